@@ -9,6 +9,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symmakeham.notation.names import canonical
+from symmakeham.notation.nodes import rewrite, settle, substitute
+
 DEFAULT_COUNTS = frozenset(sp.symbols("n m T p"))
 
 _STEPS = (sp.floor, sp.ceiling, sp.Mod)
@@ -21,11 +24,14 @@ class Domain:
     """`counts` are positive integers, `integers` have any sign, and other symbols are real.
 
     Outside `requires` (a rate above -1, convergence) the quantity has no value at all.
+    `own` are the caller's symbols, in which results go back, and `assumed` are their signs.
     """
 
     counts: frozenset[sp.Symbol] = frozenset()
     integers: frozenset[sp.Symbol] = frozenset()
     requires: tuple[sp.Basic, ...] = ()
+    assumed: tuple[sp.Basic, ...] = ()
+    own: tuple[sp.Symbol, ...] = ()
 
     def __or__(self, other: "Domain") -> "Domain":
         integers = self.integers | other.integers
@@ -33,7 +39,33 @@ class Domain:
             (self.counts | other.counts) - integers,
             integers,
             tuple(dict.fromkeys(self.requires + other.requires)),
+            tuple(dict.fromkeys(self.assumed + other.assumed)),
+            tuple(dict.fromkeys(self.own + other.own)),
         )
+
+    def restore(self, expr: sp.Basic) -> sp.Basic:
+        """`expr` in the caller's own symbols."""
+        own = {sp.Symbol(canonical(symbol.name)): symbol for symbol in self.own}
+        return substitute(expr, own)
+
+    def reduce(self, expr: sp.Expr) -> sp.Expr:
+        """Use what is whole: sin(2 pi n + x) is sin(x), and floor(n + 1/2) is n."""
+        whole = {symbol: sp.Dummy(integer=True, positive=True) for symbol in self.counts}
+        whole |= {symbol: sp.Dummy(integer=True) for symbol in self.integers}
+        back = {stand_in: symbol for symbol, stand_in in whole.items()}
+
+        def reduced(node: sp.Basic) -> sp.Basic:
+            if node.is_Pow and node.base == -1:
+                node = sp.Pow(-1, sp.expand(node.exp))
+            elif isinstance(node, (sp.sin, sp.cos, sp.floor, sp.ceiling)):
+                if not (node.has(sp.pi) or isinstance(node, _STEPS)):
+                    return node
+                node = node.func(sp.expand_mul(node.args[0]))
+            else:
+                return node
+            return node.xreplace(whole).xreplace(back)
+
+        return rewrite(expr, reduced)
 
     def requiring(self, *relations: sp.Basic) -> "Domain":
         return self | Domain(requires=tuple(each for each in relations if each != sp.true))
@@ -64,7 +96,7 @@ class Domain:
         free: set[sp.Symbol] = set()
         for expr in exprs:
             free |= expr.free_symbols
-            for total in expr.atoms(sp.Sum, sp.Product):
+            for total in settle(expr).atoms(sp.Sum, sp.Product):
                 counts.update(_counts_in(total))
         return cls(frozenset(counts & free))
 

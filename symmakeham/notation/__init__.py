@@ -1,0 +1,1 @@
+"""Symbols, the parser and the printers."""

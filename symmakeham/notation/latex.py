@@ -1,0 +1,304 @@
+r"""Expressions as LaTeX that needs only amsmath, and that KaTeX and MathJax render too.
+
+>>> n, r = sp.symbols("n r")
+>>> print(latex((1 + r) / r * actuarial.annuity(n, r)))
+\frac{1 + r}{r} \, a_{\overline{n}\vert r}
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from symmakeham.notation import actuarial
+from symmakeham.notation.letters import Letters
+from symmakeham.notation.names import GREEK, GREEK_NAMES, canonical
+from symmakeham.notation.nodes import BINDERS, Held, Listed, unnest
+from symmakeham.notation.ordering import (
+    OPERATORS,
+    decimal,
+    is_product,
+    is_sum,
+    is_tall,
+    quotient,
+    signed_terms,
+)
+
+_IN_TEXT = {
+    "\\": r"$\backslash$", "^": r"$\hat{\ }$", "~": r"$\sim$", "<": "$<$", ">": "$>$",
+    "|": r"$\vert$", "{": r"$\{$", "}": r"$\}$", "–": "--", "—": "---", "−": "$-$",
+    "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$", "∞": r"$\infty$", "×": r"$\times$",
+    "→": r"$\to$", "·": r"$\cdot$", "’": "'", "‘": "`", "“": "``", "”": "''", '"': "''",
+    "\xa0": " ", "…": "...", "€": "EUR", "≈": r"$\approx$", "±": r"$\pm$",
+    **{mark: rf"\{mark}" for mark in "%_&#$"},
+    **{letter: rf"$\{name}$" for letter, name in GREEK.items()},
+}  # fmt: skip
+_OPERATOR_SIGNS = {sp.Sum: r"\sum", sp.Product: r"\prod", sp.Integral: r"\int"}
+RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
+
+
+def escape(prose: str) -> str:
+    r"""`prose` for a paragraph or for \text{...}, with no character left active."""
+    return "".join(_IN_TEXT.get(mark) or _typesettable(mark) for mark in prose).replace("$$", "")
+
+
+def _typesettable(mark: str) -> str:
+    if mark.isspace():
+        return " "
+    if " " <= mark <= "~" or ("À" <= mark <= "ž" and mark not in "ÐðÞþ÷ĦħĸĿŀŉŊŋŦŧĄąĘęĮįŲųĐđ"):
+        return mark
+    simple = unicodedata.normalize("NFKD", mark).encode("ascii", "ignore").decode()
+    return escape(simple) if simple.isprintable() and simple else f"[U+{ord(mark):04X}]"
+
+
+def words(prose: str) -> str:
+    r"""`prose` inside a formula.
+
+    MathJax shows `\%` in \text{...} with its backslash, so such signs are set in math mode.
+    """
+    pieces = re.split(r"((?<!\\)\$.*?(?<!\\)\$|\\[%_&#$])", escape(prose))
+    return "".join(
+        (f"{{{piece[1:-1]}}}" if piece[0] == "$" else piece) if odd % 2 else rf"\text{{{piece}}}"
+        for odd, piece in enumerate(pieces)
+        if piece
+    )
+
+
+def latex(expr: sp.Basic) -> str:
+    return Printer([expr]).doprint(expr)
+
+
+class Printer(LatexPrinter):
+    """`context` is all that is shown together; `names` maps names to an author's own LaTeX."""
+
+    def __init__(
+        self,
+        context: Iterable[sp.Basic],
+        names: Mapping[str, str] | None = None,
+        actuarialsymbol: bool = False,
+    ) -> None:
+        super().__init__({"ln_notation": True})
+        self.letters = Letters(context)
+        self.names = {canonical(str(name)): own for name, own in (names or {}).items()}
+        self.actuarialsymbol = actuarialsymbol
+        self.inline = False  # in exponents, limits and arguments a fraction takes a slash
+
+    def _print(self, expr: sp.Basic, **options: str) -> str:
+        if isinstance(expr, actuarial.Annuity):
+            return self.annuity(expr)
+        if isinstance(expr, actuarial.RATES):
+            return self.rate_letter(expr)
+        if isinstance(expr, Held):
+            return self._print(expr.args[0])
+        if isinstance(expr, Listed):
+            return self.subscripted(expr.args[0].name, expr.args[2:])
+        if isinstance(expr, AppliedUndef):
+            return self.subscripted(expr.name, expr.args)
+        if isinstance(expr, BINDERS):
+            return self.operator(expr)
+        if is_sum(expr):
+            return " ".join(sign + self.term(term) for sign, term in self.terms(expr))
+        if is_product(expr):
+            return self.product(expr)
+        return super()._print(expr, **options)
+
+    def small(self, expr: sp.Basic) -> str:
+        outer, self.inline = self.inline, True
+        printed = self._print(expr)
+        self.inline = outer
+        return printed
+
+    def name(self, name: str) -> str:
+        if name in self.names:
+            return self.names[name]
+        match = re.fullmatch(r"([^\W\d_]+)(?:_([^\W_]+)|(\d+))", name)
+        if match:
+            below = match[2] or match[3]
+            return f"{self.name(match[1])}_{{{below if below.isdigit() else self.name(below)}}}"
+        if name in GREEK_NAMES:
+            return f"\\{name}"
+        if name.isascii() and name.isalpha():
+            return name if len(name) == 1 else rf"\mathit{{{name}}}"
+        return f"{{{words(name)}}}"
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        return self.name(canonical(symbol.name))
+
+    _print_Dummy = _print_Symbol
+
+    def subscripted(self, name: str, args: Iterable[sp.Expr]) -> str:
+        head, inside = self.name(name), ", ".join(map(self.small, args))
+        return f"{head}({inside})" if "_" in head else f"{head}_{{{inside}}}"
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        if number.q == 1 or decimal(number):
+            return decimal(number) or str(number.p)
+        top, sign = abs(number.p), "-" * (number.p < 0)
+        return f"{sign}{top}/{number.q}" if self.inline else rf"{sign}\frac{{{top}}}{{{number.q}}}"
+
+    def terms(self, expr: sp.Expr) -> list[tuple[str, sp.Expr]]:
+        return [
+            (("- " if place else "-") if negative else "+ " * bool(place), term)
+            for place, (negative, term) in enumerate(signed_terms(expr))
+        ]
+
+    def term(self, term: sp.Expr) -> str:
+        return self.bracketed(term) if is_sum(term) else self._print(term)
+
+    def bracketed(self, expr: sp.Expr) -> str:
+        inner = self._print(expr)
+        if r"\frac" in inner or is_tall(expr) and not self.inline:
+            square = r"\left(" in inner and r"\left[" not in inner
+            return rf"\left[{inner}\right]" if square else rf"\left({inner}\right)"
+        return rf"\bigl({inner}\bigr)" if "(" in inner and not self.inline else f"({inner})"
+
+    def factors(self, factors: list[sp.Expr], alone: bool = False) -> str:
+        """Factors side by side; a single one that stands `alone` needs no brackets."""
+        if alone and len(factors) == 1:
+            return self._print(factors[0])
+        printed = ""
+        for place, factor in enumerate(factors):
+            part = self._print(factor)
+            open_ended = isinstance(factor, (*OPERATORS, sp.Mod)) and place < len(factors) - 1
+            if is_sum(factor) or part[0] == "-" or open_ended or isinstance(factor, sp.Mod):
+                part = self.bracketed(factor)
+            printed += (r" \cdot " if part[0].isdigit() else " ") + part if printed else part
+        return printed or "1"
+
+    def product(self, expr: sp.Expr) -> str:
+        layout = quotient(expr)
+        sign = "-" * layout.negative
+        if not layout.below:
+            return sign + self.factors(layout.before)
+        if self.inline:
+            below = self.factors(layout.below)
+            below = f"({below})" if len(layout.below) > 1 else below
+            return f"{sign}{self.factors(layout.above + layout.after)}/{below}"
+        above, below = self.factors(layout.above, True), self.factors(layout.below, True)
+        fraction = rf"{sign}\frac{{{above}}}{{{below}}}"
+        if not layout.after:
+            return fraction
+        after = self.factors(layout.after)
+        joint = r" \cdot " if after[0].isdigit() else " " if after[0] == "\\" else r" \, "
+        return fraction + joint + after
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        base, exponent = expr.args
+        if exponent == sp.S.Half and not isinstance(base, actuarial.RATES):
+            return rf"\sqrt{{{self._print(base)}}}"
+        if quotient(expr).below:
+            return self.product(expr)
+        if isinstance(base, (sp.sin, sp.cos)) and exponent.is_Integer:
+            return self._print_sin(base, exp=str(exponent))
+        printed = self._print(base)
+        simple = base.is_Symbol or isinstance(base, (AppliedUndef, Listed, sp.Abs, sp.floor))
+        simple = simple or isinstance(base, actuarial.RATES[:3]) or base == sp.pi
+        if not (simple and "^" not in printed or re.fullmatch(r"[\d.]+", printed)):
+            printed = self.bracketed(base)
+        return f"{printed}^{{{self.small(exponent)}}}"
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return f"e^{{{self.small(expr.args[0])}}}"
+
+    def _print_sin(self, expr: sp.Expr, exp: str | None = None) -> str:
+        head = r"\ln" if isinstance(expr, sp.log) else f"\\{type(expr).__name__}"
+        head += f"^{{{exp}}}" if exp else ""
+        inside = self.small(expr.args[0])
+        if expr.args[0].is_Symbol:
+            return f"{head} {inside}"
+        return rf"{head}\bigl({inside}\bigr)" if "(" in inside else f"{head}({inside})"
+
+    _print_cos = _print_log = _print_sinh = _print_cosh = _print_tan = _print_sin
+
+    def _print_floor(self, expr: sp.Expr, exp: str | None = None) -> str:
+        kind = "floor" if isinstance(expr, sp.floor) else "ceil"
+        top, bottom = sp.fraction(sp.together(expr.args[0]))
+        inside = top if bottom == 1 else sp.Mul(top, sp.Pow(bottom, -1), evaluate=False)
+        return rf"\l{kind} {self.small(inside)} \r{kind}"
+
+    _print_ceiling = _print_floor
+
+    def _print_Mod(self, expr: sp.Mod, exp: str | None = None) -> str:
+        return r" \bmod ".join(self.factors([part]) for part in expr.args)
+
+    def _print_Min(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\{type(expr).__name__.lower()}({', '.join(map(self.small, expr.args))})"
+
+    _print_Max = _print_Min
+
+    def _print_KroneckerDelta(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\delta_{{{', '.join(map(self.small, reversed(expr.args)))}}}"
+
+    def _print_Abs(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return rf"\left\lvert {self._print(expr.args[0])} \right\rvert"
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        left, right = map(self._print, relation.args)
+        return f"{left} {RELATION_SIGNS[relation.rel_op]} {right}"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        rows = [
+            rf"{self.small(value)} & "
+            + (r"\text{otherwise}" if when == sp.true else rf"\text{{if }} {self.small(when)}")
+            for value, when in expr.args
+        ]
+        return r"\left\{\begin{array}{ll} " + r" \\ ".join(rows) + r" \end{array}\right\}"
+
+    def operator_sign(self, node: sp.Expr) -> tuple[str, sp.Expr, str]:
+        """What precedes the body of a sum, integral, limit or derivative, the body, and the end."""
+        if isinstance(node, sp.Limit):
+            body, index, point = node.args[:3]
+            return rf"\lim_{{{self.small(index)} \to {self.small(point)}}}", body, ""
+        if isinstance(node, sp.Derivative):
+            below = " ".join(
+                rf"\partial {self._print(variable**count)}" for variable, count in node.variable_count
+            )
+            order = f"^{{{node.derivative_count}}}" * (node.derivative_count != 1)
+            return rf"\frac{{\partial{order}}}{{{below}}}", node.expr, ""
+        body, index, first, last = unnest(node)
+        if isinstance(node, sp.Integral):
+            limits = f"_{{{self.small(first)}}}^{{{self.small(last)}}}"
+            return r"\int" + limits, body, rf" \, d{self._print(index)}"
+        limits = f"_{{{self.small(index)} = {self.small(first)}}}^{{{self.small(last)}}}"
+        return _OPERATOR_SIGNS[type(node)] + limits, body, ""
+
+    def operator(self, node: sp.Expr) -> str:
+        sign, body, end = self.operator_sign(node)
+        inner = self._print(body)
+        return f"{sign} {self.bracketed(body) if is_sum(body) or inner[0] == '-' else inner}{end}"
+
+    _print_Limit = _print_Derivative = operator
+
+    def rate(self, rate: sp.Expr) -> str:
+        if rate.is_Rational and (percent := rate * 100).q in (1, 2, 4, 5, 10, 20, 25, 50, 100):
+            return rf"{float(percent):g}\%"
+        return self.small(rate)
+
+    def annuity(self, symbol: actuarial.Annuity) -> str:
+        term, rate, frequency, deferred = symbol.args
+        letter = "s" if symbol.accumulated else "a"
+        accent = {"arrears": "", "advance": r"\ddot", "continuous": r"\bar"}[symbol.timing]
+        letter = f"{accent}{{{letter}}}" if accent else letter
+        if symbol.shape != "level":
+            letter = f"({symbol.shape[0].upper()}{letter})"
+        angle = r"\angl{%s}" if self.actuarialsymbol else r"\overline{%s}\vert "
+        below = angle % self.small(term) + self.rate(rate)
+        above = f"({self.small(frequency)})" if frequency != 1 else ""
+        wait = rf"{self.small(deferred)}\vert" if deferred != 0 else ""
+        if self.actuarialsymbol:
+            return rf"\actsymb[{{{wait}}}][]{{{letter}}}{{{below}}}[{{{above}}}]"
+        return f"{{}}_{{{wait}}}" * bool(wait) + f"{letter}_{{{below}}}" + f"^{{{above}}}" * bool(above)
+
+    def rate_letter(self, symbol: sp.Expr) -> str:
+        rate = symbol.args[0]
+        is_nominal = isinstance(symbol, actuarial.nominal_rate)
+        letter = ("v", "d", "delta", rate.name if rate.is_Symbol else "i", "d")[
+            actuarial.RATES.index(type(symbol))
+        ]
+        printed = self.name(letter)
+        if not (self.letters.is_bare(symbol) or (is_nominal and rate.is_Symbol)):
+            printed = f"{{{printed}}}_{{{self.rate(rate)}}}"
+        return printed + "".join(f"^{{({self.small(count)})}}" for count in symbol.args[1:])

@@ -1,0 +1,236 @@
+"""Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.notation.names import fresh
+
+MAX_EXACT_BITS = 12_000  # Python refuses to print integers much longer than this
+_SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
+_FLOAT_DIGITS = 60
+
+BINDERS = (sp.Sum, sp.Product, sp.Integral)
+
+
+class Notation(sp.Function):
+    """A symbol that stands for a plain SymPy expression, its `closed_form`."""
+
+    def closed_form(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _eval_rewrite_as_Pow(self, *args: sp.Expr, **hints: Any) -> sp.Expr:
+        return plain(self.func(*args))
+
+    def _eval_expand_func(self, **hints: Any) -> sp.Expr:
+        return plain(self)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return plain(self).diff(symbol)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return plain(self)._eval_evalf(prec) if self.is_number else None
+
+    # SymPy's own printers defer to ours; the imports are late because ours know these classes.
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        from symmakeham.notation.latex import latex
+
+        return latex(self) if exp is None else rf"\left({latex(self)}\right)^{{{exp}}}"
+
+    def _sympystr(self, printer: Any) -> str:
+        from symmakeham.notation.text import text
+
+        return text(self, named=True)
+
+
+class Held(Notation):
+    """A number that is not multiplied out when it is raised to a power."""
+
+    nargs = 1
+
+    def closed_form(self) -> sp.Expr:
+        return self.args[0]
+
+
+class Written(sp.Expr):
+    """Terms or factors in the order their author gave them, with nothing cancelled."""
+
+    is_commutative = True
+    operation: type[sp.Expr]
+
+    def __new__(cls, *parts: sp.Expr) -> sp.Expr:
+        if len(parts) < 2:
+            return cls.operation(*parts)
+        return super().__new__(cls, *map(sp.sympify, parts))
+
+    def closed_form(self) -> sp.Expr:
+        return self.operation(*self.args)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return settle(self).diff(symbol)
+
+
+class Terms(Written):
+    operation = sp.Add
+
+
+class Factors(Written):
+    operation = sp.Mul
+
+
+class Listed(sp.Function):
+    """`Listed(name, values, k)` is the k-th value, counting from 1, and 0 outside the list."""
+
+    nargs = 3
+
+    @classmethod
+    def eval(cls, name: sp.Basic, values: sp.Tuple, position: sp.Expr) -> sp.Expr | None:
+        if position.is_Integer:
+            return values[position - 1] if 1 <= position <= len(values) else sp.S.Zero
+        return None
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        name, values, position = self.args
+        return Listed(name, sp.Tuple(*(value.diff(symbol) for value in values)), position)
+
+
+def listed(name: str, values: list[sp.Expr], position: sp.Expr) -> sp.Expr:
+    return Listed(sp.core.symbol.Str(name), sp.Tuple(*values), position)
+
+
+def bound(kind: type, body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
+    """A Sum, Product or Integral exactly as given: SymPy's own constructors fold the body."""
+    node = sp.Expr.__new__(kind, sp.sympify(body), sp.Tuple(index, first, last))
+    node.is_commutative = True
+    return node
+
+
+def total(body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
+    return bound(sp.Sum, body, index, first, last)
+
+
+def unnest(node: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """The body, index and limits of the outermost level of a Sum, Product or Integral."""
+    body = node.function
+    for limit in node.limits[:-1]:
+        body = bound(type(node), body, *limit)
+    return body, *node.limits[-1]
+
+
+def outermost(expr: sp.Basic, *kinds: type) -> Iterator[sp.Expr]:
+    """The parts of the given kinds that lie inside no other such part, from left to right."""
+    if isinstance(expr, kinds):
+        yield expr
+    else:
+        for part in expr.args:
+            yield from outermost(part, *kinds)
+
+
+def bits(expr: sp.Expr) -> int:
+    """The size of the numbers that a power of `expr` would multiply out."""
+    if expr.is_Rational:
+        return (max(abs(expr.p), expr.q) - 1).bit_length()
+    if expr.is_Mul:
+        return sum(map(bits, expr.args))
+    if expr.is_Pow and expr.exp.is_Rational:
+        return int(bits(expr.base) * abs(expr.exp)) + 1 if bits(expr.base) else 0
+    return 0
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """`base**exponent`, with a long number left as a power."""
+    if exponent.is_Rational and abs(exponent) != 1 and bits(base):
+        if base.is_Rational:
+            is_long = bits(base) * abs(exponent) > _SHOWN_BITS
+            is_root = not exponent.is_Integer and base.q != 1
+            return sp.Pow(Held(base) if is_long or is_root else base, exponent)
+        if bits(base) * abs(exponent) > MAX_EXACT_BITS:
+            return sp.Pow(Held(base), exponent)
+    return sp.Pow(base, exponent)
+
+
+def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
+    """`node` with new arguments."""
+    if all(new is old for new, old in zip(args, node.args, strict=True)):
+        return node
+    if node.is_Pow:
+        return power(*args)
+    if isinstance(node, BINDERS):
+        body = args[0]
+        for limit in args[1:]:
+            body = bound(type(node), body, *limit)
+        return body
+    if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
+        return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
+    return node.func(*args)
+
+
+def rewrite(expr: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+    """Apply `rule` to every node that has arguments, from the leaves up."""
+    if not expr.args:
+        return expr
+    return rule(rebuild(expr, [rewrite(part, rule) for part in expr.args]))
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
+    """Replace all at once, leaving bound indices alone and renaming those that would capture."""
+    if expr in values:
+        return sp.sympify(values[expr])
+    if not expr.args or not values:
+        return expr
+    if isinstance(expr, BINDERS):
+        body, index, first, last = unnest(expr)
+        body, index = _under(index, body, values)
+        return bound(type(expr), body, index, substitute(first, values), substitute(last, values))
+    if isinstance(expr, sp.Limit):
+        body, index = _under(expr.args[1], expr.args[0], values)
+        return sp.Limit(body, index, substitute(expr.args[2], values), expr.args[3])
+    if isinstance(expr, sp.Derivative):
+        for variable in expr.variables:
+            inserted = (sp.sympify(new) for old, new in values.items() if expr.has(old))
+            if variable in values or any(new.has(variable) for new in inserted):
+                stand_in = sp.Dummy(variable.name)
+                inner = substitute(expr.xreplace({variable: stand_in}), values)
+                return sp.Subs(inner, stand_in, values.get(variable, variable))
+    return rebuild(expr, [substitute(part, values) for part in expr.args])
+
+
+def _under(
+    index: sp.Symbol, body: sp.Expr, values: Mapping[sp.Basic, Any]
+) -> tuple[sp.Expr, sp.Symbol]:
+    inner = {
+        old: sp.sympify(new) for old, new in values.items() if index not in old.free_symbols
+    }
+    if any(index in new.free_symbols and body.has(old) for old, new in inner.items()):
+        inner[index] = fresh("j k q s", body, *inner.values())
+        index = inner[index]
+    return substitute(body, inner), index
+
+
+def settle(expr: sp.Basic) -> sp.Basic:
+    """Let SymPy order and cancel what was kept as written."""
+    return rewrite(expr, lambda node: node.closed_form() if isinstance(node, Written) else node)
+
+
+def plain(expr: sp.Basic) -> sp.Basic:
+    """`expr` in SymPy's own functions. A power too long to write exactly becomes a Float."""
+    if not expr.args:
+        return expr
+    if isinstance(expr, (Notation, Written)):
+        args = [plain(part) for part in expr.args]
+        node = expr.func(*args)
+        if isinstance(expr, Written):
+            return expr.operation(*args)
+        return plain(node.closed_form()) if isinstance(node, Notation) else node
+    if expr.is_Pow:
+        base, exponent = plain(expr.base), plain(expr.exp)
+        if exponent.is_Rational and bits(base) * abs(exponent) > MAX_EXACT_BITS:
+            base = sp.N(base, _FLOAT_DIGITS + len(str(abs(int(exponent)))))
+        if base.is_Pow and base.exp == -1:  # v^x is (1 + r)^(-x), since rates exceed -1
+            base, exponent = (base.base, -exponent) if expr.base.is_Function else (base, exponent)
+        return sp.Pow(base, exponent)
+    return rebuild(expr, [plain(part) for part in expr.args])

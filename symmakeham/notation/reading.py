@@ -1,0 +1,154 @@
+"""From whatever a caller passes to expressions in the toolkit's own plain symbols."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmakeham.errors import DomainError, InputError, LimitError
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.functions import MAX_EXPONENT
+from symmakeham.notation.names import canonical
+from symmakeham.notation.nodes import Written, rebuild
+from symmakeham.notation.parser import Reader, parse
+
+MAX_LISTED = 100_000
+_MAX_DEPTH = 120
+
+
+def read(value: Any, what: str = "The value") -> sp.Expr:
+    """A string, a number or a SymPy expression, as an exact expression."""
+    expr = read_any(value, what)
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{what} must be a value, not the condition {expr}.")
+    return expr
+
+
+def read_any(value: Any, what: str = "The value") -> sp.Basic:
+    if isinstance(value, str):
+        return parse(value)
+    if isinstance(value, sp.Basic):
+        return _plain_symbols(value, what, 0)
+    if hasattr(value, "as_expression"):
+        return value.as_expression()
+    return _number(value, what)
+
+
+def read_together(values: Iterable[Any], **options: Any) -> list[sp.Basic]:
+    """Read values in which a name has one meaning throughout."""
+    values = list(values)
+    known = [value for value in values if isinstance(value, sp.Basic)]
+    names = {call.name for value in known for call in value.atoms(AppliedUndef)}
+    names |= set(options.pop("sequences", ()))
+    texts = [value for value in values if isinstance(value, str)]
+    reader = Reader(texts, sequences=names, **options)
+    return [reader.read(value) if isinstance(value, str) else read_any(value) for value in values]
+
+
+def read_list(values: Any, what: str) -> list[sp.Expr]:
+    """A list, a NumPy array or a pandas Series, as exact expressions."""
+    if not is_list(values) or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
+    if len(values) > MAX_LISTED:
+        raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
+    entries = [read(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)]
+    if any(entry.is_infinite for entry in entries):
+        raise DomainError(f"{what} must be finite.")
+    return entries
+
+
+def is_list(value: Any) -> bool:
+    return (
+        hasattr(value, "__len__")
+        and getattr(value, "ndim", 1) != 0
+        and not isinstance(value, (str, bytes, Mapping, set, frozenset, sp.Expr))
+    )
+
+
+def read_symbol(value: Any, what: str) -> sp.Symbol:
+    symbol = read(value, what)
+    if not symbol.is_Symbol:
+        raise InputError(f'{what} must be a name, such as "r", not {symbol}.')
+    return symbol
+
+
+def name_of(key: Any) -> str:
+    """The name by which a string, a symbol or a sequence is matched."""
+    return canonical(str(getattr(key, "name", key)))
+
+
+def declared(*values: Any) -> Domain:
+    """What the caller's own symbols say through their assumptions, and the symbols themselves."""
+    domain = Domain()
+    for value in values:
+        if isinstance(value, (list, tuple)):
+            domain |= declared(*value)
+        if hasattr(value, "as_expression"):
+            domain |= value.domain
+        for own in value.free_symbols if isinstance(value, sp.Basic) else ():
+            symbol = sp.Symbol(name_of(own))
+            if own != symbol and own.is_Symbol:
+                domain |= _assumed(own, symbol)
+    return domain
+
+
+def _assumed(own: sp.Symbol, symbol: sp.Symbol) -> Domain:
+    if own.is_integer and own.is_positive:
+        return Domain(counts=frozenset([symbol]), own=(own,))
+    signs = (
+        (own.is_positive, sp.Gt), (own.is_negative, sp.Lt), (own.is_nonnegative, sp.Ge),
+        (own.is_nonpositive, sp.Le), (own.is_nonzero, sp.Ne),
+    )  # fmt: skip
+    sign = [relation(symbol, 0) for holds, relation in signs if holds][:1]
+    integers = frozenset([symbol] if own.is_integer else [])
+    return Domain(integers=integers, assumed=tuple(sign), own=(own,))
+
+
+def _number(value: Any, what: str) -> sp.Expr:
+    if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal, mpmath.mpf)):
+        if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
+            return _number(value.item(), what)
+        raise InputError(
+            f"{what} must be a string, a number or a SymPy expression, not {type(value).__name__}."
+        )
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if math.isnan(value):
+        raise DomainError(f"{what} is NaN; give a number.")
+    if value in (math.inf, -math.inf):
+        return sp.oo if value > 0 else -sp.oo
+    if abs(Decimal(str(value)).adjusted()) > MAX_EXPONENT:
+        raise LimitError(f"{what} has more than {MAX_EXPONENT:,} digits, which is the limit.")
+    exact = Fraction(str(value))  # the decimal that the number spells
+    return sp.Rational(exact.numerator, exact.denominator)
+
+
+def _plain_symbols(expr: sp.Basic, what: str, depth: int) -> sp.Basic:
+    if depth > _MAX_DEPTH:
+        raise LimitError(f"{what} is nested more than {_MAX_DEPTH} deep, which is the limit.")
+    if expr.is_Symbol and not isinstance(expr, sp.Indexed):
+        return sp.Symbol(name_of(expr))
+    if expr.is_Float:
+        return _number(float(expr) if expr._prec <= 53 else Decimal(str(expr)), what)
+    if expr in (sp.nan, sp.zoo, sp.I):
+        raise DomainError(f"{what} holds {expr}, which is not a real number.")
+    if isinstance(expr, sp.Idx):
+        return _plain_symbols(expr.label, what, depth)
+    if isinstance(expr, (sp.Indexed, AppliedUndef)):
+        name, args = (expr.base, expr.indices) if expr.is_Indexed else (expr.func, expr.args)
+        return sp.Function(name_of(name))(*(_plain_symbols(arg, what, depth + 1) for arg in args))
+    if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
+        if any(len(limit) != 3 for limit in expr.limits):
+            raise InputError(f"{what} holds {expr}, which needs both of its limits.")
+    args = [_plain_symbols(part, what, depth + 1) for part in expr.args]
+    if args == list(expr.args):
+        return expr
+    if isinstance(expr, sp.Rel):
+        return expr.func(*args, evaluate=False)
+    return expr.func(*args) if isinstance(expr, Written) else rebuild(expr, args)

@@ -1,0 +1,114 @@
+"""Expressions as one line of text, in the spelling that `parse` reads."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from symmakeham.notation import actuarial
+from symmakeham.notation.letters import Letters
+from symmakeham.notation.nodes import Held, Listed, unnest
+from symmakeham.notation.ordering import decimal, is_product, is_sum, quotient, signed_terms
+
+_ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
+
+
+def text(expr: sp.Basic, context: Iterable[sp.Basic] = (), named: bool = False) -> str:
+    """`context` is what is shown beside `expr`; `named` spells v as discount_factor(i)."""
+    return _Printer(Letters([expr, *context]), named).doprint(expr)
+
+
+class _Printer(StrPrinter):
+    def __init__(self, letters: Letters, named: bool) -> None:
+        super().__init__()
+        self.letters, self.named = letters, named
+
+    def _print(self, expr: sp.Basic, **options: object) -> str:
+        if isinstance(expr, actuarial.Annuity):
+            return self.annuity(expr)
+        if isinstance(expr, actuarial.RATES):
+            return self.rate_letter(expr)
+        if isinstance(expr, Held):
+            return self._print(expr.args[0])
+        if isinstance(expr, Listed):
+            return f"{expr.args[0].name}({self._print(expr.args[2])})"
+        if is_sum(expr):
+            return self.terms(expr)
+        if is_product(expr):
+            return self.product(expr)
+        return super()._print(expr, **options)
+
+    def grouped(self, expr: sp.Expr, as_power: bool = False) -> str:
+        inner = expr.args[0] if isinstance(expr, Held) else expr
+        printed = self._print(inner)
+        compound = is_product(inner) or inner.is_Pow or isinstance(inner, actuarial.RATES[3:])
+        fraction = inner.is_Rational and "/" in printed
+        loose = is_sum(inner) or printed[0] == "-" or fraction or (as_power and compound)
+        return f"({printed})" if loose else printed
+
+    def terms(self, expr: sp.Expr) -> str:
+        printed = ""
+        for negative, term in signed_terms(expr):
+            part = self.grouped(term) if negative and is_sum(term) else self._print(term)
+            part = f"({part})" if printed and (part[0] == "-" or is_sum(term) > negative) else part
+            printed += (" - " if negative else " + ") + part if printed else "-" * negative + part
+        return printed
+
+    def product(self, expr: sp.Expr) -> str:
+        layout = quotient(expr)
+        printed = "*".join(map(self.grouped, layout.before + layout.above)) or "1"
+        if layout.below:
+            below = "*".join(map(self.grouped, layout.below))
+            single = len(layout.below) == 1 and not is_product(layout.below[0])
+            printed += f"/{below}" if single else f"/({below})"
+        return "-" * layout.negative + "*".join([printed, *map(self.grouped, layout.after)])
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        if expr.exp == sp.S.Half:
+            return f"sqrt({self._print(expr.base)})"
+        if quotient(expr).below:
+            return self.product(expr)
+        return f"{self.grouped(expr.base, True)}^{self.grouped(expr.exp, True)}"
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return decimal(number) or super()._print_Rational(number)
+
+    def _print_Dummy(self, symbol: sp.Dummy) -> str:
+        return symbol.name
+
+    def _print_Exp1(self, constant: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        mark = "=" if relation.rel_op == "==" else relation.rel_op
+        return f"{self._print(relation.lhs)} {mark} {self._print(relation.rhs)}"
+
+    def _print_And(self, both: sp.And) -> str:
+        return " & ".join(f"({self._print(part)})" for part in both.args)
+
+    def _print_Or(self, either: sp.Or) -> str:
+        return " | ".join(f"({self._print(part)})" for part in either.args)
+
+    def _print_Sum(self, node: sp.Expr) -> str:
+        body, *limit = unnest(node)
+        return f"{type(node).__name__}({self._print(body)}, ({self.stringify(limit, ', ')}))"
+
+    _print_Product = _print_Integral = _print_Sum
+
+    def _print_Limit(self, node: sp.Limit) -> str:
+        return f"Limit({self.stringify(node.args[:3], ', ')})"
+
+    def annuity(self, symbol: actuarial.Annuity) -> str:
+        term, rate, frequency, deferred = symbol.args
+        extras = [frequency, deferred][: 2 if deferred != 0 else int(frequency != 1)]
+        rest = ", ".join(map(self._print, [rate, *extras]))
+        return f"{_ANNUITY_NAMES[type(symbol)]}({self._print(term)}|{rest})"
+
+    def rate_letter(self, symbol: sp.Expr) -> str:
+        if self.named or not self.letters.is_bare(symbol):
+            return f"{type(symbol).__name__}({self.stringify(symbol.args, ', ')})"
+        rate = symbol.args[0]
+        letter = ("v", "d", "delta", rate.name if rate.is_Symbol else "i", "d")[
+            actuarial.RATES.index(type(symbol))
+        ]
+        return letter + "".join(f"^({self._print(frequency)})" for frequency in symbol.args[1:])
