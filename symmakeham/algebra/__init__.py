@@ -1,1 +1,1 @@
-
+"""Normal forms and summation. Nothing here knows of finance."""

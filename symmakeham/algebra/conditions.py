@@ -1,0 +1,128 @@
+"""The conditions under which a closed form holds: no zero divisor, and convergence."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from symmakeham.algebra.field import Ratio
+from symmakeham.algebra.order import Order
+from symmakeham.algebra.tidy import Writer, tidy
+from symmakeham.algebra.values import Evaluator, Imprecise
+from symmakeham.errors import DivergenceError
+from symmakeham.notation.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain
+from symmakeham.notation.text import text
+
+
+def is_positive(expr: sp.Expr, order: Order) -> bool:
+    """Whether the form of `expr` and the domain show it to be positive."""
+    if isinstance(expr, (discount_factor, sp.exp)) or expr.is_positive:
+        return True
+    if isinstance(expr, (Held, Written)):
+        return is_positive(expr.closed_form(), order)
+    if expr.is_Pow:
+        return is_positive(expr.base, order) or expr.exp.is_Rational and not expr.exp.is_Integer
+    if (expr.is_Mul or expr.is_Add) and all(is_positive(part, order) for part in expr.args):
+        return True
+    if expr.is_polynomial() and order.is_known(expr, strict=True):
+        return True
+    if len(expr.free_symbols) != 1 or not expr.is_polynomial():
+        return False
+    [x] = expr.free_symbols
+    poly = sp.Poly(expr, x)
+    if poly.degree() == 2 and poly.LC().is_positive:
+        return bool(poly.discriminant().is_negative)
+    return order.is_known(x + 1, True) and all(c.is_positive for c in poly.shift(-1).coeffs())
+
+
+def against_zero(gap: sp.Expr, kind: type) -> sp.Rel:
+    """r - g != 0 as r != g, and 1 + r > 0 as r > -1."""
+    terms = sp.Add.make_args(gap)
+    left = sp.Add(*(t for t in terms if not (t.could_extract_minus_sign() or t.is_number)))
+    if len(terms) > 2 and kind is sp.Ne:
+        left = gap
+    if left == 0:
+        number, rest = gap.as_coeff_Add()
+        return kind(number, -rest, evaluate=False).reversed
+    return kind(left, left - gap, evaluate=False)
+
+
+def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
+    """The condition |ratio| < 1, or None if it is known to hold."""
+    if ratio.is_number:
+        at = Evaluator(200, intervals=True)
+        try:
+            if at.compare(abs(at(ratio, {})), 1) < 0:
+                return None
+        except Imprecise:
+            pass
+        raise DivergenceError(
+            f"The perpetuity diverges: each discounted payment is {text(plain(ratio).evalf(6))} "
+            "times the one before. Give a rate above the rate of growth, or a finite horizon."
+        )
+    tops, bottoms = [], []
+    for factor in sp.Mul.make_args(ratio):
+        base, exponent = factor.as_base_exp()
+        if isinstance(base, discount_factor):
+            base, exponent = 1 + base.args[0], -exponent
+        is_below = exponent.could_extract_minus_sign()
+        (bottoms if is_below else tops).append(plain(base) ** (-exponent if is_below else exponent))
+    top, bottom = sp.Mul(*tops), sp.Mul(*bottoms)
+    if top == bottom or top == -bottom or tidy(top - bottom) == 0:
+        return convergence(sp.S.One, order)
+    top = abs(top) if top.is_number else top
+    if top == 1 and (bottom.is_Pow or isinstance(bottom, sp.exp)) and is_positive(bottom, order):
+        base, exponent = bottom.as_base_exp()
+        if base == sp.E:
+            top, bottom = sp.S.Zero, exponent
+        elif order.is_known(exponent, True) or order.is_known(1 / exponent, True):
+            bottom = base
+    if top == 0 or is_positive(top, order) and is_positive(bottom, order):
+        if top != 0 and order.is_known(bottom - top, True):
+            return None
+        return against_zero(bottom - top, sp.Gt) if top.is_number or (bottom - top).is_polynomial() and sp.total_degree(bottom - top) == 1 else sp.Lt(top, bottom, evaluate=False)
+    sizes = [side if is_positive(side, order) else sp.Abs(side, evaluate=False) for side in (top, bottom)]
+    return sp.Lt(*sizes, evaluate=False)
+
+
+def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
+    if isinstance(expr, (*BINDERS, discount_factor, force_of_interest, sp.Piecewise)):
+        return
+    if isinstance(expr, Notation):
+        yield from _divisors(expr.closed_form())
+        return
+    if expr.is_Pow and expr.exp.could_extract_minus_sign():
+        yield expr.base
+    for part in expr.args:
+        yield from _divisors(part)
+
+
+def nonzero(exprs: list[sp.Expr], order: Order, rate: sp.Expr | None) -> list[sp.Rel]:
+    """The conditions that keep every divisor in `exprs` from 0."""
+    found: dict[sp.Rel, None] = {}
+    for divisor in dict.fromkeys(each for expr in exprs for each in _divisors(expr)):
+        if divisor.is_number or is_positive(divisor, order):
+            continue
+        writer = Writer(divisor, rate)
+        for factor, count in writer.field.factor(writer.field.value)[1]:
+            gap = _vanishing(writer, factor, order)
+            if count > 0 and not (gap.is_number or is_positive(gap, order)):
+                found[against_zero(plain(gap), sp.Ne)] = None
+    return list(found)
+
+
+def _vanishing(writer: Writer, factor: Ratio, order: Order) -> sp.Expr:
+    """What must not be 0 for `factor` not to be: for 1 - v^n that is r."""
+    field = writer.field
+    if (atom := field.as_atom(factor)) is not None and atom not in field.powers:
+        expr = field.exprs[atom]
+        return expr.args[0] if isinstance(expr, force_of_interest) else expr
+    if len(factor.atoms) == 1 and (power := field.powers.get(min(factor.atoms))) is not None:
+        base = power.base
+        if atom is not None:
+            return base
+        is_timed = is_positive(power.exponent, order) or is_positive(1 / power.exponent, order)
+        if factor + 1 == field.generator(min(factor.atoms)) and is_timed and is_positive(base, order):
+            return base.args[0] if isinstance(base, discount_factor) else base - 1
+    written = writer.write(factor)
+    return -written if writer.best(factor, 0).number < 0 else written

@@ -1,0 +1,252 @@
+"""Rational functions in atoms, where an atom is any SymPy expression taken as an unknown.
+
+FLINT does the polynomial arithmetic. Equality here is exact and takes microseconds.
+"""
+
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+Poly = Any  # flint.fmpq_mpoly
+Monomial = tuple[tuple[int, int], ...]  # (atom, exponent) pairs
+
+
+class Full(Exception):
+    """The field has no room for another atom: start again with a larger one."""
+
+
+class Ratio:
+    """A fraction of polynomials in lowest terms, with a monic denominator."""
+
+    __slots__ = ("_atoms", "den", "num")
+
+    def __init__(self, num: Poly, den: Poly) -> None:
+        self.num, self.den = num, den
+        self._atoms: frozenset[int] | None = None
+
+    @staticmethod
+    def of(num: Poly, den: Poly | None = None) -> "Ratio":
+        if den is None:
+            return Ratio(num, num.context().constant(1))
+        if not den.is_constant():
+            common = num.gcd(den)
+            if not common.is_one():
+                num, den = num / common, den / common
+        lead = den.leading_coefficient()
+        return Ratio(num, den) if lead == 1 else Ratio(num / lead, den / lead)
+
+    def __add__(self, other: Any) -> "Ratio":
+        if not isinstance(other, Ratio):
+            return Ratio(self.num + other * self.den, self.den)
+        if self.den == other.den:
+            return Ratio.of(self.num + other.num, self.den)
+        common = self.den.gcd(other.den)
+        mine, theirs = self.den / common, other.den / common
+        return Ratio.of(self.num * theirs + other.num * mine, mine * other.den)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Ratio":
+        return Ratio(-self.num, self.den)
+
+    def __sub__(self, other: Any) -> "Ratio":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Ratio":
+        return -self + other
+
+    def __mul__(self, other: Any) -> "Ratio":
+        if not isinstance(other, Ratio):
+            return Ratio(self.num * other, self.den) if other else Ratio.of(self.num * 0)
+        return Ratio.of(self.num * other.num, self.den * other.den)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> "Ratio":
+        """Divide, with no thought for where the divisor is zero."""
+        if not isinstance(other, Ratio):
+            return Ratio(self.num / other, self.den)
+        if other.num.is_zero():
+            raise ZeroDivisionError
+        return Ratio.of(self.num * other.den, self.den * other.num)
+
+    def __pow__(self, exponent: int) -> "Ratio":
+        if exponent >= 0:
+            return Ratio(self.num**exponent, self.den**exponent)
+        if self.num.is_zero():
+            raise ZeroDivisionError
+        lead = self.num.leading_coefficient()
+        return Ratio(self.den / lead, self.num / lead) ** -exponent
+
+    def __bool__(self) -> bool:
+        return not self.num.is_zero()
+
+    def __eq__(self, other: Any) -> bool:
+        if isinstance(other, Ratio):
+            return bool(self.num == other.num and self.den == other.den)
+        return self.constant == other
+
+    def __hash__(self) -> int:
+        return hash((str(self.num), str(self.den)))
+
+    @property
+    def constant(self) -> fmpq | None:
+        """The value, if this is a rational number."""
+        if self.num.is_constant() and self.den.is_one():
+            return self.num.leading_coefficient() if self else fmpq(0)
+        return None
+
+    @property
+    def integer(self) -> int | None:
+        value = self.constant
+        return int(value.p) if value is not None and value.q == 1 else None
+
+    @property
+    def atoms(self) -> frozenset[int]:
+        if self._atoms is None:
+            self._atoms = frozenset(atoms_of(self.num) + atoms_of(self.den))
+        return self._atoms
+
+    @property
+    def top(self) -> "Ratio":
+        return Ratio.of(self.num)
+
+    @property
+    def bottom(self) -> "Ratio":
+        return Ratio.of(self.den)
+
+
+def atoms_of(poly: Poly) -> list[int]:
+    if poly.is_constant():
+        return []
+    return [atom for atom, degree in enumerate(poly.degrees()) if degree]
+
+
+def terms_of(poly: Poly) -> Iterator[tuple[Monomial, fmpq]]:
+    used = atoms_of(poly)
+    for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
+        yield tuple((atom, int(exponents[atom])) for atom in used if exponents[atom]), coefficient
+
+
+def constant_term(poly: Poly) -> fmpq:
+    return poly[(0,) * poly.context().nvars()]
+
+
+def collect(poly: Poly, atoms: Collection[int]) -> dict[Monomial, Poly]:
+    """The coefficient of each monomial in `atoms`."""
+    used = [atom for atom in atoms_of(poly) if atom in atoms]
+    if not used:
+        return {(): poly} if not poly.is_zero() else {}
+    groups: dict[Monomial, dict[tuple[int, ...], fmpq]] = {}
+    for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
+        rest = list(exponents)
+        for atom in used:
+            rest[atom] = 0
+        key = tuple((atom, int(exponents[atom])) for atom in used if exponents[atom])
+        groups.setdefault(key, {})[tuple(rest)] = coefficient
+    context = poly.context()
+    return {key: context.from_dict(terms) for key, terms in groups.items()}
+
+
+@cache
+def _context(size: int) -> Any:
+    return fmpq_mpoly_ctx.get(("x", size), "lex")
+
+
+def rational(value: fmpq) -> sp.Rational:
+    return sp.Rational(int(value.p), int(value.q))
+
+
+class Field:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.context = _context(size)
+        self.exprs: list[sp.Expr] = []
+        self.places: dict[sp.Expr, int] = {}
+        self._generators: list[Ratio] = []
+        self._factored: dict[str, tuple[fmpq, list[tuple[Poly, int]]]] = {}
+        self._unit = self.context.constant(1)
+        self.zero, self.one = self.number(0), self.number(1)
+
+    def number(self, value: Any) -> Ratio:
+        if isinstance(value, sp.Rational):
+            value = fmpq(value.p, value.q)
+        return Ratio(self.context.constant(value), self._unit)
+
+    def atom(self, expr: sp.Expr) -> Ratio:
+        if expr not in self.places:
+            if len(self.exprs) == self.size:
+                raise Full
+            self.places[expr] = len(self.exprs)
+            self._generators.append(Ratio(self.context.gen(len(self.exprs)), self._unit))
+            self.exprs.append(expr)
+        return self._generators[self.places[expr]]
+
+    def generator(self, atom: int) -> Ratio:
+        return self._generators[atom]
+
+    def monomial(self, monomial: Monomial) -> Ratio:
+        top = bottom = self._unit
+        for atom, exponent in monomial:
+            if exponent > 0:
+                top = top * self._generators[atom].num ** exponent
+            else:
+                bottom = bottom * self._generators[atom].num ** -exponent
+        return Ratio(top, bottom)
+
+    def factor_poly(self, poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+        if poly.is_constant():
+            return constant_term(poly), []
+        key = str(poly)
+        if key not in self._factored:
+            self._factored[key] = self._factor(poly)
+        return self._factored[key]
+
+    def _factor(self, poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
+        if len(poly) == 1:
+            monomial, coefficient = next(terms_of(poly))
+            return coefficient, [(self._generators[atom].num, power) for atom, power in monomial]
+        # FLINT's time grows with the unused atoms too, so factor among the used ones alone.
+        used = atoms_of(poly)
+        narrow = poly.project_to_context(_context(len(used)), dict(zip(used, range(len(used)), strict=True)))
+        coefficient, factors = narrow.factor()
+        back = dict(enumerate(used))
+        return coefficient, [
+            (factor.project_to_context(self.context, back), int(count)) for factor, count in factors
+        ]
+
+    def factor(self, ratio: Ratio) -> tuple[fmpq, list[tuple[Ratio, int]]]:
+        """A number and irreducible polynomials, with negative exponents for the denominator."""
+        above, tops = self.factor_poly(ratio.num)
+        below, bottoms = self.factor_poly(ratio.den)
+        factors = [(Ratio(poly, self._unit), count) for poly, count in tops]
+        return above / below, factors + [(Ratio(p, self._unit), -count) for p, count in bottoms]
+
+    def as_atom(self, ratio: Ratio) -> int | None:
+        """The place of the atom that `ratio` is, if it is one."""
+        if len(ratio.num) == 1 and len(ratio.atoms) == 1:
+            [atom] = ratio.atoms
+            return atom if ratio == self._generators[atom] else None
+        return None
+
+    def expression(self, ratio: Ratio) -> sp.Expr:
+        top = self._expression(ratio.num)
+        return top if ratio.den.is_one() else top / self._expression(ratio.den)
+
+    def _expression(self, poly: Poly) -> sp.Expr:
+        return sp.Add(
+            *(
+                sp.Mul(rational(number), *(self.exprs[atom] ** power for atom, power in monomial))
+                for monomial, number in terms_of(poly)
+            )
+        )
+
+    def sum(self, parts: list[Ratio]) -> Ratio:
+        """Add in pairs, which keeps the common denominators small."""
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=False)
+            parts = [left + right for left, right in pairs] + parts[len(parts) // 2 * 2 :]
+        return parts[0] if parts else self.zero

@@ -1,0 +1,64 @@
+"""Sums and integrals beyond p(t) z^t, such as 1/t or a^t/t! for ever. SymPy proposes these."""
+
+import sympy as sp
+from sympy.concrete.gosper import gosper_sum
+from sympy.core.function import AppliedUndef
+
+from symmakeham.algebra.order import NoClosedForm
+from symmakeham.budget import OutOfTime, within
+from symmakeham.errors import DivergenceError
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.nodes import Listed, plain, substitute, unnest
+
+_SECONDS = 3
+_ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.atan, sp.factorial, sp.binomial)
+
+
+def close(node: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
+    """A closed form, and for a series the limit of the ratio of its terms."""
+    if node.has(AppliedUndef, Listed, sp.Product):
+        raise NoClosedForm
+    body, index, first, last = unnest(node)
+    factors = {each: sp.Dummy("v", positive=True) for each in body.atoms(discount_factor)}
+    factors = {each: v for each, v in factors.items() if not each.is_number}
+    k = sp.Dummy("k", positive=True, integer=isinstance(node, sp.Sum) or None)
+    term = plain(substitute(body, {**factors, index: k}))
+    work = _series if isinstance(node, sp.Sum) else _integral
+    try:
+        found, ratio = within(_SECONDS, lambda: work(term, (k, first, last)))
+    except (OutOfTime, sp.PolynomialError, NotImplementedError, ValueError, TypeError):
+        raise NoClosedForm from None
+    if isinstance(found, sp.Piecewise):
+        found = found.args[0].expr
+    if found in (sp.oo, -sp.oo):
+        raise DivergenceError("The sum diverges: its terms fall too slowly.")
+    if found is None or found.has(sp.Sum, sp.Integral, sp.I, sp.oo, sp.nan, sp.zoo):
+        raise NoClosedForm
+    if not all(isinstance(part, _ELEMENTARY) for part in found.atoms(sp.Function)):
+        raise NoClosedForm
+    back = {v: factor for factor, v in factors.items()}
+    return found.xreplace(back), None if ratio is None else ratio.xreplace(back)
+
+
+def _series(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None, sp.Expr | None]:
+    k, first, last = limits
+    step = sp.hypersimp(term, k)
+    if step is None:
+        return None, None
+    if last != sp.oo:
+        return gosper_sum(term, limits), None
+    ratio = sp.limit(step, k, sp.oo)
+    if ratio.has(sp.oo, -sp.oo, sp.zoo) or (ratio.is_number and abs(ratio) > 1):
+        return sp.oo, None
+    found = sp.summation(term, limits)
+    found = found.args[0].expr if isinstance(found, sp.Piecewise) else found
+    found = sp.piecewise_fold(sp.expand_func(sp.hyperexpand(found))).replace(sp.exp_polar, sp.exp)
+    return found, None if ratio.is_number else ratio
+
+
+def _integral(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None, None]:
+    k, first, last = limits
+    if last == sp.oo:
+        return None, None
+    primitive = sp.integrate(sp.cancel(term) if term.is_rational_function(k) else term, k, conds="none", meijerg=False)
+    return primitive.subs(k, last) - primitive.subs(k, first), None

@@ -1,0 +1,171 @@
+"""Candidate ways to write a formula, as light trees that know their own length."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from symmakeham.algebra.field import rational
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.nodes import Factors, Held, power
+
+_CROWDED = 9  # a numerator longer than this reads better as separate fractions
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """`typical` is its value at ordinary rates, by which signs are chosen."""
+
+    expr: sp.Expr
+    cost: float = field(compare=False)
+    typical: float = field(compare=False)
+    is_power: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Sum:
+    terms: frozenset["Product"]
+    cost: float = field(compare=False)
+    typical: float = field(compare=False)
+
+
+Factor = Leaf | Sum
+
+
+@dataclass(frozen=True)
+class Product:
+    number: fmpq
+    factors: frozenset[tuple[Factor, int]]
+    cost: float = field(compare=False)
+    typical: float = field(compare=False)
+
+    def lone_sum(self) -> Sum | None:
+        if abs(self.number) == 1 and len(self.factors) == 1:
+            [(factor, exponent)] = self.factors
+            return factor if isinstance(factor, Sum) and exponent == 1 else None
+        return None
+
+
+def product(number: Any, factors: Mapping[Factor, int]) -> Product:
+    number = fmpq(number)
+    kept = {factor: exponent for factor, exponent in factors.items() if exponent}
+    cost, typical = 0.02 * number.height_bits() + len(kept) - (abs(number) == 1 and bool(kept)), 1.0
+    cost += 0.6 * (number.q != 1 and abs(number.p) != 1)
+    divides = any(e < 0 and not getattr(f, "is_power", False) for f, e in kept.items())
+    for factor, exponent in kept.items():
+        is_power = isinstance(factor, Leaf) and factor.is_power
+        cost += factor.cost + (abs(exponent) != 1) * 0.6 + (is_power and exponent < 0) * 0.4
+        if divides and exponent > 0 and isinstance(factor, Sum):
+            cost += 0.06 * max(0, factor.cost - _CROWDED)
+        typical *= _bounded(factor.typical) ** max(-20, min(20, exponent))
+    size = _bounded(float(number.p) / float(number.q)) if number.height_bits() < 900 else 1e9 * (1 if number > 0 else -1)
+    return Product(number, frozenset(kept.items()), cost, _bounded(typical * size))
+
+
+def _bounded(value: float) -> float:
+    return max(1e-12, min(1e12, abs(value))) * (-1 if value < 0 else 1)
+
+
+def times(*parts: tuple[Product, int]) -> Product:
+    number = fmpq(1)
+    factors: dict[Factor, int] = {}
+    for part, exponent in parts:
+        number *= part.number**exponent
+        for factor, own in part.factors:
+            factors[factor] = factors.get(factor, 0) + own * exponent
+    return product(number, factors)
+
+
+def _scaled(part: Product, number: Any) -> Product:
+    return product(part.number * number, dict(part.factors))
+
+
+def added(parts: Iterable[Product]) -> Product:
+    """A sum, turned so that it is positive at ordinary rates: r - g, and 1 - v^n."""
+    terms: list[Product] = []
+    for part in parts:
+        inner = part.lone_sum()
+        terms += [_scaled(term, part.number) for term in inner.terms] if inner else [part]
+    if len(set(terms)) < len(terms):
+        terms = [_scaled(term, terms.count(term)) for term in dict.fromkeys(terms)]
+    if len(terms) == 1:
+        return terms[0]
+    typical = sum(term.typical for term in terms)
+    same_sign = len({term.number > 0 for term in terms}) == 1
+    sign = -1 if (terms[0].number < 0 if same_sign else typical < 0) else 1
+    terms = terms if sign > 0 else [_scaled(term, -1) for term in terms]
+    cost = sum(term.cost for term in terms) + len(terms) - 1
+    return product(sign, {Sum(frozenset(terms), cost, typical * sign): 1})
+
+
+def gathered(parts: list[Product]) -> Product:
+    """The sum, with the factors common to its terms taken out if that is shorter."""
+    plain = added(parts)
+    common = dict(parts[0].factors)
+    for part in parts[1:]:
+        own = dict(part.factors)
+        common = {
+            factor: min(exponent, own[factor], key=abs)
+            for factor, exponent in common.items()
+            if exponent * own.get(factor, 0) > 0
+        }
+    number = abs(parts[0].number)
+    for part in parts[1:]:
+        number = number.gcd(part.number)
+    if not common and number == 1:
+        return plain
+    options = [plain]
+    for shared in {product(number, common), product(1, common)}:
+        inner = added(times((part, 1), (shared, -1)) for part in parts)
+        options.append(times((shared, 1), (inner, 1)))
+    return min(options, key=lambda option: (round(option.cost, 6), option is not plain, option.number))
+
+
+def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
+    """`rate` is the one that is written with v."""
+    factors, powers = [], {}
+    for factor, exponent in shape.factors:
+        if isinstance(factor, Leaf) and factor.is_power:
+            base, own = (sp.E, factor.expr.exp) if isinstance(factor.expr, sp.exp) else factor.expr.args
+            base = base.args[0] if isinstance(base, Held) else base
+            powers[base] = powers.get(base, 0) + own * exponent
+        elif isinstance(factor, Leaf):
+            factors.append((factor.expr, exponent))
+        else:
+            factors.append((sp.Add(*(expression(term, rate) for term in factor.terms)), exponent))
+    written = _powers(powers, factors, rate)
+    rest = sp.Mul(*written, *(base**exponent for base, exponent in factors))
+    number = rational(shape.number)
+    return Factors(number, rest) if rest.is_Add and abs(number) != 1 else number * rest
+
+
+def _powers(
+    powers: dict[sp.Expr, sp.Expr], others: list[tuple[sp.Expr, int]], rate: sp.Expr | None
+) -> list[sp.Expr]:
+    """(1 + g)^n v^n as one power, and (1 + g)^n/(1 + g) too. Used factors leave `others`."""
+    v = discount_factor(rate) if rate is not None else None
+    for base in [each for each in powers if isinstance(each, discount_factor) and each != v]:
+        growth = 1 + base.args[0]
+        powers[growth] = powers.get(growth, 0) - powers.pop(base)
+    written = []
+    for base in sorted(powers, key=str):
+        if v in powers and base.is_Add and not v.is_number and powers[base] == powers[v]:
+            exponent, ratio = powers.pop(base), base / (1 + rate)
+            del powers[v]
+            if exponent.could_extract_minus_sign():
+                exponent, ratio = -exponent, 1 / ratio
+            written.append(sp.Pow(Held(ratio) if exponent.is_Integer else ratio, exponent))
+    for base, exponent in powers.items():
+        growth, sign = (1 + rate, -1) if base == v else (base, 1)
+        for other in [each for each in others if each[0] == growth]:
+            if base != v or other[1] < 0 or len(others) == 1:
+                exponent += sign * other[1]
+                others.remove(other)
+        is_reversed = all(term.could_extract_minus_sign() for term in sp.Add.make_args(exponent) if not term.is_number or exponent.is_number)
+        if base == v and is_reversed:
+            base, exponent = growth, -exponent
+        is_long = exponent.is_Rational and abs(exponent) > 3 and base != v
+        written.append(power(Held(base) if is_long else base, exponent))
+    return written

@@ -1,0 +1,178 @@
+"""An expression as a rational function whose atoms are its symbols, powers and waves.
+
+Unlike the checker's normal form, this one keeps (1 + r)^n, v^12 and sin(omega n + phi) whole,
+because they are what a tidy formula is written in.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmakeham.algebra.field import Field, Full, Ratio
+from symmakeham.algebra.values import Evaluator, Imprecise
+from symmakeham.notation.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.nodes import Held, Notation, Written, plain, power
+
+_LONG = 4  # a numeric power from here up stays a power
+_NEAR = 2
+_ZERO_DIGITS = 1_200
+
+
+@dataclass(frozen=True)
+class Power:
+    base: sp.Expr
+    exponent: sp.Expr
+
+
+class Symbols(Field):
+    """`rates` are those whose growth factors are read as powers of their discount factors."""
+
+    def __init__(self, size: int, expr: sp.Expr, rates: list[sp.Expr]) -> None:
+        super().__init__(size)
+        self.rates = {1 + rate: rate for rate in rates}
+        self.powers: dict[int, Power] = {}
+        self.relations: list[Ratio] = []
+        self._values: dict[sp.Expr, Ratio] = {}
+        self._grains: dict[tuple[sp.Expr, sp.Expr], sp.Rational] = {}
+        self._long: Counter[int] = Counter()
+        self._scan(expr, set())
+        self._anchors: list[int] = []
+        for count, _ in self._long.most_common():
+            if all(abs(count - anchor) > _NEAR for anchor in self._anchors):
+                self._anchors.append(count)
+        value = self.read(expr)
+        top, bottom = value.num, value.den
+        for relation in self.relations:
+            top, bottom = top % relation.num, bottom % relation.num
+        if bottom.is_zero():
+            raise ZeroDivisionError
+        self.value = Ratio.of(top, bottom)
+
+    @classmethod
+    def of(cls, expr: sp.Expr, rates: list[sp.Expr], spare: int = 0) -> "Symbols":
+        size = 8
+        while True:
+            try:
+                made = cls(size, expr, rates)
+                if len(made.exprs) + spare <= size:
+                    return made
+            except Full:
+                pass
+            size *= 2
+
+    def _factors(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]] | None:
+        """A power that is not plain arithmetic, as bases and exponents."""
+        if not (expr.is_Pow or isinstance(expr, sp.exp)):
+            return None
+        base, exponent = (sp.E, expr.exp) if isinstance(expr, sp.exp) else expr.args
+        is_kept = isinstance(base, (Held, discount_factor))
+        if exponent.is_Integer and not (is_kept and abs(exponent) >= _LONG):
+            return None
+        return self._bases(base, sp.expand_mul(exponent))
+
+    def _bases(self, base: sp.Expr, exponent: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        if isinstance(base, (Held, Written)):
+            return self._bases(base.closed_form(), exponent)
+        if base in self.rates:
+            return [(discount_factor(self.rates[base]), -exponent)]
+        if base.is_Pow and (base.exp == -1 or not base.exp.is_Integer):
+            return self._bases(base.base, sp.expand_mul(base.exp * exponent))
+        if base.is_Mul and all(_is_growth(part.as_base_exp()[0]) for part in base.args):
+            return [pair for part in base.args for pair in self._bases(part, exponent)]
+        return [(base, exponent)]
+
+    def _scan(self, expr: sp.Expr, seen: set[sp.Expr]) -> None:
+        if expr in seen or not expr.args:
+            return
+        seen.add(expr)
+        if (factors := self._factors(expr)) is not None:
+            for base, exponent in factors:
+                for part, number in exponent.as_coefficients_dict().items():
+                    if part == 1 and abs(int(number)) >= _LONG:
+                        self._long[abs(int(number))] += 1 + 3 * isinstance(base, discount_factor)
+                    number = number - int(number) if part == 1 else number
+                    old = self._grains.get((base, part), sp.S.Zero)
+                    grain = sp.Rational(math.gcd(old.p, number.p), math.lcm(old.q, number.q))
+                    self._grains[base, part] = grain
+        elif isinstance(expr, (Notation, Written)) and not isinstance(expr, force_of_interest):
+            self._scan(expr.closed_form(), seen)
+        elif expr.is_Add or expr.is_Mul or expr.is_Pow:
+            for part in expr.args:
+                self._scan(part, seen)
+
+    def read(self, expr: sp.Expr) -> Ratio:
+        if expr not in self._values:
+            self._values[expr] = self._read(expr)
+        return self._values[expr]
+
+    def _read(self, expr: sp.Expr) -> Ratio:
+        if expr.is_Rational:
+            return self.number(expr)
+        if expr.is_Add:
+            return self.sum([self.read(part) for part in expr.args])
+        if expr.is_Mul:
+            return math.prod(map(self.read, expr.args), start=self.one)
+        if (factors := self._factors(expr)) is not None:
+            return math.prod((self._power(*pair) for pair in factors), start=self.one)
+        if expr.is_Pow:
+            return self.read(expr.base) ** int(expr.exp)
+        if isinstance(expr, sp.log) and expr.args[0] in self.rates:
+            return self.atom(force_of_interest(self.rates[expr.args[0]]))
+        if isinstance(expr, (Notation, Written)) and not isinstance(expr, force_of_interest):
+            return self.read(expr.closed_form())
+        return self.atom(expr)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        result = self.one
+        for part, number in exponent.as_coefficients_dict().items():
+            if part == 1:
+                count, number = int(number), number - int(number)
+                anchor = next((a for a in self._anchors if abs(abs(count) - a) <= _NEAR), 0)
+                if abs(count) >= _LONG and base != -1:
+                    anchor = anchor or abs(count)
+                    sign = 1 if count > 0 else -1
+                    result *= self._power_atom(base, sp.Integer(anchor)) ** sign
+                    count -= sign * anchor
+                result *= self.read(base) ** count if count else self.one
+            if number:
+                grain = self._grains.get((base, part)) or abs(number)
+                grain = grain if (number / grain).is_Integer else abs(number)
+                count = int(number / grain)
+                result *= self._power_atom(base, grain * part) ** (count % 2 if base == -1 else count)
+        return result
+
+    def _power_atom(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        held = Held(base) if exponent.is_Integer and not isinstance(base, Notation) else base
+        expr = power(held, exponent)
+        is_new = expr not in self.places
+        atom = self.atom(expr)
+        if is_new and base.is_Integer and exponent == sp.S.Half:
+            self.relations.append(atom**2 - int(base))
+        elif is_new:
+            self.powers[self.places[expr]] = Power(base, exponent)
+            self.relations += [atom**2 - 1] * (base == -1)
+        return atom
+
+
+def _is_growth(base: sp.Expr) -> bool:
+    if base.is_Add:
+        return bool(base.as_coeff_Add()[0] > 0)
+    return bool(base.is_positive) or isinstance(base, (discount_factor, Held))
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether `expr` vanishes identically. This guides the derivation, and proves nothing."""
+    if expr.is_Rational:
+        return expr == 0
+    if expr.is_number:
+        at = Evaluator(_ZERO_DIGITS, intervals=True)
+        try:
+            return at.sign(at(expr, {})) == 0
+        except Imprecise:
+            return True
+    rates = [factor.args[0] for factor in expr.atoms(discount_factor)]
+    if expr.has(Held):
+        expr, rates = plain(expr), []
+    return not Symbols.of(expr, rates).value

@@ -1,0 +1,260 @@
+"""Writing a formula as a textbook would, by searching for its shortest grouping.
+
+The candidates come from a few general moves: factor; collect by a symbol, over a common
+denominator or term by term; write in 1 + r rather than r; split a ratio into its limit and the
+rest; and read (1 - v^n)/r as an annuity.
+
+>>> n, r = sp.symbols("n r")
+>>> v = actuarial.discount_factor(r)
+>>> tidy(1/r + 1/r**2 - (1 + (n + 1)*r) * v**n / r**2, r)
+(-n*discount_factor(r)**n + adue(n|r))/r
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import sympy as sp
+
+from symmakeham.algebra import shapes
+from symmakeham.algebra.field import Ratio, collect, terms_of
+from symmakeham.algebra.shapes import Leaf, Product, added, gathered, product, times
+from symmakeham.algebra.symbols import Symbols
+from symmakeham.notation import actuarial
+from symmakeham.notation.domain import DEFAULT_COUNTS
+
+_BREADTH = (5, 3, 2)  # the groupings tried at each depth; one, from there on
+_LARGE, _HUGE = 40, 400  # terms
+_WAVES = (sp.sin, sp.cos, sp.fibonacci, sp.lucas)
+
+
+@lru_cache(maxsize=512)
+def tidy(expr: sp.Expr, rate: sp.Expr | None = None, notation: bool = True) -> sp.Expr:
+    """`expr` in its shortest form, with v standing for the discount factor at `rate`."""
+    if expr.is_Atom:
+        return expr
+    inner = {
+        part: part.func(tidy(part.args[0], rate, notation), evaluate=False)
+        for part in expr.atoms(sp.log)
+        if part.args[0].has(actuarial.discount_factor)
+    }
+    writer = Writer(expr.xreplace(inner), rate if notation else None, notation)
+    return writer.write(writer.field.value)
+
+
+class Writer:
+    def __init__(self, expr: sp.Expr, rate: sp.Expr | None, notation: bool = True) -> None:
+        self.rate = rate
+        found = actuarial.rates_in(expr) | ({rate} if rate is not None else set())
+        self.rates = sorted(found, key=lambda each: (each != rate, str(each))) if notation else []
+        self.field = field = Symbols.of(expr, self.rates, spare=2 + 2 * len(self.rates))
+        self.rate_values = {each: field.read(each) for each in self.rates}
+        self.twins = self._twins(expr)
+        self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
+        self._best: dict[Ratio, Product] = {}
+        self._spread: dict[Ratio, Product] = {}
+
+    def write(self, value: Ratio) -> sp.Expr:
+        return shapes.expression(self.best(value, 0), self.rate) if value else sp.S.Zero
+
+    def _twins(self, expr: sp.Expr) -> dict[int, Ratio]:
+        """For each rate of growth x, an atom that stands for 1 + x."""
+        field = self.field
+        bases = [part.base for part in expr.atoms(sp.Pow)] + [1 + rate for rate in self.rates]
+        bases += [part.base for part in field.powers.values()]
+        rates = {base - 1 for base in bases if base.is_Add} & (field.places.keys() - DEFAULT_COUNTS)
+        room = sorted(rates, key=str)[: field.size - len(field.exprs)]
+        return {field.places[x]: field.atom(1 + x) for x in room if x.is_Symbol}
+
+    def _leaf(self, atom: int) -> Leaf:
+        expr = self.field.exprs[atom]
+        if (power := self.field.powers.get(atom)) is not None:
+            if not isinstance(power.base, actuarial.discount_factor):
+                return Leaf(expr, 1.6, 1.3, is_power=True)
+            is_horizon = any(symbol.name in "nT" for symbol in power.exponent.free_symbols)
+            return Leaf(expr, 1, 0.3 if is_horizon else 0.6, is_power=True)
+        if expr.is_Symbol:
+            typical = 0.1 if expr in self.rates or expr.name in "riy" else 0.03
+            return Leaf(expr, 0, {"n": 12, "T": 12, "m": 4}.get(expr.name, typical))
+        if expr.is_Add:
+            return Leaf(expr, 0.9, 1.1 if expr - 1 in self.rates else 1.03)
+        return Leaf(expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), 0.4)
+
+    def best(self, value: Ratio, depth: int) -> Product:
+        if value not in self._best:
+            self._best[value] = min(self._candidates(value, depth), key=lambda shape: shape.cost)
+        return self._best[value]
+
+    def _candidates(self, value: Ratio, depth: int) -> Iterator[Product]:
+        field = self.field
+        number, pairs = field.factor(value)
+        factors = dict(pairs)
+        named = self._name_annuities(factors)
+        number *= named.number
+        named = product(1, dict(named.factors))
+        yield times((product(number, {}), 1), (named, 1), *self._each(factors, depth))
+        yield from self._absorbed(number, named, factors, depth)
+        if any(len(f.num) > 1 and not f.atoms.isdisjoint(field.powers) for f, k in pairs if k < 0):
+            yield from self._limit_and_rest(value, depth)
+            return
+        tops = [factor for factor, count in factors.items() if count == 1 and len(factor.num) > 1]
+        if tops and len(pairs) > 1:
+            big = max(tops, key=lambda f: (not f.atoms.isdisjoint(field.powers), len(f.num)))
+            if not big.atoms <= value.bottom.atoms or len(big.num) == 2 and depth == 0:
+                for parts in self._partitions(big, depth):
+                    yield gathered([self.best(part * value / big, depth + 1) for part in parts])
+
+    def _each(self, factors: dict[Ratio, int], depth: int) -> list[tuple[Product, int]]:
+        return [(self.spread(factor, depth), count) for factor, count in factors.items() if count]
+
+    def _absorbed(
+        self, number: object, named: Product, factors: dict[Ratio, int], depth: int
+    ) -> Iterator[Product]:
+        """v^n/(1 - v^n) as 1/((1 + r)^n - 1)."""
+        field = self.field
+        loose = {f: k for f, k in factors.items() if k and field.as_atom(f) in field.powers}
+        for factor, count in factors.items():
+            if len(factor.num) == 1 or not count or factor.atoms.isdisjoint(field.powers):
+                continue
+            rest, divisor = {**factors, factor: 0}, field.one
+            for power, exponent in loose.items():
+                [atom] = power.atoms
+                share = min(int(factor.num.degrees()[atom]), -exponent // count)
+                if share > 0:
+                    divisor *= power**share
+                    rest[power] += share * count
+            if divisor != 1:
+                inner = self.spread(factor / divisor, depth)
+                yield times((product(number, {}), 1), (named, 1), (inner, count), *self._each(rest, depth))
+
+    def _limit_and_rest(self, value: Ratio, depth: int) -> Iterator[Product]:
+        """A duration reads as that of the perpetuity, less a correction."""
+        powers = sorted(value.bottom.atoms & self.field.powers.keys())
+        if depth or len(value.num) > _HUGE:
+            return
+        tops, bottoms = collect(value.num, self.field.powers), collect(value.den, self.field.powers)
+        lowest = sorted(bottoms, key=lambda key: (sum(power for _, power in key), key))
+        for key in lowest[: 1 if len(powers) == 1 or () in bottoms else 2]:
+            if key in tops:
+                limit = Ratio.of(tops[key], bottoms[key])
+                if value != limit:
+                    yield added([self.best(limit, 1), self.best(value - limit, 1)])
+
+    def spread(self, value: Ratio, depth: int) -> Product:
+        """A polynomial, perhaps over a monomial, as a sum of terms."""
+        if value not in self._spread:
+            options = [added(map(self._monomial, self._terms(value)))]
+            if len(value.num) > 2 or value.num.total_degree() > 2:
+                for parts in self._partitions(value.top, depth):
+                    options.append(added(self.best(part / value.bottom, depth + 1) for part in parts))
+                if (shifted := self._shifted(value)) is not None:
+                    options.append(self.spread(shifted, depth + 1))
+            self._spread[value] = min(options, key=lambda shape: shape.cost)
+        return self._spread[value]
+
+    def _terms(self, value: Ratio) -> Iterator[Ratio]:
+        for monomial, coefficient in terms_of(value.num):
+            yield self.field.monomial(monomial) * coefficient / value.bottom
+
+    def _monomial(self, value: Ratio) -> Product:
+        [(above, number)], [(below, _)] = terms_of(value.num), terms_of(value.den)
+        exponents = {**dict(above), **{atom: -power for atom, power in below}}
+        return product(number, {self.leaves[atom]: power for atom, power in exponents.items()})
+
+    def _shifted(self, value: Ratio) -> Ratio | None:
+        if value.atoms.isdisjoint(self.twins) or not value.bottom.atoms.isdisjoint(self.twins):
+            return None
+        values = list(self.field.context.gens())
+        for atom, twin in self.twins.items():
+            values[atom] = twin.num - 1
+        shifted = value.num.compose(*values)
+        return Ratio.of(shifted, value.den) if len(shifted) < len(value.num) else None
+
+    def _partitions(self, poly: Ratio, depth: int) -> Iterator[list[Ratio]]:
+        """Ways to group the terms, the most promising first."""
+        field = self.field
+        degrees = poly.num.degrees()
+        powers = [atom for atom in sorted(poly.atoms) if atom in field.powers]
+        waves = [atom for atom in sorted(poly.atoms) if isinstance(field.exprs[atom], _WAVES)]
+        others = [atom for atom in sorted(poly.atoms) if atom not in powers + waves]
+        others.sort(key=lambda atom: str(field.exprs[atom]))
+        dates = [atom for atom in others if field.exprs[atom].free_symbols & DEFAULT_COUNTS]
+        rates = [a for a in others if a in self.twins or field.exprs[a].is_Add or field.exprs[a] in self.rates]
+        amounts = [atom for atom in others if atom not in dates + rates]
+        linear = [atom for atom in amounts if degrees[atom] == 1]
+        sines = [a for a in waves if degrees[a] == 1]
+        groupings = [(linear, False), (powers, False), (dates, True), (sines, False), (dates, False)]
+        groupings += [([atom], True) for atom in (*amounts, *powers, *waves, *rates)]
+        breadth = _BREADTH[depth] if depth < len(_BREADTH) else 1
+        breadth = 1 if len(poly.num) > _HUGE else min(breadth, 3 - min(depth, 2)) if len(poly.num) > _LARGE else breadth
+        seen = []
+        for atoms, in_two in groupings:
+            groups = collect(poly.num, atoms) if atoms else {}
+            parts = [field.monomial(key) * Ratio.of(value) for key, value in groups.items()]
+            if in_two and () in groups and len(parts) > 2:
+                parts = [Ratio.of(groups[()]), poly - Ratio.of(groups[()])]
+            if len(parts) > 1 and set(parts) not in seen:
+                seen.append(set(parts))
+                yield parts
+                if len(seen) == breadth:
+                    return
+
+    def _name_annuities(self, factors: dict[Ratio, int]) -> Product:
+        """Take out of `factors` what the actuarial symbols can stand for."""
+        field = self.field
+        named: dict[shapes.Factor, int] = {}
+        number = field.one
+
+        def available(wanted: Ratio, count: int) -> bool:
+            pairs = field.factor(wanted)[1]
+            return all(factors.get(f, 0) * k * count >= (k * count) ** 2 for f, k in pairs)
+
+        def take(wanted: Ratio, count: int) -> None:
+            nonlocal number
+            scale, pairs = field.factor(wanted)
+            number *= scale**-count
+            for factor, k in pairs:
+                factors[factor] = factors.get(factor, 0) - k * count
+
+        discounts = [
+            (field.generator(atom), power.base.args[0], power.exponent)
+            for atom, power in field.powers.items()
+            if isinstance(power.base, actuarial.discount_factor) and power.base.args[0] in self.rate_values
+        ]
+        nominal: dict[sp.Expr, tuple[Leaf, sp.Expr, bool]] = {}
+        for root, rate, exponent in discounts:
+            frequency = 1 / exponent
+            if exponent.as_numer_denom()[0] == 1 and (count := factors.get(root - 1, 0)) < 0:
+                in_advance = not available(root, -count)
+                symbol = actuarial.nominal_discount if in_advance else actuarial.nominal_rate
+                leaf = Leaf(symbol(rate, frequency), 0.5, 0.1)
+                take((1 - root) / (1 if in_advance else root) * field.read(frequency), count)
+                named[leaf], nominal[rate] = count, (leaf, frequency, in_advance)
+        for power, rate, term in discounts:
+            count, value = factors.get(power - 1, 0), self.rate_values[rate]
+            if abs(count) != 1 or term.as_numer_denom()[0] == 1 or not value:
+                continue
+            force = field.places.get(actuarial.force_of_interest(rate))
+            timing, frequency = "arrears", sp.S.One
+            if rate in nominal and count > 0 and named[nominal[rate][0]] < 0:
+                leaf, frequency, in_advance = nominal[rate]
+                named[leaf] += 1
+                timing = "advance" if in_advance else timing
+            elif force is not None and available(field.generator(force), -count):
+                take(field.generator(force), -count)
+                timing = "continuous"
+            elif available(value, -count) and (count > 0 or value.constant is None):
+                take(value, -count)
+                if value.constant is None and available(value + 1, count):
+                    take(value + 1, count)
+                    timing = "advance"
+            else:
+                continue
+            accumulated = available(power, -count)
+            take((1 - power) / (power if accumulated else 1), count)
+            symbol = next(
+                each
+                for each in actuarial.ANNUITIES.values()
+                if (each.timing, each.accumulated, each.shape) == (timing, accumulated, "level")
+            )
+            named[Leaf(symbol(term, rate, frequency), 1.2, 7)] = count
+        return product(number.constant, named)

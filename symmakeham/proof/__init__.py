@@ -1,0 +1,1 @@
+"""Claims, their proofs and their counterexamples. `kernel` alone can say "proved"."""

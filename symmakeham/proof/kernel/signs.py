@@ -1,0 +1,229 @@
+"""The signs that a normal form can have, given the facts in scope."""
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import sympy as sp
+
+from symmakeham.algebra.field import Ratio, atoms_of, collect, terms_of
+from symmakeham.algebra.inequalities import Row, follows
+from symmakeham.algebra.values import Evaluator, NoValue, Unevaluable
+from symmakeham.notation.nodes import unnest
+from symmakeham.proof.kernel.scope import RunningSum, Scope, Split, Undecided, row
+
+Signs = frozenset[int]
+ANY: Signs = frozenset({-1, 0, 1})
+POSITIVE: Signs = frozenset({1})
+NEGATIVE: Signs = frozenset({-1})
+ZERO: Signs = frozenset({0})
+NOT_NEGATIVE: Signs = frozenset({0, 1})
+
+
+def times(left: Signs, right: Signs) -> Signs:
+    return frozenset(a * b for a in left for b in right)
+
+
+def plus(parts: Iterable[Signs]) -> Signs:
+    result = ZERO
+    for part in parts:
+        pairs = [(a, b) for a in result for b in part]
+        result = ANY if any(a * b < 0 for a, b in pairs) else frozenset(a or b for a, b in pairs)
+    return result
+
+
+def signs(scope: Scope, ratio: Ratio) -> Signs:
+    forms = scope.forms
+    if (value := ratio.constant) is not None:
+        return frozenset({(value > 0) - (value < 0)})
+    if forms.is_zero(ratio):
+        return ZERO
+    if not forms.free(ratio) and not forms.has(ratio, "sequence"):
+        return _of_number(scope, ratio)
+    if forms.has(ratio, "turn"):
+        return ANY
+    found = _by_facts(scope, ratio) if ratio.den.is_one() else ANY
+    if len(found) == 1:
+        return found
+    number, factors = forms.factor(ratio)
+    combined = frozenset({1 if number > 0 else -1})
+    for factor, count in factors:
+        is_whole_thing = len(factors) == 1 and count == 1
+        own = times(found, combined) if is_whole_thing else _by_facts(scope, factor)
+        own = _of_factor(scope, factor, own) - (ZERO if count < 0 else frozenset())
+        combined = times(combined, own if count % 2 else frozenset(map(abs, own)))
+    return found & combined or found
+
+
+def holds(scope: Scope, gap: Ratio, allowed: Signs) -> bool:
+    """Whether the sign of `gap` is among the `allowed`; the case is split if that is open."""
+    possible = signs(scope, gap)
+    if possible <= allowed or possible.isdisjoint(allowed):
+        return possible <= allowed
+    if not scope.forms.has(gap, "turn"):
+        gap = numerator(scope, gap)
+    if allowed in (ZERO, ANY - ZERO):
+        raise Split(gap, exact=True)
+    raise Split(gap if allowed in (NOT_NEGATIVE, NEGATIVE) else -gap)
+
+
+def numerator(scope: Scope, gap: Ratio) -> Ratio:
+    """A polynomial with the sign of `gap`."""
+    if gap.den.is_one():
+        return gap
+    return gap.top if holds(scope, gap.bottom, NOT_NEGATIVE) else -gap.top
+
+
+def real_form(expr: sp.Expr) -> sp.Expr:
+    """The real part of an expression in complex exponentials, in sines and cosines."""
+    if not expr.has(sp.I):
+        return expr
+    kept = {part: sp.Dummy(real=True) for part in expr.atoms(sp.Symbol, sp.Sum, sp.Function, sp.Pow)}
+    kept = {
+        part: stand_in
+        for part, stand_in in kept.items()
+        if not part.has(sp.I) and not (part.is_Pow and part.exp.is_Integer)
+    }
+    real = sp.re(sp.expand_complex(expr.xreplace(kept)))
+    return real.xreplace({stand_in: part for part, stand_in in kept.items()})
+
+
+def _of_number(scope: Scope, ratio: Ratio) -> Signs:
+    """Interval arithmetic can show that a constant is not zero, and never that it is."""
+    expr = real_form(scope.forms.expression(ratio))
+    for digits in (30, 300):
+        at = Evaluator(digits, intervals=True)
+        try:
+            return frozenset({at.sign(at(expr, {}))}) - ZERO or ANY
+        except (NoValue, Unevaluable):
+            continue
+    return ANY
+
+
+def _by_facts(scope: Scope, poly: Ratio) -> Signs:
+    if len(poly.num) > 40:
+        return ANY
+    facts = [*scope.forms.rows, *scope.rows, *_atom_facts(scope, poly)]
+
+    def shown(gap: Ratio, strict: bool) -> bool:
+        return follows(facts, row(gap.num, strict), scope.is_whole_atom)
+
+    above, below = shown(poly, False), shown(-poly, False)
+    if above and below:
+        return ZERO
+    if above or below:
+        sign = 1 if above else -1
+        return frozenset({sign} if shown(poly * sign, True) else {sign, 0})
+    return ANY
+
+
+def _of_factor(scope: Scope, factor: Ratio, found: Signs) -> Signs:
+    forms = scope.forms
+    if factor in forms.nonzero:
+        found = found - ZERO or found
+    if len(found) == 1:
+        return found
+    if not forms.free(factor) and not forms.has(factor, "sequence"):
+        return _of_number(scope, factor)
+    if len(factor.num) > 1 and factor.num.total_degree() > 1:
+        found &= _by_terms(scope, factor)
+        if len(found) > 1:
+            found &= _by_collecting(scope, factor)
+    if len(found) > 1 and forms.has(factor, "sum"):
+        found &= _by_summands(scope, factor)
+    return found or ANY
+
+
+def _by_terms(scope: Scope, poly: Ratio) -> Signs:
+    own = {atom: _by_facts(scope, scope.forms.generator(atom)) for atom in poly.atoms}
+    parts = []
+    for monomial, coefficient in terms_of(poly.num):
+        sign = POSITIVE if coefficient > 0 else NEGATIVE
+        for atom, power in monomial:
+            sign = times(sign, own[atom] if power % 2 else frozenset(map(abs, own[atom])))
+        parts.append(sign)
+    return plus(parts)
+
+
+def _by_collecting(scope: Scope, poly: Ratio) -> Signs:
+    """As a polynomial in x - 1 or in x, for a power x, with coefficients of one sign."""
+    forms = scope.forms
+    for atom in (each for each in sorted(poly.atoms) if forms.info[each].kind == "power"):
+        x = forms.generator(atom)
+        for origin in (1, 0):
+            step = _by_facts(scope, x - origin)
+            shifted = scope.compose(poly, {atom: x + origin})
+            parts = (
+                times(signs(scope, Ratio.of(coefficient)), _raised(step, dict(key).get(atom, 0)))
+                for key, coefficient in collect(shifted.num, [atom]).items()
+            )
+            if step != ANY and (found := plus(parts)) != ANY:
+                return found
+        break  # the coefficients are free of x, and the recursion takes the other powers
+    return ANY
+
+
+def _raised(sign: Signs, power: int) -> Signs:
+    return frozenset(each**power for each in sign)
+
+
+def _by_summands(scope: Scope, poly: Ratio) -> Signs:
+    """A combination of sums over 1..x has the sign of the combined term."""
+    forms = scope.forms
+    sums = [atom for atom in poly.atoms if forms.info[atom].kind == "sum"]
+    ends = {forms.info[atom].argument for atom in sums}
+    groups = collect(poly.num, sums)
+    if len(ends) > 1 or any(sum(power for _, power in key) > 1 for key in groups):
+        return ANY
+    [end] = ends
+    length = POSITIVE if end is None else signs(scope, end)
+    if not length <= NOT_NEGATIVE or scope.depth > 4:
+        return ANY
+    inner, index = scope.but(guessing=False, auxiliary=True).enter(forms.one, end)
+    rest = Ratio.of(groups.pop((), forms.zero.num))
+    term = forms.zero
+    try:
+        for ((atom, _),), coefficient in groups.items():
+            assert isinstance(forms.exprs[atom], RunningSum)
+            letter, variable, _, _ = unnest(forms.exprs[atom])
+            there = inner.but(names={variable: inner.variable(index)})
+            term += Ratio.of(coefficient) * there.normal(letter)
+    except (Split, Undecided):
+        return ANY
+    return plus([times(signs(inner, term), length), signs(scope, rest)])
+
+
+def _atom_facts(scope: Scope, poly: Ratio) -> list[Row]:
+    """Where powers and logarithms lie: b^x is on the side of 1 that b and x put it."""
+    forms = scope.forms
+    facts: list[Row] = []
+    powers = []
+    for atom in atoms_of(poly.num):
+        info, value = forms.info[atom], forms.generator(atom)
+        if info.positive:
+            facts.append(row(value.num, strict=True))
+        elif info.kind == "abs":
+            facts.append(row(value.num))
+        elif info.kind == "log" and info.argument is not None:
+            facts += _with_sign(value, signs(scope, info.argument - 1))
+        if info.kind != "power" or info.argument is None:
+            continue
+        if info.base is not None and signs(scope, info.base) != POSITIVE:
+            continue
+        growth = POSITIVE if info.base is None else signs(scope, info.base - 1)
+        facts.append(row(value.num, strict=True))
+        facts += _with_sign(value - 1, times(growth, signs(scope, info.argument)))
+        if info.base is not None:
+            facts += _with_sign(value - info.base, times(growth, signs(scope, info.argument - 1)))
+            powers.append((value, info.base, info.argument))
+    for (x, base, exponent), (y, other_base, other_exponent) in combinations(powers, 2):
+        if exponent == other_exponent:
+            facts += _with_sign(x - y, times(signs(scope, base - other_base), signs(scope, exponent)))
+        elif base == other_base:
+            facts += _with_sign(x - y, times(signs(scope, base - 1), signs(scope, exponent - other_exponent)))
+    return facts
+
+
+def _with_sign(poly: Ratio, known: Signs) -> list[Row]:
+    if not poly.den.is_one():
+        return []
+    return [row(poly.num * sign, 0 not in known) for sign in (1, -1) if -sign not in known]

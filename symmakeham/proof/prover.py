@@ -1,0 +1,212 @@
+"""Deciding a claim: a proof with a witness, a counterexample, or an honest "undecided"."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.algebra.tidy import tidy
+from symmakeham.algebra.values import NoValue, Unevaluable
+from symmakeham.budget import OutOfTime, within
+from symmakeham.errors import InputError
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import BINDERS, bound, rewrite, unnest
+from symmakeham.notation.reading import declared, read_together
+from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
+from symmakeham.proof.kernel.decide import Decision, Open, Proved
+from symmakeham.proof.kernel.scope import Hints, Undecided
+from symmakeham.proof.kernel.signs import real_form
+from symmakeham.proof.search import trials
+from symmakeham.proof.statement import claim_of, default_domain
+from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Counterexample, Verdict
+
+SECONDS = 10.0
+_QUICK_TRIALS, _TRIALS = 6, 60
+
+
+def prove(
+    lhs: Any,
+    rhs: Any = None,
+    given: Any = (),
+    *,
+    rate: str | None = None,
+    seconds: float = SECONDS,
+) -> Verdict:
+    """Decide `lhs` = `rhs`, or the equation or inequality `lhs` alone, under the hypotheses.
+
+    With `rate="i"`, `v`, `d`, `delta` and `i^(m)` are the actuarial symbols at that rate.
+    A claim that takes more than `seconds` is "undecided".
+
+    >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
+    'proved'
+    """
+    given = [] if given is None else [given] if isinstance(given, (str, sp.Basic)) else list(given)
+    given = [sp.sympify(each) if isinstance(each, bool) else each for each in given]
+    sides = [lhs] if rhs is None else [lhs, rhs]
+    parts = read_together([*sides, *given], rate=rate, in_proof=True)
+    if rhs is not None and all(isinstance(side, sp.Expr) for side in parts[:2]):
+        goals = [sp.Eq(*parts[:2], evaluate=False)]
+    else:
+        goals = list(sp.And.make_args(parts[0]))
+    if not all(isinstance(goal, sp.Rel) for goal in goals) or (rhs is not None and goals[0] in parts):
+        raise InputError('Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").')
+    domain = default_domain(parts, declared(sides, given))
+    return decide(goals, parts[len(sides) :], domain, seconds)
+
+
+def decide(
+    goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS
+) -> Verdict:
+    """The verdict on goals that are already read, with nothing added to their `domain`."""
+    if not (isinstance(seconds, (int, float)) and seconds > 0):
+        raise InputError(f"seconds must be a positive number, not {seconds!r}.")
+    inquiry = _Inquiry(claim_of(goals, given, domain))
+    try:
+        verdict = within(seconds * 0.75, inquiry.run)
+    except (OutOfTime, RecursionError, Undecided):
+        verdict = Verdict(UNDECIDED, reason=f"no decision within the budget of {seconds:g} s")
+        with suppress(OutOfTime, RecursionError):
+            verdict = within(seconds * 0.25, lambda: inquiry.give_up(verdict.reason))
+    example = verdict.counterexample
+    return replace(
+        verdict,
+        conditions=tuple(domain.restore(each) for each in verdict.conditions),
+        leftover=None if verdict.leftover is None else domain.restore(verdict.leftover),
+        counterexample=example
+        and replace(example, point={domain.restore(k): v for k, v in example.point.items()}),
+    )
+
+
+class _Refuted(Exception):
+    def __init__(self, verdict: Verdict) -> None:
+        self.verdict = verdict
+
+
+class _Inquiry:
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+        self.agreed: bool | None = None
+        self.failure: Open | None = None
+
+    def run(self) -> Verdict:
+        try:
+            try:
+                return self.witnessed(Decision(self.claim, self.glance).settle(Case()))
+            except Open as failure:
+                self.failure = failure
+                return self.give_up(failure.reason)
+        except _Refuted as refuted:
+            return refuted.verdict
+
+    def glance(self, failure: Open) -> None:
+        self.failure = failure
+        if example := self.search(failure.case, failure.setting, _QUICK_TRIALS, aimed=True):
+            raise _Refuted(Verdict(REFUTED, counterexample=example, leftover=_leftover(failure)))
+
+    def give_up(self, reason: str) -> Verdict:
+        failure = self.failure or Open(Case(), fresh_setting(Hints()))
+        aimed = failure.leftover is not None
+        example = self.search(failure.case, failure.setting, _TRIALS, aimed)
+        if example is None and failure.case != Case():
+            example = self.search(Case(), fresh_setting(Hints()), _TRIALS, aimed=False)
+        if example is not None:
+            return Verdict(REFUTED, counterexample=example, leftover=_leftover(failure))
+        reason = reason or "the difference did not reduce to zero"
+        return Verdict(UNDECIDED, (), None, _leftover(failure), self.agreed, reason)
+
+    def search(self, case: Case, setting: Setting, count: int, aimed: bool) -> Counterexample | None:
+        for trial, point in trials(self.claim, case, setting, count):
+            for goal in self.claim.goals:
+                try:
+                    left, right, holds = trial.sides(goal, point)
+                    # Limits that are out of order are a matter for a condition.
+                    if holds is False and (aimed or not trial.went_backwards):
+                        if trial.meets_hypotheses(point):
+                            return trial.counterexample(left, right)
+                except (NoValue, Unevaluable, RecursionError):
+                    continue
+                self.agreed = self.agreed or holds is not False or None
+        return None
+
+    def witnessed(self, proofs: list[Proved]) -> Verdict:
+        """A proof counts only with a point that meets the hypotheses and all its conditions."""
+        conditions = tuple(dict.fromkeys(c for proof in proofs for c in proof.conditions))
+        for count in (2, _TRIALS):
+            for proof in proofs[:12]:
+                if proof.setting is not None and self.has_witness(proof, conditions, count):
+                    return Verdict(PROVED, _pruned(conditions))
+        if not proofs:
+            return Verdict(UNDECIDED, reason="the hypotheses contradict each other")
+        reason = "no point was found that meets the hypotheses and conditions, which may conflict"
+        return Verdict(UNDECIDED, _pruned(conditions), reason=reason)
+
+    def has_witness(self, proof: Proved, conditions: tuple[sp.Basic, ...], count: int) -> bool:
+        assert proof.setting is not None
+        goal = self.claim.goals[-1]
+        is_finite = not goal.has(sp.oo, sp.Integral, sp.Derivative, sp.Limit)
+        for trial, point in trials(self.claim, proof.case, proof.setting, count):
+            try:
+                if not all(trial.meets_condition(each, point) for each in conditions):
+                    continue
+            except (NoValue, Unevaluable):
+                continue
+            try:  # a second opinion: numbers cannot prove, but they can veto
+                if is_finite and trial.agrees(goal, point) is False:
+                    return False
+            except NoValue:
+                continue
+            except Unevaluable:
+                pass
+            return True
+        return False
+
+
+def _readable(expr: sp.Basic) -> sp.Basic:
+    """`expr` in SymPy's own sums, and in plain symbols."""
+
+    def plain_binder(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.exp) and (turns := node.args[0] / (sp.I * sp.pi)).is_polynomial():
+            if not turns.has(sp.I, sp.pi) and all(c.is_Integer for c in turns.as_coefficients_dict().values()):
+                return (-1) ** turns
+        if not isinstance(node, BINDERS):
+            return node
+        return bound(next(kind for kind in BINDERS if isinstance(node, kind)), *unnest(node))
+
+    expr = rewrite(expr, plain_binder)
+    taken = {symbol.name for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy}
+    names = {}
+    for dummy in sorted(expr.atoms(sp.Dummy), key=lambda each: each.dummy_index):
+        name = next(each for each in (dummy.name, *"jkqsuw", str(dummy.dummy_index)) if each not in taken)
+        taken.add(name)
+        names[dummy] = sp.Symbol(name)
+    return _renamed(expr, names)
+
+
+def _renamed(expr: sp.Basic, names: dict[sp.Dummy, sp.Symbol]) -> sp.Basic:
+    if not expr.args or not names:
+        return names.get(expr, expr)
+    args = [_renamed(part, names) for part in expr.args]
+    if isinstance(expr, BINDERS):
+        return bound(type(expr), args[0], *args[1])
+    return expr.func(*args, evaluate=False) if isinstance(expr, (sp.Rel, sp.Abs)) else expr.func(*args)
+
+
+def _pruned(conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+    """Without repeats, and without `r != 0` beside `r > 0`."""
+    readable = list(dict.fromkeys(map(_readable, conditions)))
+    strict = {frozenset(each.args) for each in readable if isinstance(each, (sp.Gt, sp.Lt))}
+    return tuple(c for c in readable if not (isinstance(c, sp.Ne) and frozenset(c.args) in strict))
+
+
+def _leftover(failure: Open) -> sp.Expr | None:
+    if failure.leftover is None:
+        return None
+    forms = failure.setting.scope.forms
+    if len(failure.leftover.num) > 400:
+        return None
+    expr = _readable(failure.case.original(forms.expression(failure.leftover)))
+    with suppress(OutOfTime):
+        return within(0.5, lambda: tidy(real_form(expr), notation=False))
+    return None if expr.has(sp.I) else expr

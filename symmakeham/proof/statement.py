@@ -1,0 +1,107 @@
+"""From goals and hypotheses as people write them to a claim with an explicit domain."""
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmakeham.errors import InputError
+from symmakeham.notation.actuarial import Annuity, nominal_discount, nominal_rate
+from symmakeham.notation.domain import DEFAULT_COUNTS, Domain
+from symmakeham.notation.names import TIME
+from symmakeham.notation.nodes import BINDERS, Listed, outermost, rewrite, settle, substitute, unnest
+from symmakeham.notation.text import text
+from symmakeham.proof.kernel.claim import Claim
+
+_INDEX_NAMES = frozenset(sp.symbols("t j k q"))
+
+
+def default_domain(parts: Sequence[sp.Basic], declared: Domain) -> Domain:
+    """Counts by name and by role, indices as integers, and whatever the caller declared."""
+    everything = sp.Tuple(*parts)
+    free = everything.free_symbols
+    not_whole = {sp.Symbol(own.name) for own in declared.own if own.is_integer is False or own.is_rational is False}
+    not_whole |= {sp.Symbol(own.name) for own in declared.own if own.is_real and own.is_integer is None}
+    continuous = {v for node in everything.atoms(sp.Derivative) for v in node.variables}
+    for node in everything.atoms(sp.Integral):
+        continuous |= {s for limit in node.limits for end in limit[1:] for s in end.free_symbols}
+    by_role = Domain.of(everything).counts
+    frequencies = [symbol.args[2] for symbol in everything.atoms(Annuity)]
+    frequencies += [symbol.args[1] for symbol in everything.atoms(nominal_rate, nominal_discount)]
+    named = (free & DEFAULT_COUNTS) - not_whole - continuous
+    counts = named | by_role | {each for each in frequencies if each.is_Symbol}
+    places = {s for call in everything.atoms(AppliedUndef) for s in call.free_symbols}
+    indices = (free & (places & _INDEX_NAMES | {TIME} & by_role)) - continuous - not_whole
+    # An index that is a limit, as in Sum(..., (q, t + 1, n)), may be 0 as well.
+    dates = tuple(sp.Ge(index, 0, evaluate=False) for index in sorted(indices & by_role, key=str))
+    lengths = (free & DEFAULT_COUNTS & continuous) - by_role
+    spans = tuple(sp.Gt(length, 0, evaluate=False) for length in sorted(lengths, key=str))
+    found = Domain(frozenset(counts - indices), frozenset(indices - declared.counts), dates + spans)
+    return found | declared
+
+
+def claim_of(goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain) -> Claim:
+    in_goals = sp.Tuple(*goals).free_symbols
+    ground, for_all = [], []
+    for hypothesis in _conjuncts(given):
+        variables = _quantified(hypothesis, in_goals, domain)
+        if variables:
+            for_all.append((variables, hypothesis))
+        else:
+            ground.append(hypothesis)
+    used = in_goals.union(*(each.free_symbols for each in ground))
+    for variables, hypothesis in for_all:
+        used |= hypothesis.free_symbols - set(variables)
+    known = [sp.Ge(count, 1, evaluate=False) for count in sorted(domain.counts & used, key=str)]
+    known += [each for each in (*domain.requires, *domain.assumed) if each.free_symbols <= used]
+    whole = domain.counts | domain.integers
+    return Claim(tuple(map(_written_out, goals)), (*known, *ground), tuple(for_all), whole)
+
+
+def _conjuncts(given: Iterable[sp.Basic]) -> Iterable[sp.Basic]:
+    for hypothesis in given:
+        if isinstance(hypothesis, sp.And):
+            yield from hypothesis.args
+        elif isinstance(hypothesis, sp.Expr):
+            raise InputError(
+                f"The hypothesis {text(hypothesis)} states nothing: write an equation or an "
+                "inequality, such as C(n+1) = 0."
+            )
+        elif hypothesis != sp.true:
+            yield hypothesis
+
+
+def _quantified(
+    hypothesis: sp.Basic, in_goals: set[sp.Symbol], domain: Domain
+) -> tuple[sp.Symbol, ...]:
+    """`t` in a sequence means every t. So does any other index that the claim does not mention."""
+    if not isinstance(hypothesis, sp.Rel):
+        return ()
+    found = []
+    for call in outermost(hypothesis, AppliedUndef):
+        for place in call.args:
+            for symbol in sorted(place.free_symbols & hypothesis.free_symbols, key=str):
+                is_index = symbol in _INDEX_NAMES or symbol.name in "isux"
+                if symbol == TIME or (is_index and symbol not in in_goals):
+                    found.append(symbol)
+    return tuple(dict.fromkeys(found))
+
+
+def _written_out(goal: sp.Rel) -> sp.Rel:
+    """Write out sums over listed payments, and drop the terms that both sides then share."""
+    if not goal.has(Listed):
+        return goal
+
+    def expanded(node: sp.Basic) -> sp.Basic:
+        if not (isinstance(node, BINDERS[:2]) and node.has(Listed)):
+            return node
+        body, index, first, last = unnest(node)
+        if not (first.is_Integer and last.is_Integer):
+            return node
+        terms = (substitute(body, {index: sp.Integer(k)}) for k in range(first, last + 1))
+        return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms)
+
+    left, right = (rewrite(settle(side), expanded) for side in goal.args)
+    if left == right and isinstance(goal, sp.Eq) and not left.has(sp.oo, sp.zoo, sp.nan):
+        return sp.Eq(0, 0, evaluate=False)
+    return goal.func(left, right, evaluate=False)

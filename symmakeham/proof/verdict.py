@@ -1,0 +1,129 @@
+"""The outcome of a check."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.notation.latex import Printer, words
+from symmakeham.notation.reading import name_of
+from symmakeham.notation.text import text
+
+PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
+Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample(Mapping[sp.Expr, sp.Expr]):
+    """A point that meets every hypothesis, and the two sides there. Look values up by name."""
+
+    point: dict[sp.Expr, sp.Expr]
+    lhs: sp.Expr
+    rhs: sp.Expr
+    rest_is_zero: bool = False  # the sequences are 0 wherever no value is listed
+
+    def __getitem__(self, key: Any) -> sp.Expr:
+        for known, value in self.point.items():
+            if str(known) in (str(key), name_of(key)):
+                return value
+        raise KeyError(key)
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter(self.point)
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def phrase(self) -> Phrase:
+        parts: Phrase = []
+        for key, value in self.point.items():
+            parts += [", " if parts else "At ", sp.Eq(key, _short(value), evaluate=False)]
+        parts += [", and 0 elsewhere"] * self.rest_is_zero
+        left, right = _short(self.lhs), _short(self.rhs)
+        parts += [", the left side is " if parts else "The left side is ", left]
+        parts += [" and the right side is ", right]
+        if self.lhs != self.rhs and (str(left)[:8] == str(right)[:8] or left.is_Float):
+            parts += [", a difference of ", _short(self.lhs - self.rhs)]
+        return [*parts, "."]
+
+    def __str__(self) -> str:
+        return as_text(self.phrase())
+
+
+def _short(value: sp.Expr) -> sp.Expr:
+    is_long = value.is_Rational and max(abs(value.p), value.q) > 10**12
+    return sp.Float(value, 12) if is_long or value.is_Float else value
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
+
+    A proof holds under its `conditions`. `leftover` is what remains of lhs - rhs, and
+    `numbers_agree` says whether trial values matched. In a chain, `step` is the first that fails.
+    """
+
+    status: str
+    conditions: tuple[sp.Basic, ...] = ()
+    counterexample: Counterexample | None = None
+    leftover: sp.Expr | None = None
+    numbers_agree: bool | None = None
+    reason: str = ""
+    step: int | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == PROVED
+
+    def details(self) -> list[Phrase]:
+        """A sentence for each thing that is known beyond the status."""
+        lines: list[Phrase] = []
+        if self.conditions:
+            lines.append(["Provided that ", *listing(self.conditions), "."])
+        if self.reason:
+            lines.append([f"{self.reason[0].upper()}{self.reason[1:].rstrip('.')}."])
+        if self.counterexample is not None:
+            lines.append(self.counterexample.phrase())
+        if self.leftover is not None:
+            lines.append(["Left minus right is ", self.leftover, "."])
+        if self.status == UNDECIDED and self.numbers_agree:
+            lines.append(["The sides agree at every point tried, which is no proof."])
+        return lines
+
+    def headline(self) -> str:
+        return self.status if self.step is None else f"{self.status} at step {self.step}"
+
+    def __str__(self) -> str:
+        return "\n".join([self.headline(), *("  " + as_text(line) for line in self.details())])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_latex_(self) -> str:
+        lines = [rf"\textbf{{{self.headline()}}}", *map(as_latex, self.details())]
+        return r"$\displaystyle\begin{array}{l} " + r" \\ ".join(lines) + r" \end{array}$"
+
+
+def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
+    """The conditions in words, with commas between."""
+    parts: Phrase = []
+    for condition in conditions:
+        parts += [", "] * bool(parts)
+        if isinstance(condition, sp.Lt) and condition.rhs == sp.oo:
+            inside = condition.lhs.args[0]
+            parts += [inside, " exists" if isinstance(inside, sp.Limit) else " converges"]
+        else:
+            parts.append(condition)
+    return parts
+
+
+def as_text(phrase: Phrase) -> str:
+    return "".join(part if isinstance(part, str) else text(part) for part in phrase)
+
+
+def as_latex(phrase: Phrase) -> str:
+    printer = Printer(part for part in phrase if not isinstance(part, str))
+    return " ".join(words(p) if isinstance(p, str) else printer.doprint(p) for p in phrase)
