@@ -4,7 +4,7 @@ FLINT does the polynomial arithmetic. Equality here is exact and takes microseco
 """
 
 from collections.abc import Collection, Iterator
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -21,16 +21,19 @@ class Full(Exception):
 class Ratio:
     """A fraction of polynomials in lowest terms, with a monic denominator."""
 
-    __slots__ = ("_atoms", "den", "num")
+    __slots__ = ("_atoms", "_hash", "den", "num")
 
     def __init__(self, num: Poly, den: Poly) -> None:
         self.num, self.den = num, den
         self._atoms: frozenset[int] | None = None
+        self._hash: int | None = None
 
     @staticmethod
     def of(num: Poly, den: Poly | None = None) -> "Ratio":
         if den is None:
             return Ratio(num, num.context().constant(1))
+        if den.is_one():
+            return Ratio(num, den)
         if not den.is_constant():
             common = num.gcd(den)
             if not common.is_one():
@@ -90,7 +93,9 @@ class Ratio:
         return self.constant == other
 
     def __hash__(self) -> int:
-        return hash((str(self.num), str(self.den)))
+        if self._hash is None:
+            self._hash = hash((str(self.num), str(self.den)))
+        return self._hash
 
     @property
     def constant(self) -> fmpq | None:
@@ -206,9 +211,14 @@ class Field:
         return self._factored[key]
 
     def _factor(self, poly: Poly) -> tuple[fmpq, list[tuple[Poly, int]]]:
-        if len(poly) == 1:
-            monomial, coefficient = next(terms_of(poly))
-            return coefficient, [(self._generators[atom].num, power) for atom, power in monomial]
+        content = poly.term_content()
+        if not content.is_constant():
+            [(monomial, _)] = terms_of(content)
+            coefficient, factors = self.factor_poly(poly / content)
+            return coefficient, factors + [(self._generators[a].num, k) for a, k in monomial]
+        if poly.total_degree() == 1:
+            scale = reduce(fmpq.gcd, poly.coeffs()) * (1 if poly.leading_coefficient() > 0 else -1)
+            return scale, [(poly / scale, 1)]
         # FLINT's time grows with the unused atoms too, so factor among the used ones alone.
         used = atoms_of(poly)
         narrow = poly.project_to_context(_context(len(used)), dict(zip(used, range(len(used)), strict=True)))

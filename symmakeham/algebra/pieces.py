@@ -289,3 +289,19 @@ def _unit_intervals(span: _Span, step: sp.Expr) -> sp.Expr:
     inside = order.within(k, span.first, span.last - 1)
     one = _Span(sp.Integral, substitute(body, {index: k + index}), index, sp.S.Zero, sp.S.One, inside)
     return total(_smooth(one), k, span.first, span.last - 1)
+
+
+def later_by(body: sp.Expr, index: sp.Symbol, lag: sp.Expr, order: Order) -> sp.Expr:
+    """`body` at index + lag, written so that what has `lag` as a period is seen to repeat."""
+
+    def repeated(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.Mod) and order.domain.is_whole(lag / node.args[1]):
+            return substitute(node, {index: stand_in})
+        if isinstance(node, (sp.floor, sp.ceiling)):
+            gain = sp.expand_mul(node.args[0].diff(index) * lag)
+            if order.domain.is_whole(gain):
+                return substitute(node, {index: stand_in}) + gain
+        return node
+
+    stand_in = sp.Dummy()
+    return order.domain.reduce(substitute(rewrite(body, repeated), {index: index + lag, stand_in: index}))

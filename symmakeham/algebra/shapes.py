@@ -1,20 +1,21 @@
 """Candidate ways to write a formula, as light trees that know their own length."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
 
-from symmakeham.algebra.field import rational
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.nodes import Factors, Held, power
 
+_NESTING = 0.8  # the price of brackets inside brackets
 _CROWDED = 9  # a numerator longer than this reads better as separate fractions
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Leaf:
     """`typical` is its value at ordinary rates, by which signs are chosen."""
 
@@ -29,6 +30,7 @@ class Sum:
     terms: frozenset["Product"]
     cost: float = field(compare=False)
     typical: float = field(compare=False)
+    is_power = False
 
 
 Factor = Leaf | Sum
@@ -36,7 +38,7 @@ Factor = Leaf | Sum
 
 @dataclass(frozen=True)
 class Product:
-    number: fmpq
+    number: int | Fraction
     factors: frozenset[tuple[Factor, int]]
     cost: float = field(compare=False)
     typical: float = field(compare=False)
@@ -49,36 +51,39 @@ class Product:
 
 
 def product(number: Any, factors: Mapping[Factor, int]) -> Product:
-    number = fmpq(number)
-    kept = {factor: exponent for factor, exponent in factors.items() if exponent}
-    cost, typical = 0.02 * number.height_bits() + len(kept) - (abs(number) == 1 and bool(kept)), 1.0
-    cost += 0.6 * (number.q != 1 and abs(number.p) != 1)
-    divides = any(e < 0 and not getattr(f, "is_power", False) for f, e in kept.items())
-    for factor, exponent in kept.items():
-        is_power = isinstance(factor, Leaf) and factor.is_power
-        cost += factor.cost + (abs(exponent) != 1) * 0.6 + (is_power and exponent < 0) * 0.4
-        if divides and exponent > 0 and isinstance(factor, Sum):
-            cost += 0.06 * max(0, factor.cost - _CROWDED)
-        typical *= _bounded(factor.typical) ** max(-20, min(20, exponent))
-    size = _bounded(float(number.p) / float(number.q)) if number.height_bits() < 900 else 1e9 * (1 if number > 0 else -1)
-    return Product(number, frozenset(kept.items()), cost, _bounded(typical * size))
-
-
-def _bounded(value: float) -> float:
-    return max(1e-12, min(1e12, abs(value))) * (-1 if value < 0 else 1)
+    number = number if isinstance(number, (int, Fraction)) else Fraction(int(number.p), int(number.q))
+    top, bottom = abs(number.numerator), number.denominator
+    number = number.numerator if bottom == 1 else number
+    kept = frozenset(pair for pair in factors.items() if pair[1])
+    cost = len(kept) - (top == bottom and bool(kept)) + 0.6 * (top != 1 != bottom)
+    cost += 0.02 * max(top, bottom).bit_length()
+    size, sign = math.log(top or 1) - math.log(bottom), -1 if number < 0 else 1
+    crowding, divides = 0.0, False
+    for factor, exponent in kept:
+        cost += factor.cost + (exponent not in (1, -1)) * 0.4
+        if exponent < 0:
+            cost += factor.is_power * 0.4
+            divides = divides or not factor.is_power
+        elif factor.cost > _CROWDED:
+            crowding += 0.06 * (factor.cost - _CROWDED)
+        size += math.log(abs(factor.typical) or 1e-9) * exponent
+        sign = -sign if factor.typical < 0 and exponent % 2 else sign
+    return Product(number, kept, cost + crowding * divides, sign * math.exp(max(-600, min(600, size))))
 
 
 def times(*parts: tuple[Product, int]) -> Product:
-    number = fmpq(1)
+    number: int | Fraction = 1
     factors: dict[Factor, int] = {}
     for part, exponent in parts:
-        number *= part.number**exponent
+        number *= part.number if exponent == 1 else Fraction(part.number) ** exponent
         for factor, own in part.factors:
             factors[factor] = factors.get(factor, 0) + own * exponent
     return product(number, factors)
 
 
 def _scaled(part: Product, number: Any) -> Product:
+    if number in (1, -1):
+        return Product(part.number * number, part.factors, part.cost, part.typical * number)
     return product(part.number * number, dict(part.factors))
 
 
@@ -97,6 +102,7 @@ def added(parts: Iterable[Product]) -> Product:
     sign = -1 if (terms[0].number < 0 if same_sign else typical < 0) else 1
     terms = terms if sign > 0 else [_scaled(term, -1) for term in terms]
     cost = sum(term.cost for term in terms) + len(terms) - 1
+    cost += _NESTING * any(f.cost > 2.5 and isinstance(f, Sum) for t in terms for f, _ in t.factors)
     return product(sign, {Sum(frozenset(terms), cost, typical * sign): 1})
 
 
@@ -111,9 +117,10 @@ def gathered(parts: list[Product]) -> Product:
             for factor, exponent in common.items()
             if exponent * own.get(factor, 0) > 0
         }
-    number = abs(parts[0].number)
-    for part in parts[1:]:
-        number = number.gcd(part.number)
+    number = Fraction(
+        math.gcd(*(part.number.numerator for part in parts)),
+        math.lcm(*(part.number.denominator for part in parts)),
+    )
     if not common and number == 1:
         return plain
     options = [plain]
@@ -137,7 +144,7 @@ def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
             factors.append((sp.Add(*(expression(term, rate) for term in factor.terms)), exponent))
     written = _powers(powers, factors, rate)
     rest = sp.Mul(*written, *(base**exponent for base, exponent in factors))
-    number = rational(shape.number)
+    number = sp.Rational(shape.number)
     return Factors(number, rest) if rest.is_Add and abs(number) != 1 else number * rest
 
 
@@ -164,6 +171,9 @@ def _powers(
                 exponent += sign * other[1]
                 others.remove(other)
         is_reversed = all(term.could_extract_minus_sign() for term in sp.Add.make_args(exponent) if not term.is_number or exponent.is_number)
+        is_reversed = is_reversed or exponent.coeff(sp.Symbol("n")).is_negative
+        if base == -1 and exponent.could_extract_minus_sign():
+            exponent = -exponent
         if base == v and is_reversed:
             base, exponent = growth, -exponent
         is_long = exponent.is_Rational and abs(exponent) > 3 and base != v

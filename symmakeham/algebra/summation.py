@@ -53,7 +53,7 @@ class Summation:
 
     def stages(self, node: sp.Expr) -> list[Stage]:
         """The last stage has no sum left in it. Raises NoClosedForm."""
-        body, index, first, last = unnest(node)
+        _, _, first, last = unnest(node)
         count = last - first + 1
         try:
             if isinstance(node, sp.Sum) and count.is_Integer and node.has(Listed):
@@ -63,9 +63,19 @@ class Summation:
             is_short = count.is_Integer and (count <= _MAX_WRITTEN_OUT or node.has(Listed))
             if not (isinstance(node, sp.Sum) and is_short):
                 raise
-        written = sp.Add(*(substitute(body, {index: first + k}) for k in range(count)))
-        inner = {each: self.closed(each) for each in outermost(written, *OPERATORS)}
-        return [Stage("write out the terms", lambda: substitute(written, inner))]
+        written = self.written_out(node)
+        return [Stage("write out the terms", lambda: written)]
+
+    def written_out(self, node: sp.Expr) -> sp.Expr:
+        body, index, first, last = unnest(node)
+        if not (last - first).is_Integer:
+            return self.closed(node)
+        each = (substitute(body, {index: first + k}) for k in range(last - first + 1))
+        written = (sp.Mul if isinstance(node, sp.Product) else sp.Add)(*each)
+        if not body.has(*OPERATORS, sp.Product):
+            return written
+        inner = outermost(written, *OPERATORS, sp.Product)
+        return substitute(written, {p: self.closed(p) if isinstance(p, sp.Integral) else self.written_out(p) for p in inner})
 
     def _stages(self, node: sp.Expr) -> list[Stage]:
         stages: list[Stage] = []

@@ -42,13 +42,23 @@ class Symbols(Field):
         for count, _ in self._long.most_common():
             if all(abs(count - anchor) > _NEAR for anchor in self._anchors):
                 self._anchors.append(count)
-        value = self.read(expr)
-        top, bottom = value.num, value.den
+        self.value = self.reduced(self.read(expr))
+
+    def reduced(self, value: Ratio) -> Ratio:
+        """With sqrt(2)^2 as 2 and (-1)^(2n) as 1. A denominator keeps its factors."""
+        if not self.relations:
+            return value
+        top = value.num
         for relation in self.relations:
-            top, bottom = top % relation.num, bottom % relation.num
-        if bottom.is_zero():
-            raise ZeroDivisionError
-        self.value = Ratio.of(top, bottom)
+            top = top % relation.num
+        bottom = self.one
+        number, factors = self.factor(value.bottom)
+        for factor, count in factors:
+            poly = factor.num
+            for relation in self.relations:
+                poly = poly % relation.num
+            bottom *= Ratio.of(poly) ** count
+        return Ratio.of(top) / (bottom * number)
 
     @classmethod
     def of(cls, expr: sp.Expr, rates: list[sp.Expr], spare: int = 0) -> "Symbols":
@@ -140,7 +150,8 @@ class Symbols(Field):
                 grain = self._grains.get((base, part)) or abs(number)
                 grain = grain if (number / grain).is_Integer else abs(number)
                 count = int(number / grain)
-                result *= self._power_atom(base, grain * part) ** (count % 2 if base == -1 else count)
+                count = count % 2 if base == -1 else count
+                result *= self._power_atom(base, grain * part) ** count
         return result
 
     def _power_atom(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:

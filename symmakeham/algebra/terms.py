@@ -154,7 +154,7 @@ class _Expander:
             raise NoClosedForm
         if isinstance(expr, RECURRENCES):
             if slope != 1 or not self.recurrences:
-                return self.expand(_binet(expr))
+                return self.expand(binet(expr))
         elif (reduced := self.domain.reduce(expr.func(angle))) != expr:
             return self.expand(reduced)
         return {(_LEVEL, expr): {0: sp.S.One}}
@@ -205,7 +205,7 @@ def _accumulate(result: _Expansion, key: tuple[Growth, sp.Expr], poly: dict[int,
         known[degree] = known.get(degree, 0) + coefficient
 
 
-def _binet(number: sp.Expr) -> sp.Expr:
+def binet(number: sp.Expr) -> sp.Expr:
     [place] = number.args
     mirror = (-1) ** place * Held(GOLDEN) ** -place
     rising = Held(GOLDEN) ** place
@@ -214,9 +214,9 @@ def _binet(number: sp.Expr) -> sp.Expr:
 
 def _product_to_sum(left: sp.Expr, right: sp.Expr) -> sp.Expr:
     if isinstance(left, RECURRENCES):
-        return _binet(left) * right
+        return binet(left) * right
     if isinstance(right, RECURRENCES):
-        return left * _binet(right)
+        return left * binet(right)
     if isinstance(left, sp.cos):
         left, right = right, left
     x, y = left.args[0], right.args[0]

@@ -22,8 +22,8 @@ from symmakeham.algebra.symbols import Symbols
 from symmakeham.notation import actuarial
 from symmakeham.notation.domain import DEFAULT_COUNTS
 
-_BREADTH = (5, 3, 2)  # the groupings tried at each depth; one, from there on
-_LARGE, _HUGE = 40, 400  # terms
+_BREADTH = (3, 2)  # the groupings tried at each depth; one, from there on
+_SMALL, _LARGE = 12, 40  # terms
 _WAVES = (sp.sin, sp.cos, sp.fibonacci, sp.lucas)
 
 
@@ -37,8 +37,16 @@ def tidy(expr: sp.Expr, rate: sp.Expr | None = None, notation: bool = True) -> s
         for part in expr.atoms(sp.log)
         if part.args[0].has(actuarial.discount_factor)
     }
-    writer = Writer(expr.xreplace(inner), rate if notation else None, notation)
-    return writer.write(writer.field.value)
+    expr = expr.xreplace(inner)
+    writer = Writer(expr, rate if notation else None, notation)
+    return shapes.expression(writer.shortest(expr), writer.rate)
+
+
+def _terms_of(expr: sp.Expr) -> list[sp.Expr]:
+    sums = [factor for factor in sp.Mul.make_args(expr) if factor.is_Add]
+    if expr.is_Add or (len(sums) == 1 and expr.as_coeff_Mul()[1] == sums[0]):
+        return [each for term in sums[0].args for each in _terms_of(term * (expr / sums[0]))]
+    return [expr]
 
 
 class Writer:
@@ -50,11 +58,45 @@ class Writer:
         self.rate_values = {each: field.read(each) for each in self.rates}
         self.twins = self._twins(expr)
         self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
+        self.discounts = [
+            (field.generator(atom), power.base.args[0], power.exponent)
+            for atom, power in field.powers.items()
+            if isinstance(power.base, actuarial.discount_factor) and power.base.args[0] in self.rates
+        ]
         self._best: dict[Ratio, Product] = {}
         self._spread: dict[Ratio, Product] = {}
 
     def write(self, value: Ratio) -> sp.Expr:
         return shapes.expression(self.best(value, 0), self.rate) if value else sp.S.Zero
+
+    def shortest(self, expr: sp.Expr) -> Product:
+        """`expr` as one whole if it is small, or as its parts, each written on its own."""
+        value = self.field.reduced(self.field.read(expr))
+        if not value:
+            return product(0, {})
+        is_ratio = not value.bottom.atoms.isdisjoint(self.field.powers)
+        factors = [factor.as_base_exp() for factor in sp.Mul.make_args(expr)]
+        options = []
+        if sum(base.is_Add and len(base.args) > 1 for base, _ in factors) > 1 and is_ratio:
+            below = sp.Mul(*(base**-k for base, k in factors if k.is_Integer and k < 0))
+            if below != 1 and (len(value.num) > _SMALL or len(self._families(below)) > 1):
+                options.append(times((self.shortest(expr * below), 1), (self.shortest(below), -1)))
+        elif len(families := self._families(expr)) > 1:
+            options.append(gathered([self.best(family, 0) for family in families]))
+        if not options or len(value.num) <= (_LARGE if is_ratio else _SMALL):
+            options.append(self.best(value, 0))
+        return min(reversed(options), key=lambda shape: shape.cost)
+
+    def _families(self, expr: sp.Expr) -> list[Ratio]:
+        """The terms, grouped by the poles that they share: one group for each kind of stream."""
+        field = self.field
+        groups: dict[frozenset[Ratio], Ratio] = {}
+        for term in _terms_of(expr):
+            value = field.read(term)
+            factors = (factor for factor, _ in field.factor(value.bottom)[1])
+            poles = frozenset(f for f in factors if len(f.num) > 1 and field.as_atom(f - 1) is None)
+            groups[poles] = groups.get(poles, field.zero) + value
+        return [family for family in map(field.reduced, groups.values()) if family]
 
     def _twins(self, expr: sp.Expr) -> dict[int, Ratio]:
         """For each rate of growth x, an atom that stands for 1 + x."""
@@ -86,13 +128,15 @@ class Writer:
 
     def _candidates(self, value: Ratio, depth: int) -> Iterator[Product]:
         field = self.field
+        if len(value.num) == len(value.den) == 1:
+            yield from self._terms(value)
+            return
         number, pairs = field.factor(value)
         factors = dict(pairs)
         named = self._name_annuities(factors)
-        number *= named.number
-        named = product(1, dict(named.factors))
-        yield times((product(number, {}), 1), (named, 1), *self._each(factors, depth))
-        yield from self._absorbed(number, named, factors, depth)
+        named = times((named, 1), (product(number, {}), 1))
+        yield times((named, 1), *self._each(factors, depth))
+        yield from self._absorbed(named, factors, depth)
         if any(len(f.num) > 1 and not f.atoms.isdisjoint(field.powers) for f, k in pairs if k < 0):
             yield from self._limit_and_rest(value, depth)
             return
@@ -100,14 +144,14 @@ class Writer:
         if tops and len(pairs) > 1:
             big = max(tops, key=lambda f: (not f.atoms.isdisjoint(field.powers), len(f.num)))
             if not big.atoms <= value.bottom.atoms or len(big.num) == 2 and depth == 0:
-                for parts in self._partitions(big, depth):
+                for parts in self._partitions(big, depth, is_over=True):
                     yield gathered([self.best(part * value / big, depth + 1) for part in parts])
 
     def _each(self, factors: dict[Ratio, int], depth: int) -> list[tuple[Product, int]]:
         return [(self.spread(factor, depth), count) for factor, count in factors.items() if count]
 
     def _absorbed(
-        self, number: object, named: Product, factors: dict[Ratio, int], depth: int
+        self, named: Product, factors: dict[Ratio, int], depth: int
     ) -> Iterator[Product]:
         """v^n/(1 - v^n) as 1/((1 + r)^n - 1)."""
         field = self.field
@@ -124,12 +168,12 @@ class Writer:
                     rest[power] += share * count
             if divisor != 1:
                 inner = self.spread(factor / divisor, depth)
-                yield times((product(number, {}), 1), (named, 1), (inner, count), *self._each(rest, depth))
+                yield times((named, 1), (inner, count), *self._each(rest, depth))
 
     def _limit_and_rest(self, value: Ratio, depth: int) -> Iterator[Product]:
         """A duration reads as that of the perpetuity, less a correction."""
         powers = sorted(value.bottom.atoms & self.field.powers.keys())
-        if depth or len(value.num) > _HUGE:
+        if depth:
             return
         tops, bottoms = collect(value.num, self.field.powers), collect(value.den, self.field.powers)
         lowest = sorted(bottoms, key=lambda key: (sum(power for _, power in key), key))
@@ -142,23 +186,24 @@ class Writer:
     def spread(self, value: Ratio, depth: int) -> Product:
         """A polynomial, perhaps over a monomial, as a sum of terms."""
         if value not in self._spread:
-            options = [added(map(self._monomial, self._terms(value)))]
+            options = []
             if len(value.num) > 2 or value.num.total_degree() > 2:
                 for parts in self._partitions(value.top, depth):
                     options.append(added(self.best(part / value.bottom, depth + 1) for part in parts))
                 if (shifted := self._shifted(value)) is not None:
                     options.append(self.spread(shifted, depth + 1))
+            if not options or len(value.num) <= _SMALL:
+                options.insert(0, added(self._terms(value)))
             self._spread[value] = min(options, key=lambda shape: shape.cost)
         return self._spread[value]
 
-    def _terms(self, value: Ratio) -> Iterator[Ratio]:
-        for monomial, coefficient in terms_of(value.num):
-            yield self.field.monomial(monomial) * coefficient / value.bottom
-
-    def _monomial(self, value: Ratio) -> Product:
-        [(above, number)], [(below, _)] = terms_of(value.num), terms_of(value.den)
-        exponents = {**dict(above), **{atom: -power for atom, power in below}}
-        return product(number, {self.leaves[atom]: power for atom, power in exponents.items()})
+    def _terms(self, value: Ratio) -> Iterator[Product]:
+        [(below, _)] = terms_of(value.den)
+        for above, number in terms_of(value.num):
+            exponents = dict(above)
+            for atom, power in below:
+                exponents[atom] = exponents.get(atom, 0) - power
+            yield product(number, {self.leaves[atom]: power for atom, power in exponents.items()})
 
     def _shifted(self, value: Ratio) -> Ratio | None:
         if value.atoms.isdisjoint(self.twins) or not value.bottom.atoms.isdisjoint(self.twins):
@@ -169,7 +214,7 @@ class Writer:
         shifted = value.num.compose(*values)
         return Ratio.of(shifted, value.den) if len(shifted) < len(value.num) else None
 
-    def _partitions(self, poly: Ratio, depth: int) -> Iterator[list[Ratio]]:
+    def _partitions(self, poly: Ratio, depth: int, is_over: bool = False) -> Iterator[list[Ratio]]:
         """Ways to group the terms, the most promising first."""
         field = self.field
         degrees = poly.num.degrees()
@@ -182,17 +227,18 @@ class Writer:
         amounts = [atom for atom in others if atom not in dates + rates]
         linear = [atom for atom in amounts if degrees[atom] == 1]
         sines = [a for a in waves if degrees[a] == 1]
-        groupings = [(linear, False), (powers, False), (dates, True), (sines, False), (dates, False)]
-        groupings += [([atom], True) for atom in (*amounts, *powers, *waves, *rates)]
+        groupings = [(linear, False), *[(dates, True)] * (depth == 0), (powers, False)]
+        groupings += [(sines, False), (dates, False)]
+        groupings += [([atom], False) for atom in (*amounts, *powers)] * (len(poly.atoms) > 1)
         breadth = _BREADTH[depth] if depth < len(_BREADTH) else 1
-        breadth = 1 if len(poly.num) > _HUGE else min(breadth, 3 - min(depth, 2)) if len(poly.num) > _LARGE else breadth
+        breadth = max(1, breadth - (len(poly.num) > _SMALL) - (len(poly.num) > _LARGE))
         seen = []
         for atoms, in_two in groupings:
             groups = collect(poly.num, atoms) if atoms else {}
             parts = [field.monomial(key) * Ratio.of(value) for key, value in groups.items()]
             if in_two and () in groups and len(parts) > 2:
                 parts = [Ratio.of(groups[()]), poly - Ratio.of(groups[()])]
-            if len(parts) > 1 and set(parts) not in seen:
+            if 1 < len(parts) < len(poly.num) + is_over and set(parts) not in seen:
                 seen.append(set(parts))
                 yield parts
                 if len(seen) == breadth:
@@ -215,11 +261,7 @@ class Writer:
             for factor, k in pairs:
                 factors[factor] = factors.get(factor, 0) - k * count
 
-        discounts = [
-            (field.generator(atom), power.base.args[0], power.exponent)
-            for atom, power in field.powers.items()
-            if isinstance(power.base, actuarial.discount_factor) and power.base.args[0] in self.rate_values
-        ]
+        discounts = [each for each in self.discounts if each[0] - 1 in factors]
         nominal: dict[sp.Expr, tuple[Leaf, sp.Expr, bool]] = {}
         for root, rate, exponent in discounts:
             frequency = 1 / exponent

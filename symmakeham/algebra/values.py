@@ -75,7 +75,7 @@ class Evaluator:
         if isinstance(expr, (sp.Sum, sp.Product)) and not expr.limits[-1].has(sp.oo, -sp.oo):
             return self.repeat(expr, point)
         if isinstance(expr, Listed):
-            place = self.whole(self(expr.args[2], point))
+            place = self.whole(self(expr.args[2], point) - self(expr.args[3], point) + 1)
             return self(expr.args[1][place - 1], point) if 0 < place <= len(expr.args[1]) else 0
         if isinstance(expr, AppliedUndef):
             return point[expr.name](*(self(part, point) for part in expr.args))

@@ -1,1 +1,1 @@
-
+"""The result objects, which join algebra, proof, numbers and layout."""

@@ -4,8 +4,8 @@ Inside the toolkit symbols carry no SymPy assumptions, because same-named symbol
 assumptions differ. What is known about them travels beside the expression, as a `Domain`.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -69,6 +69,23 @@ class Domain:
 
     def requiring(self, *relations: sp.Basic) -> "Domain":
         return self | Domain(requires=tuple(each for each in relations if each != sp.true))
+
+    def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Domain":
+        """The domain once `values` are put in: what stands for a count is made of counts."""
+
+        def put(relations: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+            sides = ((each, [substitute(side, values) for side in each.args]) for each in relations)
+            return tuple(each.func(*new, evaluate=False) for each, new in sides if not sp.Tuple(*new).has(sp.oo))
+
+        counts, integers = (
+            frozenset(_polynomial_symbols(values.get(symbol, symbol) for symbol in symbols))
+            for symbols in (self.counts, self.integers)
+        )
+        return Domain(counts, integers - counts, put(self.requires), put(self.assumed), self.own)
+
+    def without_numbers(self) -> "Domain":
+        """Without the requirements on plain numbers, once they are checked."""
+        return replace(self, requires=tuple(each for each in self.requires if each.free_symbols))
 
     def with_integers(self, *symbols: sp.Symbol) -> "Domain":
         return self | Domain(integers=frozenset(symbols))

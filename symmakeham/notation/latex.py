@@ -18,7 +18,10 @@ from symmakeham.notation.letters import Letters
 from symmakeham.notation.names import GREEK, GREEK_NAMES, canonical
 from symmakeham.notation.nodes import BINDERS, Held, Listed, unnest
 from symmakeham.notation.ordering import (
+    ELLIPSIS,
     OPERATORS,
+    approximate,
+    oriented,
     decimal,
     is_product,
     is_sum,
@@ -94,7 +97,7 @@ class Printer(LatexPrinter):
         if isinstance(expr, Held):
             return self._print(expr.args[0])
         if isinstance(expr, Listed):
-            return self.subscripted(expr.args[0].name, expr.args[2:])
+            return self.subscripted(expr.args[0].name, expr.args[2:3])
         if isinstance(expr, AppliedUndef):
             return self.subscripted(expr.name, expr.args)
         if isinstance(expr, BINDERS):
@@ -125,7 +128,7 @@ class Printer(LatexPrinter):
         return f"{{{words(name)}}}"
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return self.name(canonical(symbol.name))
+        return r"\cdots" if symbol == ELLIPSIS else self.name(canonical(symbol.name))
 
     _print_Dummy = _print_Symbol
 
@@ -134,6 +137,8 @@ class Printer(LatexPrinter):
         return f"{head}({inside})" if "_" in head else f"{head}_{{{inside}}}"
 
     def _print_Rational(self, number: sp.Rational) -> str:
+        if rounded := approximate(number):
+            return rounded[0].replace("...", r"\ldots") + rf" \times 10^{{{rounded[1]}}}" * bool(rounded[1])
         if number.q == 1 or decimal(number):
             return decimal(number) or str(number.p)
         top, sign = abs(number.p), "-" * (number.p < 0)
@@ -236,6 +241,7 @@ class Printer(LatexPrinter):
         return rf"\left\lvert {self._print(expr.args[0])} \right\rvert"
 
     def _print_Relational(self, relation: sp.Rel) -> str:
+        relation = oriented(relation)
         left, right = map(self._print, relation.args)
         return f"{left} {RELATION_SIGNS[relation.rel_op]} {right}"
 

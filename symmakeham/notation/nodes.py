@@ -1,6 +1,7 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -80,26 +81,36 @@ class Factors(Written):
 
 
 class Listed(sp.Function):
-    """`Listed(name, values, k)` is the k-th value, counting from 1, and 0 outside the list."""
+    """`Listed(name, values, k, first)` is the k-th value, counting from `first`, or else 0."""
 
-    nargs = 3
+    nargs = 4
 
     @classmethod
-    def eval(cls, name: sp.Basic, values: sp.Tuple, position: sp.Expr) -> sp.Expr | None:
-        if position.is_Integer:
-            return values[position - 1] if 1 <= position <= len(values) else sp.S.Zero
+    def eval(cls, name: sp.Basic, values: sp.Tuple, k: sp.Expr, first: sp.Expr) -> sp.Expr | None:
+        if (place := k - first).is_Integer:
+            return values[place] if 0 <= place < len(values) else sp.S.Zero
         return None
+
+    @property
+    def place(self) -> sp.Expr:
+        """Counting from 1."""
+        return self.args[2] - self.args[3] + 1
 
     def _eval_is_commutative(self) -> bool:
         return True
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
-        name, values, position = self.args
-        return Listed(name, sp.Tuple(*(value.diff(symbol) for value in values)), position)
+        name, values, *place = self.args
+        return Listed(name, sp.Tuple(*(value.diff(symbol) for value in values)), *place)
 
 
-def listed(name: str, values: list[sp.Expr], position: sp.Expr) -> sp.Expr:
-    return Listed(sp.core.symbol.Str(name), sp.Tuple(*values), position)
+@lru_cache(maxsize=32)
+def _has_symbols(values: sp.Tuple) -> bool:
+    return bool(values.free_symbols)
+
+
+def listed(name: str, values: list[sp.Expr], k: sp.Expr, first: Any = 1) -> sp.Expr:
+    return Listed(sp.core.symbol.Str(name), sp.Tuple(*values), k, first)
 
 
 def bound(kind: type, body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
@@ -166,6 +177,10 @@ def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return body
     if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
         return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
+    if isinstance(node, sp.Abs) and args[0].has(*BINDERS, sp.Limit):
+        return sp.Abs(*args, evaluate=False)
+    if isinstance(node, sp.Rel) and any(part.has(*BINDERS, sp.Limit) for part in args):
+        return node.func(*args, evaluate=False)  # SymPy would try to add the sum up
     return node.func(*args)
 
 
@@ -182,6 +197,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
         return sp.sympify(values[expr])
     if not expr.args or not values:
         return expr
+    if isinstance(expr, Listed) and not _has_symbols(expr.args[1]):
+        return Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))
     if isinstance(expr, BINDERS):
         body, index, first, last = unnest(expr)
         body, index = _under(index, body, values)
@@ -234,3 +251,13 @@ def plain(expr: sp.Basic) -> sp.Basic:
             base, exponent = (base.base, -exponent) if expr.base.is_Function else (base, exponent)
         return sp.Pow(base, exponent)
     return rebuild(expr, [plain(part) for part in expr.args])
+
+
+def times(*factors: Any) -> sp.Expr:
+    """A product that keeps its order, with no factor of 1."""
+    return sp.S.Zero if 0 in factors else Factors(*(each for each in factors if each != 1))
+
+
+def minus(left: Any, right: Any) -> sp.Expr:
+    """A difference that keeps its order."""
+    return sp.sympify(left) if right == 0 else Terms(*[left] * (left != 0), Factors(-1, right))

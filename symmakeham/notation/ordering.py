@@ -1,6 +1,7 @@
 """The order in which a textbook writes terms and factors, shared by both printers."""
 
 from dataclasses import dataclass
+from decimal import Decimal, Inexact, localcontext
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -8,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from symmakeham.notation.actuarial import Annuity, discount_factor
 from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.names import GREEK_NAMES
-from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Terms
+from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Terms, rewrite
 
 _INDICES = frozenset(sp.symbols("t j k q s"))
 _WHOLE = DEFAULT_COUNTS | _INDICES
@@ -32,6 +33,39 @@ def decimal(number: sp.Rational) -> str | None:
         return None
     digits = str(abs(number.p) * 10**places // number.q).rjust(places + 1, "0")
     return f"{'-' if number < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def approximate(number: sp.Rational) -> tuple[str, int] | None:
+    """A fraction too long to read, as digits that trail off unless exact, and a power of ten."""
+    if number.q < 10**12 or (decimal(number) and number.q < 10**16):
+        return None
+    with localcontext(prec=12) as context:
+        value = context.divide(Decimal(number.p), Decimal(number.q))
+        trail = "..." if context.flags[Inexact] else ""
+        exponent = value.adjusted() if not -5 < value.adjusted() < 11 else 0
+        return f"{value.scaleb(-exponent).normalize():f}{trail}", exponent
+
+
+ELLIPSIS = sp.Symbol("...")
+
+
+def shortened(expr: sp.Expr) -> sp.Expr:
+    """`expr` for display, with the middle of a written-out list of payments left out."""
+
+    def without_middle(node: sp.Basic) -> sp.Basic:
+        if not (node.is_Add and len(node.args) > 70):
+            return node
+        terms = sorted(node.args, key=lambda term: sum(abs(p.exp) for p in term.atoms(sp.Pow) if p.exp.is_number))
+        return Terms(*terms[:4], ELLIPSIS, *terms[-2:])
+
+    is_listed = all(factor.as_base_exp()[1].is_number for factor in expr.atoms(sp.Pow))
+    return rewrite(expr, without_middle) if is_listed else expr
+
+
+def oriented(relation: sp.Rel) -> sp.Rel:
+    """t <= m, where SymPy has m >= t."""
+    flips = relation.rhs in _INDICES and relation.lhs.free_symbols.isdisjoint(_INDICES)
+    return relation.reversed if flips and relation.rel_op != "==" else relation
 
 
 @dataclass(frozen=True)
@@ -142,6 +176,8 @@ def quotient(expr: sp.Expr) -> Quotient:
     if any(map(is_tall, below)):
         return Quotient(negative, [], above, below, [])
     if isinstance(expr, Factors):
+        if len(expr.args) == 2 and expr.args[0].is_Rational and not is_tall(expr.args[1]):
+            return Quotient(negative, [], above, below, [])
         # The author's order stands: what follows the last divisor follows the fraction.
         last = max(place for place, factor in enumerate(_factors(expr)) if _divides(factor))
         trailing = sum(factor != 1 for factor in _factors(expr)[last + 1 :])
@@ -151,8 +187,15 @@ def quotient(expr: sp.Expr) -> Quotient:
         cut = next((place for place, factor in enumerate(above) if is_tall(factor)), len(above))
         return Quotient(negative, [], above[:cut], below, above[cut:] + after)
     crowded = sum(not factor.is_Atom for factor in above) > 1
-    after = [f for f in above if is_tall(f) or (crowded and _rank(f) in (7, 8))]
+    after = [f for f in above if _stands_apart(f) or (crowded and _rank(f) in (7, 8))]
     return Quotient(negative, [], [f for f in above if f not in after], below, after)
+
+
+def _stands_apart(factor: sp.Expr) -> bool:
+    """A factor with a fraction line of its own follows the fraction, unless that is a base."""
+    if is_sum(factor) or is_product(factor):
+        return any(map(_stands_apart, factor.args))
+    return is_tall(factor) and not (factor.is_Pow and not factor.exp.is_Integer)
 
 
 def _divides(factor: sp.Expr) -> bool:
@@ -170,7 +213,7 @@ def _goes_below(factor: sp.Expr) -> bool:
 
 def _is_decimal(number: sp.Rational, product: sp.Expr) -> bool:
     is_divisor = number.p == 1 and number.q == 10
-    return decimal(number) is not None and not (product.has(sp.pi) or is_divisor)
+    return bool(decimal(number) or approximate(number)) and not (product.has(sp.pi) or is_divisor)
 
 
 def _factors(expr: sp.Expr) -> list[sp.Expr]:
@@ -192,7 +235,7 @@ def is_tall(expr: sp.Basic) -> bool:
     if isinstance(expr, (*OPERATORS, sp.Piecewise, sp.binomial)):
         return True
     if expr.is_Rational:
-        return expr.q != 1 and decimal(expr) is None
+        return expr.q != 1 and not (decimal(expr) or approximate(expr))
     if expr.is_Pow:
         return _divides(expr) or is_tall(expr.base)
     return (is_sum(expr) or is_product(expr)) and any(map(is_tall, expr.args))

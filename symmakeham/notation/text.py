@@ -1,6 +1,7 @@
 """Expressions as one line of text, in the spelling that `parse` reads."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -8,7 +9,7 @@ from sympy.printing.str import StrPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.nodes import Held, Listed, unnest
-from symmakeham.notation.ordering import decimal, is_product, is_sum, quotient, signed_terms
+from symmakeham.notation.ordering import approximate, decimal, is_product, is_sum, oriented, quotient, signed_terms
 
 _ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
 
@@ -56,6 +57,8 @@ class _Printer(StrPrinter):
 
     def product(self, expr: sp.Expr) -> str:
         layout = quotient(expr)
+        if not layout.above and len(layout.after) == 1 and is_sum(layout.after[0]):
+            layout = replace(layout, above=layout.after, after=[])
         printed = "*".join(map(self.grouped, layout.before + layout.above)) or "1"
         if layout.below:
             below = "*".join(map(self.grouped, layout.below))
@@ -71,6 +74,8 @@ class _Printer(StrPrinter):
         return f"{self.grouped(expr.base, True)}^{self.grouped(expr.exp, True)}"
 
     def _print_Rational(self, number: sp.Rational) -> str:
+        if rounded := approximate(number):
+            return rounded[0] + f"e{rounded[1]}" * bool(rounded[1])
         return decimal(number) or super()._print_Rational(number)
 
     def _print_Dummy(self, symbol: sp.Dummy) -> str:
@@ -80,6 +85,7 @@ class _Printer(StrPrinter):
         return "exp(1)"
 
     def _print_Relational(self, relation: sp.Rel) -> str:
+        relation = oriented(relation)
         mark = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {mark} {self._print(relation.rhs)}"
 

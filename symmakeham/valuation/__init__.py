@@ -1,1 +1,1 @@
-
+"""Cash flows, rates, and the measures of one under the other."""

@@ -58,10 +58,10 @@ def _exponential(scope: Scope, expr: sp.exp) -> Ratio:
 
 
 def _listed(scope: Scope, expr: Listed) -> Ratio:
-    place = scope.normal(expr.args[2]).integer
+    place = scope.normal(expr.place).integer
     if place is None:
         raise Undecided("a list is read at a place that is not a number")
-    return scope.normal(Listed(*expr.args[:2], sp.Integer(place)))
+    return scope.normal(Listed(*expr.args[:2], place, 1))
 
 
 def _derivative(scope: Scope, expr: sp.Derivative) -> Ratio:

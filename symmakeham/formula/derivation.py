@@ -1,0 +1,93 @@
+"""A chain of equal expressions, each with its reason."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import plain
+from symmakeham.notation.ordering import shortened
+from symmakeham.notation.reading import read
+from symmakeham.proof.prover import decide
+from symmakeham.proof.verdict import UNDECIDED, Verdict
+from symmakeham.render import terminal
+from symmakeham.render.equations import Link, Style, chain_latex
+
+_SECONDS = 60.0
+
+
+class Displayed:
+    """Text in a terminal, and LaTeX in a notebook."""
+
+    def latex(self, **options: Any) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex(width=44)}$"
+
+
+@dataclass(frozen=True)
+class Step:
+    """`expression` is in actuarial notation, and `expr` in plain SymPy."""
+
+    expression: sp.Expr
+    reason: str
+
+    @property
+    def expr(self) -> sp.Expr:
+        return plain(self.expression)
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Displayed):
+    """The first step is a definition, and each later one equals it under the `conditions`."""
+
+    label: sp.Expr
+    steps: tuple[Step, ...]
+    conditions: tuple[sp.Basic, ...] = ()
+    domain: Domain = field(default_factory=Domain)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, place: int) -> Step:
+        return self.steps[place]
+
+    def check(self, *, seconds: float = _SECONDS) -> Verdict:
+        """Prove every step, with no help from the code that found it."""
+        sides = [read(step.expression) for step in self.steps]
+        goals = [sp.Eq(*pair, evaluate=False) for pair in pairwise(sides)]
+        if not goals:
+            return Verdict(UNDECIDED, reason="the result is its own definition, so there is no step to prove")
+        verdict = decide(goals, self.conditions, self.domain, seconds)
+        if verdict:
+            known = tuple(self.domain.restore(plain(each)) for each in self.conditions)
+            conditions = dict.fromkeys((*known, *verdict.conditions))
+            return replace(verdict, conditions=tuple(each for each in conditions if each != sp.true))
+        # Only a failure is worth the time of going step by step, to say where it is.
+        found = (decide([goal], self.conditions, self.domain, seconds / len(goals)) for goal in goals)
+        failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
+        return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
+
+    def _links(self) -> list[Link]:
+        return [
+            Link("==" if place else None, shortened(step.expression), step.reason)
+            for place, step in enumerate(self.steps)
+        ]
+
+    def latex(self, **options: Any) -> str:
+        return chain_latex(self.label, self._links(), self.conditions, Style.of(options))
+
+    def __str__(self) -> str:
+        links = self._links()
+        notes = terminal.small_print([link.expression for link in links], self.conditions)
+        return "\n".join([*terminal.chain_text(self.label, links), *notes])

@@ -1,0 +1,271 @@
+"""The result of every derivation."""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmakeham.algebra.summation import OPERATORS
+from symmakeham.budget import within
+from symmakeham.errors import DomainError, Error, InputError
+from symmakeham.formula.assignment import Assignment, check_lists, merged, sequences_in
+from symmakeham.formula.derivation import Derivation, Displayed, Step
+from symmakeham.formula.verification import Report, verify
+from symmakeham.formula.working import Plan, Working
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.names import fresh, suggestion
+from symmakeham.notation.nodes import Listed, plain, settle, substitute
+from symmakeham.notation.ordering import shortened
+from symmakeham.notation.reading import declared, name_of, read
+from symmakeham.notation.text import text
+from symmakeham.numeric import sources
+from symmakeham.numeric.compiled import CompiledFunction, by_name
+from symmakeham.numeric.digits import check_domain, evaluate, for_ever
+from symmakeham.numeric.excel import excel_source
+from symmakeham.numeric.inverse import CompiledInverse
+from symmakeham.numeric.sources import Specification
+from symmakeham.proof.prover import decide
+from symmakeham.render import terminal
+from symmakeham.render.equations import Style, formula_latex
+
+SECONDS = 60
+_LANGUAGES = ("python", "c", "excel")
+
+
+def _arithmetic(operation: Callable[..., sp.Expr], swapped: bool = False) -> Callable[..., "Formula"]:
+    def apply(self: "Formula", other: Any) -> "Formula":
+        sides = (self.definition, read(other))[:: -1 if swapped else 1]
+        plan = Plan(operation(*sides), self.domain | declared(other), self.plan.rate)
+        given = self.plan.given + (other.plan.given if isinstance(other, Formula) else ())
+        return Formula("F", "formula", replace(plan, given=given))
+
+    return apply
+
+
+class Formula(Displayed):
+    """A quantity: its `definition` as sums, its closed form `expr`, and the way between.
+
+    Numbers always come from the definition, so they are right where `expr` is 0/0.
+    """
+
+    def __init__(self, label: str, description: str, plan: Plan, evidence: "Formula | None" = None) -> None:
+        """`evidence` is a formula whose derivation supports this one, which has no sums."""
+        check_domain(plan.domain, {})
+        self.description, self.plan, self._evidence = description, plan, evidence
+        self.label = fresh(f"{label} {label}_0", plan.definition)
+        self.definition = plan.definition
+        self.domain = plan.domain.without_numbers() | Domain.of(plan.definition)
+
+    def derived(self) -> "Formula":
+        """Do the working now, so that bad input is refused by the call that gave it."""
+        if not self.definition.has(Listed):
+            _ = self._working
+        return self
+
+    @cached_property
+    def _working(self) -> Working:
+        return within(SECONDS, lambda: Working(replace(self.plan, domain=self.domain)), "The derivation")
+
+    @cached_property
+    def notation(self) -> sp.Expr:
+        """The closed form in actuarial symbols."""
+        return within(SECONDS, lambda: self._working.result, "The derivation")
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The closed form in plain SymPy. It holds a Sum only if there is no closed form."""
+        return self.domain.restore(plain(self.notation))
+
+    @property
+    def has_closed_form(self) -> bool:
+        return not self.notation.has(*OPERATORS, sp.Product)
+
+    @cached_property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        """Where `expr` holds, beyond the domain: rates above -100%, and whole counts."""
+        restored = (self.domain.restore(plain(each)) for each in self._working.conditions)
+        return tuple(each for each in restored if each != sp.true)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        if self._evidence is not None:
+            return self._evidence.derivation
+        working = self._working
+        steps = within(SECONDS, working.steps, "The derivation")
+        return Derivation(self.label, steps, working.conditions, self.domain)
+
+    @cached_property
+    def _symbols(self) -> list[sp.Symbol]:
+        return sorted(self.definition.free_symbols, key=lambda symbol: symbol.name)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(symbol.name for symbol in self._symbols)
+
+    def as_expression(self) -> sp.Expr:
+        return self.definition
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Formula":
+        """Derive again, with numbers or expressions for some names, sequences among them."""
+        given, plan = merged(values, named), self.plan
+        sequences = sequences_in(self.definition)
+        by_name([*self.parameters, *sequences], {**dict.fromkeys([*self.parameters, *sequences]), **given})
+        assignment = Assignment.of(given, self._symbols, sequences)
+        check_domain(self.domain, assignment.symbols)
+        if any(value.is_infinite for value in assignment.symbols.values()):
+            endless = {s: v for s, v in assignment.symbols.items() if v.is_infinite}
+            plan = replace(plan, definition=for_ever(plan.definition, endless), lead=(), keep=False)
+        definition = assignment.apply(plan.definition)
+        if definition.has(sp.zoo, sp.nan):
+            raise DomainError("There is no value at these numbers: the definition divides by zero.")
+        lead = tuple(Step(assignment.apply(step.expression), step.reason) for step in plan.lead)
+        domain = self.domain.substituted(assignment.symbols) | declared(*given.values())
+        hypotheses = _still_open([assignment.apply(each) for each in plan.given], domain | Domain.of(definition))
+        rate = None if plan.rate is None else substitute(plan.rate, assignment.symbols)
+        plan = replace(plan, definition=definition, domain=domain, rate=rate, lead=lead, given=hypotheses, discount=plan.discount and assignment.apply(plan.discount))
+        evidence = self._evidence and self._evidence.subs({k: v for k, v in given.items() if k in self._evidence.parameters})
+        keep = plan.keep and not assignment.sequences
+        return Formula(self.label.name, self.description, sound(replace(plan, keep=keep)), evidence).derived()
+
+    def evaluate(self, values: Mapping[Any, Any] | None = None, /, *, digits: int = 30, **named: Any) -> Any:
+        """An mpmath number, right to `digits` significant digits."""
+        given, sequences = merged(values, named), sequences_in(self.definition)
+        assignment = Assignment.complete(given, self._symbols, sequences)
+        definition = assignment.with_sequences(self.definition)
+        if sequences:
+            symbols = sorted(definition.free_symbols, key=str)
+            assignment = replace(assignment, symbols=Assignment.complete(given, symbols, []).symbols)
+            check_lists(substitute(definition, assignment.symbols))
+            _still_open([assignment.apply(each) for each in self.plan.given], Domain())
+        return evaluate(definition, self.domain, assignment.symbols, digits)
+
+    def __float__(self) -> float:
+        return float(self.evaluate(digits=17))
+
+    def compile(self, backend: str = "numpy") -> CompiledFunction:
+        """A fast function of the `parameters`, by name."""
+        return within(SECONDS, lambda: CompiledFunction(specification([self]), backend, False), "Compiling")
+
+    def compile_inverse(self, unknown: Any = None, *, target: str = "price", backend: str = "numpy") -> CompiledInverse:
+        """A fast function that gives the rate `unknown` at which this formula equals `target`."""
+        rates = self.plan.rate.free_symbols - self.domain.counts if self.plan.rate is not None else set()
+        name = name_of(unknown) if unknown is not None else min(rates, key=str).name if len(rates) == 1 else None
+        if name not in self.parameters:
+            raise InputError(f"Name the rate to solve for, one of: {', '.join(self.parameters)}.")
+        if target in self.parameters:
+            raise InputError(f'{target} is a parameter already; choose another name with target="...".')
+        return CompiledInverse(specification([self]), sp.Symbol(name), target, backend)
+
+    def source(self, language: str, *, name: str | None = None, cells: Mapping[str, str] | None = None) -> str:
+        """Standalone "python" or "c" source, or an "excel" formula on `cells` or defined names."""
+        return source([self], language, name=name, cells=cells)
+
+    def verify(self, *, backends: Sequence[str] = ("numpy",), seed: int = 0, at: Any = None) -> Report:
+        """Compare with 50-digit direct sums, at ordinary and awkward points and any given `at`."""
+        return verify(self, backends, seed, at)
+
+    def _value(self) -> str:
+        if self._symbols or self.definition.has(AppliedUndef) or self.notation.is_Integer:
+            return ""
+        try:
+            return mpmath.nstr(self.evaluate(digits=15), 10)
+        except Error:
+            return ""
+
+    def latex(self, **options: Any) -> str:
+        """A fragment for math mode, or a whole display if given a `label` or an `environment`."""
+        value = self._value()
+        value = value.replace("e+", "e").replace("e", r" \times 10^{") + "}" * ("e" in value)
+        return formula_latex(self.label, shortened(self.notation), self._working.conditions, Style.of(options), value)
+
+    def __str__(self) -> str:
+        shown = shortened(self.notation)
+        value = self._value()
+        lines = [terminal.wrapped(f"{self.label} = ", text(shown) + (f" ~ {value}" if value else ""))]
+        lines += terminal.small_print([shown], self._working.conditions)
+        if not self.has_closed_form and not self.definition.has(AppliedUndef):
+            lines.append("  No closed form was found; it is evaluated and compiled as a sum.")
+        return "\n".join(lines)
+
+    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
+    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, True)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
+    _op_priority = 20.0  # so that a SymPy expression on the left defers to these
+
+    def __neg__(self) -> "Formula":
+        return self * -1
+
+
+def sound(plan: Plan) -> Plan:
+    """`plan` without its lead, if numbers have made that divide by zero, as c/r does at r = 0."""
+    broken = any(settle(step.expression).has(sp.zoo, sp.nan) for step in plan.lead)
+    return replace(plan, lead=(), keep=False) if broken else plan
+
+
+def _still_open(hypotheses: list[sp.Basic], domain: Domain) -> tuple[sp.Basic, ...]:
+    """The hypotheses that the values given neither settle nor break."""
+    left = []
+    for hypothesis in hypotheses:
+        if hypothesis == sp.true or hypothesis != sp.false and hypothesis.has(AppliedUndef):
+            left += [hypothesis] * (hypothesis != sp.true)
+            continue
+        if hypothesis != sp.false and isinstance(hypothesis, sp.Eq) and not hypothesis.free_symbols:
+            sides = [evaluate(side, Domain(), {}, 15) for side in hypothesis.args]
+            if abs(sides[0] - sides[1]) <= 1e-9 * abs(sides[1]):
+                continue
+        if hypothesis == sp.false or not decide([hypothesis], (), domain):
+            raise DomainError(f"These values break a hypothesis of the formula: {text(hypothesis)}.")
+    return tuple(left)
+
+
+def specification(formulas: Sequence[Formula]) -> Specification:
+    if not formulas or not all(isinstance(each, Formula) for each in formulas):
+        raise InputError("Give a Formula, or a list of them, such as [present_value(flow), duration(flow)].")
+    domain, comment = Domain(), []
+    for each in formulas:
+        domain |= each.domain
+        comment.append(f"{each.description[0].upper()}{each.description[1:]}:")
+        # Writing out thousands of listed payments would only slow the compiling down.
+        comment += [text(each.definition)] if each.definition.has(Listed) else str(each).splitlines()
+    symbols = sorted({symbol for each in formulas for symbol in each._symbols}, key=lambda s: s.name)
+    whole = [symbol.name for symbol in symbols if symbol in domain.counts | domain.integers]
+    needs = [text(each) for each in domain.requires] + [f"{', '.join(whole)} whole"] * bool(whole)
+    comment.append("The code also holds where the closed form divides by zero.")
+    comment += [f"It gives NaN unless {', '.join(needs)}."] * bool(needs)
+    return Specification(tuple(each.definition for each in formulas), tuple(symbols), domain, tuple(comment))
+
+
+def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> CompiledFunction:
+    """One function that computes all the formulas in one pass, and returns a tuple."""
+    if isinstance(formulas, Formula):
+        return formulas.compile(backend)
+    listed = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
+    return within(SECONDS, lambda: CompiledFunction(specification(listed), backend, True), "Compiling")
+
+
+def source(
+    formulas: Formula | Sequence[Formula],
+    language: str,
+    *,
+    name: str | None = None,
+    cells: Mapping[str, str] | None = None,
+) -> str:
+    """Standalone source for one formula, or for several that share their work."""
+    if language not in _LANGUAGES:
+        raise InputError(f'The language is "python", "c" or "excel", not {language!r}.{suggestion(str(language), _LANGUAGES)}')
+    formulas = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
+    wanted = specification(formulas)
+    if language == "excel":
+        if len(formulas) > 1:
+            raise InputError("A cell holds one formula: ask for each on its own.")
+        return excel_source(wanted, cells)
+    if cells:
+        raise InputError('cells is for language="excel".')
+    name = name or (formulas[0].description.split(",")[0].lower() if len(formulas) == 1 else "measures")
+    return (sources.c_source if language == "c" else sources.python_source)(wanted, name)

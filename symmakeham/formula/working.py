@@ -1,0 +1,130 @@
+"""The working behind a formula: its sums closed, the result tidied, and the steps between."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from symmakeham.algebra.conditions import nonzero
+from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.summation import OPERATORS, Stage, Summation
+from symmakeham.algebra.symbols import is_zero
+from symmakeham.errors import DomainError
+from symmakeham.formula.derivation import Step
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import Listed, outermost, settle, substitute
+
+_LONGEST_TIDIED = 40  # terms of a written-out sum
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to derive. The `lead` takes the definition to where the engine goes on from.
+
+    With `keep`, the shape that the lead ends in stays, and only its sums are closed.
+    `given` are hypotheses on arbitrary sequences; `rate` is the one that is written with v.
+    """
+
+    definition: sp.Expr
+    domain: Domain
+    rate: sp.Expr | None = None
+    lead: tuple[Step, ...] = ()
+    keep: bool = False
+    second: bool = False
+    given: tuple[sp.Basic, ...] = ()
+    meaning: str = "definition"
+    discount: sp.Expr | None = None  # what payment t is multiplied by, if it is a value
+
+
+@dataclass
+class Working:
+    plan: Plan
+    stages: dict[sp.Expr, list[Stage] | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        plan = self.plan
+        self.summation = Summation(Order(plan.domain, assuming=True), plan.rate, plan.second)
+        self.start = plan.lead[-1].expression if plan.lead else plan.definition
+        self.sums = self.sums_in(self.start)
+        self.closed = {node: stages[-1].expression() for node, stages in self.sums.items()}
+        self.divisors = [
+            self.close(part.base)
+            for part in outermost(settle(plan.definition), sp.Pow, *OPERATORS)
+            if part.is_Pow and part.exp.is_negative and part.base.has(*OPERATORS)
+        ]
+        if any(not each.has(*OPERATORS, Listed) and len(each.args) < _LONGEST_TIDIED and is_zero(each) for each in self.divisors):
+            raise DomainError(
+                "This divides by a value that is zero. A duration or a convexity needs a present "
+                "value that is not zero, and an average rate needs capital that is not."
+            )
+
+    def sums_in(self, expr: sp.Expr) -> dict[sp.Expr, list[Stage]]:
+        """The sums that have closed forms, from left to right."""
+        nodes = list(outermost(expr, *OPERATORS))
+        for node in nodes:
+            if node not in self.stages:
+                try:
+                    self.stages[node] = self.summation.stages(settle(node))
+                except NoClosedForm:
+                    self.stages[node] = None
+        return {node: stages for node in nodes if (stages := self.stages[node])}
+
+    def close(self, expr: sp.Expr) -> sp.Expr:
+        closed = {node: stages[-1].expression() for node, stages in self.sums_in(expr).items()}
+        return settle(substitute(expr, closed))
+
+    def tidy(self, expr: sp.Expr, node: sp.Expr) -> sp.Expr:
+        """Listed payments stay as they are written out."""
+        is_listed = node.has(Listed) and (expr.has(discount_factor) or len(expr.args) > _LONGEST_TIDIED)
+        return expr if is_listed or expr.has(*OPERATORS) else self.summation.tidy(expr)
+
+    @cached_property
+    def tidied(self) -> dict[sp.Expr, sp.Expr]:
+        return {node: self.tidy(closed, node) for node, closed in self.closed.items()}
+
+    @cached_property
+    def result(self) -> sp.Expr:
+        start = self.start
+        is_open = any(stages is None for stages in map(self.stages.get, outermost(start, *OPERATORS)))
+        if self.plan.keep or is_open:
+            return substitute(start, self.tidied)
+        return self.tidy(settle(substitute(start, self.closed)), start)
+
+    @cached_property
+    def conditions(self) -> tuple[sp.Basic, ...]:
+        plan, order = self.plan, self.summation.order
+        self.sums_in(plan.definition)  # for where it converges
+        divisors = [1 / self.tidy(each, plan.definition) for each in self.divisors]
+        converges = self.summation.converges
+        strict = Order(plan.domain.requiring(*(c for c in converges if not c.has(sp.Abs))), False, conditions=order.conditions)
+        written = [self.result, *divisors, *(step.expression for step in plan.lead[-1:])]
+        if self.start.has(Listed) and not plan.lead:
+            zeros = [sp.Ne(1 / each, 0, evaluate=False) for each in divisors if each.free_symbols]
+        else:
+            zeros = nonzero(written, strict, plan.rate)
+        bounds = set(map(_sides, converges))
+        zeros = [each for each in zeros if _sides(each) not in bounds]
+        required = [each for each in plan.domain.requires if each.rhs != -1]
+        return tuple(dict.fromkeys((*plan.given, *required, *order.conditions, *converges, *zeros)))
+
+    def steps(self) -> tuple[Step, ...]:
+        plan, start = self.plan, self.start
+        steps = list(plan.lead) or [Step(start, plan.meaning)]
+        if self.sums:
+            # One sum is worked in full: the one above the line, or else the first.
+            first = min(self.sums, key=lambda node: start.has(1 / node))
+            others = {node: self.tidied[node] for node in self.sums if node != first} if len(self.sums) > 1 else {}
+            if others:
+                steps.append(Step(substitute(start, others), "the other sums, by the same rules" if len(others) > 1 else "the other sum, by the same rules"))
+            for stage in self.sums[first]:
+                steps.append(Step(substitute(start, {**others, first: stage.expression()}), stage.reason))
+        if self.result != steps[-1].expression:
+            steps.append(Step(self.result, "collect terms"))
+        return tuple(steps)
+
+
+def _sides(relation: sp.Rel) -> frozenset[sp.Expr]:
+    """So that r != g is seen to follow from |1 + g| < 1 + r."""
+    left, right = (side.args[0] if isinstance(side, sp.Abs) else side for side in relation.args)
+    return frozenset({sp.expand_mul(left - right), sp.expand_mul(right - left)})

@@ -1,0 +1,1 @@
+"""Loans and securities: Makeham, risk, accounting, tax, projects and average rates."""

@@ -1,0 +1,1 @@
+"""Numbers: direct sums, exact digits, compiled functions and roots."""

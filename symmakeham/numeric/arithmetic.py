@@ -1,0 +1,263 @@
+"""SymPy expressions as operations of a program, written so that they keep their digits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmakeham.algebra.conditions import is_positive
+from symmakeham.algebra.order import Order, over_period
+from symmakeham.algebra.terms import RECURRENCES, binet
+from symmakeham.errors import InputError, UnsupportedError
+from symmakeham.notation import actuarial
+from symmakeham.notation.nodes import BINDERS, Held, Listed, Notation, plain
+from symmakeham.numeric.angles import Angle, is_odd
+from symmakeham.numeric.forms import Moment
+from symmakeham.numeric.program import Program, Value
+
+_MULTIPLIED_OUT = 64
+_DIRECT = {sp.tan: "tan", sp.atan: "atan", sp.asin: "asin", sp.acos: "acos", sp.tanh: "tanh"}
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """`mantissa` exp(`log`). Powers add their logarithms, so 2^1200 v^1200 cannot overflow."""
+
+    mantissa: Value
+    log: Value
+
+    def value(self) -> Value:
+        return self.mantissa * self.log.then("exp")
+
+
+@dataclass
+class Arithmetic:
+    """Unless `careful`, a base that is not positive gives NaN, and is dealt with later."""
+
+    program: Program
+    names: dict[sp.Symbol, Value]
+    order: Order
+    careful: bool
+    special: Callable[["Arithmetic", sp.Expr], Scaled]  # for sums, integrals and moments
+
+    def inside(self, index: sp.Symbol, value: Value, order: Order) -> "Arithmetic":
+        return replace(self, names={**self.names, index: value}, order=order)
+
+    def value(self, expr: sp.Expr) -> Value:
+        return self.scaled(expr).value()
+
+    def plainly(self, value: Value | float) -> Scaled:
+        return Scaled(self.program.number(value), self.program.number(0))
+
+    def scaled(self, expr: sp.Expr) -> Scaled:
+        key = (expr, *map(id, self.names.values()))
+        if key not in self.program.known:
+            self.program.known[key] = self._scaled(expr)
+        return self.program.known[key]
+
+    def _scaled(self, expr: sp.Expr) -> Scaled:
+        if expr.is_Symbol:
+            return self.plainly(self.names[expr])
+        if isinstance(expr, (*BINDERS, Moment)):
+            return self.special(self, expr)
+        if expr.is_Atom:
+            return self.plainly(float(expr) if expr.is_extended_real else math.nan)
+        if expr.is_Add:
+            return self.added(expr)
+        if expr.is_Mul:
+            return self.multiplied(expr)
+        if expr.is_Pow:
+            return self.power(*expr.args)
+        if isinstance(expr, (sp.exp, sp.factorial)):
+            inner = self.value(expr.args[0])
+            log = inner if isinstance(expr, sp.exp) else (inner + 1).then("lgamma")
+            return Scaled(self.program.number(1), log)
+        if isinstance(expr, sp.Piecewise):
+            return self.cases(expr)
+        if isinstance(expr, Notation):
+            return self.notation(expr)
+        if isinstance(expr, (sp.sinh, sp.cosh)):
+            rising, falling = sp.exp(expr.args[0]), sp.exp(-expr.args[0])
+            both = self.scaled(rising - falling if isinstance(expr, sp.sinh) else rising + falling)
+            return Scaled(both.mantissa * 0.5, both.log)
+        if isinstance(expr, RECURRENCES):
+            exact = self.scaled(binet(expr))
+            return Scaled(self.value(expr.args[0]).equals(0).choose(expr.func(0), exact.mantissa), exact.log)
+        if isinstance(expr, sp.binomial):
+            return self.binomial(*expr.args)
+        return self.plainly(self.function(expr))
+
+    def added(self, expr: sp.Add) -> Scaled:
+        number, rest = expr.as_coeff_Add()
+        sign, wave = rest.as_coeff_Mul()
+        if isinstance(wave, (sp.cos, sp.sin)) and abs(sign) == abs(number):  # 1 - cos x
+            angle = wave.args[0] - sp.pi / 2 * int(isinstance(wave, sp.sin))
+            half = (self.angle(angle) * 0.5).cosine_and_sine()[int(sign != number)]
+            return self.plainly(half * half * float(2 * number))
+        parts = [self.scaled(part) for part in expr.args]
+        if len(parts) == 2 and self.may_cancel_exactly(*parts):
+            a, b = parts
+            gap = b.log - a.log
+            shrunk = -abs(gap)
+            large, small = (gap < 0).choose(a.mantissa, b.mantissa), (gap < 0).choose(b.mantissa, a.mantissa)
+            opposite = (a.mantissa + b.mantissa).equals(0)
+            mantissa = opposite.choose(small * shrunk.then("expm1"), large + small * shrunk.then("exp"))
+            return Scaled(mantissa, a.log.max(b.log))
+        return self.plainly(reduce(Value.__add__, (part.value() for part in parts)))
+
+    def may_cancel_exactly(self, a: Scaled, b: Scaled) -> bool:
+        """Whether two terms may be like 1 and -exp(-b t)."""
+        if a.log.is_number(0) and b.log.is_number(0):
+            return False
+        signs = all(each.mantissa.is_number() or each.mantissa.name == "sign" or each.mantissa.kind == "neg" and each.mantissa.args[0].name == "sign" for each in (a, b))
+        return signs and not (a.mantissa.is_number(0) or b.mantissa.is_number(0))
+
+    def multiplied(self, expr: sp.Mul) -> Scaled:
+        top = bottom = self.program.number(1)
+        log = self.program.number(0)
+        for factor in expr.args:
+            if factor.is_Rational and max(abs(factor.p), factor.q) < 2**53:
+                top, bottom = top * factor.p, bottom * factor.q
+            elif factor.is_Pow and factor.exp.is_Integer and -_MULTIPLIED_OUT <= factor.exp < 0:
+                part = self.power(factor.base, -factor.exp)
+                bottom, log = bottom * part.mantissa, log - part.log
+            else:
+                part = self.scaled(factor)
+                top, log = top * part.mantissa, log + part.log
+        return Scaled(top / bottom, log)
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
+        is_growth = isinstance(base, (actuarial.discount_factor, Held))
+        if exponent.is_Integer and abs(exponent) <= (2 if is_growth else _MULTIPLIED_OUT):
+            inner = self.scaled(base)
+            return Scaled(inner.mantissa ** int(exponent), inner.log * int(exponent))
+        one, times = self.program.number(1), self.value(exponent)
+        sign = times.equals(times.then("floor")).choose(is_odd(times).choose(-1, 1), math.nan)
+        if base == -1:
+            return self.plainly(sign)
+        if is_positive(base, self.order) or not (self.careful or base.is_number):
+            return Scaled(one, times * self.logarithm(base))
+        inner = self.value(base)
+        at_zero = times.equals(0).choose(1, (times > 0).choose(0, math.nan))
+        log = (inner > 0).choose(self.logarithm(base), inner.equals(0).choose(0, (-inner).then("log")))
+        mantissa = (inner > 0).choose(1, inner.equals(0).choose(at_zero, sign))
+        return Scaled(mantissa.named("sign"), times * log)
+
+    def logarithm(self, base: sp.Expr) -> Value:
+        """log(1 + r) from r itself: forming 1 + r would round a small rate away."""
+        if base.is_number and (exact := plain(base)).is_positive:
+            return self.program.number(sp.log(exact).evalf(30) if abs(exact - 1) > 1e-5 else math.log1p((exact - 1).evalf(30)))
+        if isinstance(base, Held):
+            return self.logarithm(base.args[0])
+        if isinstance(base, actuarial.discount_factor):
+            return -self.logarithm(1 + base.args[0])
+        number, rest = base.as_coeff_Add()
+        if number.is_positive:
+            return self.value(rest / number).then("log1p").named("force") + math.log(number)
+        if base.is_Mul and all(is_positive(part, self.order) for part in base.args):
+            return reduce(Value.__add__, map(self.logarithm, base.args))
+        if base.is_Pow and is_positive(base.base, self.order):
+            return self.value(base.exp) * self.logarithm(base.base)
+        inner = self.scaled(base)
+        return inner.mantissa.then("log") + inner.log
+
+    def angle(self, expr: sp.Expr) -> Angle:
+        zero = self.program.number(0)
+        result = Angle(zero, zero)
+        for term in sp.Add.make_args(sp.expand_mul(expr)):
+            if term.has(sp.pi) and not (term / sp.pi).has(sp.pi):
+                result += Angle(self.value(term / sp.pi), zero)
+            elif term != 0:
+                whole = sp.Mul(*filter(self.order.domain.is_whole, sp.Mul.make_args(term)))
+                result += Angle.of(self.value(term / whole)) * self.value(whole)
+        return result
+
+    def cases(self, expr: sp.Piecewise) -> Scaled:
+        result = self.plainly(math.nan)
+        for value, when in reversed(expr.args):
+            part, holds = self.scaled(value), self.holds(when)
+            result = Scaled(holds.choose(part.mantissa, result.mantissa), holds.choose(part.log, result.log))
+        return result
+
+    def holds(self, condition: sp.Basic) -> Value:
+        if condition in (sp.true, sp.false):
+            return self.program.number(bool(condition))
+        if isinstance(condition, sp.Rel):
+            if condition.rel_op in (">", ">="):
+                condition = condition.reversed
+            return self.program.apply(condition.rel_op, *map(self.value, condition.args))
+        if isinstance(condition, sp.Not):
+            return ~self.holds(condition.args[0])
+        if isinstance(condition, (sp.And, sp.Or)):
+            join = Value.__and__ if isinstance(condition, sp.And) else Value.__or__
+            return reduce(join, map(self.holds, condition.args))
+        return self.holds(condition.to_nnf())
+
+    def notation(self, expr: Notation) -> Scaled:
+        if isinstance(expr, actuarial.force_of_interest):
+            return self.plainly(self.logarithm(1 + expr.args[0]))
+        if not isinstance(expr, actuarial.Annuity):
+            return self.scaled(expr.closed_form())
+        term, rate, _, deferred = expr.args
+        if expr.shape != "level" or term == sp.oo:
+            return self.scaled(expr.definition())
+        force, count = self.logarithm(1 + rate), self.value(term)
+        grown = count * force if expr.accumulated else -(count * force)
+        excess = (grown > 0).choose(-1, 1) * (-abs(grown)).then("expm1")
+        level = (excess if expr.accumulated else -excess) / self.value(expr.divisor())
+        return Scaled(force.equals(0).choose(count, level), grown.max(0) - self.value(deferred) * force)
+
+    def binomial(self, top: sp.Expr, bottom: sp.Expr) -> Scaled:
+        count = bottom if bottom.is_Integer else top - bottom
+        if count.is_Integer and count <= _MULTIPLIED_OUT:
+            factors = (self.value(top - k) / (k + 1) for k in range(count))
+            return self.plainly(reduce(Value.__mul__, factors, self.program.number(count >= 0) * 1.0))
+        inside = self.holds(sp.And(bottom >= 0, bottom <= top))
+        exact = self.scaled(sp.factorial(top) / sp.factorial(bottom) / sp.factorial(top - bottom))
+        return Scaled(inside.choose(exact.mantissa, 0), inside.choose(exact.log, 0))
+
+    def function(self, expr: sp.Expr) -> Value:
+        if isinstance(expr, AppliedUndef):
+            raise InputError(
+                f"{expr.name} is an arbitrary sequence, so there is nothing to compute. Give it "
+                f'values with .subs({{"{expr.name}": ...}}), or write {expr.name}*(...) for a product.'
+            )
+        if isinstance(expr, (sp.sin, sp.cos)):
+            return self.angle(expr.args[0]).cosine_and_sine()[int(isinstance(expr, sp.sin))]
+        if isinstance(expr, sp.log):
+            return self.logarithm(expr.args[0])
+        if isinstance(expr, (sp.floor, sp.ceiling)):
+            # One division of whole numbers is exact at a step; t/12 - 1/12 is not.
+            top, period = map(self.value, over_period(expr.args[0]))
+            return (top / period).then("floor") if expr.func is sp.floor else -(-top / period).then("floor")
+        if isinstance(expr, Listed):
+            return self.listed(expr)
+        if not all(isinstance(part, sp.Expr) for part in expr.args):
+            raise UnsupportedError(f"{type(expr).__name__} cannot be compiled; use evaluate.")
+        first, *others = map(self.value, expr.args)
+        if isinstance(expr, sp.Mod):
+            return first - others[0] * (first / others[0]).then("floor")
+        if isinstance(expr, (sp.Min, sp.Max)):
+            return reduce(Value.min if expr.func is sp.Min else Value.max, others, first)
+        if isinstance(expr, sp.Abs):
+            return abs(first)
+        if isinstance(expr, sp.KroneckerDelta):
+            return first.equals(others[0]).choose(1, 0)
+        if isinstance(expr, (sp.sign, sp.Heaviside)):
+            low, middle = (0, others[0]) if others else (-1, 0)
+            return (first > 0).choose(1, (first < 0).choose(low, middle))
+        if type(expr) in _DIRECT:
+            return first.then(_DIRECT[type(expr)])
+        raise UnsupportedError(f"{type(expr).__name__} cannot be compiled; use evaluate.")
+
+    def listed(self, expr: Listed) -> Value:
+        values, place = expr.args[1], self.value(expr.place)
+        table = (0.0, *(float(plain(each)) if each.is_number else 0.0 for each in values), 0.0)
+        result = self.program.apply("lookup", (place > 0).choose(place.min(len(table) - 1), 0), data=table)
+        for number, each in enumerate(values, 1):
+            if not each.is_number:
+                result = place.equals(number).choose(self.value(each), result)
+        return result

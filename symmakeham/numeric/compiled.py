@@ -1,0 +1,135 @@
+"""Compiled functions: called by name, on numbers or arrays."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symmakeham.errors import Error, InputError
+from symmakeham.notation.names import canonical, suggestion
+from symmakeham.notation.nodes import plain
+from symmakeham.notation.reading import read
+from symmakeham.numeric.emit import identifier
+from symmakeham.numeric.engines import Arrays, Engine, check_backend, engine, load
+from symmakeham.numeric.sources import Specification, array_source, python_source
+
+_PLAIN = (float, int, np.float64)
+
+
+class ArgumentError(InputError, TypeError):
+    """A name is missing or unknown."""
+
+
+def by_name(names: Sequence[str], given: Mapping[str, Any], spare: bool = False) -> list[Any]:
+    """The values in the order of `names`. `lambda_` will do for `lambda`, and `ω` for `omega`."""
+    known = {spelling: name for name in names for spelling in (identifier(name), name)}
+    known.update({name: name for name in names})
+    found: dict[str, Any] = {}
+    takes = f"The names are: {', '.join(names) or 'none'}."
+    for key, value in given.items():
+        name = known.get(canonical(key))
+        if name is None and not spare:
+            raise ArgumentError(f"Unknown name {key!r}.{suggestion(key, names)} {takes}")
+        if name in found:
+            raise ArgumentError(f"{name} is given twice, once as {key!r}.")
+        if name is not None:
+            found[name] = value
+    if missing := [name for name in names if name not in found]:
+        extra = [key for key in given if canonical(key) not in known]
+        unknown = f" Not used: {', '.join(extra)}." if extra else ""
+        raise ArgumentError(f"A value is missing for {', '.join(missing)}.{unknown} {takes}")
+    return [found[name] for name in names]
+
+
+def as_arrays(names: Sequence[str], values: Sequence[Any]) -> list[np.ndarray]:
+    arrays = [_as_array(name, value) for name, value in zip(names, values, strict=True)]
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays))
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True) if a.ndim)
+        raise InputError(f"These shapes do not broadcast together: {shapes}.") from None
+    return arrays
+
+
+def _as_array(name: str, value: Any) -> np.ndarray:
+    try:
+        if isinstance(value, str):
+            value = float(plain(read(value)))
+        if np.ma.isMaskedArray(value):
+            value = value.astype(float).filled(np.nan)
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
+            return value.to_numpy(dtype=float, na_value=np.nan)
+        if array.dtype.kind in "iufO" and value is not None:
+            return array.astype(float) if array.dtype.kind == "O" else array
+    except (TypeError, ValueError, OverflowError, Error):
+        pass
+    raise InputError(f"{name} must be a real number, or a list or array of them, not {value!r:.60}.")
+
+
+class CompiledFunction:
+    """Call it with a value for each of `parameters`. A bad element gives NaN in that place."""
+
+    def __init__(self, specification: Specification, backend: str, as_tuple: bool) -> None:
+        check_backend(backend)
+        self.backend = backend
+        self.parameters = tuple(symbol.name for symbol in specification.symbols)
+        self.source = array_source(
+            specification.quick, specification.careful, specification.commented("#"), backend
+        )
+        self._scalar_source = python_source(specification)
+        self._outputs, self._as_tuple = len(specification.definitions), as_tuple
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only text is stored, so a function runs wherever the package is installed."""
+        return {key: value for key, value in vars(self).items() if key not in ("_engine", "_one_row")}
+
+    def __repr__(self) -> str:
+        return f"<compiled function of {', '.join(self.parameters) or 'nothing'}, on {self.backend}>"
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return engine(self.source, self.backend, len(self.parameters), self._outputs)
+
+    @cached_property
+    def _one_row(self) -> Any:
+        return load(self._scalar_source)["function"]
+
+    @property
+    def jitted(self) -> Any:
+        """A Numba function of single numbers, for use inside your own jitted code."""
+        if self.backend != "numba":
+            raise InputError('Compile with backend="numba" to call a function from jitted code.')
+        return self._engine.jitted  # type: ignore[attr-defined]
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_numba_type_" and vars(self).get("backend") == "numba":
+            return self.jitted._numba_type_  # so that jitted code can call this object itself
+        raise AttributeError(name)
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+        names = self.parameters
+        if positional:
+            example = ", ".join(f"{identifier(name)}=..." for name in names)
+            raise ArgumentError(f"Give the arguments by name: f({example}).")
+        try:
+            values = [named[name] for name in names] if len(named) == len(names) else by_name(names, named)
+        except KeyError:
+            values = by_name(names, named)
+        if not all(type(value) in _PLAIN for value in values):
+            values = as_arrays(names, values)
+            if any(array.ndim for array in values):
+                results = self._engine.sweep(values, self._outputs, self._fill)
+                return tuple(results) if self._as_tuple else results[0]
+        result = self._one_row(*map(float, values))
+        return (result,) if self._as_tuple and self._outputs == 1 else result
+
+    def _fill(self, inputs: Arrays, outputs: Arrays) -> None:
+        sound = np.empty(len(outputs[0]), dtype=bool)
+        self._engine.quick(*inputs, *outputs, sound)
+        if not sound.all():
+            rows = np.flatnonzero(~sound)
+            redone = self._engine.careful([column[rows] for column in inputs], self._one_row)
+            for output, values in zip(outputs, redone, strict=True):
+                output[rows] = values

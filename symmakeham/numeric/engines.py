@@ -1,0 +1,141 @@
+"""Generated source, loaded and run over arrays a chunk at a time."""
+
+import math
+import os
+import types
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from symmakeham.errors import InputError, import_extra
+from symmakeham.notation.names import suggestion
+
+Arrays = Sequence[np.ndarray]
+BACKENDS = ("numpy", "numba")
+_LIBRARY = "exp expm1 log log1p sin cos tan atan asin acos tanh lgamma".split()
+
+
+def check_backend(backend: str) -> None:
+    if backend not in BACKENDS:
+        raise InputError(
+            f'The back end is "numpy" or "numba", not {backend!r}.{suggestion(str(backend), BACKENDS)} '
+            'For Python, C or Excel text, use .source("c") and the like.'
+        )
+    if backend == "numba":
+        import_extra("numba", "fast")
+
+
+@lru_cache(maxsize=256)
+def load(source: str) -> dict[str, Any]:
+    """Run source that this package generated. No text of a user's reaches it as code."""
+    namespace: dict[str, Any] = {}
+    exec(compile(source, "<generated>", "exec"), namespace)
+    return namespace
+
+
+class Engine:
+    """`chunk` rows at a time keep the working arrays in the cache."""
+
+    chunk, threads = 8192, 1
+
+    def __init__(self, source: str, inputs: int, outputs: int) -> None:
+        self.namespace, self.inputs, self.outputs = load(source), inputs, outputs
+
+    @cached_property
+    def quick(self) -> Callable[..., None]:
+        return self.namespace["quick"]
+
+    def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
+        """The outputs as the rows of a matrix."""
+        if len(columns[0]) < 24:  # array operations only pay off on more rows than this
+            found = [one_row(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+            return np.array(found).reshape(-1, self.outputs).T
+        results = self.namespace["careful"](*columns)
+        return np.array(np.broadcast_arrays(columns[0], *(results if self.outputs > 1 else [results]))[1:])
+
+    def sweep(self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None]) -> Arrays:
+        """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
+        iterator = np.nditer(
+            [*arrays, *[None] * outputs],
+            ["external_loop", "buffered", "ranged", "delay_bufalloc", "zerosize_ok"],
+            [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "allocate", "contig"]] * outputs,
+            op_dtypes=[np.float64] * (len(arrays) + outputs),
+            casting="same_kind",
+            buffersize=self.chunk,
+        )
+        size = iterator.itersize
+        threads = max(1, min(self.threads, size // (2 * self.chunk)))
+
+        def share(number: int) -> None:
+            with iterator.copy() as own, np.errstate(all="ignore"):
+                own.iterrange = (size * number // threads, size * (number + 1) // threads)
+                for chunk in own:
+                    work(chunk[: len(arrays)], chunk[len(arrays) :])
+
+        with iterator:
+            if threads > 1:
+                with ThreadPoolExecutor(threads - 1) as pool:
+                    others = pool.map(share, range(1, threads))
+                    share(0)
+                    list(others)
+            elif size:
+                share(0)
+            return iterator.operands[len(arrays) :]
+
+
+class NumbaEngine(Engine):
+    """Threads share the rows: the kernels release the interpreter's lock."""
+
+    chunk = 32_768
+
+    def __init__(self, source: str, inputs: int, outputs: int) -> None:
+        super().__init__(source, inputs, outputs)
+        self.numba = import_extra("numba", "fast")
+        self.vector_math = import_extra("symmakeham.numeric.vector_math")
+        self.threads = int(os.environ.get("NUMBA_NUM_THREADS", self.numba.config.NUMBA_NUM_THREADS))
+
+    def _jit(self, name: str, library: dict[str, Any], *signature: Any) -> Any:
+        scope = {**self.namespace, "choose": self.vector_math.choose, **library}
+        function = types.FunctionType(self.namespace[name].__code__, scope, name)
+        # Fused multiply-adds would undo the exact cancellations that the careful code relies on.
+        options = {**self.vector_math.OPTIONS, **({"fastmath": False} if name == "careful" else {})}
+        return self.numba.njit(*signature, **options)(function)
+
+    @cached_property
+    def quick(self) -> Callable[..., None]:
+        numba = self.numba
+        given = numba.types.Array(numba.float64, 1, "C", readonly=True)
+        signature = numba.void(*[given] * self.inputs, *[numba.float64[::1]] * self.outputs, numba.boolean[::1])
+        library = {name: getattr(self.vector_math, name, getattr(math, name)) for name in _LIBRARY}
+        return self._jit("quick", library, signature)
+
+    @cached_property
+    def jitted(self) -> Any:
+        library = {name: getattr(math, name) for name in _LIBRARY}
+        return self._jit("careful", library, (self.numba.float64,) * self.inputs)
+
+    @cached_property
+    def _by_rows(self) -> Any:
+        arguments = ", ".join(f"columns[{place}, row]" for place in range(self.inputs))
+        source = (
+            "def by_rows(columns, results):\n    for row in range(columns.shape[1]):\n"
+            f"        results[:, row] = careful({arguments})"
+        )
+        function = types.FunctionType(load(source)["by_rows"].__code__, {"careful": self.jitted})
+        return self.numba.njit(nogil=True)(function)
+
+    def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
+        if len(columns[0]) < 24 and "jitted" not in vars(self):  # a few rows are not worth compiling for
+            return super().careful(columns, one_row)
+        results = np.empty((self.outputs, len(columns[0])))
+        self._by_rows(np.array(columns), results)
+        return results
+
+
+@lru_cache(maxsize=128)
+def engine(source: str, backend: str, inputs: int, outputs: int) -> Engine:
+    """One for each source, so that a worker compiles a function once however often it is sent."""
+    return (NumbaEngine if backend == "numba" else Engine)(source, inputs, outputs)

@@ -1,0 +1,102 @@
+"""The compiled inverse: the rate at which a formula takes a given value, for each row.
+
+The logarithm of a price is nearly a straight line in log(1 + rate), so the secant method on
+those two converges in a few steps, all rows at once. A row where it does not is bracketed.
+"""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symmakeham.numeric.compiled import ArgumentError, CompiledFunction, as_arrays, by_name
+from symmakeham.numeric.engines import Arrays, engine
+from symmakeham.numeric.program import Program
+from symmakeham.numeric.sources import Specification, array_source
+
+_START = (0.03, 0.06)
+_MAX_STEPS = 24
+_SPREAD = np.geomspace(1e-3, 36, 20)
+_GRID = np.concatenate([-_SPREAD[::-1], [0.0], _SPREAD])  # of log(1 + rate)
+
+
+def _secant(specification: Specification, unknown: sp.Symbol) -> Program:
+    """One step. A row that has converged stays where it is."""
+    program = Program()
+    names = {s: program.input(s.name) for s in specification.symbols if s != unknown}
+    target, before, gap_before, now = map(program.input, ("target", "before", "gap_before", "now"))
+    [value], sound = specification.lowering.quick(program, {**names, unknown: now.then("expm1")})
+    gap = (value / target).then("log")
+    step = gap * (now - before) / (gap - gap_before)
+    close = abs(gap) < 1e-13
+    usable = abs(step) < close.choose(1e-11, np.inf)
+    following = usable.choose(now - step.min(2).max(-2), now)
+    program.outputs = [gap, following, close & sound]
+    return program
+
+
+class CompiledInverse:
+    """Call it with the target and the other parameters. NaN marks a row with no single answer.
+
+    A target with no name is 1.
+    """
+
+    def __init__(self, specification: Specification, unknown: sp.Symbol, target: str, backend: str) -> None:
+        self._forward = CompiledFunction(specification, backend, as_tuple=False)
+        self._unknown, self.backend = unknown.name, backend
+        self.parameters = (*(name for name in self._forward.parameters if name != unknown.name), *[target] * bool(target))
+        self._fixed = [np.array(1.0)] * (not target)
+        self.source = array_source(_secant(specification, unknown), None, specification.commented("#"), backend)
+
+    def __repr__(self) -> str:
+        return f"<compiled {self._unknown} from {', '.join(self.parameters)}, on {self.backend}>"
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+        if positional:
+            raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
+        arrays = as_arrays(self.parameters, by_name(self.parameters, named)) + self._fixed
+        stepper = engine(self.source, self.backend, len(arrays) + 3, 2)
+        [rates] = stepper.sweep(arrays, 1, lambda given, found: self._fill(stepper.quick, given, found[0]))
+        return rates if rates.ndim else float(rates)
+
+    def _fill(self, step: Any, given: Arrays, rates: np.ndarray) -> None:
+        before, now, following, gap_before, gap = np.empty((5, len(rates)))
+        done = np.empty(len(rates), dtype=bool)
+        before[:], now[:] = _START
+        step(*given, now, now, before, gap_before, following, done)
+        for count in range(_MAX_STEPS):
+            step(*given, before, gap_before, now, gap, following, done)
+            before, now, following, gap_before, gap = now, following, before, gap, gap_before
+            if count > 3 and (done | np.isnan(gap_before)).all():
+                break
+        np.expm1(now, out=rates)
+        rows = np.flatnonzero(~done)
+        if rows.size:
+            rates[rows] = self._bracketed([column[rows] for column in given])
+
+    def _bracketed(self, given: Arrays) -> np.ndarray:
+        rates = np.full(len(given[0]), np.nan)
+        rows = np.flatnonzero(np.isfinite(given).all(axis=0))
+        *others, target = (column[rows] for column in given)
+        named = dict(zip(self.parameters, others, strict=False))
+
+        def gap(force: Any) -> np.ndarray:
+            return self._forward(**named, **{self._unknown: np.expm1(force) + 0 * target}) - target
+
+        signs = np.array([np.sign(gap(force)) for force in _GRID])
+        crossing = (signs[:-1] * signs[1:] < 0) | ((signs[1:] == 0) & (signs[:-1] != 0))
+        # A perpetuity's answer may lie between a rate at which it diverges and the next.
+        edge = np.isnan(signs[:-1]) & (signs[1:] == -np.sign(target)) & ~crossing.any(axis=0)
+        place = (crossing | edge).argmax(axis=0)
+        low, high = _GRID[place], _GRID[place + 1]
+        upper = np.take_along_axis(signs, place[None] + 1, axis=0)[0]
+        is_single = (crossing | edge).sum(axis=0) == 1
+        if is_single.any():
+            low = np.where(upper == 0, high, low)
+            for _ in range(60):
+                middle = (low + high) / 2
+                is_above = np.sign(gap(middle)) == upper
+                low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
+            scale = np.abs(target) + np.abs(gap(_GRID[place + 1]))
+            rates[rows] = np.where(is_single & (np.abs(gap(high)) <= 1e-8 * scale), np.expm1(high), np.nan)
+        return rates

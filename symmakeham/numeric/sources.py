@@ -1,0 +1,156 @@
+"""Whole source files, for each back end that is built from a program."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from symmakeham.notation.domain import Domain
+from symmakeham.numeric.emit import CEmitter, Emitter, NumbaEmitter, NumPyEmitter, identifier
+from symmakeham.numeric.lowering import Lowering
+from symmakeham.numeric.program import Program
+
+# Python raises where C gives an infinity or NaN.
+_SCALAR_HELPERS = {
+    "/": "def divide(a, b):\n    return a / b if b else nan",
+    **{
+        name: f"def {name}(x):\n    return inf if x > 709.78 else math.{name}(x)"
+        for name in ("exp", "expm1")
+    },
+    **{
+        name: f"def {name}(x):\n    return math.{name}(x) if {test} else nan"
+        for name, test in {
+            "log": "x > 0", "log1p": "x > -1", "lgamma": "0 < x < 1e300", "asin": "abs(x) <= 1",
+            "acos": "abs(x) <= 1", **dict.fromkeys(("sin", "cos", "tan", "atan", "tanh"), "abs(x) < inf"),
+        }.items()
+    },
+}  # fmt: skip
+_ARRAY_HELPERS = '''\
+choose = np.where
+lgamma = np.vectorize(lambda x: math.lgamma(x) if 0 < x < 1e300 else nan, otypes=[float])
+
+
+def take(values, rows, mask):
+    return values[rows] if np.ndim(values) and np.ndim(mask) else values
+
+
+def put(values, rows, mask, new):
+    if not np.ndim(mask):
+        return new
+    values = values.copy() if np.ndim(values) else np.full(mask.shape, values)
+    values[rows] = new
+    return values'''
+
+
+@dataclass(frozen=True)
+class Specification:
+    """What to compute: the `definitions`, as functions of the `symbols` in that order."""
+
+    definitions: tuple[sp.Expr, ...]
+    symbols: tuple[sp.Symbol, ...]
+    domain: Domain
+    comment: tuple[str, ...] = ()
+
+    @cached_property
+    def lowering(self) -> Lowering:
+        return Lowering(self.definitions, self.domain)
+
+    @cached_property
+    def careful(self) -> Program:
+        program = Program()
+        names = {symbol: program.input(symbol.name) for symbol in self.symbols}
+        program.outputs = self.lowering.careful(program, names)
+        return program
+
+    @cached_property
+    def quick(self) -> Program:
+        """Its last output says whether the others can be trusted."""
+        program = Program()
+        names = {symbol: program.input(symbol.name) for symbol in self.symbols}
+        outputs, sound = self.lowering.quick(program, names)
+        program.outputs = [*outputs, sound]
+        return program
+
+    def commented(self, mark: str) -> list[str]:
+        """No text of the user's can end the comment or continue it."""
+        safe = (re.sub(r"[^ -~]|\\|\?(?=\?)", "?", line).replace("??", "? ") for line in self.comment)
+        safe = (line.replace("*/", "* /").replace("/*", "/ *").replace("coding", "code") for line in safe)
+        wrapped = (part for line in safe for part in textwrap.wrap(line[:4000], 92, subsequent_indent="    "))
+        return [f"{mark} {part}" for part in wrapped]
+
+
+def _tables(emitter: Emitter, pattern: str) -> list[str]:
+    return [
+        textwrap.fill(pattern.format(name, ", ".join(map(emitter.number, table))), 96, subsequent_indent="    ")
+        for table, name in emitter.tables.items()
+    ]
+
+
+def _function(emitter: Emitter, name: str) -> str:
+    body = list(emitter.lines(emitter.program.block))
+    body.append(f"return {', '.join(map(emitter.text, emitter.program.outputs))}")
+    return "\n".join(emitter.block(f"def {name}({', '.join(emitter.parameters)})", body))
+
+
+def _module(comment: list[str], imports: str, *parts: str) -> str:
+    return "\n\n\n".join(["\n".join([*comment, imports]), *parts]) + "\n"
+
+
+def python_source(specification: Specification, name: str = "function") -> str:
+    """A module that needs only the standard library."""
+    name = name if name == "function" else identifier(name)
+    emitter = Emitter(specification.careful, [name])
+    function = _function(emitter, name)
+    helpers = [text for kind, text in _SCALAR_HELPERS.items() if kind in emitter.functions]
+    imports = "import math\nfrom math import inf, nan"
+    return _module(specification.commented("#"), imports, *_tables(emitter, "{} = [{}]"), *helpers, function)
+
+
+def c_source(specification: Specification, name: str) -> str:
+    """C99. One output is returned; several are written to `results`."""
+    name = identifier(name)
+    emitter = CEmitter(specification.careful, [name, "results"])
+    body = list(emitter.lines(emitter.program.block))
+    outputs = [emitter.text(value) for value in emitter.program.outputs]
+    parameters = [f"double {each}" for each in emitter.parameters]
+    if len(outputs) == 1:
+        head, ending = f"double {name}({', '.join(parameters) or 'void'})", [f"return {outputs[0]};"]
+    else:
+        head = f"void {name}({', '.join([*parameters, f'double results[{len(outputs)}]'])})"
+        ending = [f"results[{place}] = {text};" for place, text in enumerate(outputs)]
+    comment = ["/*", *specification.commented(" *"), " * Do not compile with -ffast-math.", " */"]
+    tables = _tables(emitter, "static const double {}[] = {{{}}};")
+    lines = [*comment, "#include <math.h>", "", head, "{", *emitter.nested([*tables, *body, *ending]), "}"]
+    return "\n".join(lines) + "\n"
+
+
+def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
+    """`quick(inputs..., outputs..., sound)` fills the outputs, and marks the sound rows."""
+    program = emitter.program
+    columns = [emitter.fresh(f"{name}s") if by_row else name for name in emitter.parameters]
+    results = [emitter.fresh("result") for _ in program.outputs[:-1]] + ["sound"]
+    body = list(emitter.lines(program.block))
+    place = "row" if by_row else ":"
+    body += [f"{name}[{place}] = {emitter.text(value)}" for name, value in zip(results, program.outputs, strict=True)]
+    if by_row:
+        reads = [f"{name} = {column}[row]" for name, column in zip(emitter.parameters, columns, strict=True)]
+        body = emitter.block("for row in range(sound.size)", reads + body)
+    return "\n".join(emitter.block(f"def quick({', '.join(columns + results)})", body))
+
+
+def array_source(quick: Program, careful: Program | None, comment: Sequence[str], backend: str) -> str:
+    is_numba = backend == "numba"
+    kind = NumbaEmitter if is_numba else NumPyEmitter
+    emitter = kind(quick)
+    emitter.flat = is_numba
+    parts = [_kernel(emitter, by_row=is_numba)]
+    tables = _tables(emitter, "{} = np.array([{}])")
+    if careful is not None:
+        emitter = kind(careful, emitter.tables.values())
+        parts.append(_function(emitter, "careful"))
+        tables += _tables(emitter, "{} = np.array([{}])")
+    imports = "import math\nfrom math import inf, nan\n\nimport numpy as np"
+    return _module(list(comment), imports, *tables, *[_ARRAY_HELPERS] * (not is_numba), *parts)

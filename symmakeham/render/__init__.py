@@ -1,0 +1,1 @@
+"""Layout: LaTeX, terminal text, tables, plots and documents."""

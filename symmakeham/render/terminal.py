@@ -1,0 +1,56 @@
+"""Formulas and chains of steps as plain text."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+import sympy as sp
+
+from symmakeham.notation.actuarial import Annuity
+from symmakeham.notation.letters import Letters
+from symmakeham.notation.text import text
+from symmakeham.proof.verdict import as_text, listing
+from symmakeham.render.equations import Link
+
+WIDTH = 96
+
+
+def wrapped(head: str, formula: str) -> str:
+    """Break before the + and - signs that are least deep in brackets."""
+    lines, indent = [], " " * (len(head) + 2)
+    while len(head) + len(formula) > WIDTH:
+        room = WIDTH - len(head)
+        signs = [sign.start() for sign in re.finditer(" [-+] ", formula[:room]) if sign.start() > room // 3]
+        if not signs:
+            signs = [sign.start() for sign in re.finditer(" [-+] ", formula)][:1]
+        if not signs:
+            break
+        cut = min(reversed(signs), key=lambda at: formula.count("(", 0, at) - formula.count(")", 0, at))
+        lines.append(head + formula[:cut])
+        head, formula = indent, formula[cut + 1 :]
+    return "\n".join([*lines, head + formula])
+
+
+def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> list[str]:
+    annuities = [each for expr in context for each in expr.atoms(Annuity)]
+    context = [*context, *(each.closed_form() for each in annuities)]
+    letters = Letters(context)
+    legend = [f"{text(symbol, context)} = {text(meaning)}" for symbol, meaning in letters.legend()]
+    kinds = {type(symbol): symbol for expr in context for symbol in sorted(expr.atoms(Annuity), key=str)}
+    legend += [f"{text(each, context)} = {text(each.closed_form(), context)}" for each in kinds.values()]
+    lines = [f"where {', '.join(legend)}"] * bool(legend)
+    lines += [f"for {as_text(listing(tuple(conditions)))}"] * bool(conditions)
+    return [textwrap.fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in lines]
+
+
+def chain_text(label: sp.Expr | None, links: Sequence[Link]) -> list[str]:
+    context = [link.expression for link in links]
+    left = text(label) if label is not None else ""
+    lines = []
+    for place, link in enumerate(links):
+        sign = "=" if link.relation == "==" or (left and not place) else link.relation or " "
+        head = f"{left if not place else ' ' * len(left)} {sign} "
+        lines.append(wrapped(head, text(link.expression, context)))
+        if link.reason:
+            lines.append(f"{' ' * (len(head) + 4)}[{link.reason}]")
+    return lines

@@ -1,0 +1,343 @@
+"""Cash flows: what is paid, and when."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.algebra.terms import MAX_DEGREE
+from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
+from symmakeham.formula.assignment import Assignment, merged, sequences_in
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.latex import Printer, words
+from symmakeham.notation.names import TIME as t
+from symmakeham.notation.nodes import bound, listed, settle, substitute
+from symmakeham.notation.reading import MAX_LISTED, declared, is_list, read, read_list
+from symmakeham.notation.text import text
+from symmakeham.numeric.compiled import by_name
+from symmakeham.numeric.digits import each_value
+from symmakeham.render.tables import Table
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+
+@dataclass(frozen=True)
+class Leg:
+    """`payment` falls at t/frequency + delay, for t from `first` to `last`.
+
+    If `continuous`, it is the rate of payment at that time.
+    """
+
+    payment: sp.Expr
+    first: sp.Expr
+    last: sp.Expr
+    frequency: sp.Expr = ONE
+    delay: sp.Expr = ZERO
+    continuous: bool = False
+
+    @property
+    def date(self) -> sp.Expr:
+        return t / self.frequency + self.delay
+
+    def total(self, weight: sp.Expr) -> sp.Expr:
+        kind = sp.Integral if self.continuous else sp.Sum
+        return bound(kind, self.payment * weight, t, self.first, self.last)
+
+    def place(self, date: sp.Expr, domain: Domain) -> sp.Expr:
+        """The last t that falls on or before `date`."""
+        exact = sp.expand_mul((date - self.delay) * self.frequency)
+        return exact if self.continuous or domain.is_whole(exact) else sp.floor(exact)
+
+
+def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = False) -> sp.Expr:
+    count = read(value, what)
+    if count.has(t):
+        raise InputError(f"{what} cannot depend on t, which numbers the payments.")
+    if count == sp.oo and endless:
+        return count
+    parts = sp.expand_mul(count).as_coefficients_dict()
+    is_fractional = any(not each.is_Integer for each in parts.values()) and count.is_polynomial()
+    if count.is_number and not count.is_Integer or is_fractional and len(count.free_symbols) < 2 and sp.degree(count) < 2:
+        raise DomainError(f"{what} must be a whole number, not {text(count)}. Use floor(...) to round it down.")
+    if lowest is not None and (count < lowest if count.is_number else all(each < 0 for each in parts.values())):
+        raise DomainError(f"{what} must be at least {lowest}, not {text(count)}.")
+    return count
+
+
+def read_steady(value: Any, what: str) -> sp.Expr:
+    """A finite value that does not change with t."""
+    expr = read(value, what)
+    if t in expr.free_symbols or expr.is_infinite:
+        raise InputError(f"{what} must be finite and cannot depend on t, the time of a payment.")
+    return expr
+
+
+def _degree(expr: sp.Expr) -> int:
+    if expr.is_Pow and expr.exp.is_Integer:
+        return _degree(expr.base) * abs(int(expr.exp))
+    if expr.is_Add or expr.is_Mul:
+        return (max if expr.is_Add else sum)(map(_degree, expr.args))
+    return int(expr == t)
+
+
+def _read_payment(value: Any) -> sp.Expr:
+    if is_list(value):
+        raise InputError("For a list of payments, use CashFlow.from_payments([...]).")
+    payment = read(value, "The payment")
+    if _degree(payment) > MAX_DEGREE - 4:
+        raise LimitError(f"The degree of a payment in t is limited to {MAX_DEGREE - 4}.")
+    if payment.is_infinite:
+        raise DomainError("The payment must be finite.")
+    return payment
+
+
+class CashFlow:
+    """`payment`, an expression in t, is paid at t = start, ..., horizon.
+
+    With a `frequency` of m, t counts m-ths of a period, so payment t falls at time t/m.
+    Flows add, subtract, and scale by anything that does not depend on t.
+    """
+
+    _op_priority = 20.0  # so that a SymPy expression on the left defers to this class
+    __array_ufunc__ = None
+
+    def __init__(self, payment: Any, horizon: Any = "n", start: Any = 1, *, frequency: Any = 1) -> None:
+        first = read_count(start, "The start", lowest=None)
+        last = read_count(horizon, "The horizon", lowest=0 if first.is_number and first < 1 else 1, endless=True)
+        if (last - first).is_number and last < first:
+            raise DomainError(f"The horizon, {last}, is before the start, {first}: it is the last date, not a count.")
+        count = read_count(frequency, "The frequency")
+        self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
+        self.domain = declared(payment, horizon, start, frequency) | Domain(frozenset(count.free_symbols))
+        self._end: sp.Expr | None = None
+
+    @classmethod
+    def of_legs(cls, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None = None) -> "CashFlow":
+        flow = object.__new__(cls)
+        joined: dict[Leg, sp.Expr] = {}
+        for leg in legs:
+            timing = replace(leg, payment=ZERO)
+            joined[timing] = joined.get(timing, ZERO) + leg.payment
+        flow.legs = tuple(replace(timing, payment=payment) for timing, payment in joined.items())
+        flow.domain, flow._end = domain, end
+        return flow
+
+    @classmethod
+    def from_payments(cls, payments: Any, start: Any = 1, *, frequency: Any = 1) -> "CashFlow":
+        """Listed amounts, the first at t = start."""
+        amounts, first = read_list(payments, "The payments"), read_count(start, "The start", lowest=None)
+        if not amounts:
+            raise InputError("The list of payments is empty.")
+        if any(t in amount.free_symbols for amount in amounts):
+            raise InputError("A listed payment cannot depend on t.")
+        count = read_count(frequency, "The frequency")
+        leg = Leg(listed("C", amounts, t, first), first, first + len(amounts) - 1, count)
+        own = payments if isinstance(payments, (list, tuple)) else ()
+        return cls.of_legs([leg], declared(own, start, frequency) | Domain(frozenset(count.free_symbols)))
+
+    @classmethod
+    def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":
+        """Paid continuously from `start` to `horizon`, at `rate_of_payment` a period."""
+        first, last = read_steady(start, "The start"), read(horizon, "The horizon")
+        if last.has(t) or ((last - first).is_number and not last > first):
+            raise DomainError(f"The horizon, {text(last)}, must be a date after the start, {text(first)}.")
+        leg = Leg(_read_payment(rate_of_payment), first, last, continuous=True)
+        in_order = [sp.Ge(last, first, evaluate=False)] * bool((last - first).free_symbols and last != sp.oo)
+        stepped = last.free_symbols if leg.payment.has(sp.floor, sp.ceiling) else ()
+        return cls.of_legs([leg], declared(rate_of_payment, horizon, start).requiring(*in_order) | Domain(frozenset(stepped)))
+
+    @classmethod
+    def annuity(
+        cls,
+        payment: Any = 1,
+        term: Any = None,
+        *,
+        count: Any = None,
+        frequency: Any = 1,
+        advance: bool = False,
+        deferred: Any = 0,
+        growth: Any = 0,
+        step: Any = 0,
+    ) -> "CashFlow":
+        """`payment` is paid `frequency` times a year, for `term` years or `count` payments.
+
+        After each whole year it rises by the fraction `growth`, or by the amount `step`.
+        """
+        if term is not None and count is not None:
+            raise InputError("Give the term in years or the count of payments, not both.")
+        times = read_count(frequency, "The frequency")
+        length = times * read("n" if term is None else term, "The term") if count is None else count
+        length = sp.oo if isinstance(length, sp.Expr) and length.has(sp.oo) else length
+        if isinstance(length, sp.Rational) and abs(length - round(length)) < 1e-9:
+            length = round(length)  # 241/12 years, given as a float
+        last = read_count(length, "The number of payments", endless=True)
+        rise, increase = read_steady(growth, "The growth"), read_steady(step, "The step")
+        if rise != 0 and increase != 0:
+            raise InputError("Give a growth or a step, not both; or write the payment as a CashFlow.")
+        years = t - 1 if times == 1 else sp.floor((t - 1) / times)
+        amount = (read_steady(payment, "The payment") + increase * years) * (1 + rise) ** years
+        wait = read_steady(deferred, "The deferral")
+        domain = declared(payment, term, count, frequency, deferred, growth, step) | Domain(frozenset(times.free_symbols))
+        leg = Leg(amount, ONE, last, times, wait - (1 / times if advance else 0))
+        return cls.of_legs([leg], domain, wait + last / times)
+
+    def _leg(self) -> Leg:
+        """The flow as one leg, with 0 where nothing is paid."""
+        legs = self.legs
+        if len({(leg.frequency, leg.delay, leg.continuous) for leg in legs}) > 1:
+            raise UnsupportedError("The parts of this flow fall on different dates; treat each on its own.")
+        if len(legs) == 1:
+            return legs[0]
+        first, last = sp.Min(*(leg.first for leg in legs)), sp.Max(*(leg.last for leg in legs))
+        parts = (
+            sp.Piecewise((leg.payment, sp.And(leg.first == first or t >= leg.first, leg.last == last or t <= leg.last)), (0, True))
+            for leg in legs
+        )
+        return replace(legs[0], payment=sp.Add(*parts), first=first, last=last)
+
+    @property
+    def payment(self) -> sp.Expr:
+        return self.domain.restore(self._leg().payment)
+
+    @property
+    def start(self) -> sp.Expr:
+        return self.domain.restore(self._leg().first)
+
+    @property
+    def horizon(self) -> sp.Expr:
+        return self.domain.restore(self._leg().last)
+
+    @property
+    def end(self) -> sp.Expr:
+        """The time of the last payment, or for an annuity the end of its term."""
+        if self._end is not None:
+            return self._end
+        return sp.Max(*(leg.last / leg.frequency + leg.delay for leg in self.legs))
+
+    def __add__(self, other: Any) -> "CashFlow":
+        if isinstance(other, int) and other == 0:  # so that sum(flows) works
+            return self
+        other = as_flow(other)
+        end = self._end if self._end == other._end else None
+        return CashFlow.of_legs(self.legs + other.legs, self.domain | other.domain, end)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: Any) -> "CashFlow":
+        scale = read_steady(factor, "The factor")
+        legs = (replace(leg, payment=scale * leg.payment) for leg in self.legs)
+        return CashFlow.of_legs(legs, self.domain | declared(factor), self._end)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "CashFlow":
+        if (value := read_steady(divisor, "The divisor")) == 0:
+            raise DomainError("A cash flow cannot be divided by zero.")
+        return CashFlow.of_legs((self * (1 / value)).legs, self.domain | declared(divisor), self._end)
+
+    def __neg__(self) -> "CashFlow":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "CashFlow":
+        return self + -as_flow(other)
+
+    def deferred(self, periods: Any) -> "CashFlow":
+        """The same payments, later by `periods`, which need not be whole."""
+        wait = read_steady(periods, "The deferral")
+        legs = []
+        for leg in self.legs:
+            shift = wait * leg.frequency
+            if shift.is_Integer:
+                moved = substitute(leg.payment, {t: t - shift})
+                legs.append(replace(leg, payment=moved, first=leg.first + shift, last=leg.last + shift))
+            else:
+                legs.append(replace(leg, delay=leg.delay + wait))
+        return CashFlow.of_legs(legs, self.domain | declared(periods), self._end and self._end + wait)
+
+    def periodic_difference(self, period: Any) -> "CashFlow":
+        """C(t + period) - C(t), where C is 0 after the last payment."""
+        leg, lag = self._leg(), read_count(period, "The period")
+        if leg.continuous:
+            raise UnsupportedError("A continuous flow has no differences.")
+        later = substitute(leg.payment, {t: t + lag})
+        if leg.last != sp.oo:
+            later = sp.Piecewise((later, t <= leg.last - lag), (0, True))
+        domain = self.domain | declared(period) | Domain(frozenset(lag.free_symbols))
+        return CashFlow.of_legs([replace(leg, payment=later - leg.payment)], domain)
+
+    def first_difference(self) -> "CashFlow":
+        """C(t + 1) - C(t), which at the last payment is -C(n)."""
+        return self.periodic_difference(1)
+
+    def second_difference(self) -> "CashFlow":
+        return self.first_difference().first_difference()
+
+    def subs(self, values: Any = None, /, **named: Any) -> "CashFlow":
+        """The flow with numbers or expressions for some of its names."""
+        given = merged(values, named)
+        parts = sp.Tuple(*(part for leg in self.legs for part in (leg.payment, leg.first, leg.last, leg.date)))
+        symbols, sequences = sorted(parts.free_symbols - {t}, key=str), sequences_in(parts)
+        names = [*map(str, symbols), *sequences]
+        by_name(names, {**dict.fromkeys(names), **given})
+        put = Assignment.of(given, symbols, sequences)
+        legs = [
+            Leg(*map(put.apply, (leg.payment, leg.first, leg.last, leg.frequency, leg.delay)), leg.continuous)
+            for leg in self.legs
+        ]
+        for leg in (each for each in legs if not each.continuous):
+            read_count(leg.last, "The horizon", lowest=0, endless=True)
+            read_count(leg.frequency, "The frequency")
+        domain = self.domain.substituted(put.symbols) | declared(*given.values())
+        return CashFlow.of_legs(legs, domain, self._end and put.apply(self._end))
+
+    def table(self) -> Table:
+        """Each payment beside its time."""
+        return Table(["time", "payment"], ((int(d) if d.is_Integer else d, x) for d, x in self.dated()))
+
+    def dated(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        amounts: dict[sp.Expr, sp.Expr] = {}
+        for leg in self.legs:
+            for place, amount in zip(*listed_out(leg), strict=True):
+                date = substitute(leg.date, {t: place})
+                amounts[date] = amounts.get(date, ZERO) + amount
+        return sorted(amounts.items(), key=lambda pair: pair[0].as_coeff_Add()[0])
+
+    def _phrases(self) -> list[list[Any]]:
+        phrases = []
+        for leg in self.legs:
+            when = ["continuously from ", leg.first] if leg.continuous else ["for t from ", leg.first]
+            timing = [] if leg.date == t else [", at time ", leg.date]
+            phrases.append([leg.payment, ", paid ", *when, " to ", leg.last, *timing])
+        return phrases
+
+    def __repr__(self) -> str:
+        legs = ("".join(p if isinstance(p, str) else text(p) for p in phrase) for phrase in self._phrases())
+        return f"<CashFlow {'; plus '.join(legs)}>"
+
+    def _repr_latex_(self) -> str:
+        printer = Printer(leg.payment for leg in self.legs)
+        legs = (" ".join(words(p) if isinstance(p, str) else printer.doprint(p) for p in phrase) for phrase in self._phrases())
+        return r"$\displaystyle " + words("; plus ").join(legs) + "$"
+
+
+def listed_out(leg: Leg) -> tuple[range, list[sp.Expr]]:
+    """The values of t, and the payment at each."""
+    if leg.continuous or not (leg.first.is_Integer and leg.last.is_Integer):
+        raise InputError("Only single payments up to a numeric horizon can be listed: give it with .subs(n=...).")
+    if leg.last - leg.first >= MAX_LISTED:
+        raise LimitError(f"No more than {MAX_LISTED:,} payments can be listed.")
+    places = range(leg.first, leg.last + 1)
+    return places, each_value(settle(leg.payment), t, places)
+
+
+def as_flow(value: Any) -> CashFlow:
+    """A CashFlow as it is; a loan, a security or a project as its payments."""
+    if isinstance(value, CashFlow):
+        return value
+    if hasattr(value, "cash_flow"):
+        return value.cash_flow()
+    raise InputError(
+        f"A cash flow is needed, not {type(value).__name__}: write CashFlow(payment, horizon) "
+        "or CashFlow.from_payments([...])."
+    )

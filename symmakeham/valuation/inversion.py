@@ -1,0 +1,135 @@
+"""Closed forms for an unknown: where a formula is linear or quadratic in it, or in a power of it."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from symmakeham.algebra.field import Ratio, collect
+from symmakeham.algebra.tidy import Writer
+from symmakeham.errors import Error
+from symmakeham.formula.derivation import Step
+from symmakeham.formula.formula import Formula
+from symmakeham.formula.working import Plan
+from symmakeham.notation.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import BINDERS, Listed, rebuild, rewrite, settle, substitute
+
+
+def is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether the form of `expr` shows it to be a + b x."""
+    if expr == x or x not in expr.free_symbols:
+        return True
+    varying = [part for part in expr.args if x in part.free_symbols]
+    if expr.is_Add:
+        return all(is_linear(part, x) for part in varying)
+    if isinstance(expr, Listed):
+        return varying == [expr.args[1]] and all(is_linear(each, x) for each in expr.args[1])
+    if isinstance(expr, sp.Piecewise):
+        return all(is_linear(value, x) and not when.has(x) for value, when in expr.args)
+    is_linear_operator = isinstance(expr, BINDERS) and not isinstance(expr, sp.Product)
+    is_through = expr.is_Mul or (is_linear_operator and varying[0] is expr.args[0])
+    return is_through and len(varying) == 1 and is_linear(varying[0], x)
+
+
+def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula | None:
+    """From the definition itself, so that it is as good at a rate of 0 as at any other."""
+    gap = settle(equation.definition - target)
+    if x in equation.domain.counts or not is_linear(gap, x):
+        return None
+    rest = _pruned(substitute(gap, {x: 0}))
+    plan = Plan(-rest / _pruned(_slope(gap, x)), _domain_without(equation, x), equation.plan.rate, given=equation.plan.given, meaning=f"the equation is linear in {x}")
+    return Formula(x.name, f"{x}, solved", plan)
+
+
+def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
+    domain = equation.domain
+    return replace(domain, counts=domain.counts - {x}, requires=tuple(r for r in domain.requires if not r.has(x)))
+
+
+def _slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if x not in expr.free_symbols or expr == x:
+        return sp.Integer(expr == x)
+    if expr.is_Mul or isinstance(expr, BINDERS):
+        [varying] = (part for part in expr.args if x in part.free_symbols)
+        return rebuild(expr, [_slope(part, x) if part is varying else part for part in expr.args])
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((_slope(value, x), when) for value, when in expr.args))
+    return sp.Add(*(_slope(part, x) for part in expr.args)) if expr.is_Add else expr.diff(x)
+
+
+def _pruned(expr: sp.Expr) -> sp.Expr:
+    return rewrite(expr, lambda node: sp.S.Zero if isinstance(node, BINDERS) and node.function == 0 else node)
+
+
+def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Formula, ...]:
+    if (linear := linear_solution(equation, target, x)) is not None:
+        return (linear,)
+    if not equation.has_closed_form or equation.definition.has(Listed) and len(equation.notation.args) > 3:
+        return ()
+    found = []
+    for root in roots(equation, target, x):
+        # Putting the root back in is what proves it.
+        steps = (Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"), Step(target, "simplify"))
+        conditions = [c for c in (substitute(each, {x: root}) for each in equation.derivation.conditions) if c != sp.true]
+        if sp.false in conditions:
+            continue
+        domain = _domain_without(equation, x)
+        evidence = Formula(equation.label.name, "check", Plan(steps[0].expression, domain, equation.plan.rate, steps, keep=True))
+        needs = [each for each in (substitute(r, {x: root}) for r in equation.domain.requires if r.has(x)) if each != sp.true]
+        needs += [each for each in conditions if isinstance(each, (sp.Gt, sp.Lt))]
+        if sp.false not in needs:
+            plan = Plan(_at_every_rate(equation, target, x, root), domain.requiring(*needs), equation.plan.rate, keep=True)
+            found.append(Formula(x.name, f"{x}, solved", plan, evidence))
+    return tuple(found)
+
+
+def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> sp.Expr:
+    """A term is a ratio of logarithms, which is 0/0 where the rate equals the growth."""
+    if not root.has(sp.log, force_of_interest):
+        return root
+    for condition in equation.derivation.conditions:
+        if isinstance(condition, sp.Ne) and condition.lhs.is_Symbol and not condition.has(x) and not target.has(condition.lhs):
+            try:
+                special = roots(equation.subs({condition.lhs: condition.rhs}), target, x)
+            except Error:
+                continue
+            if len(special) == 1:
+                root = sp.Piecewise((special[0], sp.Eq(*condition.args)), (root, True))
+    return root
+
+
+def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    rate = equation.plan.rate
+    writer = Writer(settle(equation.notation) - target, None if rate is not None and rate.has(x) else rate)
+    field = writer.field
+    varying = [atom for atom in sorted(field.value.top.atoms) if field.exprs[atom].has(x)]
+    groups = {key: Ratio.of(value) for key, value in collect(field.value.num, varying).items()}
+    if len(varying) == 1 and field.exprs[varying[0]] == x:
+        a, b, c = (groups.pop(((varying[0], k),) if k else (), field.zero) for k in (2, 1, 0))
+        if groups or not a:
+            return [] if groups else [writer.write(-c / b)]
+        middle, spread = writer.write(-b / a / 2), writer.write((b * b - a * c * 4) / (a * a * 4))
+        return [] if spread.is_negative else list(dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)]))
+    if len(groups) != 2 or not all(atom in field.powers for atom in varying):
+        return []
+    (key, first), (other, second) = sorted(groups.items(), reverse=True)
+    exponents = {atom: dict(key).get(atom, 0) - dict(other).get(atom, 0) for atom in varying}
+    level = -second / first  # the product of the powers equals this
+    powers = [(field.powers[atom], count) for atom, count in exponents.items()]
+    if level.constant is not None and level.constant <= 0:
+        return []
+    if len(powers) == 1 and not powers[0][0].exponent.has(x):  # a single payment: solve for the rate
+        [(power, count)] = powers
+        is_discount = isinstance(power.base, discount_factor)
+        base = 1 + power.base.args[0] if is_discount else power.base
+        growth = writer.write(level ** (-1 if is_discount else 1)) ** (1 / (power.exponent * count))
+        return sp.solve(base - growth, x) if base.is_polynomial(x) and sp.degree(base, x) == 1 else []
+    if any(power.base.has(x) or (power.exponent / x).has(x) for power, _ in powers):
+        return []
+    force = sp.Add(*(count * power.exponent / x * _log(power.base) for power, count in powers))
+    excess = writer.write(level - 1)
+    return [sp.log(1 + excess) / force]
+
+
+def _log(base: sp.Expr) -> sp.Expr:
+    return -sp.log(1 + base.args[0]) if isinstance(base, discount_factor) else sp.log(base)

@@ -1,0 +1,347 @@
+"""Rates of interest under named conventions, and rates that vary."""
+
+import itertools
+import operator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.summation import Summation
+from symmakeham.errors import InputError, UnsupportedError
+from symmakeham.notation import actuarial
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.names import TIME as t
+from symmakeham.notation.names import fresh
+from symmakeham.notation.nodes import bound, listed, plain, power, substitute
+from symmakeham.notation.reading import declared, is_list, read, read_list
+from symmakeham.notation.text import text
+from symmakeham.numeric.digits import check_domain, evaluate
+from symmakeham.proof.prover import decide
+from symmakeham.valuation.flows import ONE, ZERO, read_count, read_steady
+
+
+def _above(rates: list[sp.Expr], *given: Any, lowest: sp.Expr = -ONE) -> Domain:
+    steady = (rate for rate in dict.fromkeys(rates) if t not in rate.free_symbols)
+    domain = declared(*given).requiring(*(sp.Gt(rate, lowest, evaluate=False) for rate in steady))
+    check_domain(domain, {})
+    return domain.without_numbers()
+
+
+class Rate:
+    """A way of discounting. Make one with the methods below; time is in years, or periods."""
+
+    domain: Domain
+    name: str
+    written_with: sp.Expr | None = None  # the rate that v stands for
+    reach: sp.Expr = sp.oo  # the last date that it covers
+    step: sp.Expr = ONE  # convexity weighs a payment by t (t + step)
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        """The value now of 1 paid at `date`."""
+        raise NotImplementedError
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """-f'/f and f''/f for the factor f, when every quoted rate moves by the same amount."""
+        raise UnsupportedError(f"No rate is quoted in {self.name}, so none can be shifted: leave out modified=True.")
+
+    def between(self, start: sp.Expr, date: sp.Expr) -> sp.Expr:
+        """The value at `start` of 1 paid at `date`."""
+        return self.factor(date) if start == 0 else self.factor(date) / self.factor(start)
+
+    def in_period(self, date: sp.Expr) -> sp.Expr:
+        """The effective rate in the period that ends at `date`."""
+        return 1 / self.between(date - 1, date) - 1
+
+    def force_at(self, date: sp.Expr) -> sp.Expr:
+        raise UnsupportedError(f"Continuous time needs a constant rate or Rate.force, not {self.name}.")
+
+    def __repr__(self) -> str:
+        return f"<Rate: {self.name}>"
+
+    @staticmethod
+    def effective(rate: Any) -> "FlatRate":
+        return Rate.nominal(rate, 1)
+
+    @staticmethod
+    def nominal(rate: Any, frequency: Any) -> "FlatRate":
+        """Convertible `frequency` times a year."""
+        return _flat(rate, frequency, 1)
+
+    @staticmethod
+    def discount(rate: Any, frequency: Any = 1) -> "FlatRate":
+        """A rate of discount: interest is paid in advance."""
+        return _flat(rate, frequency, -1)
+
+    @staticmethod
+    def force(force: Any) -> "Rate":
+        """A force of interest, which may be a function of the time t."""
+        value = read(force, "The force of interest")
+        if t in value.free_symbols:
+            return _Force(value, declared(force))
+        return FlatRate(read_steady(value, "The force of interest"), ZERO, declared(force))
+
+    @staticmethod
+    def by_period(rates: Any) -> "Rate":
+        """The effective rate in each period t = 1, 2, ...: a list, or an expression in t."""
+        return _ByPeriod(*_curve(rates, "The rates"))
+
+    @staticmethod
+    def piecewise(*pieces: tuple[Any, Any]) -> "Rate":
+        """Pairs (rate, until), as in piecewise((0.01, 10), (0.05, "oo"))."""
+        if not pieces or not all(isinstance(each, (tuple, list)) and len(each) == 2 for each in pieces):
+            raise InputError('Give pairs (rate, until), as in Rate.piecewise((0.01, 10), (0.05, "oo")).')
+        return _Pieces([as_flat(rate) for rate, _ in pieces], [until for _, until in pieces])
+
+    @staticmethod
+    def spot(rates: Any) -> "Rate":
+        """Effective rates from now to each date t = 1, 2, ...: a list, or an expression in t."""
+        return _Spot(*_curve(rates, "The spot rates"))
+
+    @staticmethod
+    def discount_factors(factors: Any) -> "Rate":
+        """The value now of 1 at each date t = 1, 2, ...: a list, or an expression in t."""
+        return _Factors(*_curve(factors, "The discount factors", ZERO))
+
+
+def _flat(rate: Any, frequency: Any, sign: int) -> "FlatRate":
+    value, times = read(rate, "The rate"), read_count(frequency, "The frequency")
+    if t in value.free_symbols:
+        raise InputError("This rate depends on t: say how, with Rate.by_period, Rate.spot or Rate.force.")
+    domain = _above([sign * read_steady(value, "The rate") / times], rate, frequency)
+    return FlatRate(value, sign / times, domain | Domain(frozenset(times.free_symbols)))
+
+
+@dataclass(frozen=True, repr=False)
+class FlatRate(Rate):
+    """`quoted` is compounded every `step` years: in advance if that is negative, always if 0."""
+
+    quoted: sp.Expr
+    step: sp.Expr
+    domain: Domain = Domain()
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        quoted = text(self.quoted)
+        if self.step == 0:
+            return f"the force of interest {quoted}"
+        in_advance = self.step.could_extract_minus_sign()
+        times = 1 / (-self.step if in_advance else self.step)
+        kind = "discount rate" if in_advance else "effective rate" if times == 1 else "nominal rate"
+        return f"the {kind} {quoted}" + f" convertible {times} times a year" * (times != 1)
+
+    @property
+    def written_with(self) -> sp.Expr | None:  # type: ignore[override]
+        return None if self.step == 0 or self.step.could_extract_minus_sign() else self.quoted * self.step
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        if self.step == 0:
+            return sp.exp(-self.quoted * date)
+        if self.quoted == 0:
+            return ONE
+        periods = sp.expand_mul(date / self.step)
+        if self.written_with is None:
+            return power(1 + self.quoted * self.step, -periods)
+        return discount_factor(self.written_with) ** periods
+
+    def between(self, start: sp.Expr, date: sp.Expr) -> sp.Expr:
+        return self.factor(date - start)
+
+    def in_period(self, date: sp.Expr) -> sp.Expr:
+        return self.as_effective().quoted
+
+    def force_at(self, date: sp.Expr) -> sp.Expr:
+        return self.as_force().quoted
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        growth = 1 + self.quoted * self.step
+        return date / growth, date * (date + self.step) / growth**2
+
+    @property
+    def value(self) -> sp.Expr:
+        """The quoted rate, as an exact expression."""
+        return self.domain.restore(plain(self.quoted))
+
+    def __float__(self) -> float:
+        if self.quoted.free_symbols:
+            raise InputError(f"The rate {text(self.quoted)} is not a number.")
+        return float(evaluate(self.quoted, Domain(), {}, 17))
+
+    def _converted(self, step: sp.Expr, *given: Any) -> "FlatRate":
+        growth = 1 + self.quoted * self.step
+        if step == self.step:
+            quoted = self.quoted
+        elif step == 0:
+            quoted = sp.log(growth) / self.step
+        else:
+            quoted = ((power(growth, step / self.step) if self.step != 0 else sp.exp(self.quoted * step)) - 1) / step
+        return FlatRate(quoted, step, self.domain | declared(*given) | Domain(frozenset(step.free_symbols)))
+
+    def as_effective(self) -> "FlatRate":
+        return self._converted(ONE)
+
+    def as_nominal(self, frequency: Any) -> "FlatRate":
+        return self._converted(1 / read_count(frequency, "The frequency"), frequency)
+
+    def as_discount(self, frequency: Any = 1) -> "FlatRate":
+        return self._converted(-1 / read_count(frequency, "The frequency"), frequency)
+
+    def as_force(self) -> "FlatRate":
+        return self._converted(ZERO)
+
+    def nominal_symbol(self, frequency: sp.Expr) -> sp.Expr:
+        """i^(p) at this rate."""
+        if self.step == 1:
+            return actuarial.nominal_rate(self.quoted, frequency)
+        return self._converted(1 / frequency).quoted
+
+
+def _curve(values: Any, what: str, lowest: sp.Expr = -ONE) -> tuple[list[sp.Expr] | sp.Expr, Domain]:
+    if not is_list(values):
+        expr = read(values, what)
+        return expr, _above([expr], values, lowest=lowest)
+    entries = read_list(values, what)
+    if not entries:
+        raise InputError(f"{what} are empty.")
+    return entries, _above(entries, values if isinstance(values, (list, tuple)) else (), lowest=lowest)
+
+
+class _Curve(Rate):
+    def __init__(self, values: list[sp.Expr] | sp.Expr, domain: Domain) -> None:
+        self.values, self.domain = values, domain
+        self.reach = sp.Integer(len(values)) if isinstance(values, list) else sp.oo
+
+    def whole(self, date: sp.Expr) -> sp.Expr:
+        if not Domain(integers=frozenset(date.free_symbols)).is_whole(date):
+            raise InputError(f"This curve has {self.name} for whole periods only, and a payment falls between them.")
+        return date
+
+    def at(self, date: sp.Expr, letter: str, at_zero: sp.Expr) -> sp.Expr:
+        if isinstance(self.values, list):
+            return listed(letter, [at_zero, *self.values], self.whole(date), first=0)
+        return substitute(self.values, {t: date})
+
+
+class _Factors(_Curve):
+    name = "discount factors"
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return self.at(date, "d", ONE)
+
+
+class _Spot(_Curve):
+    name = "spot rates"
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return power(1 + self.at(date, "s", ZERO), -date)
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        growth = 1 + self.at(date, "s", ZERO)
+        return date / growth, date * (date + 1) / growth**2
+
+
+class _ByPeriod(_Curve):
+    name = "rates by period"
+
+    def running(self, kind: type, exponent: int, date: sp.Expr, letter: str) -> sp.Expr:
+        """The product or the sum of (1 + rate)^exponent up to `date`; the last period counts in part."""
+        is_product = kind is sp.Product
+        is_whole = Domain(integers=frozenset(date.free_symbols)).is_whole(date)
+        done = date if is_whole else sp.floor(date)
+        if isinstance(self.values, list):
+            each = ((1 + rate) ** exponent for rate in self.values)
+            totals = itertools.accumulate(each, operator.mul if is_product else operator.add, initial=sp.Integer(is_product))
+            result = listed(letter, list(totals), done, first=0)
+        else:
+            j = fresh("j k", self.values, date)
+            result = bound(kind, (1 + substitute(self.values, {t: j})) ** exponent, j, 1, done)
+        if is_whole:
+            return result
+        part = (1 + self.at(done + 1, "r", ZERO)) ** exponent
+        return result * part ** (date - done) if is_product else result + part * (date - done)
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return self.running(sp.Product, -1, date, "v")
+
+    def in_period(self, date: sp.Expr) -> sp.Expr:
+        return self.at(date, "r", ZERO)
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        first = self.running(sp.Sum, -1, date, "w")
+        return first, first**2 + self.running(sp.Sum, -2, date, "u")
+
+
+class _Pieces(Rate):
+    name = "rates in pieces"
+
+    def __init__(self, rates: list[FlatRate], ends: list[Any]) -> None:
+        self.rates, self.ends = rates, [read(end, "The end of a piece") for end in ends]
+        self.starts, self.reach = [ZERO, *self.ends[:-1]], self.ends[-1]
+        gaps = (sp.Ge(end, start, evaluate=False) for start, end in zip(self.starts, self.ends, strict=True) if end != sp.oo or start == sp.oo)
+        domain = declared(ends).requiring(*gaps)
+        check_domain(domain, {})
+        self.domain = domain.without_numbers()
+        for rate in rates:
+            self.domain |= rate.domain
+
+    def by_piece(self, date: sp.Expr, value: Any) -> sp.Expr:
+        """`value(rates, times)` for the pieces up to `date`, and the time spent in each."""
+        spans = [end - start for start, end in zip(self.starts, self.ends, strict=True)]
+        cases = [
+            (value(self.rates[: k + 1], [*spans[:k], date - start]), date <= end if k < len(spans) - 1 else True)
+            for k, (start, end) in enumerate(zip(self.starts, self.ends, strict=True))
+        ]
+        return sp.Piecewise(*cases)
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return self.by_piece(date, lambda rates, times: sp.Mul(*map(FlatRate.factor, rates, times)))
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        def both(rates: list[FlatRate], times: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
+            pairs = list(map(FlatRate.sensitivity, rates, times))
+            first = sp.Add(*(slope for slope, _ in pairs))
+            return first, first**2 + sp.Add(*(sp.expand(curve - slope**2) for slope, curve in pairs))
+
+        return self.by_piece(date, lambda *a: both(*a)[0]), self.by_piece(date, lambda *a: both(*a)[1])
+
+
+class _Force(Rate):
+    step = ZERO
+
+    def __init__(self, force: sp.Expr, domain: Domain) -> None:
+        self.value, self.domain, self.name = force, domain, f"the force of interest {text(force)}"
+        s = fresh("s u", force)
+        self.accumulated = bound(sp.Integral, substitute(force, {t: s}), s, 0, t)
+        try:
+            closed = Summation(Order(domain, assuming=False).knowing(t)).closed(self.accumulated)
+        except NoClosedForm:
+            return
+        # The closed form goes into definitions, where nothing would check it later.
+        verdict = decide([sp.Eq(self.accumulated, closed, evaluate=False)], [t >= 0], domain)
+        if verdict and not verdict.conditions:
+            self.accumulated = closed
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return sp.exp(sp.expand_mul(-substitute(self.accumulated, {t: date})))
+
+    def force_at(self, date: sp.Expr) -> sp.Expr:
+        return substitute(self.value, {t: date})
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        return date, date**2
+
+
+def as_rate(rate: Any) -> Rate:
+    """A Rate as it is; anything else as an effective rate."""
+    if is_list(rate):
+        raise InputError("Say what this list of rates means: Rate.by_period([...]) or Rate.spot([...]).")
+    return rate if isinstance(rate, Rate) else Rate.effective(rate)
+
+
+def as_flat(rate: Any) -> FlatRate:
+    found = as_rate(rate)
+    if not isinstance(found, FlatRate):
+        raise InputError(f"One constant rate is needed here, not {found.name}.")
+    return found
