@@ -28,6 +28,7 @@ class ParseError(InputError):
     """Typed text cannot be read. `column` counts from 1, where it is known."""
 
     column: int | None = None
+    source = ""
 
 
 class DomainError(InputError):

@@ -1,6 +1,7 @@
 """The closed form of a sum or an integral, stage by stage."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -153,17 +154,14 @@ class Summation:
 
     def _beyond(self, node: sp.Expr) -> list[list[Round]]:
         body, index, first, last = unnest(node)
-        try:
-            found, ratio = hypergeometric.close(node)
-        except NoClosedForm:
-            parts = sp.Add.make_args(sp.expand_mul(body))
-            if len(parts) == 1 or len(parts) > _MAX_WRITTEN_OUT:
-                raise
-            try:
-                sums = [bound(type(node), part, index, first, last) for part in parts]
+        top, bottom = body.as_numer_denom()
+        parts = sp.Add.make_args(sp.expand_mul(top if not body.is_Add else body))
+        if 1 < len(parts) <= _MAX_WRITTEN_OUT:
+            # The parts may diverge, or have no closed form, where their sum is better behaved.
+            with suppress(DivergenceError, NoClosedForm):
+                sums = [bound(type(node), part / (1 if body.is_Add else bottom), index, first, last) for part in parts]
                 return [rounds for each in sums for rounds in self._rounds(each)]
-            except DivergenceError:  # the parts may diverge where their sum does not
-                raise NoClosedForm from None
+        found, ratio = hypergeometric.close(node)
         if ratio is not None:
             self._require(ratio)
         return [[Round("series" if isinstance(node, sp.Sum) else "parts", found, lambda: 0)]]

@@ -42,7 +42,7 @@ class Notation(sp.Function):
     def _sympystr(self, printer: Any) -> str:
         from symmakeham.notation.text import text
 
-        return text(self, named=True)
+        return text(self, exact=True)
 
 
 class Held(Notation):

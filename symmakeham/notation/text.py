@@ -14,15 +14,15 @@ from symmakeham.notation.ordering import approximate, decimal, is_product, is_su
 _ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
 
 
-def text(expr: sp.Basic, context: Iterable[sp.Basic] = (), named: bool = False) -> str:
-    """`context` is what is shown beside `expr`; `named` spells v as discount_factor(i)."""
-    return _Printer(Letters([expr, *context]), named).doprint(expr)
+def text(expr: sp.Basic, context: Iterable[sp.Basic] = (), exact: bool = False) -> str:
+    """`context` is what is shown beside `expr`. If `exact`, it reads back alone as it was."""
+    return _Printer(Letters([expr, *context]), exact).doprint(expr)
 
 
 class _Printer(StrPrinter):
-    def __init__(self, letters: Letters, named: bool) -> None:
+    def __init__(self, letters: Letters, exact: bool) -> None:
         super().__init__()
-        self.letters, self.named = letters, named
+        self.letters, self.exact = letters, exact
 
     def _print(self, expr: sp.Basic, **options: object) -> str:
         if isinstance(expr, actuarial.Annuity):
@@ -74,7 +74,7 @@ class _Printer(StrPrinter):
         return f"{self.grouped(expr.base, True)}^{self.grouped(expr.exp, True)}"
 
     def _print_Rational(self, number: sp.Rational) -> str:
-        if rounded := approximate(number):
+        if not self.exact and (rounded := approximate(number)):
             return rounded[0] + f"e{rounded[1]}" * bool(rounded[1])
         return decimal(number) or super()._print_Rational(number)
 
@@ -111,7 +111,7 @@ class _Printer(StrPrinter):
         return f"{_ANNUITY_NAMES[type(symbol)]}({self._print(term)}|{rest})"
 
     def rate_letter(self, symbol: sp.Expr) -> str:
-        if self.named or not self.letters.is_bare(symbol):
+        if self.exact or not self.letters.is_bare(symbol):
             return f"{type(symbol).__name__}({self.stringify(symbol.args, ', ')})"
         rate = symbol.args[0]
         letter = ("v", "d", "delta", rate.name if rate.is_Symbol else "i", "d")[

@@ -49,7 +49,7 @@ def error_at(source: str, at: int, cause: str) -> ParseError:
     start = max(0, at - 40)
     excerpt = re.sub(r"\s", " ", source[start : at + 40])
     error = ParseError(f"{cause} (column {at + 1})\n  {excerpt}\n  {' ' * (at - start)}^")
-    error.column = at + 1
+    error.column, error.source = at + 1, source
     return error
 
 

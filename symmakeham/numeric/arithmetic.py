@@ -214,7 +214,7 @@ class Arithmetic:
         count = bottom if bottom.is_Integer else top - bottom
         if count.is_Integer and count <= _MULTIPLIED_OUT:
             factors = (self.value(top - k) / (k + 1) for k in range(count))
-            return self.plainly(reduce(Value.__mul__, factors, self.program.number(count >= 0) * 1.0))
+            return self.plainly(reduce(Value.__mul__, factors, self.program.number(int(bool(count >= 0)))))
         inside = self.holds(sp.And(bottom >= 0, bottom <= top))
         exact = self.scaled(sp.factorial(top) / sp.factorial(bottom) / sp.factorial(top - bottom))
         return Scaled(inside.choose(exact.mantissa, 0), inside.choose(exact.log, 0))

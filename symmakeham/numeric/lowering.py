@@ -27,6 +27,7 @@ MAX_TERMS = 1_000_000
 _CANCELLATION = 64  # the moments may exceed their sum this many times
 _UNDERFLOW = 1e-280
 _NEGLIGIBLE = 1e-21
+_ALL_ZERO = 20_000  # an endless series whose first so many terms are 0 is taken to be 0
 
 
 def _tanh_sinh() -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -239,6 +240,7 @@ class Lowering:
                 return [*following, state[3]], False
             # Later terms are bounded by the discount times the largest payment so far.
             done = (found.log < top) & (shrink * following[2] * k < abs(total) * _NEGLIGIBLE) & ~is_zero
+            done |= following[2].equals(0) & (k > _ALL_ZERO)
             return [*following, done.choose(0, math.nan)], done | total.differs(total)
 
         count = feasible.choose(count.min(MAX_TERMS), 0)

@@ -57,12 +57,12 @@ def prove(
 
 
 def decide(
-    goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS
+    goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS, facts: Iterable[sp.Basic] = ()
 ) -> Verdict:
     """The verdict on goals that are already read, with nothing added to their `domain`."""
     if not (isinstance(seconds, (int, float)) and seconds > 0):
         raise InputError(f"seconds must be a positive number, not {seconds!r}.")
-    inquiry = _Inquiry(claim_of(goals, given, domain))
+    inquiry = _Inquiry(claim_of(goals, given, domain, facts))
     try:
         verdict = within(seconds * 0.75, inquiry.run)
     except (OutOfTime, RecursionError, Undecided):

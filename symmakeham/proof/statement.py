@@ -40,9 +40,10 @@ def default_domain(parts: Sequence[sp.Basic], declared: Domain) -> Domain:
     return found | declared
 
 
-def claim_of(goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain) -> Claim:
+def claim_of(goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, facts: Iterable[sp.Basic] = ()) -> Claim:
+    """`facts` are hypotheses in which no index stands for every index."""
     in_goals = sp.Tuple(*goals).free_symbols
-    ground, for_all = [], []
+    ground, for_all = list(facts), []
     for hypothesis in _conjuncts(given):
         variables = _quantified(hypothesis, in_goals, domain)
         if variables:

@@ -175,21 +175,22 @@ def _with_named_parts(
 
 
 def chain_rows(
-    label: sp.Expr | None, links: Sequence[Link], printer: Printer, style: Style
+    label: sp.Expr | None, links: Sequence[Link], printer: Printer, style: Style, beside: bool = True
 ) -> list[str]:
     """A reason goes beside its step if every step leaves room for it, and under it otherwise."""
     left = printer.doprint(label) if label is not None else ""
     room = style.width - width(left) - 1.5
     broken = [lines(link.expression, printer, room - 1.5 * bool(link.mark)) for link in links]
-    reasons = [" ".join(filter(None, (link.mark, words(link.reason)))) for link in links]
+    reasons = [" ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})")))) for link in links]
     widest = max(width(line) for each in broken for line in each)
-    beside = widest + max(map(width, reasons)) + 3 < room and not any(link.notes for link in links)
+    fits = widest + max(map(width, reasons)) + 3 < room
+    beside = beside and fits and not any(link.notes for link in links)
     rows = []
     for place, (link, (first, *rest), reason) in enumerate(zip(links, broken, reasons, strict=True)):
         sign = RELATION_SIGNS[link.relation] if link.relation else "=" if left else r"\phantom{{}={}}"
         rows += [f"{left if place == 0 else ''} &{sign} {first}", *(f"&{line}" for line in rest)]
-        if beside or not link.reason:
-            rows[-1] += (rf" && {reason}" if beside else rf" \quad {reason}") if reason else ""
+        if beside or not link.reason or width(rows[-1] + reason) + 2 < style.width:
+            rows[-1] += (rf" && {reason}" if beside else rf" \qquad {reason}") if reason else ""
         else:
             rows[-1] += rf" \quad {link.mark}" if link.mark else ""
             rows += [rf"&\qquad {row}" for row in phrase_rows([f"({link.reason})"], printer, room - 2)]
@@ -203,6 +204,6 @@ def chain_latex(
     printer = style.printer([*(link.expression for link in links), *conditions])
     rows = chain_rows(label, links, printer, style)
     beside = any("&&" in row for row in rows)
-    room = style.width - 4 - (max(width(words(link.reason)) + 3 for link in links) if beside else 0)
+    room = style.width - 4 - (max(width(words(link.reason)) + 4 for link in links) if beside else 0)
     notes = _inline(printer, small_print(printer, conditions, style), max(room, 12))
     return style.display(rows + [rf"&\quad {note}" for note in notes])

@@ -6,7 +6,7 @@ import sympy as sp
 
 from symmakeham.algebra.field import Ratio, terms_of
 from symmakeham.algebra.values import SIGNS
-from symmakeham.proof.kernel.scope import BOUND, Residue, Scope, Split, Undecided, Undefined, row
+from symmakeham.proof.kernel.scope import BOUND, INDICES, Residue, Scope, Split, Undecided, Undefined, row
 from symmakeham.proof.kernel.signs import NOT_NEGATIVE, POSITIVE, holds, signs
 
 _MAX_STEPS = 400
@@ -40,6 +40,10 @@ def absolute(scope: Scope, value: Ratio) -> Ratio:
     possible = signs(scope, value)
     if 1 not in possible:
         return -value
+    # At a tie either sign will do, so cut as a derivation would: after floor(root).
+    index = max(forms.free(value) & set(INDICES), key=INDICES.index, default=None)
+    if index is not None and (line := forms.linear(value, index)) and signs(scope, line[0]) == POSITIVE:
+        value = -value
     try:
         return value if holds(scope, value, NOT_NEGATIVE) else -value
     except Split:
@@ -102,6 +106,9 @@ def _count_steps(scope: Scope, rest: Ratio, period: Ratio) -> int:
 
 def _opaque_floor(scope: Scope, rest: Ratio, period: Ratio) -> Ratio:
     forms = scope.forms
+    if rest.num.leading_coefficient() < 0 and not forms.free(rest) & BOUND:
+        mirror = _opaque_floor(scope, -rest, period)
+        return -mirror - holds(scope, -rest - mirror * period, POSITIVE)
     expr = sp.floor(forms.expression(rest / period), evaluate=False)
     atom = forms.add(expr, "floor", whole=True)
     if not forms.free(atom) & BOUND and signs(scope.but(rows=()), period) == POSITIVE:

@@ -1,0 +1,3 @@
+from symmakeham.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Proofs as text: in Markdown files, in notebooks, and through the builder."""

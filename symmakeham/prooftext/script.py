@@ -1,0 +1,154 @@
+"""The lines of a proof block, format version 1. docs/proof-format.md defines it."""
+
+import re
+from dataclasses import dataclass, field
+
+from symmakeham.errors import InputError
+from symmakeham.notation.names import suggestion
+
+FORMAT_VERSION = 1
+EXPECTATIONS = ("proved", "refuted", "undecided", "cited")
+NAME = r"[^\W\d][\w.-]*"
+_KEYWORDS = ("claim", "let", "given", "use", "rate", "expect", "format")
+_RELATION = re.compile(r"<=|>=|!=|==|[=<>≤≥≠⩽⩾]")
+_SAME_AS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
+_OPERATORS = tuple("+-*/−–—×·")
+
+
+class ScriptError(InputError):
+    """A fault on one line of a proof."""
+
+    cell: int | None = None
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(f"line {line}: {message}")
+        self.line, self.message = line, message
+
+
+@dataclass
+class Line:
+    number: int
+    text: str
+    relation: str | None = None  # in a chain, to the line before
+    reason: str = ""
+
+
+@dataclass
+class Script:
+    """One claim. Without a chain, it holds definitions for the claims that follow."""
+
+    line: int
+    name: str = ""
+    title: str = ""
+    is_headed: bool = False
+    rate: str | None = None
+    expect: str = "proved"
+    lets: list[Line] = field(default_factory=list)
+    givens: list[Line] = field(default_factory=list)
+    uses: list[Line] = field(default_factory=list)
+    chain: list[Line] = field(default_factory=list)
+
+
+def split_outside_brackets(text: str, pattern: re.Pattern[str]) -> list[str]:
+    """Like `re.split` with the separators kept, but not inside brackets."""
+    parts, start = [], 0
+    for match in pattern.finditer(text):
+        if _depth(text[: match.start()]) == 0:
+            parts += [text[start : match.start()], match.group()]
+            start = match.end()
+    return [*parts, text[start:]]
+
+
+def _depth(text: str) -> int:
+    return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
+
+
+def _logical_lines(block: str, first: int) -> list[Line]:
+    """A line goes on while a bracket is open, or an operator ends it or starts the next."""
+    lines: list[Line] = []
+    for number, raw in enumerate(block.split("\n"), first):
+        raw = " ".join(re.sub("[\u200b-\u200d\u2060\ufeff\x1a]", "", raw).split())
+        word = raw.partition(" ")[0].lower().rstrip(":")
+        text, *reason = [raw] if word == "claim" else re.split(r"(?:^| )by(?: |$)", raw, maxsplit=1)
+        if word != "claim" and "#" in text:
+            text, reason = text.partition("#")[0].strip(), []
+        last = lines[-1] if lines else None
+        is_chain = last is not None and last.text.partition(" ")[0].lower() not in _KEYWORDS
+        is_open = last is not None and not last.text.lower().startswith("claim") and (
+            _depth(last.text) > 0 or last.text.endswith((*_OPERATORS, "="))
+        )
+        is_more = is_chain and text.startswith(_OPERATORS)
+        if last is not None and word not in _KEYWORDS and not _RELATION.match(text) and (is_open or is_more or not text):
+            last.text = f"{last.text} {text}".strip()
+            last.reason = " ".join(filter(None, (last.reason, *reason)))
+        elif text:
+            lines.append(Line(number, text, reason="".join(reason)))
+    return lines
+
+
+def read_block(block: str, first: int = 1) -> list[Script]:
+    """`first` is the number of the block's first line in its file."""
+    scripts = [Script(first)]
+    for line in _logical_lines(block, first):
+        word, _, rest = line.text.partition(" ")
+        word = word.lower()
+        is_keyword = word.rstrip(":") == "claim" or (word in _KEYWORDS and not re.match(r"[=<>*/^+]|- |$", rest))
+        if word.rstrip(":") == "claim":
+            scripts.append(_headed(line.number, line.text[len("claim") :]))
+        elif is_keyword:
+            _directive(scripts[-1], word, Line(line.number, rest, reason=line.reason))
+        else:
+            _extend_chain(scripts[-1], line)
+    for script in scripts:
+        is_claim = script.is_headed or script.chain or script.givens or script.uses or script.expect != "proved"
+        if is_claim and len(script.chain) < 2:
+            raise ScriptError(script.line, "This claim states nothing: write an expression, then lines such as `= ...`.")
+        signs = {line.relation[0] for line in script.chain[1:] if line.relation and line.relation != "=="}
+        if len(signs) > 1 or sum(line.relation == "!=" for line in script.chain) > 1:
+            raise ScriptError(script.line, "A chain cannot mix <, > and !=: nothing would follow from it.")
+    scripts = [each for each in scripts if each.chain or each.lets or each.rate]
+    if not scripts:
+        raise ScriptError(first, "This proof block is empty.")
+    return scripts
+
+
+def _headed(number: int, rest: str) -> Script:
+    name, _, title = rest.partition(":")
+    if name.strip() and not re.fullmatch(NAME, name.strip()):
+        raise ScriptError(number, "A claim's name is one word; a title follows a colon, as in `claim fdp: First differences`.")
+    return Script(number, name.strip(), title.strip(), is_headed=True)
+
+
+def _directive(script: Script, word: str, line: Line) -> None:
+    if word == "format":
+        if line.text != str(FORMAT_VERSION):
+            raise ScriptError(line.number, f"This release reads proof format {FORMAT_VERSION}, not {line.text}. Upgrade symmakeham.")
+    elif word == "rate":
+        if not re.fullmatch(r"[^\W\d]\w*", line.text):
+            raise ScriptError(line.number, "`rate` takes one name, as in `rate i`.")
+        script.rate = line.text
+    elif word == "expect":
+        script.expect = line.text.lower()
+        if script.expect not in EXPECTATIONS:
+            raise ScriptError(line.number, f"`expect` takes one of {', '.join(EXPECTATIONS)}.")
+    else:
+        parts = split_outside_brackets(line.text, re.compile(","))[::2] if word == "given" else [line.text]
+        is_decimal = any(re.search(r"\d$", a) and re.match(r"\d", b) for a, b in zip(parts, parts[1:], strict=False))
+        lines = [Line(line.number, part.strip()) for part in ([line.text] if is_decimal else parts)]
+        {"let": script.lets, "given": script.givens, "use": script.uses}[word].extend(lines)
+
+
+def _extend_chain(script: Script, line: Line) -> None:
+    head, *rest = (part.strip() for part in split_outside_brackets(line.text, _RELATION))
+    word, _, after = head.partition(" ")
+    # `givn x = 1` would otherwise be read as the product of two names.
+    if re.fullmatch(r"[A-Za-z]{3,}:?", word) and after[:1].isalnum() and (hint := suggestion(word.lower(), _KEYWORDS) or script.chain or word.lower() in ("assume", "suppose", "theorem", "lemma", "define", "where")):
+        raise ScriptError(line.number, f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are {', '.join(_KEYWORDS)}.")
+    if head and script.chain:
+        raise ScriptError(line.number, "A step starts with =, <, <=, >, >= or !=. To start another claim, write `claim`.")
+    if not head and not script.chain:
+        raise ScriptError(line.number, "A chain starts with an expression, before its first relation.")
+    script.line = script.line if script.is_headed or script.chain else line.number
+    script.chain += [Line(line.number, head)] * bool(head)
+    script.chain += [Line(line.number, text, _SAME_AS.get(sign, sign)) for sign, text in zip(rest[::2], rest[1::2], strict=True)]
+    script.chain[-1].reason = line.reason
