@@ -1,16 +1,18 @@
 """The conditions under which a closed form holds: no zero divisor, and convergence."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 
-from symmakeham.algebra.field import Ratio
+from symmakeham.algebra.field import Ratio, terms_of
 from symmakeham.algebra.order import Order
 from symmakeham.algebra.tidy import Writer, tidy
 from symmakeham.algebra.values import Evaluator, Imprecise
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain
+from symmakeham.notation.actuarial import Annuity, discount_factor, force_of_interest
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain, settle
 from symmakeham.notation.text import text
 
 
@@ -26,6 +28,8 @@ def is_positive(expr: sp.Expr, order: Order) -> bool:
         return True
     if expr.is_polynomial() and order.is_known(expr, strict=True):
         return True
+    if expr.is_Add and any(is_positive(count, order) and order.is_known(sp.expand(expr / count), True) for count in expr.free_symbols & order.domain.counts):
+        return True  # j + m, where j/m > -1
     if len(expr.free_symbols) != 1 or not expr.is_polynomial():
         return False
     [x] = expr.free_symbols
@@ -45,6 +49,19 @@ def against_zero(gap: sp.Expr, kind: type) -> sp.Rel:
         number, rest = gap.as_coeff_Add()
         return kind(number, -rest, evaluate=False).reversed
     return kind(left, left - gap, evaluate=False)
+
+
+def essential(orderings: list[sp.Rel], domain: Domain) -> list[sp.Rel]:
+    """Without those that follow from the others, and with n - 2 >= 0 as n >= 2."""
+    kept = list(dict.fromkeys(orderings))
+    for each in [each for each in kept if each.rel_op in ("<=", ">=", "<", ">")]:
+        gap = each.gts - each.lts
+        others = Order(replace(domain, requires=()), False, conditions=[c for c in kept if c != each])
+        if gap.is_polynomial() and others.is_known(gap, each.rel_op in "<>"):
+            kept.remove(each)
+        elif each.lts.is_number and each.gts.is_Add and each.rel_op in ("<=", ">="):
+            kept[kept.index(each)] = against_zero(gap, sp.Ge)
+    return kept
 
 
 def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
@@ -97,18 +114,21 @@ def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
         yield from _divisors(part)
 
 
-def nonzero(exprs: list[sp.Expr], order: Order, rate: sp.Expr | None) -> list[sp.Rel]:
-    """The conditions that keep every divisor in `exprs` from 0."""
-    found: dict[sp.Rel, None] = {}
-    for divisor in dict.fromkeys(each for expr in exprs for each in _divisors(expr)):
+def nonzero(expr: sp.Expr, values: list[sp.Expr], order: Order, rate: sp.Expr | None) -> list[sp.Rel]:
+    """The conditions that keep the divisors in `expr`, and the `values`, from 0."""
+    found: dict[frozenset[sp.Expr], sp.Rel] = {}
+    factors = (part for value in values for part in sp.Mul.make_args(settle(value)))
+    tops = [f for f in factors if not (f.is_Pow and f.exp.is_negative or isinstance(f, Annuity))]
+    for divisor in dict.fromkeys([*_divisors(expr), *tops]):
         if divisor.is_number or is_positive(divisor, order):
             continue
         writer = Writer(divisor, rate)
         for factor, count in writer.field.factor(writer.field.value)[1]:
             gap = _vanishing(writer, factor, order)
             if count > 0 and not (gap.is_number or is_positive(gap, order)):
-                found[against_zero(plain(gap), sp.Ne)] = None
-    return list(found)
+                gap = plain(gap)
+                found.setdefault(frozenset({gap, -gap}), against_zero(gap, sp.Ne))
+    return list(found.values())
 
 
 def _vanishing(writer: Writer, factor: Ratio, order: Order) -> sp.Expr:
@@ -117,12 +137,29 @@ def _vanishing(writer: Writer, factor: Ratio, order: Order) -> sp.Expr:
     if (atom := field.as_atom(factor)) is not None and atom not in field.powers:
         expr = field.exprs[atom]
         return expr.args[0] if isinstance(expr, force_of_interest) else expr
-    if len(factor.atoms) == 1 and (power := field.powers.get(min(factor.atoms))) is not None:
-        base = power.base
-        if atom is not None:
-            return base
-        is_timed = is_positive(power.exponent, order) or is_positive(1 / power.exponent, order)
-        if factor + 1 == field.generator(min(factor.atoms)) and is_timed and is_positive(base, order):
-            return base.args[0] if isinstance(base, discount_factor) else base - 1
+    if atom is not None:
+        return field.powers[atom].base
+    if factor.atoms <= field.powers.keys() and sorted(factor.num.coeffs()) == [-1, 1]:
+        if (gap := _unequal_growth(writer, factor, order)) is not None:
+            return gap
     written = writer.write(factor)
     return -written if writer.best(factor, 0).number < 0 else written
+
+
+def _unequal_growth(writer: Writer, factor: Ratio, order: Order) -> sp.Expr | None:
+    """Two products of powers with positive bases differ just where their growth does."""
+    powers = [
+        (writer.field.powers[atom], count * int(sign))
+        for monomial, sign in terms_of(factor.num)
+        for atom, count in monomial
+    ]
+    if not all(is_positive(power.base, order) for power, _ in powers):
+        return None
+    if all(power.base == sp.E for power, _ in powers):
+        force = sp.factor_terms(sp.Add(*(power.exponent * count for power, count in powers)))
+        gap = sp.Mul(*(part for part in sp.Mul.make_args(force) if not (part.is_number or is_positive(part, order))))
+        return gap
+    exponent = powers[0][0].exponent
+    if not is_positive(exponent, order) or any(power.exponent != exponent or abs(k) != 1 for power, k in powers):
+        return None
+    return sp.expand(sp.numer(sp.together(sp.Mul(*(plain(power.base) ** k for power, k in powers)) - 1)))

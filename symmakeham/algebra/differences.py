@@ -72,7 +72,7 @@ def _first_order(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy) -> Itera
     grown = [(sign, end, term.grown(end)) for sign, end in ends]
     while poly:
         scale *= divided
-        boundary = sp.Add(*(sign * polynomial(poly, end + 1) * at for sign, end, at in grown))
+        boundary = sp.Add(*(sp.Mul(sign, polynomial(poly, end + 1), at) for sign, end, at in grown))
         poly = _mixed((1, _difference(poly, 1)))
 
         def remaining(poly: Poly = poly, scale: sp.Expr = scale) -> sp.Expr:

@@ -142,7 +142,7 @@ def _at_breakpoint(span: _Span, switch: sp.Basic) -> sp.Expr:
         order.holds(root, span.last)
     parts, first = [], span.first
     for end, body in zip([*ends, span.last], bodies, strict=True):
-        last = order.clamp(end, first - span.step, span.last)
+        last = end if end is span.last else order.clamp(end, first - span.step, span.last)
         parts.append(span.of(body, first=first, last=last))
         first = last + span.step
     return sp.Add(*parts)

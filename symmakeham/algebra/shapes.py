@@ -106,6 +106,20 @@ def added(parts: Iterable[Product]) -> Product:
     return product(sign, {Sum(frozenset(terms), cost, typical * sign): 1})
 
 
+def unsigned(shape: Product) -> Product:
+    """With a leading minus sign taken into a bracket, if one has terms of both signs."""
+    options = [
+        (sum(term.number > 0 for term in factor.terms) / len(factor.terms), -factor.cost, factor, exponent)
+        for factor, exponent in shape.factors
+        if isinstance(factor, Sum) and exponent % 2 and any(term.number < 0 for term in factor.terms)
+    ]
+    if shape.number > 0 or not options:
+        return shape
+    *_, factor, exponent = min(options, key=lambda option: option[:2])
+    turned = Sum(frozenset(_scaled(term, -1) for term in factor.terms), factor.cost, -factor.typical)
+    return product(-shape.number, {**dict(shape.factors), factor: 0, turned: exponent})
+
+
 def gathered(parts: list[Product]) -> Product:
     """The sum, with the factors common to its terms taken out if that is shorter."""
     plain = added(parts)
@@ -155,6 +169,8 @@ def _powers(
     v = discount_factor(rate) if rate is not None else None
     for base in [each for each in powers if isinstance(each, discount_factor) and each != v]:
         growth = 1 + base.args[0]
+        if powers[base] != -powers.get(v, 0) and growth not in powers:
+            continue
         powers[growth] = powers.get(growth, 0) - powers.pop(base)
     written = []
     for base in sorted(powers, key=str):

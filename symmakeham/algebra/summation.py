@@ -18,6 +18,7 @@ from symmakeham.errors import DivergenceError
 from symmakeham.notation.nodes import Listed, bound, outermost, power, substitute, unnest
 
 OPERATORS = (sp.Sum, sp.Integral)
+WRITTEN_OUT = "write out the terms"
 _ROUNDS_SHOWN = 6
 _MAX_WRITTEN_OUT = 12
 _RULES = {
@@ -65,7 +66,7 @@ class Summation:
             if not (isinstance(node, sp.Sum) and is_short):
                 raise
         written = self.written_out(node)
-        return [Stage("write out the terms", lambda: written)]
+        return [Stage(WRITTEN_OUT, lambda: written)]
 
     def written_out(self, node: sp.Expr) -> sp.Expr:
         body, index, first, last = unnest(node)

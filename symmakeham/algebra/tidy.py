@@ -10,8 +10,10 @@ rest; and read (1 - v^n)/r as an annuity.
 (-n*discount_factor(r)**n + adue(n|r))/r
 """
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import permutations
 
 import sympy as sp
 
@@ -21,6 +23,7 @@ from symmakeham.algebra.shapes import Leaf, Product, added, gathered, product, t
 from symmakeham.algebra.symbols import Symbols
 from symmakeham.notation import actuarial
 from symmakeham.notation.domain import DEFAULT_COUNTS
+from symmakeham.notation.nodes import Notation
 
 _BREADTH = (3, 2)  # the groupings tried at each depth; one, from there on
 _SMALL, _LARGE = 12, 40  # terms
@@ -39,7 +42,7 @@ def tidy(expr: sp.Expr, rate: sp.Expr | None = None, notation: bool = True) -> s
     }
     expr = expr.xreplace(inner)
     writer = Writer(expr, rate if notation else None, notation)
-    return shapes.expression(writer.shortest(expr), writer.rate)
+    return shapes.expression(shapes.unsigned(writer.shortest(expr)), writer.rate)
 
 
 def _terms_of(expr: sp.Expr) -> list[sp.Expr]:
@@ -54,8 +57,10 @@ class Writer:
         self.rate = rate
         found = actuarial.rates_in(expr) | ({rate} if rate is not None else set())
         self.rates = sorted(found, key=lambda each: (each != rate, str(each))) if notation else []
-        self.field = field = Symbols.of(expr, self.rates, spare=2 + 2 * len(self.rates))
+        self.field = field = Symbols.of(expr, self.rates, spare=4 + 2 * len(self.rates))
         self.rate_values = {each: field.read(each) for each in self.rates}
+        for power in list(field.powers.values()):  # the m of v^(1/m), which i^(m) brings in
+            field.read(power.exponent.as_numer_denom()[1])
         self.twins = self._twins(expr)
         self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
         self.discounts = [
@@ -63,6 +68,13 @@ class Writer:
             for atom, power in field.powers.items()
             if isinstance(power.base, actuarial.discount_factor) and power.base.args[0] in self.rates
         ]
+        self.discounts += [  # v^m - v^n is v^m (1 - v^(n - m))
+            (later / earlier, rate, end - start)
+            for (later, rate, end), (earlier, own, start) in permutations(self.discounts[:4], 2)
+            if rate == own and end.is_polynomial() and start.is_polynomial() and self._typical(end - start) > 0
+            and not (end - start).is_number
+        ]
+        self._gaps = {power: field.factor((power - 1).top)[1][0][0] for power, _, _ in self.discounts}
         self._best: dict[Ratio, Product] = {}
         self._spread: dict[Ratio, Product] = {}
 
@@ -94,7 +106,8 @@ class Writer:
         for term in _terms_of(expr):
             value = field.read(term)
             factors = (factor for factor, _ in field.factor(value.bottom)[1])
-            poles = frozenset(f for f in factors if len(f.num) > 1 and field.as_atom(f - 1) is None)
+            is_shared = len(self.rates) < 2  # one rate divides nearly every term
+            poles = frozenset(f for f in factors if (len(f.num) > 1 and field.as_atom(f - 1) is None) or (not is_shared and f in self.rate_values.values()))
             groups[poles] = groups.get(poles, field.zero) + value
         return [family for family in map(field.reduced, groups.values()) if family]
 
@@ -109,17 +122,29 @@ class Writer:
 
     def _leaf(self, atom: int) -> Leaf:
         expr = self.field.exprs[atom]
+        typical = self._typical(expr)
         if (power := self.field.powers.get(atom)) is not None:
-            if not isinstance(power.base, actuarial.discount_factor):
-                return Leaf(expr, 1.6, 1.3, is_power=True)
-            is_horizon = any(symbol.name in "nT" for symbol in power.exponent.free_symbols)
-            return Leaf(expr, 1, 0.3 if is_horizon else 0.6, is_power=True)
+            cost = 1 if isinstance(power.base, actuarial.discount_factor) else 1.6
+            return Leaf(expr, cost, typical, is_power=True)
+        if expr.is_Symbol or expr.is_Add:
+            return Leaf(expr, 0.9 * expr.is_Add, typical)
+        return Leaf(expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), typical)
+
+    def _typical(self, expr: sp.Expr) -> float:
+        """Its value where rates exceed growth, and the horizon is the latest date."""
         if expr.is_Symbol:
-            typical = 0.1 if expr in self.rates or expr.name in "riy" else 0.03
-            return Leaf(expr, 0, {"n": 12, "T": 12, "m": 4}.get(expr.name, typical))
-        if expr.is_Add:
-            return Leaf(expr, 0.9, 1.1 if expr - 1 in self.rates else 1.03)
-        return Leaf(expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), 0.4)
+            is_rate = expr == self.rate or expr.name in ("r", "i", "y", "delta")
+            return {"n": 12, "T": 12, "m": 4}.get(expr.name, 0.1 if is_rate else 0.03)
+        if expr.is_Rational:
+            return max(-1e6, min(1e6, float(expr)))
+        if isinstance(expr, Notation):
+            return self._typical(expr.closed_form())
+        values = [self._typical(part) for part in expr.args if isinstance(part, sp.Expr)]
+        if expr.is_Pow and values[0] > 0 or isinstance(expr, sp.exp):
+            return math.exp(max(-20, min(20, values[-1] * (math.log(values[0]) if expr.is_Pow else 1))))
+        if isinstance(expr, (sp.floor, sp.fibonacci, sp.lucas)):
+            return values[0]
+        return sum(values) if expr.is_Add else math.prod(values) if expr.is_Mul else 0.4
 
     def best(self, value: Ratio, depth: int) -> Product:
         if value not in self._best:
@@ -261,18 +286,18 @@ class Writer:
             for factor, k in pairs:
                 factors[factor] = factors.get(factor, 0) - k * count
 
-        discounts = [each for each in self.discounts if each[0] - 1 in factors]
+        discounts = [each for each in self.discounts if self._gaps[each[0]] in factors]
         nominal: dict[sp.Expr, tuple[Leaf, sp.Expr, bool]] = {}
         for root, rate, exponent in discounts:
             frequency = 1 / exponent
-            if exponent.as_numer_denom()[0] == 1 and (count := factors.get(root - 1, 0)) < 0:
+            if exponent.as_numer_denom()[0] == 1 and (count := factors.get(self._gaps[root], 0)) < 0:
                 in_advance = not available(root, -count)
                 symbol = actuarial.nominal_discount if in_advance else actuarial.nominal_rate
                 leaf = Leaf(symbol(rate, frequency), 0.5, 0.1)
                 take((1 - root) / (1 if in_advance else root) * field.read(frequency), count)
                 named[leaf], nominal[rate] = count, (leaf, frequency, in_advance)
         for power, rate, term in discounts:
-            count, value = factors.get(power - 1, 0), self.rate_values[rate]
+            count, value = factors.get(self._gaps[power], 0), self.rate_values[rate]
             if abs(count) != 1 or term.as_numer_denom()[0] == 1 or not value:
                 continue
             force = field.places.get(actuarial.force_of_interest(rate))
@@ -291,7 +316,7 @@ class Writer:
                     timing = "advance"
             else:
                 continue
-            accumulated = available(power, -count)
+            accumulated = available(power.top, -count)
             take((1 - power) / (power if accumulated else 1), count)
             symbol = next(
                 each

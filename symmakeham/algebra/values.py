@@ -8,7 +8,7 @@ mpmath context, of floating-point numbers or of intervals.
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import mpmath
@@ -53,6 +53,7 @@ class Evaluator:
         self.digits, self.intervals, self.exact_bits = digits, intervals, exact_bits
         self.numbers = context(digits, intervals)
         self._closed_forms: dict[sp.Expr, sp.Expr] = {}
+        self._logs: dict[Number, Number] = {}
 
     def __call__(self, expr: sp.Basic, point: Point) -> Number:
         if expr.is_Symbol:
@@ -97,7 +98,7 @@ class Evaluator:
         if expr not in self._closed_forms:
             self._closed_forms[expr] = expr.closed_form()
         if hasattr(expr, "definition") and self(expr.args[1], point) == 0:
-            return self(expr.func(expr.args[0], 0, *expr.args[2:]).closed_form(), point)
+            return self(expr.func(expr.args[0], 0, *expr.args[2:]), point)
         return self(self._closed_forms[expr], point)
 
     def lift(self, value: Number) -> Number:
@@ -160,11 +161,13 @@ class Evaluator:
             raise NoValue("a fractional power has a base that is not positive")
         if is_exact(base) and base == 1:
             return 1
-        if is_exact(base) and is_exact(exponent) and exponent.denominator <= 64:
+        if is_exact(base) and is_exact(exponent) and exponent.denominator <= 64 and self.intervals:
             roots = [sp.integer_nthroot(part, exponent.denominator) for part in base.as_integer_ratio()]
             if roots[0][1] and roots[1][1]:
                 return self.power(Fraction(roots[0][0], roots[1][0]), exponent.numerator)
-        return self.exp(self.multiply([exponent, self.log(base)]))
+        if not is_exact(base) or base not in self._logs:
+            self._logs = {**dict(list(self._logs.items())[-8:]), base: self.log(base)}
+        return self.exp(self.multiply([exponent, self._logs[base]]))
 
     def exp(self, value: Number) -> Number:
         if not is_exact(value) or value:
@@ -200,11 +203,20 @@ class Evaluator:
             raise Unevaluable(f"a sum of more than {_MAX_TERMS:,} terms")
         return dates
 
+    def hoisted(self, body: sp.Expr, index: sp.Symbol, point: Point) -> tuple[sp.Expr, dict[Any, Any]]:
+        """`body` and `point`, with what does not depend on the index worked out once."""
+        shell, steady = _steady_parts(body, index)
+        try:
+            return shell, {**point, **{name: self(part, point) for part, name in steady.items()}}
+        except NoValue:  # it may be in a case that never applies
+            return body, dict(point)
+
     def over(
         self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point
     ) -> Number:
         combine = self.add if isinstance(expr, sp.Sum) else self.multiply
-        inner, result = dict(point), combine([])
+        body, inner = self.hoisted(body, index, point) if len(dates) > 16 else (body, dict(point))
+        result = combine([])
         for date in dates:
             inner[index] = date
             result = combine([result, self(body, inner)])
@@ -243,7 +255,21 @@ def _size(value: Number) -> int:
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
 
-@cache
+@lru_cache(maxsize=256)
+def _steady_parts(body: sp.Expr, index: sp.Symbol) -> tuple[sp.Expr, dict[sp.Expr, sp.Symbol]]:
+    steady: dict[sp.Expr, sp.Symbol] = {}
+
+    def shell(expr: sp.Expr) -> sp.Expr:
+        if expr.args and index not in expr.free_symbols:
+            return steady.setdefault(expr, sp.Dummy())
+        if expr.is_Add or expr.is_Mul or expr.is_Pow:
+            return expr.func(*map(shell, expr.args), evaluate=False)
+        return expr
+
+    return shell(body), steady
+
+
+@lru_cache(maxsize=1024)
 def _half_turns(angle: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     rest, turns = sp.expand_mul(angle).as_independent(sp.pi, as_Add=True)
     return sp.expand_mul(turns / sp.pi), rest

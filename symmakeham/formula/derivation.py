@@ -16,7 +16,7 @@ from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.render import terminal
 from symmakeham.render.equations import Link, Style, chain_latex
 
-_SECONDS = 60.0
+_SECONDS = 30.0
 
 
 class Displayed:

@@ -177,15 +177,23 @@ class Formula(Displayed):
         except Error:
             return ""
 
+    def _shown(self) -> sp.Expr:
+        """A number whose exact form runs to dozens of digits is shown as a number."""
+        sizes = (max(abs(each.p), each.q) for each in self.notation.atoms(sp.Rational))
+        if max(sizes, default=0) > 10**14 and self._value():
+            return sp.Float(self.evaluate(digits=15), 12)
+        return shortened(self.notation)
+
     def latex(self, **options: Any) -> str:
         """A fragment for math mode, or a whole display if given a `label` or an `environment`."""
-        value = self._value()
+        shown = self._shown()
+        value = "" if shown.is_Float else self._value()
         value = value.replace("e+", "e").replace("e", r" \times 10^{") + "}" * ("e" in value)
-        return formula_latex(self.label, shortened(self.notation), self._working.conditions, Style.of(options), value)
+        return formula_latex(self.label, shown, self._working.conditions, Style.of(options), value)
 
     def __str__(self) -> str:
-        shown = shortened(self.notation)
-        value = self._value()
+        shown = self._shown()
+        value = "" if shown.is_Float else self._value()
         lines = [terminal.wrapped(f"{self.label} = ", text(shown) + (f" ~ {value}" if value else ""))]
         lines += terminal.small_print([shown], self._working.conditions)
         if not self.has_closed_form and not self.definition.has(AppliedUndef):

@@ -65,7 +65,8 @@ class Report:
             error = f"worst error {each.worst:.1e}" if each.worst < math.inf else "not a number"
             where = f" at {point}" if point and each.worst else ""
             outcome = f"{each.points:3} points, {error}{where}" if each.points else "no point could be checked"
-            lines.append(f"  {each.name:<{len(_PEER) + 9}} {outcome}")
+            aside = "" if each.binding else " (for comparison)"
+            lines.append(f"  {each.name:<{len(_PEER)}} {outcome}{aside}")
         return "\n".join(lines)
 
     __repr__ = __str__

@@ -5,15 +5,14 @@ from functools import cached_property
 
 import sympy as sp
 
-from symmakeham.algebra.conditions import nonzero
+from symmakeham.algebra.conditions import essential, nonzero
 from symmakeham.algebra.order import NoClosedForm, Order
-from symmakeham.algebra.summation import OPERATORS, Stage, Summation
+from symmakeham.algebra.summation import OPERATORS, WRITTEN_OUT, Stage, Summation
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DomainError
 from symmakeham.formula.derivation import Step
-from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Listed, outermost, settle, substitute
+from symmakeham.notation.nodes import Listed, folded, outermost, settle, substitute
 
 _LONGEST_TIDIED = 40  # terms of a written-out sum
 
@@ -75,8 +74,9 @@ class Working:
         return settle(substitute(expr, closed))
 
     def tidy(self, expr: sp.Expr, node: sp.Expr) -> sp.Expr:
-        """Listed payments stay as they are written out."""
-        is_listed = node.has(Listed) and (expr.has(discount_factor) or len(expr.args) > _LONGEST_TIDIED)
+        """What was written out term by term stays so."""
+        last = (stages[-1] for each in outermost(node, *OPERATORS) if (stages := self.stages.get(each)))
+        is_listed = node.has(Listed) or any(stage.reason == WRITTEN_OUT for stage in last)
         return expr if is_listed or expr.has(*OPERATORS) else self.summation.tidy(expr)
 
     @cached_property
@@ -88,29 +88,28 @@ class Working:
         start = self.start
         is_open = any(stages is None for stages in map(self.stages.get, outermost(start, *OPERATORS)))
         if self.plan.keep or is_open:
-            return substitute(start, self.tidied)
+            return folded(substitute(start, self.tidied))
         return self.tidy(settle(substitute(start, self.closed)), start)
 
     @cached_property
     def conditions(self) -> tuple[sp.Basic, ...]:
         plan, order = self.plan, self.summation.order
         self.sums_in(plan.definition)  # for where it converges
-        divisors = [1 / self.tidy(each, plan.definition) for each in self.divisors]
+        divisors = [self.tidy(each, plan.definition) for each in self.divisors]
         converges = self.summation.converges
         strict = Order(plan.domain.requiring(*(c for c in converges if not c.has(sp.Abs))), False, conditions=order.conditions)
-        written = [self.result, *divisors, *(step.expression for step in plan.lead[-1:])]
         if self.start.has(Listed) and not plan.lead:
-            zeros = [sp.Ne(1 / each, 0, evaluate=False) for each in divisors if each.free_symbols]
+            zeros = [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
         else:
-            zeros = nonzero(written, strict, plan.rate)
+            zeros = nonzero(self.result, divisors, strict, plan.rate)
         bounds = set(map(_sides, converges))
         zeros = [each for each in zeros if _sides(each) not in bounds]
-        required = [each for each in plan.domain.requires if each.rhs != -1]
-        return tuple(dict.fromkeys((*plan.given, *required, *order.conditions, *converges, *zeros)))
+        required = [each for each in plan.domain.requires if each.rhs != -1 and not each.has(sp.oo)]
+        return tuple(dict.fromkeys((*plan.given, *essential([*required, *order.conditions], plan.domain), *converges, *zeros)))
 
     def steps(self) -> tuple[Step, ...]:
         plan, start = self.plan, self.start
-        steps = list(plan.lead) or [Step(start, plan.meaning)]
+        steps = [Step(folded(step.expression), step.reason) for step in plan.lead] or [Step(start, plan.meaning)]
         if self.sums:
             # One sum is worked in full: the one above the line, or else the first.
             first = min(self.sums, key=lambda node: start.has(1 / node))
@@ -119,9 +118,15 @@ class Working:
                 steps.append(Step(substitute(start, others), "the other sums, by the same rules" if len(others) > 1 else "the other sum, by the same rules"))
             for stage in self.sums[first]:
                 steps.append(Step(substitute(start, {**others, first: stage.expression()}), stage.reason))
-        if self.result != steps[-1].expression:
-            steps.append(Step(self.result, "collect terms"))
-        return tuple(steps)
+        steps.append(Step(self.result, "collect terms"))
+        # A step that only reorders the one before it says nothing.
+        kept = steps[:1]
+        for step in steps[1:]:
+            if settle(step.expression) != settle(kept[-1].expression):
+                kept.append(step)
+            else:
+                kept[-1] = Step(step.expression, kept[-1].reason)
+        return tuple(kept)
 
 
 def _sides(relation: sp.Rel) -> frozenset[sp.Expr]:

@@ -16,7 +16,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.assets import Asset, valuation_of
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Terms, minus, plain, substitute, times
+from symmakeham.notation.nodes import Terms, minus, named, plain, substitute, times
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import ZERO
 from symmakeham.valuation.measures import Valuation
@@ -54,6 +54,11 @@ class AverageRates:
         self._repaid = self._sum(lambda asset: asset.repayment) + left
         self._foregone = self._sum(lambda asset: self._valuation_rate(asset) * asset.opening)
         self._value = self._sum(lambda asset: asset.repayment + asset.interest) + left
+
+    @cached_property
+    def _named(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        capital = named("C_all", self._capital)
+        return capital, named("AIR", self._interest / capital), named("AVR", self._foregone / capital)
 
     def _valuation_rate(self, asset: Asset) -> sp.Expr:
         return self._rate.force_at(t) if asset.is_continuous else self._rate.in_period(t)
@@ -114,17 +119,21 @@ class AverageRates:
     @cached_property
     def value(self) -> Formula:
         """V = K + (AIR/AVR)(outlay - K), or K + I where the AVR is 0."""
-        lead = [(Terms(self._repaid, self._interest), "each flow is repayment and interest")]
-        if self._foregone.free_symbols or self._foregone.has(AppliedUndef) or self.unrecovered.evaluate() != 0:
-            ratio = times(self._interest, 1 / self._foregone)
-            lead.append((Terms(self._repaid, times(ratio, minus(self._outlay, self._repaid))), "Makeham's formula, with AIR/AVR for c/r"))
+        K = named("K", self._repaid)
+        lead = [(Terms(K, self._interest), "each flow is repayment and interest")]
+        if self._foregone.free_symbols or self._foregone.has(AppliedUndef) or self.unrecovered.evaluate() * self.capital.evaluate() != 0:
+            ratio = times(self._named[1], 1 / self._named[2])
+            lead.append((Terms(K, times(ratio, minus(self._outlay, K))), "Makeham's formula, with AIR/AVR for c/r"))
         return self._formula("V", "value", self._value, *lead)
 
     @cached_property
     def npv(self) -> Formula:
         """C (AIR - AVR)."""
-        lead = (minus(self._interest, self._foregone), "interest earned, less interest foregone: C (AIR - AVR)")
-        return self._formula("NPV", "net present value", self._value - self._outlay, lead)
+        lead = [(minus(self._interest, self._foregone), "interest earned, less interest foregone")]
+        if self._capital.has(AppliedUndef):
+            capital, air, avr = self._named
+            lead.append((times(capital, minus(air, avr)), "divide by the overall capital"))
+        return self._formula("NPV", "net present value", self._value - self._outlay, *lead)
 
     @property
     def is_profitable(self) -> Any:
@@ -147,7 +156,7 @@ class AverageRates:
         for asset in self._assets:
             parts = (asset.opening, asset.interest, self._valuation_rate(asset) * asset.opening)
             cells = (
-                [plain(substitute(part * self._rate.factor(t), {t: date})).doit() * int(date <= asset.horizon) for part in parts]
+                [plain(substitute(part * self._rate.factor(t), {t: date})).doit() if date <= asset.horizon else ZERO for part in parts]
                 for date in dates
             )
             rows.append([(capital, earned, foregone, earned - foregone) for capital, earned, foregone in cells])

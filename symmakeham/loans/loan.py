@@ -11,11 +11,12 @@ from sympy.core.function import AppliedUndef
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.symbols import is_zero
+from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError, InputError
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_coupon, read_price
-from symmakeham.notation.actuarial import annuity, discount_factor
+from symmakeham.notation.actuarial import Annuity, annuity, discount_factor
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
@@ -84,7 +85,8 @@ class Loan:
         self.repayment, self.opening, self.coupon, self.maturity = repayment, opening, coupon, maturity
         self.redemption = read_price(redemption, "The redemption price")
         self.domain = domain | Domain.of(total(repayment, t, 1, maturity))
-        self.principal = settle(substitute(opening, {t: 1}))
+        first = settle(substitute(opening, {t: 1}))
+        self.principal = first if first.has(sp.Sum, Annuity) else settle(tidy(self.domain.reduce(first)))
         self.payment = coupon * opening + self.redemption * repayment
         self.given: tuple[sp.Basic, ...] = ()
         self.is_given_by_payments = False

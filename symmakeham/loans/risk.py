@@ -12,7 +12,7 @@ from symmakeham.formula.working import Plan
 from symmakeham.loans.loan import Loan
 from symmakeham.loans.makeham import Priced
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Terms, minus, settle, times
+from symmakeham.notation.nodes import Terms, minus, named, settle, times
 from symmakeham.notation.reading import declared
 from symmakeham.valuation import measures
 from symmakeham.valuation.flows import read_steady
@@ -27,17 +27,19 @@ class Risk:
             raise UnsupportedError("A consol has no repayments to weigh: use duration and convexity.")
         self._par = priced.y * loan.opening + loan.repayment
         self._growth = times(1 + priced.y, 1 / priced.y)
-        self._weight = times(loan.coupon, loan.principal, 1 / times(priced.y, priced.standard(loan.coupon, loan.redemption)))
+        price = named("V", priced.standard(loan.coupon, loan.redemption))
+        self._weight = times(loan.coupon, loan.principal, 1 / priced.y, 1 / price)
         self._par_duration = times(self._growth, minus(1, times(priced.K, 1 / loan.principal)))
         timed = times(priced.valued(t * loan.repayment), 1 / loan.principal)
-        self._par_convexity = times(2, self._growth, minus(self._par_duration, timed))
+        self._par_convexity = times(2, self._growth, minus(named("D_par", self._par_duration), timed))
 
     def _mean(self, amount: sp.Expr, weight: sp.Expr) -> sp.Expr:
         return self._priced.valued(weight * amount) / self._priced.valued(amount)
 
     def _weighted(self, label: str, name: str, weight: sp.Expr, par: sp.Expr) -> Formula:
         loan = self._priced.loan
-        mean = Terms(times(self._weight, par), times(minus(1, self._weight), self._mean(loan.repayment, weight)))
+        share, own = named("W", self._weight), named(f"{label}_Z", self._mean(loan.repayment, weight))
+        mean = Terms(times(share, named(f"{label}_par", par)), times(minus(1, share), own))
         return self._priced.formula(label, name, self._mean(loan.payment, weight), (mean, "a par bond and the repayments, weighted by value"))
 
     @cached_property

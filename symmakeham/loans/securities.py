@@ -12,7 +12,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.loans.inputs import read_coupon, read_price, read_tax
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Terms, minus, plain, settle, times
+from symmakeham.notation.nodes import Terms, minus, named, plain, settle, times
 from symmakeham.notation.reading import declared, read
 from symmakeham.notation.text import text
 from symmakeham.render.tables import Table
@@ -130,7 +130,8 @@ class Security:
         value = shown = valuation.total() + K
         if isinstance(valuation.rate, FlatRate):
             net = times(self.coupon, 1 / R, minus(1, times(taxes.income, discount(taxes.delay))))
-            shown = Terms(K, times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, K)))
+            repaid = named("K", K) if K.is_Add else K
+            shown = Terms(repaid, times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, repaid)))
         is_open = bool(value.free_symbols) and not taxes.loss_relief
         is_taxed = taxes.gains != 0 and (is_open or taxes.loss_relief or valuation.formula("A", "", value).evaluate() < R)
 
@@ -211,5 +212,6 @@ class Security:
 class _NetYield(Solution):
     """Tax paid after the last receipt adds a root next to -100%, which no investor means."""
 
-    def _single(self) -> Any:
-        return self.values[-1]
+    @property
+    def values(self) -> tuple[Any, ...]:
+        return super().values[-1:]

@@ -1,5 +1,6 @@
 """After tax. A tax rule turns a loan and an accounting scheme into another cash flow."""
 
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -123,6 +124,13 @@ def after_tax_price(
     if scheme == "constant_yield" and read(gains_tax) != 0:
         priced = Priced(loan, _pre_tax_yield(loan, rate, income_tax, gains_tax, loss_relief), declared(rate, income_tax))
         return priced.formula("k_0", "price after tax", priced.value / loan.principal).derived()
+    if not loss_relief and read(gains_tax) != 0:
+        # Tax on a gain lowers the price, and a refund on a loss would raise it.
+        both = [after_tax_price(loan, rate, income_tax=income_tax, gains_tax=tax, scheme=scheme) for tax in (0, gains_tax)]
+        if not both[1].parameters and not both[1].definition.has(AppliedUndef):
+            return min(both, key=float)
+        lowest = sp.Min(*(each.definition for each in both), evaluate=False)
+        return Formula("k_0", "price after tax", replace(both[1].plan, definition=lowest, lead=(), keep=True))
     buyer = _Buyer(loan, rate, income_tax, gains_tax, "realization" if scheme == "constant_yield" else scheme, loss_relief)
     lead = [(times(substitute(step.expression, {buyer.k: 0}), 1 / buyer.divisor), "Makeham's formula after tax, solved for the price") for step in buyer.shape]
     return buyer.priced.formula("k_0", "price after tax", buyer.price, *lead).derived()

@@ -21,6 +21,10 @@ class discount_factor(Notation):
 
     nargs = 1
 
+    @classmethod
+    def eval(cls, rate: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if rate == 0 else None
+
     def closed_form(self) -> sp.Expr:
         return 1 / (1 + self.args[0])
 
@@ -86,6 +90,12 @@ class Annuity(Notation):
     def __new__(cls, term: Any, rate: Any, frequency: Any = 1, deferred: Any = 0) -> sp.Expr:
         return super().__new__(cls, term, rate, frequency, deferred)
 
+    @classmethod
+    def eval(cls, term: sp.Expr, rate: sp.Expr, frequency: sp.Expr, deferred: sp.Expr) -> sp.Expr | None:
+        if rate != 0:
+            return None
+        return term if cls.shape == "level" else term * (term + 1) / 2
+
     def divisor(self) -> sp.Expr:
         _, rate, frequency, _ = self.args
         if self.timing == "continuous":
@@ -94,8 +104,6 @@ class Annuity(Notation):
 
     def closed_form(self) -> sp.Expr:
         term, rate, _, deferred = self.args
-        if rate.is_zero:
-            return term if self.shape == "level" else term * (term + 1) / 2
         v = discount_factor(rate)
         if self.shape == "decreasing":
             top = term - annuity(term, rate)

@@ -60,7 +60,9 @@ class Domain:
             elif isinstance(node, (sp.sin, sp.cos, sp.floor, sp.ceiling)):
                 if not (node.has(sp.pi) or isinstance(node, _STEPS)):
                     return node
-                node = node.func(sp.expand_mul(node.args[0]))
+                parts = sp.Add.make_args(sp.expand_mul(node.args[0]))
+                turns = [] if isinstance(node, _STEPS) else [p for p in parts if self.is_whole(p / sp.pi)]
+                node = node.func(sp.Add(*parts) - sp.Add(*turns)) * (-1) ** (sp.Add(*turns) / sp.pi)
             else:
                 return node
             return node.xreplace(whole).xreplace(back)

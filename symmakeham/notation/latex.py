@@ -16,7 +16,7 @@ from sympy.printing.latex import LatexPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.names import GREEK, GREEK_NAMES, canonical
-from symmakeham.notation.nodes import BINDERS, Held, Listed, unnest
+from symmakeham.notation.nodes import BINDERS, Held, Listed, Named, unnest
 from symmakeham.notation.ordering import (
     ELLIPSIS,
     OPERATORS,
@@ -39,6 +39,7 @@ _IN_TEXT = {
     **{mark: rf"\{mark}" for mark in "%_&#$"},
     **{letter: rf"$\{name}$" for letter, name in GREEK.items()},
 }  # fmt: skip
+_UPRIGHT = frozenset({"mod", "par", "AIR", "AVR", "NPV"})
 _OPERATOR_SIGNS = {sp.Sum: r"\sum", sp.Product: r"\prod", sp.Integral: r"\int"}
 RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 
@@ -88,14 +89,25 @@ class Printer(LatexPrinter):
         self.names = {canonical(str(name)): own for name, own in (names or {}).items()}
         self.actuarialsymbol = actuarialsymbol
         self.inline = False  # in exponents, limits and arguments a fraction takes a slash
+        self._printed: dict[tuple[sp.Basic, bool], str] = {}
 
     def _print(self, expr: sp.Basic, **options: str) -> str:
+        if options or not isinstance(expr, sp.Basic):
+            return super()._print(expr, **options)
+        if (expr, self.inline) not in self._printed:  # breaking lines asks for each part again
+            self._printed[expr, self.inline] = self._typeset(self.letters.spelled(expr))
+        return self._printed[expr, self.inline]
+
+    def _typeset(self, expr: sp.Basic) -> str:
+        if isinstance(expr, Named):
+            return self.name(expr.args[0].name)
         if isinstance(expr, actuarial.Annuity):
             return self.annuity(expr)
         if isinstance(expr, actuarial.RATES):
             return self.rate_letter(expr)
         if isinstance(expr, Held):
-            return self._print(expr.args[0])
+            inner = expr.args[0]
+            return (inner.is_Rational and decimal(inner, eager=True)) or self._print(inner)
         if isinstance(expr, Listed):
             return self.subscripted(expr.args[0].name, expr.args[2:3])
         if isinstance(expr, AppliedUndef):
@@ -106,7 +118,7 @@ class Printer(LatexPrinter):
             return " ".join(sign + self.term(term) for sign, term in self.terms(expr))
         if is_product(expr):
             return self.product(expr)
-        return super()._print(expr, **options)
+        return super()._print(expr)
 
     def small(self, expr: sp.Basic) -> str:
         outer, self.inline = self.inline, True
@@ -123,6 +135,8 @@ class Printer(LatexPrinter):
             return f"{self.name(match[1])}_{{{below if below.isdigit() else self.name(below)}}}"
         if name in GREEK_NAMES:
             return f"\\{name}"
+        if name in _UPRIGHT:
+            return rf"\mathrm{{{name}}}"
         if name.isascii() and name.isalpha():
             return name if len(name) == 1 else rf"\mathit{{{name}}}"
         return f"{{{words(name)}}}"
@@ -199,7 +213,7 @@ class Printer(LatexPrinter):
         if isinstance(base, (sp.sin, sp.cos)) and exponent.is_Integer:
             return self._print_sin(base, exp=str(exponent))
         printed = self._print(base)
-        simple = base.is_Symbol or isinstance(base, (AppliedUndef, Listed, sp.Abs, sp.floor))
+        simple = base.is_Symbol or isinstance(base, (AppliedUndef, Listed, Named, sp.Abs, sp.floor))
         simple = simple or isinstance(base, actuarial.RATES[:3]) or base == sp.pi
         if not (simple and "^" not in printed or re.fullmatch(r"[\d.]+", printed)):
             printed = self.bracketed(base)

@@ -1,14 +1,15 @@
-"""What the LaTeX and text printers share: which actuarial letters are free to use."""
+"""What the LaTeX and text printers share: which letters are free to use, and what they mean."""
 
 from collections.abc import Iterable
 
 import sympy as sp
 
 from symmakeham.notation import actuarial
-from symmakeham.notation.nodes import Held, plain
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.nodes import Held, Named, Terms, plain
 
 _LETTERS = {
-    actuarial.discount_factor: "v",
+    discount_factor: "v",
     actuarial.discount_rate: "d",
     actuarial.force_of_interest: "delta",
     actuarial.nominal_discount: "d",
@@ -16,24 +17,34 @@ _LETTERS = {
 
 
 class Letters:
-    """`v` needs no subscript where one rate discounts and no symbol is called v."""
+    """A letter such as v hides its rate, so it is used only where there is one rate."""
 
     def __init__(self, context: Iterable[sp.Basic]) -> None:
-        context = list(context)
-        self.used = {symbol for expr in context for symbol in expr.atoms(*actuarial.RATES)}
+        found = sp.Tuple(*context).atoms(sp.Symbol, Named, *actuarial.RATES)
+        self.used = [each for each in found if isinstance(each, actuarial.RATES)]
         self.rates = {symbol.args[0] for symbol in self.used}
-        self.names = {symbol.name for expr in context for symbol in expr.atoms(sp.Symbol)}
+        self.names = {each.name for each in found if each.is_Symbol}
+        parts = [each for each in found if isinstance(each, Named)]
+        self.parts = sorted(parts, key=lambda part: (-len(part.atoms(Named)), part.args[0].name))
 
     def is_bare(self, symbol: sp.Expr) -> bool:
         return len(self.rates) <= 1 and _LETTERS.get(type(symbol)) not in self.names
 
+    def spelled(self, expr: sp.Basic) -> sp.Basic:
+        """A power of v as one of 1 + r, where v cannot be used."""
+        base, exponent = expr.args if expr.is_Pow else (expr, sp.S.One)
+        if not isinstance(base, discount_factor) or self.is_bare(base):
+            return expr
+        rate = base.args[0]
+        return sp.Pow(Held(1 + rate if rate.is_number or rate.is_Add else Terms(1, rate)), -exponent)
+
     def legend(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """Each letter that hides its rate, with its meaning."""
-        ordered = sorted(self.used, key=sp.default_sort_key)
-        return [(symbol, _meaning(symbol)) for symbol in ordered]
+        shown = [each for each in self.used if self.spelled(each) is each]
+        return [(symbol, _meaning(symbol)) for symbol in sorted(shown, key=sp.default_sort_key)]
 
 
 def _meaning(symbol: sp.Expr) -> sp.Expr:
-    if symbol.is_number and isinstance(symbol, actuarial.discount_factor):
+    if symbol.is_number and isinstance(symbol, discount_factor):
         return 1 / Held(1 + symbol.args[0])
     return symbol.closed_form() if symbol.is_number else plain(symbol)

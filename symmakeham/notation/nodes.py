@@ -1,7 +1,6 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -54,6 +53,22 @@ class Held(Notation):
         return self.args[0]
 
 
+class Named(Notation):
+    """`Named(name, expr)` prints as its name, and is explained below the formula."""
+
+    nargs = 2
+
+    def closed_form(self) -> sp.Expr:
+        return self.args[1]
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+
+def named(name: str, expr: sp.Expr) -> sp.Expr:
+    return expr if expr.is_Atom else Named(sp.core.symbol.Str(name), expr)
+
+
 class Written(sp.Expr):
     """Terms or factors in the order their author gave them, with nothing cancelled."""
 
@@ -80,6 +95,38 @@ class Factors(Written):
     operation = sp.Mul
 
 
+class _Numbers(sp.Atom):
+    """A list of numbers as one leaf, so that walking an expression does not walk the list."""
+
+    __slots__ = ("_hash", "values")
+
+    def __new__(cls, values: tuple[sp.Expr, ...]) -> "_Numbers":
+        made = super().__new__(cls)
+        made.values, made._hash = values, hash(values)
+        return made
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (self.values,)
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (self._hash, *self.values)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, _Numbers) and self.values == other.values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, place: int) -> sp.Expr:
+        return self.values[place]
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"[{len(self)} numbers]"
+
+
 class Listed(sp.Function):
     """`Listed(name, values, k, first)` is the k-th value, counting from `first`, or else 0."""
 
@@ -104,13 +151,9 @@ class Listed(sp.Function):
         return Listed(name, sp.Tuple(*(value.diff(symbol) for value in values)), *place)
 
 
-@lru_cache(maxsize=32)
-def _has_symbols(values: sp.Tuple) -> bool:
-    return bool(values.free_symbols)
-
-
 def listed(name: str, values: list[sp.Expr], k: sp.Expr, first: Any = 1) -> sp.Expr:
-    return Listed(sp.core.symbol.Str(name), sp.Tuple(*values), k, first)
+    held = _Numbers(tuple(values)) if all(each.is_number for each in values) else sp.Tuple(*values)
+    return Listed(sp.core.symbol.Str(name), held, k, first)
 
 
 def bound(kind: type, body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
@@ -197,8 +240,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
         return sp.sympify(values[expr])
     if not expr.args or not values:
         return expr
-    if isinstance(expr, Listed) and not _has_symbols(expr.args[1]):
-        return Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))
+    if isinstance(expr, Listed) and (chosen := Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))).func is not Listed:
+        return substitute(chosen, values)
     if isinstance(expr, BINDERS):
         body, index, first, last = unnest(expr)
         body, index = _under(index, body, values)
@@ -228,9 +271,26 @@ def _under(
     return substitute(body, inner), index
 
 
+def folded(expr: sp.Basic) -> sp.Basic:
+    """Do the arithmetic on plain numbers, and let a product with no sum in it cancel."""
+
+    def fold(node: sp.Basic) -> sp.Basic:
+        if not isinstance(node, Written):
+            return node
+        numbers = [part for part in node.args if part.is_Rational]
+        rest = [part for part in node.args if not part.is_Rational]
+        number = node.operation(*numbers)
+        if isinstance(node, Terms):
+            return node if len(numbers) < 2 and 0 not in numbers else Terms(*[number] * (number != 0), *rest)
+        is_kept = node.has(*BINDERS, Named) or (len(rest) == 1 and rest[0].is_Add)
+        return (node if len(numbers) < 2 and number not in (0, 1) else times(number, *rest)) if is_kept else node.closed_form()
+
+    return rewrite(expr, fold)
+
+
 def settle(expr: sp.Basic) -> sp.Basic:
     """Let SymPy order and cancel what was kept as written."""
-    return rewrite(expr, lambda node: node.closed_form() if isinstance(node, Written) else node)
+    return rewrite(expr, lambda node: node.closed_form() if isinstance(node, (Written, Named)) else node)
 
 
 def plain(expr: sp.Basic) -> sp.Basic:
@@ -260,4 +320,6 @@ def times(*factors: Any) -> sp.Expr:
 
 def minus(left: Any, right: Any) -> sp.Expr:
     """A difference that keeps its order."""
-    return sp.sympify(left) if right == 0 else Terms(*[left] * (left != 0), Factors(-1, right))
+    if right == 0 or (sp.sympify(left).is_Rational and sp.sympify(right).is_Rational):
+        return sp.sympify(left) - right
+    return Terms(*[left] * (left != 0), Factors(-1, right))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal, Inexact, localcontext
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -9,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from symmakeham.notation.actuarial import Annuity, discount_factor
 from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.names import GREEK_NAMES
-from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Terms, rewrite
+from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Named, Terms, rebuild, rewrite
 
 _INDICES = frozenset(sp.symbols("t j k q s"))
 _WHOLE = DEFAULT_COUNTS | _INDICES
@@ -24,9 +25,9 @@ def is_product(expr: sp.Basic) -> bool:
     return isinstance(expr, (sp.Mul, Factors))
 
 
-def decimal(number: sp.Rational) -> str | None:
-    """`number` as the decimal that people would write, such as 1.05; a half stays a fraction."""
-    if number.q % 5 or number.q == 5:
+def decimal(number: sp.Rational, eager: bool = False) -> str | None:
+    """`number` as people would write it, such as 1.05. A half stays a fraction unless `eager`."""
+    if number.q == 1 or not eager and (number.q % 5 or number.q == 5):
         return None
     places = next((count for count in range(1, 41) if 10**count % number.q == 0), None)
     if places is None:
@@ -59,7 +60,23 @@ def shortened(expr: sp.Expr) -> sp.Expr:
         return Terms(*terms[:4], ELLIPSIS, *terms[-2:])
 
     is_listed = all(factor.as_base_exp()[1].is_number for factor in expr.atoms(sp.Pow))
-    return rewrite(expr, without_middle) if is_listed else expr
+    expr = rewrite(expr, without_middle) if is_listed else expr
+    is_decimal = any(decimal(each) and (abs(each.p), each.q) != (1, 10) for each in expr.atoms(sp.Rational)) and not expr.has(sp.pi)
+    return _in_decimals(expr) if is_decimal else expr
+
+
+def _in_decimals(expr: sp.Expr) -> sp.Expr:
+    """Beside 0.3, a half is 0.5."""
+    if expr.is_Rational:
+        is_plain = expr.q in (2, 4, 5, 8, 10)
+        return (Held(expr) if expr > 0 else -Held(-expr)) if is_plain else expr
+    if expr.is_Pow:
+        return rebuild(expr, [_in_decimals(expr.base), expr.exp]) if expr.base.args else expr
+    if isinstance(expr, (sp.Sum, sp.Integral)):
+        return rebuild(expr, [_in_decimals(expr.function), *expr.limits])
+    if is_sum(expr) or is_product(expr):
+        return rebuild(expr, [_in_decimals(part) for part in expr.args])
+    return expr
 
 
 def oriented(relation: sp.Rel) -> sp.Rel:
@@ -79,6 +96,7 @@ class Quotient:
     after: list[sp.Expr]
 
 
+@lru_cache(maxsize=4096)
 def signed_terms(expr: sp.Expr) -> list[tuple[bool, sp.Expr]]:
     """Each term in printing order, as whether it is subtracted and what is left of it."""
     terms = [_without_sign(term) for term in expr.args]
@@ -113,16 +131,24 @@ def _is_counted(term: sp.Expr) -> bool:
 
 def _term_key(term: sp.Expr, counted: bool) -> tuple[object, ...]:
     weight = max(_rank(factor) for factor in sp.Mul.make_args(term))
-    powers = term.as_powers_dict() if not term.is_number else {}
+    powers = term.as_powers_dict() if term.args or term.is_Symbol else {}
     whole = sum(power for base, power in powers.items() if base in _WHOLE and power.is_Integer)
-    degree = sum(power for power in powers.values() if power.is_Integer and power > 0)
+    degree = sum(k for base, k in powers.items() if k.is_Rational and k > 0 and _rank(base))
     timed = not term.free_symbols.isdisjoint(_INDICES)
-    if term.is_number:
-        return (9 if counted else -1, 0, 0, 0, not term.is_Rational, str(term))
+    if term.is_number and not term.has(discount_factor):
+        return (9 if counted else -1, 0, 0, 0, not term.is_Rational, _spelling(term))
     if counted:
-        return (max(weight, 3), not timed, -whole, degree, 0, str(term))
+        return (max(weight, 3), not timed, -whole, degree, 0, _spelling(term))
     is_phase = term.is_Symbol and term.name == "phi"
-    return (max(weight, 3), is_phase, whole, degree, _shift(term), str(term))
+    return (max(weight, 3), is_phase, whole, degree, _shift(term), _spelling(term))
+
+
+@lru_cache(maxsize=4096)
+def _spelling(expr: sp.Basic) -> str:
+    """A key that sorts by the names in `expr`, and costs less than printing it."""
+    if not expr.args:
+        return f"~{expr}" if expr.is_number else str(expr)
+    return " ".join([*sorted(map(_spelling, expr.args)), type(expr).__name__])[:200]
 
 
 def _shift(term: sp.Expr) -> int:
@@ -133,7 +159,7 @@ def _rank(factor: sp.Expr) -> int:
     base, exponent = factor.as_base_exp()
     if isinstance(base, OPERATORS):
         return 9
-    if factor.is_Rational:
+    if factor.is_Rational or isinstance(factor, Held):
         return 0
     if isinstance(base, discount_factor) or (not exponent.is_number and base.is_Add):
         return 8 if isinstance(base, discount_factor) or _without_sign(exponent)[0] else 6
@@ -141,7 +167,7 @@ def _rank(factor: sp.Expr) -> int:
         return 7
     if not exponent.is_number or isinstance(base, Held):
         return 6
-    if base.is_Symbol or base.is_number:
+    if base.is_Symbol or base.is_number or isinstance(base, Named):
         return 1 if base.is_number else 2
     return 3 if is_sum(base) and base.is_polynomial() else 5 if is_sum(base) else 4
 
@@ -155,9 +181,10 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
         rank = 8.5  # type: ignore[assignment]
     greek = base.is_Symbol and base.name in GREEK_NAMES
     place = 3 if base in _INDICES else 2 if base in _WHOLE else 0 if greek else 1
-    return (rank, place, len(base.args), str(base))
+    return (rank, place, len(base.args), _spelling(base))
 
 
+@lru_cache(maxsize=4096)
 def quotient(expr: sp.Expr) -> Quotient:
     negative, expr = _without_sign(expr)
     above: list[sp.Expr] = []
@@ -207,7 +234,7 @@ def _divides(factor: sp.Expr) -> bool:
 def _goes_below(factor: sp.Expr) -> bool:
     """(1 + r)^(-10) stays a discount factor; r^(-2) goes below the line."""
     if isinstance(factor.base, (discount_factor, Held)):
-        return factor.exp == -1
+        return factor.exp == -1 and factor.base.is_number
     return factor.exp.is_Integer and not (is_sum(factor.base) and factor.exp < -9)
 
 
@@ -230,6 +257,7 @@ def _is_plain_product(part: sp.Expr) -> bool:
     return is_product(part) and not _without_sign(part)[0]
 
 
+@lru_cache(maxsize=4096)
 def is_tall(expr: sp.Basic) -> bool:
     """Whether `expr` prints with a fraction or a large operator in it."""
     if isinstance(expr, (*OPERATORS, sp.Piecewise, sp.binomial)):

@@ -8,7 +8,7 @@ from sympy.printing.str import StrPrinter
 
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
-from symmakeham.notation.nodes import Held, Listed, unnest
+from symmakeham.notation.nodes import Held, Listed, Named, unnest
 from symmakeham.notation.ordering import approximate, decimal, is_product, is_sum, oriented, quotient, signed_terms
 
 _ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
@@ -25,12 +25,17 @@ class _Printer(StrPrinter):
         self.letters, self.exact = letters, exact
 
     def _print(self, expr: sp.Basic, **options: object) -> str:
+        if not self.exact and isinstance(expr, sp.Basic):
+            expr = self.letters.spelled(expr)
+        if isinstance(expr, Named):
+            return self.grouped(expr.args[1]) if self.exact else expr.args[0].name
         if isinstance(expr, actuarial.Annuity):
             return self.annuity(expr)
         if isinstance(expr, actuarial.RATES):
             return self.rate_letter(expr)
         if isinstance(expr, Held):
-            return self._print(expr.args[0])
+            inner = expr.args[0]
+            return (inner.is_Rational and decimal(inner, eager=True)) or self._print(inner)
         if isinstance(expr, Listed):
             return f"{expr.args[0].name}({self._print(expr.args[2])})"
         if is_sum(expr):
@@ -41,9 +46,10 @@ class _Printer(StrPrinter):
 
     def grouped(self, expr: sp.Expr, as_power: bool = False) -> str:
         inner = expr.args[0] if isinstance(expr, Held) else expr
-        printed = self._print(inner)
+        printed = self._print(expr)
         compound = is_product(inner) or inner.is_Pow or isinstance(inner, actuarial.RATES[3:])
-        fraction = inner.is_Rational and "/" in printed
+        is_product_held = isinstance(expr, Held) and is_product(inner)
+        fraction = (inner.is_Rational or is_product_held) and "/" in printed
         loose = is_sum(inner) or printed[0] == "-" or fraction or (as_power and compound)
         return f"({printed})" if loose else printed
 
@@ -67,7 +73,7 @@ class _Printer(StrPrinter):
         return "-" * layout.negative + "*".join([printed, *map(self.grouped, layout.after)])
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
-        if expr.exp == sp.S.Half:
+        if expr.exp == sp.S.Half and not isinstance(expr.base, actuarial.RATES):
             return f"sqrt({self._print(expr.base)})"
         if quotient(expr).below:
             return self.product(expr)

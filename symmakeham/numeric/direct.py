@@ -30,9 +30,16 @@ class Direct(Evaluator):
     def over(self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point) -> Number:
         if isinstance(expr, sp.Product):
             return super().over(expr, body, index, dates, point)
+        body, point = self.hoisted(body, index, point)
         terms = [self(body, {**point, index: date}) for date in dates]
         self.sizes[expr] = self.numbers.fsum(map(self.lift, terms), absolute=True)
         return self.numbers.fsum(map(self.lift, terms)) if len(terms) > 40 else self.add(terms)
+
+    def repeat(self, expr: sp.Expr, point: Point) -> Number:
+        _, _, first, last = unnest(expr)
+        if isinstance(expr, sp.Sum) and self(last - first, point) > 2 * _MAX_TERMS:
+            return self.series(expr, point)  # the terms become negligible first, or it gives up
+        return super().repeat(expr, point)
 
     def other(self, expr: sp.Basic, point: Point) -> Number:
         if isinstance(expr, sp.Integral):
@@ -83,8 +90,8 @@ class Direct(Evaluator):
         return fall / (dates[1] - dates[0]), fall / self.numbers.log(2)
 
     def series(self, expr: sp.Sum, point: Point) -> Number:
-        body, index, low, high = unnest(expr)
-        if high != sp.oo:
+        body, index, low, _ = unnest(expr)
+        if low == -sp.oo:
             raise Unevaluable("a sum from minus infinity")
         first = self.whole(self(low, point))
         reach = int(min(max([0, *map(abs, self.landmarks(body, index, point))]), _MAX_TERMS))
@@ -99,6 +106,7 @@ class Direct(Evaluator):
                 f"This series has no closed form, and needs more than {_MAX_TERMS:,} terms at "
                 "this rate. Ask for fewer digits, or give a finite horizon."
             )
+        body, point = self.hoisted(body, index, point)
         total = size = self.numbers.zero
         block, small = max(32, min(reach, 2000)), self.numbers.mpf(10) ** (5 - self.digits)
         for start in range(first, first + 2 * _MAX_TERMS, block):
@@ -129,6 +137,7 @@ class Direct(Evaluator):
         cuts = [numbers.mpf(k) for k in range(0, int(last) + 1, stride)]
         edges = sorted({first, last, *(x for x in (*marks, *cuts) if first < x < last)}, reverse=last < first)
         sizes: list[Any] = []
+        body, point = self.hoisted(body, index, point)
 
         def term(date: Any) -> Any:
             sizes.append(abs(value := self.lift(self(body, {**point, index: date}))))

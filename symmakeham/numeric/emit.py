@@ -10,9 +10,13 @@ from collections.abc import Iterable, Iterator
 
 from symmakeham.numeric.program import LOGICAL, Branch, Loop, Program, Statement, Value
 
-_LONGEST = 72  # an expression longer than this gets a name
+_LONGEST = 44  # an expression longer than this gets a name
 _STRENGTH = {"or": 1, "and": 2, **dict.fromkeys(("<", "<=", "==", "!="), 3), "+": 4, "-": 4, "*": 5, "/": 5}
 _TIGHTEST = 9
+_NOTES = {
+    "near_zero": "The closed form would cancel here, so a series takes its place.",
+    "cancelled": "Too many digits cancelled, so the payments are added one by one.",
+}
 _C_WORDS = (
     "auto break case char const continue default do double else enum extern float for goto if "
     "inline int long register restrict return short signed sizeof static struct switch typedef "
@@ -35,6 +39,13 @@ def identifier(name: str, taken: Iterable[str] = ()) -> str:
     while simple in RESERVED or simple in taken or (is_macro and not simple.endswith("_")):
         simple += "_"
     return simple
+
+
+def _all_in(block: list[Statement]) -> Iterator[Statement]:
+    for statement in block:
+        yield statement
+        if not isinstance(statement, Value):
+            yield from _all_in(statement.block)
 
 
 class Emitter:
@@ -83,7 +94,7 @@ class Emitter:
                 self._need([statement.stop])
                 self.kept.update(each[1] for each in live)
             self._mark(statement.block)
-            self.kept.update((self.uses - before).keys() - set(statement.block))
+            self.kept.update((self.uses - before).keys() - set(_all_in(statement.block)))
             self._need(each[2] for each in live)
             self._need([statement.count if isinstance(statement, Loop) else statement.condition])
 
@@ -135,6 +146,9 @@ class Emitter:
     def update(self, name: str, text: str) -> str:
         return f"{name} = {text}"
 
+    def comment(self, note: str) -> str:
+        return f"# {note}"
+
     def lines(self, block: list[Statement]) -> Iterator[str]:
         for statement in block:
             if statement not in self.needed:
@@ -146,7 +160,7 @@ class Emitter:
             else:
                 text, strength = self.operation(statement)
                 once = self.uses[statement] == 1 and statement not in self.kept
-                if once and len(text) < _LONGEST // 2 and not statement.name:
+                if once and len(text) < _LONGEST and not statement.name:
                     self.texts[statement] = (text, strength)
                 else:
                     yield self.assign(statement, text)
@@ -163,7 +177,8 @@ class Emitter:
     def branch(self, branch: Branch, results: list[tuple[Value, Value, Value]]) -> Iterator[str]:
         for variable, _, usual in results:
             yield self.assign(variable, self.text(usual))
-        body = list(self.lines(branch.block))
+        body = [self.comment(_NOTES[name]) for name in [branch.condition.name] if name in _NOTES]
+        body += self.lines(branch.block)
         body += [self.update(self.text(variable), self.text(rare)) for variable, rare, _ in results]
         yield from self.conditional(self.text(branch.condition), body)
 
@@ -216,6 +231,9 @@ class CEmitter(Emitter):
 
     def update(self, name: str, text: str) -> str:
         return f"{name} = {text};"
+
+    def comment(self, note: str) -> str:
+        return f"/* {note} */"
 
     def block(self, head: str, lines: Iterable[str]) -> list[str]:
         word, _, condition = head.partition(" ")

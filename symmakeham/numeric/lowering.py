@@ -145,7 +145,7 @@ class Lowering:
         value = arithmetic.value(form).named("total")
         streams = sorted(form.atoms(Stream), key=sp.default_sort_key)
         found = [self.moments(arithmetic, stream) for stream in streams]
-        growth = reduce(Value.max, (each.growth for each in found), program.number(0))
+        growth = reduce(Value.max, [each.growth for each in found] or [program.number(0)])
         size = self.magnitude(arithmetic, form)
         counts = [stream.args[2] for stream in streams]
         may_be_empty = len(sp.Add.make_args(form)) == 1 and len(counts) == 1 and counts[0].has(sp.Min, sp.Max)
@@ -206,7 +206,7 @@ class Lowering:
         order = arithmetic.order.within(index, low, high, not is_integral)
         first = arithmetic.value(low)
         is_endless = high == sp.oo
-        length = program.number(MAX_TERMS) if is_endless else arithmetic.value(high) - first + int(not is_integral)
+        length = program.number(MAX_TERMS) if is_endless else arithmetic.value(high - low + int(not is_integral))
         panels = -(-abs(length)).then("floor")
         count = panels * len(_NODES) if is_integral else length
         feasible = program.number(True) if is_endless else count <= MAX_TERMS

@@ -102,11 +102,12 @@ def moments(force: Value, turn: Angle, count: Value | None, degree: int, continu
     if count is None:
         return Moments(_by_recursion(step, x * 0, force, degree, continuous), growth, reliable)
     y = x * count
+    y.re.named("span")
     growth = (-y.re).max(0)
     if degree == 0 and x.im.is_number(0):
         value = force.equals(0).choose(count, -(-y.re).then("expm1") / step.re)
         return Moments([Complex(value.named("S0"), x.im)], growth, reliable)
-    decayed = Complex(*(turn * count).cosine_and_sine()) * (-y.re).then("exp")
+    decayed = Complex(*(turn * count).cosine_and_sine()) * (-y.re).then("exp").named("decay")
     far = _by_recursion(step, decayed, count, degree, continuous)
     radius, size = _radius(degree), 1 if x.im.is_number(0) else 2
 

@@ -252,7 +252,7 @@ def _integral(scope: Scope, geometric: Ratio, rest: Ratio, weight: Ratio, index:
             found += coefficient * t**k
         return found * geometric
     factor, letter, variable = running.letter_of(scope, term, index)
-    if not letter.has(sp.core.function.AppliedUndef, sp.Integral):
+    if not letter.has(sp.core.function.AppliedUndef, sp.Integral, sp.exp) and all(p.exp.is_number for p in letter.atoms(sp.Pow)):
         hint = sp.integrate(letter, variable, conds="none", meijerg=False)
         try:
             if not hint.has(sp.Integral):

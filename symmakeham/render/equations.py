@@ -122,9 +122,10 @@ def formula_latex(
 ) -> str:
     printer = style.printer([label, expr, *conditions])
     left = printer.doprint(label)
-    room = style.width - max(width(left), 1) - 1.5
+    room = style.width - max(width(left), 2 if printer.letters.parts else 1) - 1.5
     expr, parts = _with_named_parts(expr, printer, room, [label, *conditions])
-    conditions = [substitute(each, {part: name for name, part in parts}) for each in conditions]
+    parts += [(part, part.args[1]) for part in printer.letters.parts]
+    conditions = [substitute(each, {part: name for name, part in parts if name.is_Symbol}) for each in conditions]
     rows: list[str] = []
     for name, part in [(label, expr), *parts]:
         if rows:
@@ -179,12 +180,12 @@ def chain_rows(
 ) -> list[str]:
     """A reason goes beside its step if every step leaves room for it, and under it otherwise."""
     left = printer.doprint(label) if label is not None else ""
-    room = style.width - width(left) - 1.5
+    room = style.width - max(width(left), 2 * bool(printer.letters.parts)) - 1.5
     broken = [lines(link.expression, printer, room - 1.5 * bool(link.mark)) for link in links]
     reasons = [" ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})")))) for link in links]
     widest = max(width(line) for each in broken for line in each)
     fits = widest + max(map(width, reasons)) + 3 < room
-    beside = beside and fits and not any(link.notes for link in links)
+    beside = beside and fits and not printer.letters.parts and not any(link.notes for link in links)
     rows = []
     for place, (link, (first, *rest), reason) in enumerate(zip(links, broken, reasons, strict=True)):
         sign = RELATION_SIGNS[link.relation] if link.relation else "=" if left else r"\phantom{{}={}}"
@@ -203,6 +204,9 @@ def chain_latex(
 ) -> str:
     printer = style.printer([*(link.expression for link in links), *conditions])
     rows = chain_rows(label, links, printer, style)
+    for part in printer.letters.parts:
+        first, *rest = lines(part.args[1], printer, style.width - 6)
+        rows += [f"{printer.doprint(part)} &= {first}", *(f"&{line}" for line in rest)]
     beside = any("&&" in row for row in rows)
     room = style.width - 4 - (max(width(words(link.reason)) + 4 for link in links) if beside else 0)
     notes = _inline(printer, small_print(printer, conditions, style), max(room, 12))

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.letters import Letters
+from symmakeham.notation.nodes import plain
 from symmakeham.notation.text import text
 from symmakeham.proof.verdict import as_text, listing
 from symmakeham.render.equations import Link
@@ -32,15 +33,14 @@ def wrapped(head: str, formula: str) -> str:
 
 
 def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> list[str]:
-    annuities = [each for expr in context for each in expr.atoms(Annuity)]
-    context = [*context, *(each.closed_form() for each in annuities)]
     letters = Letters(context)
     legend = [f"{text(symbol, context)} = {text(meaning)}" for symbol, meaning in letters.legend()]
     kinds = {type(symbol): symbol for expr in context for symbol in sorted(expr.atoms(Annuity), key=str)}
-    legend += [f"{text(each, context)} = {text(each.closed_form(), context)}" for each in kinds.values()]
+    legend += [f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number]
     lines = [f"where {', '.join(legend)}"] * bool(legend)
     lines += [f"for {as_text(listing(tuple(conditions)))}"] * bool(conditions)
-    return [textwrap.fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in lines]
+    parts = [wrapped(f"  {part.args[0].name} = ", text(part.args[1], context)) for part in letters.parts]
+    return parts + [textwrap.fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in lines]
 
 
 def chain_text(label: sp.Expr | None, links: Sequence[Link]) -> list[str]:

@@ -16,7 +16,7 @@ _SIGNS = {
     **dict.fromkeys("crgsv", (0.5, 0)),
     **dict.fromkeys((r"\left", r"\right", r"\Bigl", r"\Bigr", r"\Big"), (0.42, 0)),
     **dict.fromkeys((r"\bigl", r"\bigr", r"\,"), (0.12, 0)),
-    **dict.fromkeys((r"\overline", r"\ddot", r"\bar", r"\mathit", r"\angl", r"\actsymb", "&"), (0, 0)),
+    **dict.fromkeys((r"\overline", r"\ddot", r"\bar", r"\mathit", r"\mathrm", r"\angl", r"\actsymb", "&"), (0, 0)),
     **dict.fromkeys(("m", "w", "M", "W", r"\infty", r"\quad", r"\sqrt", r"\%"), (1.0, 0)),
     ",": (0.28, 0.17), r"\cdot": (0.28, 0.45), r"\qquad": (2, 0), r"\cdots": (1.4, 0), r"\ldots": (1.4, 0),
 }  # fmt: skip

@@ -143,7 +143,7 @@ class CashFlow:
         if last.has(t) or ((last - first).is_number and not last > first):
             raise DomainError(f"The horizon, {text(last)}, must be a date after the start, {text(first)}.")
         leg = Leg(_read_payment(rate_of_payment), first, last, continuous=True)
-        in_order = [sp.Ge(last, first, evaluate=False)] * bool((last - first).free_symbols and last != sp.oo)
+        in_order = [sp.Gt(last, first, evaluate=False)] * bool((last - first).free_symbols and last != sp.oo)
         stepped = last.free_symbols if leg.payment.has(sp.floor, sp.ceiling) else ()
         return cls.of_legs([leg], declared(rate_of_payment, horizon, start).requiring(*in_order) | Domain(frozenset(stepped)))
 

@@ -21,6 +21,7 @@ from symmakeham.valuation.rates import FlatRate, Rate, as_rate
 
 _METHODS = ("first", "second", "periodic")
 _MAX_ORDER = 20
+_WHOLE_DATES = frozenset(sp.symbols("k m n T"))
 
 
 class Valuation:
@@ -46,13 +47,15 @@ class Valuation:
 
     def cut(self, later: bool) -> "Valuation":
         """Keep only the payments after the date, or only those up to and on it."""
-        order = Order(self.domain | Domain.of(*(leg.total(ONE) for leg in self.legs)), assuming=False)
+        whole = Domain(frozenset(self.at.free_symbols & _WHOLE_DATES))
+        is_discrete = not any(leg.continuous for leg in self.legs)
+        order = Order(self.domain | whole if is_discrete else self.domain, assuming=len(self.legs) == 1 and not self.at.is_number)
         legs = []
         for leg in self.legs:
             step = int(not leg.continuous)
             place = order.clamp(leg.place(self.at, order.domain), leg.first - step, leg.last)
             legs.append(replace(leg, first=place + step) if later else replace(leg, last=place))
-        self.legs = tuple(legs)
+        self.legs, self.domain = tuple(legs), order.domain.requiring(*order.conditions)
         return self
 
     def total(self, weight: Callable[[sp.Expr], sp.Expr] = lambda date: ONE) -> sp.Expr:

@@ -13,6 +13,7 @@ from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.formula.derivation import Derivation, Displayed
 from symmakeham.formula.formula import Formula
 from symmakeham.notation.latex import words
+from symmakeham.notation.nodes import named
 from symmakeham.notation.reading import declared, name_of, read
 from symmakeham.notation.text import text
 from symmakeham.render import terminal
@@ -34,8 +35,11 @@ def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
     name = names[0] if unknown is None and len(names) == 1 else unknown and name_of(unknown)
     if name not in names:
         raise InputError(f"Name the unknown, as unknown=..., one of: {', '.join(names) or 'none is left'}.")
-    plan = replace(formula.plan, domain=formula.domain | declared(equals))
-    solution = Solution(Formula(formula.label.name, formula.description, plan), target, sp.Symbol(name))
+    x, domain = sp.Symbol(name), formula.domain | declared(equals)
+    if any(part.base == 1 + x and not part.exp.is_number for part in formula.definition.atoms(sp.Pow)):
+        domain = domain.requiring(sp.Gt(x, -1, evaluate=False))  # it is a rate of growth
+    plan = replace(formula.plan, domain=domain)
+    solution = Solution(Formula(formula.label.name, formula.description, plan), target, x)
     if solution.is_numeric:
         _ = solution.values
     return solution
@@ -142,8 +146,8 @@ class Solution(Displayed):
         if len(self.formulas) == 1:
             return self.formula.latex(**options)
         equation = self.equation
-        swapped = formula_latex(self.unknown, sp.Eq(self.target, equation.notation, evaluate=False), equation.derivation.conditions, Style.of(options))
-        return swapped.replace("= ", r"\text{ solves } ", 1)
+        target = self.target if self.target.is_Atom else named("P", self.target)
+        return formula_latex(target, equation.notation, equation.derivation.conditions, Style.of(options))
 
     def _numbers(self, options: dict[str, Any]) -> str:
         printer = Style.of(options).printer([])

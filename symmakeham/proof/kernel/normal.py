@@ -34,7 +34,7 @@ def normal(scope: Scope, expr: sp.Basic) -> Ratio:
         return powers.power(scope, scope.normal(expr.base), scope.normal(expr.exp), expr.base)
     if isinstance(expr, Notation):
         if hasattr(expr, "definition") and not scope.normal(expr.args[1]):
-            expr = expr.func(expr.args[0], 0, *expr.args[2:])
+            return scope.normal(expr.func(expr.args[0], 0, *expr.args[2:]))
         return scope.normal(expr.closed_form())
     if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
         return ranges.binder(scope, expr)

@@ -38,6 +38,8 @@ def power(scope: Scope, base: Ratio, exponent: Ratio, source: sp.Expr | None = N
     if not scope.is_whole(exponent):
         if (root := _root_as_cosine(scope, base, exponent)) is not None:
             return root
+        if forms.has(exponent, "log"):
+            return exp(scope, exponent * log(scope, base))
         factors = positive_factors(scope, base)
         return product((_raise(scope, f, exponent * k) for f, k in factors), forms.one)
     # b^(x + y) = b^x b^y holds at b = 0 only if neither exponent is negative.

@@ -197,7 +197,8 @@ def _clamped(scope: Scope, end: Ratio, lowest: Ratio, highest: Ratio | None) -> 
 def _by_cycles(scope: Scope, span: Range, period: Ratio) -> Ratio:
     """Put the index as first + period q + j: whole cycles, and then a part of one."""
     forms = scope.forms
-    if not span.step or scope.depth > 8:
+    ends = (end for end in (span.first, span.last) if end is not None)
+    if scope.depth > 8 or not (span.step or (period == 1 and all(map(scope.is_whole, ends)))):
         raise Undecided("the steps of this term cannot be separated")
 
     def part(outer: Scope, cycle: Ratio, length: Ratio) -> Ratio:
@@ -210,12 +211,13 @@ def _by_cycles(scope: Scope, span: Range, period: Ratio) -> Ratio:
                     raise Undecided("the series diverges")
             return term
 
-        return reduce(outer, Range(span.kind, body, forms.zero, length - 1, period))
+        return reduce(outer, Range(span.kind, body, forms.zero, length - span.step, period))
 
-    whole = Range(span.kind, lambda outer, cycle: part(outer, cycle, period), forms.zero, None)
+    kind = span.kind if span.step else RunningSum
+    whole = Range(kind, lambda outer, cycle: part(outer, cycle, period), forms.zero, None)
     if span.last is None:
         return reduce(scope, whole)
-    length = span.last - span.first + 1
+    length = span.last - span.first + span.step
     cycles = steps.floor(scope, length / period)
     scope = scope.knowing(row(cycles.num))
     parts = [reduce(scope, replace(whole, last=cycles - 1))]

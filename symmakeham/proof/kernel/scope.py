@@ -168,14 +168,14 @@ class Scope:
     def enter(
         self, first: Ratio | None, last: Ratio | None, whole: bool = True
     ) -> tuple["Scope", sp.Symbol]:
-        """A scope with a new variable that lies between `first` and `last`."""
+        """A scope with a new variable that lies between `first` and `last`: strictly, if real."""
         if self.depth == len(INDICES):
             raise Undecided(f"sums are nested more than {len(INDICES)} deep")
         index = INDICES[self.depth]
         value = self.variable(index)
         gaps = [value - first] if first is not None else []
         gaps += [last - value] if last is not None else []
-        rows = tuple(row(gap.num) for gap in gaps if gap.den.is_one())
+        rows = tuple(row(gap.num, strict=not whole) for gap in gaps if gap.den.is_one())
         real = self.real if whole else self.real | {index}
         return self.but(rows=self.rows + rows, depth=self.depth + 1, real=real), index
 

@@ -60,7 +60,12 @@ def holds(scope: Scope, gap: Ratio, allowed: Signs) -> bool:
     if possible <= allowed or possible.isdisjoint(allowed):
         return possible <= allowed
     if not scope.forms.has(gap, "turn"):
-        gap = numerator(scope, gap)
+        # Ask about one factor at a time: its sign is a fact that can be used again.
+        _, factors = scope.forms.factor(gap)
+        if len(factors) > 1 or abs(factors[0][1]) > 1 or not gap.den.is_one():
+            for factor, _ in factors:
+                if len(signs(scope, factor)) > 1:
+                    raise Split(factor, exact=True)
     if allowed in (ZERO, ANY - ZERO):
         raise Split(gap, exact=True)
     raise Split(gap if allowed in (NOT_NEGATIVE, NEGATIVE) else -gap)
@@ -68,9 +73,7 @@ def holds(scope: Scope, gap: Ratio, allowed: Signs) -> bool:
 
 def numerator(scope: Scope, gap: Ratio) -> Ratio:
     """A polynomial with the sign of `gap`."""
-    if gap.den.is_one():
-        return gap
-    return gap.top if holds(scope, gap.bottom, NOT_NEGATIVE) else -gap.top
+    return gap.top if gap.den.is_one() or holds(scope, gap.bottom, NOT_NEGATIVE) else -gap.top
 
 
 def real_form(expr: sp.Expr) -> sp.Expr:
@@ -201,8 +204,9 @@ def _atom_facts(scope: Scope, poly: Ratio) -> list[Row]:
         info, value = forms.info[atom], forms.generator(atom)
         if info.positive:
             facts.append(row(value.num, strict=True))
-        elif info.kind == "abs":
-            facts.append(row(value.num))
+        elif info.kind == "abs" and info.argument is not None:
+            facts += [row(value.num), *_with_sign(value - info.argument, NOT_NEGATIVE)]
+            facts += _with_sign(value + info.argument, NOT_NEGATIVE)
         elif info.kind == "log" and info.argument is not None:
             facts += _with_sign(value, signs(scope, info.argument - 1))
         if info.kind != "power" or info.argument is None:

@@ -47,11 +47,14 @@ def absolute(scope: Scope, value: Ratio) -> Ratio:
     try:
         return value if holds(scope, value, NOT_NEGATIVE) else -value
     except Split:
-        if not (forms.free(value) & BOUND and forms.has(value, "sequence", "sum", "power")):
+        varies = bool(forms.free(value) & BOUND)
+        if not (forms.has(value, "sum", "power") and (varies or len(value.num) > 3) or varies and forms.has(value, "sequence")):
             raise
-    # No range of the index settles the sign, so the absolute value is an unknown of its own.
+    # No simple case settles the sign, so the absolute value is an unknown of its own.
+    value = Ratio.of(forms.reduced(value.num), forms.reduced(value.den))
     lead = value.num.leading_coefficient()
-    return forms.add(sp.Abs(forms.expression(value / lead), evaluate=False), "abs") * abs(lead)
+    expr = sp.Abs(forms.expression(value / lead), evaluate=False)
+    return forms.add(expr, "abs", argument=value / lead) * abs(lead)
 
 
 def extreme(scope: Scope, expr: sp.Expr) -> Ratio:
@@ -82,6 +85,8 @@ def floor(scope: Scope, value: Ratio) -> Ratio:
             if signs(scope, period * (guess + 1) - rest) == POSITIVE:
                 return quotient + guess
     symbols = [forms.exprs[atom] for atom in sorted(rest.atoms | period.atoms)]
+    if period == 1 and len(symbols) == 1 and symbols[0] in scope.real - scope.moduli.keys():
+        raise Residue(symbols[0], period)
     if not (scope.is_whole(rest) and scope.is_whole(period) and all(s.is_Symbol for s in symbols)):
         return quotient + _opaque_floor(scope, rest, period)
     for symbol in symbols:
