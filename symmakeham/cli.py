@@ -15,47 +15,107 @@ _MEASURES = ("value", "duration", "convexity")
 
 def _stream(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("payment", help='the payment at time t, such as "t^2*(1+g)^t"')
-    parser.add_argument("--horizon", default="n", help="the last date: a number, an expression or oo (default: n)")
+    parser.add_argument(
+        "--horizon", default="n", help="the last date: a number, an expression or oo (default: n)"
+    )
     parser.add_argument("--start", default="1", help="the first date (default: 1)")
-    parser.add_argument("--rate", default="r", help="the effective rate for one period (default: r)")
-    parser.add_argument("--measure", choices=_MEASURES, default="value", help="what to find (default: value)")
+    parser.add_argument(
+        "--rate", default="r", help="the effective rate for one period (default: r)"
+    )
+    parser.add_argument(
+        "--measure", choices=_MEASURES, default="value", help="what to find (default: value)"
+    )
     parser.add_argument("--modified", action="store_true", help="modified duration or convexity")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="symmakeham", description="Closed forms, proofs, LaTeX and compiled functions for present values.", epilog=_EXIT_CODES
+        prog="symmakeham",
+        description="Closed forms, proofs, LaTeX and compiled functions for present values.",
+        epilog=_EXIT_CODES,
     )
     parser.add_argument("--version", action="version", version=f"symmakeham {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
         return commands.add_parser(
-            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False,
-            epilog=f"example: symmakeham {name} {example}\n{_EXIT_CODES}", formatter_class=argparse.RawDescriptionHelpFormatter,
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+            epilog=f"example: symmakeham {name} {example}\n{_EXIT_CODES}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
         )
 
-    derive = command("derive", "derive, prove and verify the closed form of a payment stream", '"t^2" --at r=5% n=10')
+    derive = command(
+        "derive",
+        "derive, prove and verify the closed form of a payment stream",
+        '"t^2" --at r=5% n=10',
+    )
     _stream(derive)
-    derive.add_argument("--format", choices=("text", "latex", "markdown", "json"), default="text", help="(default: text)")
-    derive.add_argument("--at", nargs="+", action="extend", default=[], metavar="NAME=VALUE", help="also give the value at these numbers")
-    check = command("check", "check the proofs in Markdown files, notebooks and folders", "derivations")
-    check.add_argument("files", nargs="+", metavar="FILE", help="a Markdown file, a notebook or a folder")
+    derive.add_argument(
+        "--format",
+        choices=("text", "latex", "markdown", "json"),
+        default="text",
+        help="(default: text)",
+    )
+    derive.add_argument(
+        "--at",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help="also give the value at these numbers",
+    )
+    check = command(
+        "check", "check the proofs in Markdown files, notebooks and folders", "derivations"
+    )
+    check.add_argument(
+        "files", nargs="+", metavar="FILE", help="a Markdown file, a notebook or a folder"
+    )
     check.add_argument("--format", choices=("text", "json"), default="text", help="(default: text)")
-    source = command("compile", "write a stream's value as Python, C or a spreadsheet formula", '"t^2" --to excel --cells r=B1 n=B2')
+    source = command(
+        "compile",
+        "write a stream's value as Python, C or a spreadsheet formula",
+        '"t^2" --to excel --cells r=B1 n=B2',
+    )
     _stream(source)
-    source.add_argument("--to", choices=("python", "c", "excel"), default="python", help="(default: python)")
+    source.add_argument(
+        "--to", choices=("python", "c", "excel"), default="python", help="(default: python)"
+    )
     source.add_argument("--name", help="the name of the function")
-    source.add_argument("--cells", nargs="+", action="extend", default=[], metavar="NAME=CELL", help="for Excel, where each value is")
-    publish = command("publish", "typeset a proof file as a document", "proofs.md --to html -o proofs.html")
+    source.add_argument(
+        "--cells",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=CELL",
+        help="for Excel, where each value is",
+    )
+    publish = command(
+        "publish", "typeset a proof file as a document", "proofs.md --to html -o proofs.html"
+    )
     publish.add_argument("file", metavar="FILE", help="a Markdown file or a notebook")
-    publish.add_argument("--to", choices=("latex", "notebook", "html"), default="latex", help="(default: latex)")
-    publish.add_argument("--symbols", nargs="+", action="extend", default=[], metavar="NAME=LATEX", help="your own notation for a name")
+    publish.add_argument(
+        "--to", choices=("latex", "notebook", "html"), default="latex", help="(default: latex)"
+    )
+    publish.add_argument(
+        "--symbols",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=LATEX",
+        help="your own notation for a name",
+    )
     publish.add_argument("--actuarialsymbol", action="store_true", help="use that package's macros")
     for each in (check, publish):
-        each.add_argument("--seconds", type=float, default=10, help="the time allowed for one step (default: 10)")
+        each.add_argument(
+            "--seconds", type=float, default=10, help="the time allowed for one step (default: 10)"
+        )
     for each in (derive, source, publish):
-        each.add_argument("-o", "--output", metavar="FILE", help="write to this file, not to standard output")
+        each.add_argument(
+            "-o", "--output", metavar="FILE", help="write to this file, not to standard output"
+        )
     return parser
 
 
@@ -65,7 +125,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     # A leading space keeps "-t" or "-5%" from being taken for an option.
     words = [
-        f" {word}" if word[:1] == "-" and word[:2] != "--" and word not in ("-h", "-o", "-") else word
+        f" {word}"
+        if word[:1] == "-" and word[:2] != "--" and word not in ("-h", "-o", "-")
+        else word
         for word in (sys.argv[1:] if argv is None else argv)
     ]
     arguments = _parser().parse_args(words)
@@ -78,7 +140,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Error as failure:
         print(f"symmakeham: {failure}", file=sys.stderr)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # or Python complains at exit
         return 141
     except KeyboardInterrupt:
         return 130
@@ -86,5 +150,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("SYMMAKEHAM_DEBUG"):
             raise
         cause = f"{type(failure).__name__}: {failure}"
-        print(f"symmakeham: this input could not be handled ({cause}). Set SYMMAKEHAM_DEBUG=1 for details.", file=sys.stderr)
+        print(
+            f"symmakeham: this input could not be handled ({cause}). Set SYMMAKEHAM_DEBUG=1 for details.",
+            file=sys.stderr,
+        )
     return 2

@@ -34,7 +34,9 @@ def _pairs(words: list[str], example: str) -> dict[str, str]:
     pairs = [word.partition("=") for word in words]
     for name, mark, value in pairs:
         if not (name.strip() and mark and value.strip()):
-            raise InputError(f"Write each as NAME=VALUE with no spaces, as in {example}, not {name + mark + value!r}.")
+            raise InputError(
+                f"Write each as NAME=VALUE with no spaces, as in {example}, not {name + mark + value!r}."
+            )
     found = {name.strip(): value.strip() for name, _, value in pairs}
     if len(found) < len(pairs):
         raise InputError(f"A name is given twice in: {' '.join(words)}.")
@@ -57,10 +59,17 @@ def derive(arguments: Namespace) -> int:
     value = mpmath.nstr(formula.evaluate(at, digits=20), 15) if at else None
     verdict, report = formula.derivation.check(), formula.verify()
     point = ", ".join(f"{name} = {' '.join(each.split())}" for name, each in at.items())
-    closing = [f"Proof: {verdict}", f"Numbers: {report}", *[f"At {point}: {formula.label} = {value}"] * bool(at)]
+    closing = [
+        f"Proof: {verdict}",
+        f"Numbers: {report}",
+        *[f"At {point}: {formula.label} = {value}"] * bool(at),
+    ]
     title = formula.description[0].upper() + formula.description[1:]
     if arguments.format == "json":
-        checks = [{**vars(each), "ok": each.ok, "worst": each.worst if each.worst < 1e308 else None} for each in report.comparisons]
+        checks = [
+            {**vars(each), "ok": each.ok, "worst": each.worst if each.worst < 1e308 else None}
+            for each in report.comparisons
+        ]
         content = json.dumps({
             "measure": arguments.measure, "expr": str(formula.expr), "latex": formula.latex(),
             "closed_form": formula.has_closed_form, "conditions": list(map(str, formula.conditions)),
@@ -70,7 +79,13 @@ def derive(arguments: Namespace) -> int:
         }, indent=2)  # fmt: skip
     elif arguments.format == "latex":
         comments = [f"% {line}" for line in "\n".join([title, *closing]).splitlines()]
-        content = "\n".join([*comments, formula.latex(environment="align*"), formula.derivation.latex(environment="align*")])
+        content = "\n".join(
+            [
+                *comments,
+                formula.latex(environment="align*"),
+                formula.derivation.latex(environment="align*"),
+            ]
+        )
     elif arguments.format == "markdown":
         quoted = "```text\n" + "\n".join(closing) + "\n```"
         content = f"`{title}`\n\n$$\n{formula.latex()}\n$$\n\nSteps:\n\n$$\n{formula.derivation.latex()}\n$$\n\n{quoted}"
@@ -93,7 +108,11 @@ def check(arguments: Namespace) -> int:
 
     results = sm.check(*arguments.files, seconds=arguments.seconds, progress=show)
     skipped = [f"{path}: skipped: it holds no proof" for path in results.skipped]
-    print(json.dumps(results.as_json(), indent=2) if is_json else "\n".join([*skipped, results.tally()]))
+    print(
+        json.dumps(results.as_json(), indent=2)
+        if is_json
+        else "\n".join([*skipped, results.tally()])
+    )
     return 2 if results.faults else int(not results.ok)
 
 
@@ -101,19 +120,33 @@ def compile(arguments: Namespace) -> int:
     cells = _pairs(arguments.cells, "--cells r=B1 n=B2")
     source = _formula(arguments).source(arguments.to, name=arguments.name, cells=cells)
     _emit(arguments, source)
-    named = [f"{cell} for {name}" for name, cell in getattr(source, "names", {}).items() if cell not in cells.values()]
+    named = [
+        f"{cell} for {name}"
+        for name, cell in getattr(source, "names", {}).items()
+        if cell not in cells.values()
+    ]
     if named:
-        print(f"Name these cells in the workbook, or give --cells: {', '.join(named)}.", file=sys.stderr)
+        print(
+            f"Name these cells in the workbook, or give --cells: {', '.join(named)}.",
+            file=sys.stderr,
+        )
     return 0
 
 
 def publish(arguments: Namespace) -> int:
     document = sm.publish(
-        arguments.file, arguments.to, output=arguments.output, seconds=arguments.seconds,
-        symbols=_pairs(arguments.symbols, r"--symbols r=i tau=T"), actuarialsymbol=arguments.actuarialsymbol,
+        arguments.file,
+        arguments.to,
+        output=arguments.output,
+        seconds=arguments.seconds,
+        symbols=_pairs(arguments.symbols, r"--symbols r=i tau=T"),
+        actuarialsymbol=arguments.actuarialsymbol,
     )
     if not arguments.output:
         _emit(arguments, document, is_document=True)
     if not document.ok:
-        print(f"A claim did not come out as stated: see symmakeham check {arguments.file}", file=sys.stderr)
+        print(
+            f"A claim did not come out as stated: see symmakeham check {arguments.file}",
+            file=sys.stderr,
+        )
     return int(not document.ok)

@@ -28,7 +28,10 @@ def is_positive(expr: sp.Expr, order: Order) -> bool:
         return True
     if expr.is_polynomial() and order.is_known(expr, strict=True):
         return True
-    if expr.is_Add and any(is_positive(count, order) and order.is_known(sp.expand(expr / count), True) for count in expr.free_symbols & order.domain.counts):
+    if expr.is_Add and any(
+        is_positive(count, order) and order.is_known(sp.expand(expr / count), True)
+        for count in expr.free_symbols & order.domain.counts
+    ):
         return True  # j + m, where j/m > -1
     if len(expr.free_symbols) != 1 or not expr.is_polynomial():
         return False
@@ -56,7 +59,9 @@ def essential(orderings: list[sp.Rel], domain: Domain) -> list[sp.Rel]:
     kept = list(dict.fromkeys(orderings))
     for each in [each for each in kept if each.rel_op in ("<=", ">=", "<", ">")]:
         gap = each.gts - each.lts
-        others = Order(replace(domain, requires=()), False, conditions=[c for c in kept if c != each])
+        others = Order(
+            replace(domain, requires=()), False, conditions=[c for c in kept if c != each]
+        )
         if gap.is_polynomial() and others.is_known(gap, each.rel_op in "<>"):
             kept.remove(each)
         elif each.lts.is_number and each.gts.is_Add and each.rel_op in ("<=", ">="):
@@ -97,8 +102,16 @@ def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
     if top == 0 or is_positive(top, order) and is_positive(bottom, order):
         if top != 0 and order.is_known(bottom - top, True):
             return None
-        return against_zero(bottom - top, sp.Gt) if top.is_number or (bottom - top).is_polynomial() and sp.total_degree(bottom - top) == 1 else sp.Lt(top, bottom, evaluate=False)
-    sizes = [side if is_positive(side, order) else sp.Abs(side, evaluate=False) for side in (top, bottom)]
+        return (
+            against_zero(bottom - top, sp.Gt)
+            if top.is_number
+            or (bottom - top).is_polynomial()
+            and sp.total_degree(bottom - top) == 1
+            else sp.Lt(top, bottom, evaluate=False)
+        )
+    sizes = [
+        side if is_positive(side, order) else sp.Abs(side, evaluate=False) for side in (top, bottom)
+    ]
     return sp.Lt(*sizes, evaluate=False)
 
 
@@ -114,7 +127,9 @@ def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
         yield from _divisors(part)
 
 
-def nonzero(expr: sp.Expr, values: list[sp.Expr], order: Order, rate: sp.Expr | None) -> list[sp.Rel]:
+def nonzero(
+    expr: sp.Expr, values: list[sp.Expr], order: Order, rate: sp.Expr | None
+) -> list[sp.Rel]:
     """The conditions that keep the divisors in `expr`, and the `values`, from 0."""
     found: dict[frozenset[sp.Expr], sp.Rel] = {}
     factors = (part for value in values for part in sp.Mul.make_args(settle(value)))
@@ -157,9 +172,19 @@ def _unequal_growth(writer: Writer, factor: Ratio, order: Order) -> sp.Expr | No
         return None
     if all(power.base == sp.E for power, _ in powers):
         force = sp.factor_terms(sp.Add(*(power.exponent * count for power, count in powers)))
-        gap = sp.Mul(*(part for part in sp.Mul.make_args(force) if not (part.is_number or is_positive(part, order))))
+        gap = sp.Mul(
+            *(
+                part
+                for part in sp.Mul.make_args(force)
+                if not (part.is_number or is_positive(part, order))
+            )
+        )
         return gap
     exponent = powers[0][0].exponent
-    if not is_positive(exponent, order) or any(power.exponent != exponent or abs(k) != 1 for power, k in powers):
+    if not is_positive(exponent, order) or any(
+        power.exponent != exponent or abs(k) != 1 for power, k in powers
+    ):
         return None
-    return sp.expand(sp.numer(sp.together(sp.Mul(*(plain(power.base) ** k for power, k in powers)) - 1)))
+    return sp.expand(
+        sp.numer(sp.together(sp.Mul(*(plain(power.base) ** k for power, k in powers)) - 1))
+    )

@@ -47,7 +47,9 @@ def _difference(poly: Poly, step: int) -> Poly:
 
 
 def _mixed(*weighted: tuple[sp.Expr | int, Poly]) -> Poly:
-    rows = zip_longest(*([weight * each for each in poly] for weight, poly in weighted), fillvalue=0)
+    rows = zip_longest(
+        *([weight * each for each in poly] for weight, poly in weighted), fillvalue=0
+    )
     mixed = [sp.Add(*row) for row in rows]
     while mixed and mixed[-1] == 0:
         mixed.pop()
@@ -62,7 +64,11 @@ def rounds(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy, second: bool) 
         return _second_order(term, first, last, tidy, alpha, beta)
     if is_zero(z - 1):
         return _newton(term, first, last)
-    return _second_order(term, first, last, tidy, 2, -1) if second else _first_order(term, first, last, tidy)
+    return (
+        _second_order(term, first, last, tidy, 2, -1)
+        if second
+        else _first_order(term, first, last, tidy)
+    )
 
 
 def _first_order(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy) -> Iterator[Round]:
@@ -131,7 +137,9 @@ def force(term: Term) -> sp.Expr:
     """G'/G."""
     return sp.Add(
         *(
-            -slope * force_of_interest(base.args[0]) if isinstance(base, discount_factor) else slope * sp.log(base)
+            -slope * force_of_interest(base.args[0])
+            if isinstance(base, discount_factor)
+            else slope * sp.log(base)
             for base, slope in term.slopes()
         )
     )

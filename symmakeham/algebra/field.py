@@ -221,7 +221,9 @@ class Field:
             return scale, [(poly / scale, 1)]
         # FLINT's time grows with the unused atoms too, so factor among the used ones alone.
         used = atoms_of(poly)
-        narrow = poly.project_to_context(_context(len(used)), dict(zip(used, range(len(used)), strict=True)))
+        narrow = poly.project_to_context(
+            _context(len(used)), dict(zip(used, range(len(used)), strict=True))
+        )
         coefficient, factors = narrow.factor()
         back = dict(enumerate(used))
         return coefficient, [

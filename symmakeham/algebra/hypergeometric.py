@@ -60,5 +60,7 @@ def _integral(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | Non
     k, first, last = limits
     if last == sp.oo:
         return None, None
-    primitive = sp.integrate(sp.cancel(term) if term.is_rational_function(k) else term, k, conds="none", meijerg=False)
+    primitive = sp.integrate(
+        sp.cancel(term) if term.is_rational_function(k) else term, k, conds="none", meijerg=False
+    )
     return primitive.subs(k, last) - primitive.subs(k, first), None

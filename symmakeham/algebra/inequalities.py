@@ -119,7 +119,9 @@ def _products(rows: set[Row]) -> set[Row]:
     return found
 
 
-def _eliminate(rows: set[Row], whole: frozenset[Hashable], keep: Monomial | None) -> set[Row] | None:
+def _eliminate(
+    rows: set[Row], whole: frozenset[Hashable], keep: Monomial | None
+) -> set[Row] | None:
     """The rows that remain in `keep` alone, or None for a contradiction."""
     while True:
         if any(not row.terms and (row.constant < row.strict) for row in rows):

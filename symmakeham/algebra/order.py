@@ -47,10 +47,14 @@ class Order:
     indices: frozenset[sp.Symbol] = frozenset()
     conditions: list[sp.Rel] = field(default_factory=list)
 
-    def within(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, whole: bool = True) -> "Order":
+    def within(
+        self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, whole: bool = True
+    ) -> "Order":
         facts = (index - first, *([last - index] if last != sp.oo else []))
         domain = self.domain.with_integers(index) if whole else self.domain
-        return replace(self, domain=domain, facts=self.facts + facts, indices=self.indices | {index})
+        return replace(
+            self, domain=domain, facts=self.facts + facts, indices=self.indices | {index}
+        )
 
     def knowing(self, *facts: sp.Expr) -> "Order":
         return replace(self, facts=self.facts + facts)
@@ -64,7 +68,9 @@ class Order:
         for choice in outermost(gap, sp.Min, sp.Max, sp.floor):
             if not isinstance(choice, sp.floor):
                 slope = sp.expand_mul(gap).coeff(choice)
-                one_will_do = slope.is_number and (slope > 0 if choice.func is sp.Max else slope < 0)
+                one_will_do = slope.is_number and (
+                    slope > 0 if choice.func is sp.Max else slope < 0
+                )
                 options = (substitute(gap, {choice: option}) for option in choice.args)
                 return (any if one_will_do else all)(self.is_known(o, strict) for o in options)
         return follows(self._rows(gap), _row(gap, strict), self.domain.is_whole)
@@ -90,13 +96,21 @@ class Order:
         varies = gap.free_symbols & self.indices or any(
             self.domain.is_whole(over_period(step.args[0])[0]) and step.has(*self.domain.counts)
             for step in gap.atoms(sp.floor)
-            if gap.atoms(sp.floor) != {step} or step.free_symbols & (gap - gap.coeff(step) * step).free_symbols
+            if gap.atoms(sp.floor) != {step}
+            or step.free_symbols & (gap - gap.coeff(step) * step).free_symbols
         )
-        if not self.assuming or varies or gap.has(sp.Min, sp.Max) or self.is_known(-gap, not strict):
+        if (
+            not self.assuming
+            or varies
+            or gap.has(sp.Min, sp.Max)
+            or self.is_known(-gap, not strict)
+        ):
             return False
         kind = sp.Gt if strict else sp.Ge
         self.conditions.append(
-            kind(high, low, evaluate=False) if low.is_number else kind(high, low, evaluate=False).reversed
+            kind(high, low, evaluate=False)
+            if low.is_number
+            else kind(high, low, evaluate=False).reversed
         )
         return True
 
@@ -125,6 +139,8 @@ class Order:
         if left.is_number and period.is_number:
             return whole + sp.floor(left / period)
         for guess in (0, -1, 1):
-            if self.is_known(left - guess * period) and self.is_known((guess + 1) * period - left, True):
+            if self.is_known(left - guess * period) and self.is_known(
+                (guess + 1) * period - left, True
+            ):
                 return whole + guess
         return whole + sp.floor(left / period)

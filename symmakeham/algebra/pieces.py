@@ -68,7 +68,9 @@ def _smooth(span: _Span) -> sp.Expr:
         return span.order.domain.reduce(substitute(body, {index: span.first}))
     for cases in outermost(body, sp.Piecewise):
         if cases.has(index) and not any(when.has(index) for _, when in cases.args):
-            options = ((span.of(substitute(body, {cases: value})), when) for value, when in cases.args)
+            options = (
+                (span.of(substitute(body, {cases: value})), when) for value, when in cases.args
+            )
             return sp.Piecewise(*options)
     breaks = list(dict.fromkeys(_breaks(body, index)))
     if not breaks:
@@ -155,7 +157,9 @@ def _single(span: _Span, body: sp.Expr, date: sp.Expr) -> sp.Expr:
     if any(order.is_known(low - high, True) for low, high in ends):
         return sp.S.Zero
     doubts = [sp.Le(low, high) for low, high in ends if not order.holds(low, high)]
-    term = span.of(body, first=date, last=date) if not doubts else substitute(body, {span.index: date})
+    term = (
+        span.of(body, first=date, last=date) if not doubts else substitute(body, {span.index: date})
+    )
     return sp.Piecewise((term, sp.And(*doubts)), (0, True)) if doubts else term
 
 
@@ -190,7 +194,9 @@ def _moved(span: _Span, date: sp.Expr, order: Order) -> sp.Expr:
             return node
         shape, top, period = _as_floor(node, index, span.inside)
         whole = order.floor(substitute(top, {index: date}), period)
-        values[stand_in := sp.Dummy()] = sp.expand_mul(substitute(shape, {_FLOOR: whole, index: date}))
+        values[stand_in := sp.Dummy()] = sp.expand_mul(
+            substitute(shape, {_FLOOR: whole, index: date})
+        )
         return stand_in
 
     return order.domain.reduce(substitute(rewrite(span.body, hidden), {index: date, **values}))
@@ -203,7 +209,9 @@ def _class(span: _Span, body: sp.Expr, offset: sp.Expr, period: sp.Expr) -> sp.E
     count = sp.oo if span.last == sp.oo else order.floor(span.last - start + period, period)
     inside = order.within(k, sp.S.One, count)
     term = _moved(replace(span, body=body), sp.expand_mul(start + period * (k - 1)), inside)
-    return _smooth(_Span(sp.Sum, term, k, sp.S.One, count, order.knowing(*[count] * (count != sp.oo))))
+    return _smooth(
+        _Span(sp.Sum, term, k, sp.S.One, count, order.knowing(*[count] * (count != sp.oo)))
+    )
 
 
 def _one_class(span: _Span, switch: sp.Basic) -> sp.Expr | None:
@@ -239,7 +247,9 @@ def _period_of(gap: sp.Expr, span: _Span) -> int:
 def _by_classes(span: _Span, period: int) -> sp.Expr:
     if period > _MAX_CLASSES or len(span.order.indices) > 4:
         raise NoClosedForm
-    return sp.Add(*(_class(span, span.body, sp.Integer(k), sp.Integer(period)) for k in range(period)))
+    return sp.Add(
+        *(_class(span, span.body, sp.Integer(k), sp.Integer(period)) for k in range(period))
+    )
 
 
 def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
@@ -254,7 +264,9 @@ def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
     before = order.floor(top - index + span.first, period)
     start = sp.expand_mul(period * before - (top - index))  # of the cycle that holds `first`
     if order.is_known(span.first + period - 1 - span.last):  # one step at the most
-        step, shape = next((s, f[0]) for s, f in zip(steps, floors, strict=True) if f[1:] == (top, period))
+        step, shape = next(
+            (s, f[0]) for s, f in zip(steps, floors, strict=True) if f[1:] == (top, period)
+        )
         low, high = (substitute(shape, {_FLOOR: before + k}) for k in (0, 1))
         cut = order.clamp(start + period - 1, span.first - 1, span.last)
         early, late = (substitute(span.body, {step: value}) for value in (low, high))
@@ -287,7 +299,9 @@ def _unit_intervals(span: _Span, step: sp.Expr) -> sp.Expr:
     k = fresh("k q", span.body, span.last, *order.indices, index)
     body = substitute(span.body, {sp.floor(index): k, sp.ceiling(index): k + 1})
     inside = order.within(k, span.first, span.last - 1)
-    one = _Span(sp.Integral, substitute(body, {index: k + index}), index, sp.S.Zero, sp.S.One, inside)
+    one = _Span(
+        sp.Integral, substitute(body, {index: k + index}), index, sp.S.Zero, sp.S.One, inside
+    )
     return total(_smooth(one), k, span.first, span.last - 1)
 
 
@@ -304,4 +318,6 @@ def later_by(body: sp.Expr, index: sp.Symbol, lag: sp.Expr, order: Order) -> sp.
         return node
 
     stand_in = sp.Dummy()
-    return order.domain.reduce(substitute(rewrite(body, repeated), {index: index + lag, stand_in: index}))
+    return order.domain.reduce(
+        substitute(rewrite(body, repeated), {index: index + lag, stand_in: index})
+    )

@@ -51,7 +51,9 @@ class Product:
 
 
 def product(number: Any, factors: Mapping[Factor, int]) -> Product:
-    number = number if isinstance(number, (int, Fraction)) else Fraction(int(number.p), int(number.q))
+    number = (
+        number if isinstance(number, (int, Fraction)) else Fraction(int(number.p), int(number.q))
+    )
     top, bottom = abs(number.numerator), number.denominator
     number = number.numerator if bottom == 1 else number
     kept = frozenset(pair for pair in factors.items() if pair[1])
@@ -68,7 +70,9 @@ def product(number: Any, factors: Mapping[Factor, int]) -> Product:
             crowding += 0.06 * (factor.cost - _CROWDED)
         size += math.log(abs(factor.typical) or 1e-9) * exponent
         sign = -sign if factor.typical < 0 and exponent % 2 else sign
-    return Product(number, kept, cost + crowding * divides, sign * math.exp(max(-600, min(600, size))))
+    return Product(
+        number, kept, cost + crowding * divides, sign * math.exp(max(-600, min(600, size)))
+    )
 
 
 def times(*parts: tuple[Product, int]) -> Product:
@@ -109,14 +113,23 @@ def added(parts: Iterable[Product]) -> Product:
 def unsigned(shape: Product) -> Product:
     """With a leading minus sign taken into a bracket, if one has terms of both signs."""
     options = [
-        (sum(term.number > 0 for term in factor.terms) / len(factor.terms), -factor.cost, factor, exponent)
+        (
+            sum(term.number > 0 for term in factor.terms) / len(factor.terms),
+            -factor.cost,
+            factor,
+            exponent,
+        )
         for factor, exponent in shape.factors
-        if isinstance(factor, Sum) and exponent % 2 and any(term.number < 0 for term in factor.terms)
+        if isinstance(factor, Sum)
+        and exponent % 2
+        and any(term.number < 0 for term in factor.terms)
     ]
     if shape.number > 0 or not options:
         return shape
     *_, factor, exponent = min(options, key=lambda option: option[:2])
-    turned = Sum(frozenset(_scaled(term, -1) for term in factor.terms), factor.cost, -factor.typical)
+    turned = Sum(
+        frozenset(_scaled(term, -1) for term in factor.terms), factor.cost, -factor.typical
+    )
     return product(-shape.number, {**dict(shape.factors), factor: 0, turned: exponent})
 
 
@@ -141,7 +154,9 @@ def gathered(parts: list[Product]) -> Product:
     for shared in {product(number, common), product(1, common)}:
         inner = added(times((part, 1), (shared, -1)) for part in parts)
         options.append(times((shared, 1), (inner, 1)))
-    return min(options, key=lambda option: (round(option.cost, 6), option is not plain, option.number))
+    return min(
+        options, key=lambda option: (round(option.cost, 6), option is not plain, option.number)
+    )
 
 
 def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
@@ -149,7 +164,9 @@ def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
     factors, powers = [], {}
     for factor, exponent in shape.factors:
         if isinstance(factor, Leaf) and factor.is_power:
-            base, own = (sp.E, factor.expr.exp) if isinstance(factor.expr, sp.exp) else factor.expr.args
+            base, own = (
+                (sp.E, factor.expr.exp) if isinstance(factor.expr, sp.exp) else factor.expr.args
+            )
             base = base.args[0] if isinstance(base, Held) else base
             powers[base] = powers.get(base, 0) + own * exponent
         elif isinstance(factor, Leaf):
@@ -186,7 +203,11 @@ def _powers(
             if base != v or other[1] < 0 or len(others) == 1:
                 exponent += sign * other[1]
                 others.remove(other)
-        is_reversed = all(term.could_extract_minus_sign() for term in sp.Add.make_args(exponent) if not term.is_number or exponent.is_number)
+        is_reversed = all(
+            term.could_extract_minus_sign()
+            for term in sp.Add.make_args(exponent)
+            if not term.is_number or exponent.is_number
+        )
         is_reversed = is_reversed or exponent.coeff(sp.Symbol("n")).is_negative
         if base == -1 and exponent.could_extract_minus_sign():
             exponent = -exponent

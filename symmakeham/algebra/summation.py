@@ -77,7 +77,13 @@ class Summation:
         if not body.has(*OPERATORS, sp.Product):
             return written
         inner = outermost(written, *OPERATORS, sp.Product)
-        return substitute(written, {p: self.closed(p) if isinstance(p, sp.Integral) else self.written_out(p) for p in inner})
+        return substitute(
+            written,
+            {
+                p: self.closed(p) if isinstance(p, sp.Integral) else self.written_out(p)
+                for p in inner
+            },
+        )
 
     def _stages(self, node: sp.Expr) -> list[Stage]:
         stages: list[Stage] = []
@@ -85,25 +91,39 @@ class Summation:
 
         def advance(reason: str, rule: Callable[[sp.Expr], sp.Expr]) -> None:
             nonlocal current
-            changed = substitute(current, {each: rule(each) for each in outermost(current, *OPERATORS)})
+            changed = substitute(
+                current, {each: rule(each) for each in outermost(current, *OPERATORS)}
+            )
             if changed != current:
                 current = changed
                 stages.append(Stage(reason, lambda: changed))
 
         advance("sum the inner series", self.inner_closed)
         has_steps = current.has(sp.floor, sp.ceiling, sp.Mod)
-        advance("group the terms by cycle" if has_steps else "split the range", lambda each: smooth(each, self.order))
+        advance(
+            "group the terms by cycle" if has_steps else "split the range",
+            lambda each: smooth(each, self.order),
+        )
         advance("sum within a cycle", self.inner_closed)
-        if any(isinstance(p.base, (sp.sin, sp.cos)) for p in current.atoms(sp.Pow)) or len(current.atoms(sp.sin, sp.cos)) > 1:
+        if (
+            any(isinstance(p.base, (sp.sin, sp.cos)) for p in current.atoms(sp.Pow))
+            or len(current.atoms(sp.sin, sp.cos)) > 1
+        ):
             advance("products of waves as sums", self._as_single_waves)
         work = {each: self._rounds(each) for each in outermost(current, *OPERATORS)}
         depth = max((len(rounds) for lists in work.values() for rounds in lists), default=0)
         shown = range(1, depth + 1) if depth <= _ROUNDS_SHOWN else (1, 2, depth)
         for done in shown:
-            rules = sorted({_RULES[r[done - 1].rule] for rs in work.values() for r in rs if len(r) >= done})
+            rules = sorted(
+                {_RULES[r[done - 1].rule] for rs in work.values() for r in rs if len(r) >= done}
+            )
             repeats = f", {depth - 2} more times" if done == depth > _ROUNDS_SHOWN else ""
             stages.append(Stage("; ".join(rules) + repeats, _after(current, work, done)))
-        return stages if depth or not work else [*stages, Stage("the terms cancel", _after(current, work, 0))]
+        return (
+            stages
+            if depth or not work
+            else [*stages, Stage("the terms cancel", _after(current, work, 0))]
+        )
 
     def inner_closed(self, node: sp.Expr) -> sp.Expr:
         """`node`, with the sums and products inside its term in closed form."""
@@ -113,7 +133,9 @@ class Summation:
         inside = self.order.within(index, first, last, isinstance(node, sp.Sum))
         inner = Summation(inside, self.rate, self.second, self.converges)
         values = {
-            each: _product(each, inner) if isinstance(each, sp.Product) else inner.tidy(inner.closed(each))
+            each: _product(each, inner)
+            if isinstance(each, sp.Product)
+            else inner.tidy(inner.closed(each))
             for each in outermost(body, *OPERATORS, sp.Product)
         }
         return bound(type(node), substitute(body, values), index, first, last)
@@ -121,7 +143,12 @@ class Summation:
     def _terms(self, node: sp.Expr, body: sp.Expr, recurrences: bool = True) -> list[Term]:
         index = node.limits[-1][0]
         domain = self.order.domain
-        return terms(body, index, domain.with_integers(index) if isinstance(node, sp.Sum) else domain, recurrences)
+        return terms(
+            body,
+            index,
+            domain.with_integers(index) if isinstance(node, sp.Sum) else domain,
+            recurrences,
+        )
 
     def _as_single_waves(self, node: sp.Expr) -> sp.Expr:
         body, index, first, last = unnest(node)
@@ -134,14 +161,21 @@ class Summation:
         by_growth: dict[sp.Expr, sp.Expr] = {}
         for term in found:
             grown = term.grown(index)
-            by_growth[grown] = by_growth.get(grown, 0) + polynomial(term.coefficients, index) * term.wave
-        return bound(type(node), sp.Add(*(rest * g for g, rest in by_growth.items())), index, first, last)
+            by_growth[grown] = (
+                by_growth.get(grown, 0) + polynomial(term.coefficients, index) * term.wave
+            )
+        return bound(
+            type(node), sp.Add(*(rest * g for g, rest in by_growth.items())), index, first, last
+        )
 
     def _rounds(self, node: sp.Expr) -> list[list[Round]]:
         body, index, first, last = unnest(node)
         try:
             found = self._terms(node, body)
-            if any(isinstance(term.wave, RECURRENCES) and is_zero(1 / term.ratio() - 1 - term.ratio()) for term in found):
+            if any(
+                isinstance(term.wave, RECURRENCES) and is_zero(1 / term.ratio() - 1 - term.ratio())
+                for term in found
+            ):
                 found = self._terms(node, body, recurrences=False)
         except NoClosedForm:
             return self._beyond(node)
@@ -151,7 +185,9 @@ class Summation:
                 self._require(term.ratio() * (GOLDEN if isinstance(term.wave, RECURRENCES) else 1))
         if isinstance(node, sp.Integral):
             return [list(differences.parts(term, first, last, self.tidy)) for term in found]
-        return [list(differences.rounds(term, first, last, self.tidy, self.second)) for term in found]
+        return [
+            list(differences.rounds(term, first, last, self.tidy, self.second)) for term in found
+        ]
 
     def _beyond(self, node: sp.Expr) -> list[list[Round]]:
         body, index, first, last = unnest(node)
@@ -160,7 +196,10 @@ class Summation:
         if 1 < len(parts) <= _MAX_WRITTEN_OUT:
             # The parts may diverge, or have no closed form, where their sum is better behaved.
             with suppress(DivergenceError, NoClosedForm):
-                sums = [bound(type(node), part / (1 if body.is_Add else bottom), index, first, last) for part in parts]
+                sums = [
+                    bound(type(node), part / (1 if body.is_Add else bottom), index, first, last)
+                    for part in parts
+                ]
                 return [rounds for each in sums for rounds in self._rounds(each)]
         found, ratio = hypergeometric.close(node)
         if ratio is not None:
@@ -175,10 +214,14 @@ class Summation:
             self.converges.append(condition)
 
 
-def _after(expr: sp.Expr, work: dict[sp.Expr, list[list[Round]]], done: int) -> Callable[[], sp.Expr]:
+def _after(
+    expr: sp.Expr, work: dict[sp.Expr, list[list[Round]]], done: int
+) -> Callable[[], sp.Expr]:
     def value(lists: list[list[Round]]) -> sp.Expr:
         gained = [each.gained for rounds in lists for each in rounds[:done]]
-        return sp.Add(*gained, *(rounds[done - 1].remaining() for rounds in lists if len(rounds) > done))
+        return sp.Add(
+            *gained, *(rounds[done - 1].remaining() for rounds in lists if len(rounds) > done)
+        )
 
     return lambda: substitute(expr, {node: value(lists) for node, lists in work.items()})
 
@@ -195,5 +238,7 @@ def _product(node: sp.Expr, summation: Summation) -> sp.Expr:
             return sp.Piecewise(*((as_logarithm(each), when) for each, when in value.args))
         raise NoClosedForm
 
-    counted = sp.expand_mul(summation.closed(bound(sp.Sum, as_logarithm(sp.piecewise_fold(body)), index, first, last)))
+    counted = sp.expand_mul(
+        summation.closed(bound(sp.Sum, as_logarithm(sp.piecewise_fold(body)), index, first, last))
+    )
     return sp.Mul(*(power(value, counted.coeff(log)) for value, log in logs.items()))

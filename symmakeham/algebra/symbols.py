@@ -148,7 +148,9 @@ class Symbols(Field):
                 result *= self.read(base) ** count if count else self.one
             if number:
                 is_constant = part == 1 and base == sp.E  # exp(0.1) and exp(0.3) stay apart
-                grain = abs(number) if is_constant else self._grains.get((base, part)) or abs(number)
+                grain = (
+                    abs(number) if is_constant else self._grains.get((base, part)) or abs(number)
+                )
                 grain = grain if (number / grain).is_Integer else abs(number)
                 count = int(number / grain)
                 count = count % 2 if base == -1 else count

@@ -66,15 +66,21 @@ class Writer:
         self.discounts = [
             (field.generator(atom), power.base.args[0], power.exponent)
             for atom, power in field.powers.items()
-            if isinstance(power.base, actuarial.discount_factor) and power.base.args[0] in self.rates
+            if isinstance(power.base, actuarial.discount_factor)
+            and power.base.args[0] in self.rates
         ]
         self.discounts += [  # v^m - v^n is v^m (1 - v^(n - m))
             (later / earlier, rate, end - start)
             for (later, rate, end), (earlier, own, start) in permutations(self.discounts[:4], 2)
-            if rate == own and end.is_polynomial() and start.is_polynomial() and self._typical(end - start) > 0
+            if rate == own
+            and end.is_polynomial()
+            and start.is_polynomial()
+            and self._typical(end - start) > 0
             and not (end - start).is_number
         ]
-        self._gaps = {power: field.factor((power - 1).top)[1][0][0] for power, _, _ in self.discounts}
+        self._gaps = {
+            power: field.factor((power - 1).top)[1][0][0] for power, _, _ in self.discounts
+        }
         self._best: dict[Ratio, Product] = {}
         self._spread: dict[Ratio, Product] = {}
 
@@ -107,7 +113,12 @@ class Writer:
             value = field.read(term)
             factors = (factor for factor, _ in field.factor(value.bottom)[1])
             is_shared = len(self.rates) < 2  # one rate divides nearly every term
-            poles = frozenset(f for f in factors if (len(f.num) > 1 and field.as_atom(f - 1) is None) or (not is_shared and f in self.rate_values.values()))
+            poles = frozenset(
+                f
+                for f in factors
+                if (len(f.num) > 1 and field.as_atom(f - 1) is None)
+                or (not is_shared and f in self.rate_values.values())
+            )
             groups[poles] = groups.get(poles, field.zero) + value
         return [family for family in map(field.reduced, groups.values()) if family]
 
@@ -128,7 +139,9 @@ class Writer:
             return Leaf(expr, cost, typical, is_power=True)
         if expr.is_Symbol or expr.is_Add:
             return Leaf(expr, 0.9 * expr.is_Add, typical)
-        return Leaf(expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), typical)
+        return Leaf(
+            expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), typical
+        )
 
     def _typical(self, expr: sp.Expr) -> float:
         """Its value where rates exceed growth, and the horizon is the latest date."""
@@ -141,7 +154,9 @@ class Writer:
             return self._typical(expr.closed_form())
         values = [self._typical(part) for part in expr.args if isinstance(part, sp.Expr)]
         if expr.is_Pow and values[0] > 0 or isinstance(expr, sp.exp):
-            return math.exp(max(-20, min(20, values[-1] * (math.log(values[0]) if expr.is_Pow else 1))))
+            return math.exp(
+                max(-20, min(20, values[-1] * (math.log(values[0]) if expr.is_Pow else 1)))
+            )
         if isinstance(expr, (sp.floor, sp.fibonacci, sp.lucas)):
             return values[0]
         return sum(values) if expr.is_Add else math.prod(values) if expr.is_Mul else 0.4
@@ -175,9 +190,7 @@ class Writer:
     def _each(self, factors: dict[Ratio, int], depth: int) -> list[tuple[Product, int]]:
         return [(self.spread(factor, depth), count) for factor, count in factors.items() if count]
 
-    def _absorbed(
-        self, named: Product, factors: dict[Ratio, int], depth: int
-    ) -> Iterator[Product]:
+    def _absorbed(self, named: Product, factors: dict[Ratio, int], depth: int) -> Iterator[Product]:
         """v^n/(1 - v^n) as 1/((1 + r)^n - 1)."""
         field = self.field
         loose = {f: k for f, k in factors.items() if k and field.as_atom(f) in field.powers}
@@ -214,7 +227,9 @@ class Writer:
             options = []
             if len(value.num) > 2 or value.num.total_degree() > 2:
                 for parts in self._partitions(value.top, depth):
-                    options.append(added(self.best(part / value.bottom, depth + 1) for part in parts))
+                    options.append(
+                        added(self.best(part / value.bottom, depth + 1) for part in parts)
+                    )
                 if (shifted := self._shifted(value)) is not None:
                     options.append(self.spread(shifted, depth + 1))
             if not options or len(value.num) <= _SMALL:
@@ -248,7 +263,11 @@ class Writer:
         others = [atom for atom in sorted(poly.atoms) if atom not in powers + waves]
         others.sort(key=lambda atom: str(field.exprs[atom]))
         dates = [atom for atom in others if field.exprs[atom].free_symbols & DEFAULT_COUNTS]
-        rates = [a for a in others if a in self.twins or field.exprs[a].is_Add or field.exprs[a] in self.rates]
+        rates = [
+            a
+            for a in others
+            if a in self.twins or field.exprs[a].is_Add or field.exprs[a] in self.rates
+        ]
         amounts = [atom for atom in others if atom not in dates + rates]
         linear = [atom for atom in amounts if degrees[atom] == 1]
         sines = [a for a in waves if degrees[a] == 1]
@@ -290,7 +309,10 @@ class Writer:
         nominal: dict[sp.Expr, tuple[Leaf, sp.Expr, bool]] = {}
         for root, rate, exponent in discounts:
             frequency = 1 / exponent
-            if exponent.as_numer_denom()[0] == 1 and (count := factors.get(self._gaps[root], 0)) < 0:
+            if (
+                exponent.as_numer_denom()[0] == 1
+                and (count := factors.get(self._gaps[root], 0)) < 0
+            ):
                 in_advance = not available(root, -count)
                 symbol = actuarial.nominal_discount if in_advance else actuarial.nominal_rate
                 leaf = Leaf(symbol(rate, frequency), 0.5, 0.1)

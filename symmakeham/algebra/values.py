@@ -162,7 +162,9 @@ class Evaluator:
         if is_exact(base) and base == 1:
             return 1
         if is_exact(base) and is_exact(exponent) and exponent.denominator <= 64 and self.intervals:
-            roots = [sp.integer_nthroot(part, exponent.denominator) for part in base.as_integer_ratio()]
+            roots = [
+                sp.integer_nthroot(part, exponent.denominator) for part in base.as_integer_ratio()
+            ]
             if roots[0][1] and roots[1][1]:
                 return self.power(Fraction(roots[0][0], roots[1][0]), exponent.numerator)
         if not is_exact(base) or base not in self._logs:
@@ -203,7 +205,9 @@ class Evaluator:
             raise Unevaluable(f"a sum of more than {_MAX_TERMS:,} terms")
         return dates
 
-    def hoisted(self, body: sp.Expr, index: sp.Symbol, point: Point) -> tuple[sp.Expr, dict[Any, Any]]:
+    def hoisted(
+        self, body: sp.Expr, index: sp.Symbol, point: Point
+    ) -> tuple[sp.Expr, dict[Any, Any]]:
         """`body` and `point`, with what does not depend on the index worked out once."""
         shell, steady = _steady_parts(body, index)
         try:

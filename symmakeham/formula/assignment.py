@@ -18,7 +18,9 @@ def merged(values: Any, named: Mapping[str, Any]) -> dict[str, Any]:
     if values is not None and not hasattr(values, "items"):
         raise InputError('Give the values by name, as in {"r": 0.05, "n": 10} or r=0.05, n=10.')
     pairs = [*(values.items() if values is not None else ()), *named.items()]
-    return {name_of(key.func if isinstance(key, AppliedUndef) else key): value for key, value in pairs}
+    return {
+        name_of(key.func if isinstance(key, AppliedUndef) else key): value for key, value in pairs
+    }
 
 
 def sequences_in(expr: sp.Basic) -> list[str]:
@@ -33,20 +35,32 @@ class Assignment:
     sequences: dict[str, sp.Expr]
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]) -> "Assignment":
+    def of(
+        cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]
+    ) -> "Assignment":
         return cls(
-            {symbol: read(given[symbol.name], symbol.name) for symbol in symbols if symbol.name in given},
+            {
+                symbol: read(given[symbol.name], symbol.name)
+                for symbol in symbols
+                if symbol.name in given
+            },
             {name: _sequence(name, given[name]) for name in sequences if name in given},
         )
 
     @classmethod
-    def complete(cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]) -> "Assignment":
+    def complete(
+        cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]
+    ) -> "Assignment":
         """Numbers for every name. Names that are not needed are passed over."""
         names = [symbol.name for symbol in symbols] + sequences
-        found = cls.of(dict(zip(names, by_name(names, given, spare=True), strict=True)), symbols, sequences)
+        found = cls.of(
+            dict(zip(names, by_name(names, given, spare=True), strict=True)), symbols, sequences
+        )
         for symbol, value in found.symbols.items():
             if value.free_symbols or value.has(AppliedUndef):
-                raise InputError(f"{symbol} must be a number here, not {value}. Use .subs for expressions.")
+                raise InputError(
+                    f"{symbol} must be a number here, not {value}. Use .subs for expressions."
+                )
         return found
 
     def with_sequences(self, expr: sp.Basic) -> sp.Basic:
@@ -82,7 +96,11 @@ def _sequence(name: str, value: Any) -> sp.Expr:
         if sorted(entries) != list(range(first, first + len(entries))):
             raise InputError(f"The values of {name} must be for consecutive dates.")
         return listed(name, [entries[place] for place in sorted(entries)], TIME, first)
-    return listed(name, read_list(value, f"The values of {name}"), TIME) if is_list(value) else read(value, name)
+    return (
+        listed(name, read_list(value, f"The values of {name}"), TIME)
+        if is_list(value)
+        else read(value, name)
+    )
 
 
 def check_lists(expr: sp.Basic) -> None:
@@ -92,4 +110,6 @@ def check_lists(expr: sp.Basic) -> None:
         for each in body.atoms(Listed):
             name, values, place, first = each.args
             if place == index and last.is_Integer and last >= first + len(values):
-                raise DomainError(f"{name} has {len(values)} values, but one for t = {last} is needed.")
+                raise DomainError(
+                    f"{name} has {len(values)} values, but one for t = {last} is needed."
+                )

@@ -67,14 +67,20 @@ class Derivation(Displayed):
         sides = [read(step.expression) for step in self.steps]
         goals = [sp.Eq(*pair, evaluate=False) for pair in pairwise(sides)]
         if not goals:
-            return Verdict(UNDECIDED, reason="the result is its own definition, so there is no step to prove")
+            return Verdict(
+                UNDECIDED, reason="the result is its own definition, so there is no step to prove"
+            )
         verdict = decide(goals, self.conditions, self.domain, seconds)
         if verdict:
             known = tuple(self.domain.restore(plain(each)) for each in self.conditions)
             conditions = dict.fromkeys((*known, *verdict.conditions))
-            return replace(verdict, conditions=tuple(each for each in conditions if each != sp.true))
+            return replace(
+                verdict, conditions=tuple(each for each in conditions if each != sp.true)
+            )
         # Only a failure is worth the time of going step by step, to say where it is.
-        found = (decide([goal], self.conditions, self.domain, seconds / len(goals)) for goal in goals)
+        found = (
+            decide([goal], self.conditions, self.domain, seconds / len(goals)) for goal in goals
+        )
         failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
 

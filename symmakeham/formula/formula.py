@@ -37,7 +37,9 @@ SECONDS = 60
 _LANGUAGES = ("python", "c", "excel")
 
 
-def _arithmetic(operation: Callable[..., sp.Expr], swapped: bool = False) -> Callable[..., "Formula"]:
+def _arithmetic(
+    operation: Callable[..., sp.Expr], swapped: bool = False
+) -> Callable[..., "Formula"]:
     def apply(self: "Formula", other: Any) -> "Formula":
         sides = (self.definition, read(other))[:: -1 if swapped else 1]
         plan = Plan(operation(*sides), self.domain | declared(other), self.plan.rate)
@@ -53,7 +55,9 @@ class Formula(Displayed):
     Numbers always come from the definition, so they are right where `expr` is 0/0.
     """
 
-    def __init__(self, label: str, description: str, plan: Plan, evidence: "Formula | None" = None) -> None:
+    def __init__(
+        self, label: str, description: str, plan: Plan, evidence: "Formula | None" = None
+    ) -> None:
         """`evidence` is a formula whose derivation supports this one, which has no sums."""
         check_domain(plan.domain, {})
         self.description, self.plan, self._evidence = description, plan, evidence
@@ -69,7 +73,9 @@ class Formula(Displayed):
 
     @cached_property
     def _working(self) -> Working:
-        return within(SECONDS, lambda: Working(replace(self.plan, domain=self.domain)), "The derivation")
+        return within(
+            SECONDS, lambda: Working(replace(self.plan, domain=self.domain)), "The derivation"
+        )
 
     @cached_property
     def notation(self) -> sp.Expr:
@@ -114,7 +120,10 @@ class Formula(Displayed):
         """Derive again, with numbers or expressions for some names, sequences among them."""
         given, plan = merged(values, named), self.plan
         sequences = sequences_in(self.definition)
-        by_name([*self.parameters, *sequences], {**dict.fromkeys([*self.parameters, *sequences]), **given})
+        by_name(
+            [*self.parameters, *sequences],
+            {**dict.fromkeys([*self.parameters, *sequences]), **given},
+        )
         assignment = Assignment.of(given, self._symbols, sequences)
         check_domain(self.domain, assignment.symbols)
         if any(value.is_infinite for value in assignment.symbols.values()):
@@ -125,21 +134,39 @@ class Formula(Displayed):
             raise DomainError("There is no value at these numbers: the definition divides by zero.")
         lead = tuple(Step(assignment.apply(step.expression), step.reason) for step in plan.lead)
         domain = self.domain.substituted(assignment.symbols) | declared(*given.values())
-        hypotheses = _still_open([assignment.apply(each) for each in plan.given], domain | Domain.of(definition))
+        hypotheses = _still_open(
+            [assignment.apply(each) for each in plan.given], domain | Domain.of(definition)
+        )
         rate = None if plan.rate is None else substitute(plan.rate, assignment.symbols)
-        plan = replace(plan, definition=definition, domain=domain, rate=rate, lead=lead, given=hypotheses, discount=plan.discount and assignment.apply(plan.discount))
-        evidence = self._evidence and self._evidence.subs({k: v for k, v in given.items() if k in self._evidence.parameters})
+        plan = replace(
+            plan,
+            definition=definition,
+            domain=domain,
+            rate=rate,
+            lead=lead,
+            given=hypotheses,
+            discount=plan.discount and assignment.apply(plan.discount),
+        )
+        evidence = self._evidence and self._evidence.subs(
+            {k: v for k, v in given.items() if k in self._evidence.parameters}
+        )
         keep = plan.keep and not assignment.sequences
-        return Formula(self.label.name, self.description, sound(replace(plan, keep=keep)), evidence).derived()
+        return Formula(
+            self.label.name, self.description, sound(replace(plan, keep=keep)), evidence
+        ).derived()
 
-    def evaluate(self, values: Mapping[Any, Any] | None = None, /, *, digits: int = 30, **named: Any) -> Any:
+    def evaluate(
+        self, values: Mapping[Any, Any] | None = None, /, *, digits: int = 30, **named: Any
+    ) -> Any:
         """An mpmath number, right to `digits` significant digits."""
         given, sequences = merged(values, named), sequences_in(self.definition)
         assignment = Assignment.complete(given, self._symbols, sequences)
         definition = assignment.with_sequences(self.definition)
         if sequences:
             symbols = sorted(definition.free_symbols, key=str)
-            assignment = replace(assignment, symbols=Assignment.complete(given, symbols, []).symbols)
+            assignment = replace(
+                assignment, symbols=Assignment.complete(given, symbols, []).symbols
+            )
             check_lists(substitute(definition, assignment.symbols))
             _still_open([assignment.apply(each) for each in self.plan.given], Domain())
         return evaluate(definition, self.domain, assignment.symbols, digits)
@@ -149,23 +176,43 @@ class Formula(Displayed):
 
     def compile(self, backend: str = "numpy") -> CompiledFunction:
         """A fast function of the `parameters`, by name."""
-        return within(SECONDS, lambda: CompiledFunction(specification([self]), backend, False), "Compiling")
+        return within(
+            SECONDS, lambda: CompiledFunction(specification([self]), backend, False), "Compiling"
+        )
 
-    def compile_inverse(self, unknown: Any = None, *, target: str = "price", backend: str = "numpy") -> CompiledInverse:
+    def compile_inverse(
+        self, unknown: Any = None, *, target: str = "price", backend: str = "numpy"
+    ) -> CompiledInverse:
         """A fast function that gives the rate `unknown` at which this formula equals `target`."""
-        rates = self.plan.rate.free_symbols - self.domain.counts if self.plan.rate is not None else set()
-        name = name_of(unknown) if unknown is not None else min(rates, key=str).name if len(rates) == 1 else None
+        rates = (
+            self.plan.rate.free_symbols - self.domain.counts
+            if self.plan.rate is not None
+            else set()
+        )
+        name = (
+            name_of(unknown)
+            if unknown is not None
+            else min(rates, key=str).name
+            if len(rates) == 1
+            else None
+        )
         if name not in self.parameters:
             raise InputError(f"Name the rate to solve for, one of: {', '.join(self.parameters)}.")
         if target in self.parameters:
-            raise InputError(f'{target} is a parameter already; choose another name with target="...".')
+            raise InputError(
+                f'{target} is a parameter already; choose another name with target="...".'
+            )
         return CompiledInverse(specification([self]), sp.Symbol(name), target, backend)
 
-    def source(self, language: str, *, name: str | None = None, cells: Mapping[str, str] | None = None) -> str:
+    def source(
+        self, language: str, *, name: str | None = None, cells: Mapping[str, str] | None = None
+    ) -> str:
         """Standalone "python" or "c" source, or an "excel" formula on `cells` or defined names."""
         return source([self], language, name=name, cells=cells)
 
-    def verify(self, *, backends: Sequence[str] = ("numpy",), seed: int = 0, at: Any = None) -> Report:
+    def verify(
+        self, *, backends: Sequence[str] = ("numpy",), seed: int = 0, at: Any = None
+    ) -> Report:
         """Compare with 50-digit direct sums, at ordinary and awkward points and any given `at`."""
         return verify(self, backends, seed, at)
 
@@ -194,7 +241,9 @@ class Formula(Displayed):
     def __str__(self) -> str:
         shown = self._shown()
         value = "" if shown.is_Float else self._value()
-        lines = [terminal.wrapped(f"{self.label} = ", text(shown) + (f" ~ {value}" if value else ""))]
+        lines = [
+            terminal.wrapped(f"{self.label} = ", text(shown) + (f" ~ {value}" if value else ""))
+        ]
         lines += terminal.small_print([shown], self._working.conditions)
         if not self.has_closed_form and not self.definition.has(AppliedUndef):
             lines.append("  No closed form was found; it is evaluated and compiled as a sum.")
@@ -228,25 +277,35 @@ def _still_open(hypotheses: list[sp.Basic], domain: Domain) -> tuple[sp.Basic, .
             if abs(sides[0] - sides[1]) <= 1e-9 * abs(sides[1]):
                 continue
         if hypothesis == sp.false or not decide([hypothesis], (), domain):
-            raise DomainError(f"These values break a hypothesis of the formula: {text(hypothesis)}.")
+            raise DomainError(
+                f"These values break a hypothesis of the formula: {text(hypothesis)}."
+            )
     return tuple(left)
 
 
 def specification(formulas: Sequence[Formula]) -> Specification:
     if not formulas or not all(isinstance(each, Formula) for each in formulas):
-        raise InputError("Give a Formula, or a list of them, such as [present_value(flow), duration(flow)].")
+        raise InputError(
+            "Give a Formula, or a list of them, such as [present_value(flow), duration(flow)]."
+        )
     domain, comment = Domain(), []
     for each in formulas:
         domain |= each.domain
         comment.append(f"{each.description[0].upper()}{each.description[1:]}:")
         # Writing out thousands of listed payments would only slow the compiling down.
-        comment += [text(each.definition)] if each.definition.has(Listed) else str(each).splitlines()
-    symbols = sorted({symbol for each in formulas for symbol in each._symbols}, key=lambda s: s.name)
+        comment += (
+            [text(each.definition)] if each.definition.has(Listed) else str(each).splitlines()
+        )
+    symbols = sorted(
+        {symbol for each in formulas for symbol in each._symbols}, key=lambda s: s.name
+    )
     whole = [symbol.name for symbol in symbols if symbol in domain.counts | domain.integers]
     needs = [text(each) for each in domain.requires] + [f"{', '.join(whole)} whole"] * bool(whole)
     comment.append("The code also holds where the closed form divides by zero.")
     comment += [f"It gives NaN unless {', '.join(needs)}."] * bool(needs)
-    return Specification(tuple(each.definition for each in formulas), tuple(symbols), domain, tuple(comment))
+    return Specification(
+        tuple(each.definition for each in formulas), tuple(symbols), domain, tuple(comment)
+    )
 
 
 def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> CompiledFunction:
@@ -254,7 +313,9 @@ def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> Co
     if isinstance(formulas, Formula):
         return formulas.compile(backend)
     listed = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
-    return within(SECONDS, lambda: CompiledFunction(specification(listed), backend, True), "Compiling")
+    return within(
+        SECONDS, lambda: CompiledFunction(specification(listed), backend, True), "Compiling"
+    )
 
 
 def source(
@@ -266,7 +327,9 @@ def source(
 ) -> str:
     """Standalone source for one formula, or for several that share their work."""
     if language not in _LANGUAGES:
-        raise InputError(f'The language is "python", "c" or "excel", not {language!r}.{suggestion(str(language), _LANGUAGES)}')
+        raise InputError(
+            f'The language is "python", "c" or "excel", not {language!r}.{suggestion(str(language), _LANGUAGES)}'
+        )
     formulas = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
     wanted = specification(formulas)
     if language == "excel":
@@ -275,5 +338,7 @@ def source(
         return excel_source(wanted, cells)
     if cells:
         raise InputError('cells is for language="excel".')
-    name = name or (formulas[0].description.split(",")[0].lower() if len(formulas) == 1 else "measures")
+    name = name or (
+        formulas[0].description.split(",")[0].lower() if len(formulas) == 1 else "measures"
+    )
     return (sources.c_source if language == "c" else sources.python_source)(wanted, name)

@@ -56,15 +56,24 @@ class Report:
     @property
     def worst(self) -> Comparison:
         """The comparison that came nearest to its tolerance, or went furthest past it."""
-        return max((each for each in self.comparisons if each.binding), key=lambda each: each.worst / each.tolerance)
+        return max(
+            (each for each in self.comparisons if each.binding),
+            key=lambda each: each.worst / each.tolerance,
+        )
 
     def __str__(self) -> str:
-        lines = [f"{'agrees with' if self.ok else 'DOES NOT AGREE with'} {DIGITS}-digit direct sums"]
+        lines = [
+            f"{'agrees with' if self.ok else 'DOES NOT AGREE with'} {DIGITS}-digit direct sums"
+        ]
         for each in self.comparisons:
             point = ", ".join(f"{name}={value:.6g}" for name, value in each.worst_point.items())
             error = f"worst error {each.worst:.1e}" if each.worst < math.inf else "not a number"
             where = f" at {point}" if point and each.worst else ""
-            outcome = f"{each.points:3} points, {error}{where}" if each.points else "no point could be checked"
+            outcome = (
+                f"{each.points:3} points, {error}{where}"
+                if each.points
+                else "no point could be checked"
+            )
             aside = "" if each.binding else " (for comparison)"
             lines.append(f"  {each.name:<{len(_PEER)}} {outcome}{aside}")
         return "\n".join(lines)
@@ -81,11 +90,19 @@ class Report:
         base = _point(formula, {**{s.name: v for s, v in given.items()}, **merged(values, named)})
         sizes = [10 ** (-k / 2) for k in range(2, 31)]
         rates = [*(-each for each in sizes), 0, *reversed(sizes), 0.3, 1]
-        found = (reference(formula.definition, formula.domain, {**base, rate: Fraction(each)}) for each in rates)
+        found = (
+            reference(formula.definition, formula.domain, {**base, rate: Fraction(each)})
+            for each in rates
+        )
         references = [each for each in found if each is not None]
         names = [each.name for each in self.comparisons if each.name in BACKENDS] + [_PEER]
-        series = {name: list(map(Reference.error, references, _computed(formula, name, references))) for name in names}
-        return plots.errors([float(each.point[rate]) for each in references], series, f"rate {rate}", ax)
+        series = {
+            name: list(map(Reference.error, references, _computed(formula, name, references)))
+            for name in names
+        }
+        return plots.errors(
+            [float(each.point[rate]) for each in references], series, f"rate {rate}", ax
+        )
 
 
 def _points(formula: "Formula", seed: int) -> Any:
@@ -96,23 +113,37 @@ def _points(formula: "Formula", seed: int) -> Any:
 def _point(formula: "Formula", given: dict[str, Any]) -> Values:
     values = Assignment.complete(given, formula._symbols, []).symbols
     check_domain(formula.domain, values)
-    return {symbol: int(value) if value.is_Integer else Fraction(float(plain(value))) for symbol, value in values.items()}
+    return {
+        symbol: int(value) if value.is_Integer else Fraction(float(plain(value)))
+        for symbol, value in values.items()
+    }
 
 
 def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> Report:
-    backends = BACKENDS if backends == "all" else [backends] if isinstance(backends, str) else backends
+    backends = (
+        BACKENDS if backends == "all" else [backends] if isinstance(backends, str) else backends
+    )
     for name in set(backends) - set(BACKENDS):
-        raise InputError(f"Unknown back end {name!r}.{suggestion(str(name), BACKENDS)} They are: {', '.join(BACKENDS)}.")
+        raise InputError(
+            f"Unknown back end {name!r}.{suggestion(str(name), BACKENDS)} They are: {', '.join(BACKENDS)}."
+        )
     if sequences := sequences_in(formula.definition):  # any concrete sequence will do
         if formula.plan.given:
-            raise InputError(f"Give {', '.join(sequences)} values with .subs first, to meet the hypotheses.")
+            raise InputError(
+                f"Give {', '.join(sequences)} values with .subs first, to meet the hypotheses."
+            )
         trial = {name: f"(1 + Mod({k + 3} t, 7)/5)/20" for k, name in enumerate(sequences)}
         return _against_sums(formula, formula.subs(trial), backends, seed, at, trial)
     return _against_sums(formula, formula, backends, seed, at, {})
 
 
 def _against_sums(
-    stated: "Formula", formula: "Formula", backends: Sequence[str], seed: int, at: Any, trial: dict[str, str]
+    stated: "Formula",
+    formula: "Formula",
+    backends: Sequence[str],
+    seed: int,
+    at: Any,
+    trial: dict[str, str],
 ) -> Report:
     extra = [] if at is None else [at] if hasattr(at, "items") else at
     points = [*_points(formula, seed), *(_point(formula, merged(each, {})) for each in extra)]
@@ -121,8 +152,14 @@ def _against_sums(
     comparisons = []
     if stated.notation != stated.definition:
         assignment = Assignment.of(trial, [], list(trial))
-        expr = assignment.with_sequences(read(stated.expr) if not stated.expr.has(sp.Float) else stated.notation)
-        conditions = [assignment.with_sequences(read_any(each)) for each in stated.conditions if not each.has(sp.Float)]
+        expr = assignment.with_sequences(
+            read(stated.expr) if not stated.expr.has(sp.Float) else stated.notation
+        )
+        conditions = [
+            assignment.with_sequences(read_any(each))
+            for each in stated.conditions
+            if not each.has(sp.Float)
+        ]
         comparisons.append(closed := Comparison("closed form", _CLOSED_TOLERANCE))
         for each in references:
             if (value := closed_value(expr, conditions, each.point, each.scale)) is not None:
@@ -145,7 +182,10 @@ def _computed(formula: "Formula", name: str, references: list[Reference]) -> lis
     if name == "c":
         return external.run_c(formula.source(name, name="value"), "value", rows)
     if name == "excel":
-        cells = [dict(zip(formula.parameters, external.addresses(k, len(row)), strict=True)) for k, row in enumerate(rows)]
+        cells = [
+            dict(zip(formula.parameters, external.addresses(k, len(row)), strict=True))
+            for k, row in enumerate(rows)
+        ]
         return external.recalculate([formula.source(name, cells=each) for each in cells], rows)
     return list(map(_lambdified(formula), rows))
 
@@ -153,7 +193,9 @@ def _computed(formula: "Formula", name: str, references: list[Reference]) -> lis
 def _lambdified(formula: "Formula") -> Callable[[list[float]], float]:
     # Only our own Dummy symbols reach the code that SymPy generates.
     stand_ins = {symbol: sp.Dummy() for symbol in formula._symbols}
-    function = sp.lambdify(list(stand_ins.values()), plain(formula.notation).xreplace(stand_ins), ["math", "mpmath"])
+    function = sp.lambdify(
+        list(stand_ins.values()), plain(formula.notation).xreplace(stand_ins), ["math", "mpmath"]
+    )
 
     def value(row: list[float]) -> float:
         try:

@@ -52,7 +52,10 @@ class Working:
             for part in outermost(settle(plan.definition), sp.Pow, *OPERATORS)
             if part.is_Pow and part.exp.is_negative and part.base.has(*OPERATORS)
         ]
-        if any(not each.has(*OPERATORS, Listed) and len(each.args) < _LONGEST_TIDIED and is_zero(each) for each in self.divisors):
+        if any(
+            not each.has(*OPERATORS, Listed) and len(each.args) < _LONGEST_TIDIED and is_zero(each)
+            for each in self.divisors
+        ):
             raise DomainError(
                 "This divides by a value that is zero. A duration or a convexity needs a present "
                 "value that is not zero, and an average rate needs capital that is not."
@@ -75,7 +78,9 @@ class Working:
 
     def tidy(self, expr: sp.Expr, node: sp.Expr) -> sp.Expr:
         """What was written out term by term stays so."""
-        last = (stages[-1] for each in outermost(node, *OPERATORS) if (stages := self.stages.get(each)))
+        last = (
+            stages[-1] for each in outermost(node, *OPERATORS) if (stages := self.stages.get(each))
+        )
         is_listed = node.has(Listed) or any(stage.reason == WRITTEN_OUT for stage in last)
         return expr if is_listed or expr.has(*OPERATORS) else self.summation.tidy(expr)
 
@@ -86,7 +91,9 @@ class Working:
     @cached_property
     def result(self) -> sp.Expr:
         start = self.start
-        is_open = any(stages is None for stages in map(self.stages.get, outermost(start, *OPERATORS)))
+        is_open = any(
+            stages is None for stages in map(self.stages.get, outermost(start, *OPERATORS))
+        )
         if self.plan.keep or is_open:
             return folded(substitute(start, self.tidied))
         return self.tidy(settle(substitute(start, self.closed)), start)
@@ -97,7 +104,11 @@ class Working:
         self.sums_in(plan.definition)  # for where it converges
         divisors = [self.tidy(each, plan.definition) for each in self.divisors]
         converges = self.summation.converges
-        strict = Order(plan.domain.requiring(*(c for c in converges if not c.has(sp.Abs))), False, conditions=order.conditions)
+        strict = Order(
+            plan.domain.requiring(*(c for c in converges if not c.has(sp.Abs))),
+            False,
+            conditions=order.conditions,
+        )
         if self.start.has(Listed) and not plan.lead:
             zeros = [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
         else:
@@ -105,19 +116,43 @@ class Working:
         bounds = set(map(_sides, converges))
         zeros = [each for each in zeros if _sides(each) not in bounds]
         required = [each for each in plan.domain.requires if each.rhs != -1 and not each.has(sp.oo)]
-        return tuple(dict.fromkeys((*plan.given, *essential([*required, *order.conditions], plan.domain), *converges, *zeros)))
+        return tuple(
+            dict.fromkeys(
+                (
+                    *plan.given,
+                    *essential([*required, *order.conditions], plan.domain),
+                    *converges,
+                    *zeros,
+                )
+            )
+        )
 
     def steps(self) -> tuple[Step, ...]:
         plan, start = self.plan, self.start
-        steps = [Step(folded(step.expression), step.reason) for step in plan.lead] or [Step(start, plan.meaning)]
+        steps = [Step(folded(step.expression), step.reason) for step in plan.lead] or [
+            Step(start, plan.meaning)
+        ]
         if self.sums:
             # One sum is worked in full: the one above the line, or else the first.
             first = min(self.sums, key=lambda node: start.has(1 / node))
-            others = {node: self.tidied[node] for node in self.sums if node != first} if len(self.sums) > 1 else {}
+            others = (
+                {node: self.tidied[node] for node in self.sums if node != first}
+                if len(self.sums) > 1
+                else {}
+            )
             if others:
-                steps.append(Step(substitute(start, others), "the other sums, by the same rules" if len(others) > 1 else "the other sum, by the same rules"))
+                steps.append(
+                    Step(
+                        substitute(start, others),
+                        "the other sums, by the same rules"
+                        if len(others) > 1
+                        else "the other sum, by the same rules",
+                    )
+                )
             for stage in self.sums[first]:
-                steps.append(Step(substitute(start, {**others, first: stage.expression()}), stage.reason))
+                steps.append(
+                    Step(substitute(start, {**others, first: stage.expression()}), stage.reason)
+                )
         steps.append(Step(self.result, "collect terms"))
         # A step that only reorders the one before it says nothing.
         kept = steps[:1]

@@ -37,9 +37,13 @@ class Accounts:
     def __init__(self, loan: Loan, price: Any, rate: Any, scheme: str, book_values: Any) -> None:
         self.loan, self.scheme = as_loan(loan), scheme if book_values is None else "mark_to_market"
         if scheme not in SCHEMES:
-            raise InputError(f"Unknown scheme {scheme!r}.{suggestion(str(scheme), SCHEMES)} The schemes are: {', '.join(SCHEMES)}.")
+            raise InputError(
+                f"Unknown scheme {scheme!r}.{suggestion(str(scheme), SCHEMES)} The schemes are: {', '.join(SCHEMES)}."
+            )
         if (price is None) == (rate is None):
-            raise InputError("Give either the price per unit of principal, or the yield before tax at which it is bought.")
+            raise InputError(
+                "Give either the price per unit of principal, or the yield before tax at which it is bought."
+            )
         self.domain: Domain = loan.domain | declared(price, book_values)
         self._rate = None if rate is None else as_flat(rate).as_effective()
         if self._rate is None:
@@ -48,12 +52,17 @@ class Accounts:
             self.domain |= self._rate.domain
             self.price = Priced(loan, self._rate).value / loan.principal
             if not self.price.free_symbols and not self.price.has(AppliedUndef):
-                self.price = exact(Formula("k", "price", Plan(self.price, self.domain)).evaluate(digits=34))
+                self.price = exact(
+                    Formula("k", "price", Plan(self.price, self.domain)).evaluate(digits=34)
+                )
         closing = loan.opening - loan.repayment
         if self.scheme == "constant_yield":
             value = remaining(loan.payment, loan.maturity, self.domain, self.pre_tax_yield)
             self._gain = self.pre_tax_yield * value - loan.coupon * loan.opening
-            self._before, self._book = value / loan.opening, (1 + self.pre_tax_yield) * value - loan.payment
+            self._before, self._book = (
+                value / loan.opening,
+                (1 + self.pre_tax_yield) * value - loan.payment,
+            )
             self._realized = (loan.redemption - self._before) * loan.repayment
             self._accrued = self._gain - self._realized
             return
@@ -67,9 +76,13 @@ class Accounts:
         if self._rate is not None:
             return self._rate.quoted
         priced = Priced(self.loan, sp.Symbol("_y"))
-        solution = Solution(priced.formula("V", "price", priced.value), self.price * self.loan.principal, priced.y)
+        solution = Solution(
+            priced.formula("V", "price", priced.value), self.price * self.loan.principal, priced.y
+        )
         if not solution.is_numeric:
-            raise InputError("The constant yield has no closed form in the price: give the yield before tax in place of the price.")
+            raise InputError(
+                "The constant yield has no closed form in the price: give the yield before tax in place of the price."
+            )
         return exact(solution._single())
 
     def _book_prices(self, values: Any) -> tuple[sp.Expr, sp.Expr]:
@@ -80,12 +93,25 @@ class Accounts:
         if self.scheme == "linear":
             return tuple(k + date / n * (self.loan.redemption - k) for date in (t - 1, t))
         if values is None:
-            raise InputError("Marking to market needs the prices at t = 1, 2, ...: give them as book_values=.")
+            raise InputError(
+                "Marking to market needs the prices at t = 1, 2, ...: give them as book_values=."
+            )
         if is_list(values):
-            prices = [read_price(each, "A book value") for each in read_list(values, "The book values")]
-            if not n.is_Integer or len(prices) not in (n - 1, n) or prices[n - 1 :] not in ([], [self.loan.redemption]):
-                raise DomainError(f"Give {n - 1} book values, for t = 1 to {n - 1}; at maturity the value is the redemption price.")
-            return tuple(listed("k", [k, *prices[: n - 1], self.loan.redemption], date, first=0) for date in (t - 1, t))
+            prices = [
+                read_price(each, "A book value") for each in read_list(values, "The book values")
+            ]
+            if (
+                not n.is_Integer
+                or len(prices) not in (n - 1, n)
+                or prices[n - 1 :] not in ([], [self.loan.redemption])
+            ):
+                raise DomainError(
+                    f"Give {n - 1} book values, for t = 1 to {n - 1}; at maturity the value is the redemption price."
+                )
+            return tuple(
+                listed("k", [k, *prices[: n - 1], self.loan.redemption], date, first=0)
+                for date in (t - 1, t)
+            )
         after = read(values, "The book values")
         return sp.Piecewise((k, t <= 1), (substitute(after, {t: t - 1}), True)), after
 
@@ -115,23 +141,43 @@ class Accounts:
         definition = total(self._gain, t, 1, loan.maturity)
         whole = times(minus(loan.redemption, self.price), loan.principal)
         if self.scheme == "constant_yield":  # a rounded price or yield would spoil the exact sum
-            whole = minus(times(loan.redemption, loan.principal), Priced(loan, self.pre_tax_yield).value)
-        lead = (Step(definition, "the gains of all the periods"), Step(whole, "the book values telescope"))
-        return Formula("G", "total gain", Plan(definition, self.domain, None, lead, keep=True, given=loan.given))
+            whole = minus(
+                times(loan.redemption, loan.principal), Priced(loan, self.pre_tax_yield).value
+            )
+        lead = (
+            Step(definition, "the gains of all the periods"),
+            Step(whole, "the book values telescope"),
+        )
+        return Formula(
+            "G",
+            "total gain",
+            Plan(definition, self.domain, None, lead, keep=True, given=loan.given),
+        )
 
     def table(self) -> Table:
         coupon = self.loan.coupon * self.loan.opening
         columns = {"coupon": coupon, "realized": self._realized, "accrued": self._accrued}
-        return table_of({**columns, "return": coupon + self._gain, "book value": self._book}, self.loan.maturity)
+        return table_of(
+            {**columns, "return": coupon + self._gain, "book value": self._book}, self.loan.maturity
+        )
 
     def __repr__(self) -> str:
-        return str(self.table()) if self.loan.maturity.is_Integer else f"<Accounts by {self.scheme}>"
+        return (
+            str(self.table()) if self.loan.maturity.is_Integer else f"<Accounts by {self.scheme}>"
+        )
 
     def _repr_html_(self) -> str | None:
         return self.table()._repr_html_() if self.loan.maturity.is_Integer else None
 
 
-def accounts(loan: Loan, price: Any = None, *, scheme: str = "realization", pre_tax_yield: Any = None, book_values: Any = None) -> Accounts:
+def accounts(
+    loan: Loan,
+    price: Any = None,
+    *,
+    scheme: str = "realization",
+    pre_tax_yield: Any = None,
+    book_values: Any = None,
+) -> Accounts:
     """The accounts of `loan`, bought at `price` per unit of principal or at `pre_tax_yield`.
 
     `book_values`, market prices or your own, are a list for t = 1..n-1 or an expression in t.

@@ -29,22 +29,41 @@ class Asset:
     def __init__(self, flows: Any, interest_rates: Any = ()) -> None:
         amounts = _flows(flows)
         n = len(amounts) - 1
-        rates = read_list(interest_rates, "The interest rates") if is_list(interest_rates) else [read(interest_rates)] * (n - 1)
+        rates = (
+            read_list(interest_rates, "The interest rates")
+            if is_list(interest_rates)
+            else [read(interest_rates)] * (n - 1)
+        )
         if len(rates) not in (n - 1, n):
-            raise InputError(f"{n + 1} flows need {n - 1} interest rates, or {n} with the implied one, not {len(rates)}.")
+            raise InputError(
+                f"{n + 1} flows need {n - 1} interest rates, or {n} with the implied one, not {len(rates)}."
+            )
         capital = [-amounts[0]]
         for rate, amount in zip(rates[: n - 1], amounts[1:], strict=False):
             capital.append(sp.expand(capital[-1] * (1 + rate) - amount))
         self._from_lists(amounts, capital, declared(flows, interest_rates))
         excess = plain(capital[-1] * (1 + rates[-1]) - amounts[-1]) if len(rates) == n else ZERO
-        if excess.is_number and capital[-1].is_number and abs(excess) > _ROUNDING * abs(plain(capital[-1])):
-            implied = f"which imply {float(amounts[-1] / capital[-1] - 1):.6g}" if capital[-1] != 0 else "which leave no capital to earn it"
-            raise DomainError(f"The last interest rate, {text(rates[-1])}, does not fit the flows, {implied}. Leave it out.")
+        if (
+            excess.is_number
+            and capital[-1].is_number
+            and abs(excess) > _ROUNDING * abs(plain(capital[-1]))
+        ):
+            implied = (
+                f"which imply {float(amounts[-1] / capital[-1] - 1):.6g}"
+                if capital[-1] != 0
+                else "which leave no capital to earn it"
+            )
+            raise DomainError(
+                f"The last interest rate, {text(rates[-1])}, does not fit the flows, {implied}. Leave it out."
+            )
 
     def _from_lists(self, flows: list[sp.Expr], capital: list[sp.Expr], domain: Domain) -> "Asset":
         """`capital` runs from t = 0 to n - 1."""
         closing = [*capital[1:], ZERO]
-        interest = [flow + after - before for flow, before, after in zip(flows[1:], capital, closing, strict=True)]
+        interest = [
+            flow + after - before
+            for flow, before, after in zip(flows[1:], capital, closing, strict=True)
+        ]
         self.capital = listed("C", [*capital, ZERO], t, first=0)
         self.interest, self.horizon = listed("I", interest, t), sp.Integer(len(capital))
         self.domain, self.is_continuous = domain, False
@@ -55,26 +74,36 @@ class Asset:
         """An asset with no schedule of its own: after t = 0 its capital is its market value."""
         amounts, rate = _flows(flows), valuation_of(valuation_rates)
         if rate.reach.is_number and rate.reach < len(amounts) - 1:
-            raise InputError(f"{len(amounts)} flows need {len(amounts) - 1} valuation rates, not {rate.reach}.")
+            raise InputError(
+                f"{len(amounts)} flows need {len(amounts) - 1} valuation rates, not {rate.reach}."
+            )
         values = [ZERO]
         for date in map(sp.Integer, range(len(amounts) - 1, 1, -1)):
             values.append(plain((values[-1] + amounts[date]) * rate.between(date - 1, date)))
-        return object.__new__(cls)._from_lists(amounts, [-amounts[0], *values[:0:-1]], declared(flows) | rate.domain)
+        return object.__new__(cls)._from_lists(
+            amounts, [-amounts[0], *values[:0:-1]], declared(flows) | rate.domain
+        )
 
     @classmethod
-    def from_capital(cls, capital: Any, interest_rate: Any, horizon: Any = "n", *, continuous: bool = False) -> "Asset":
+    def from_capital(
+        cls, capital: Any, interest_rate: Any, horizon: Any = "n", *, continuous: bool = False
+    ) -> "Asset":
         """From expressions in t. What capital is left at the horizon is repaid then.
 
         If `continuous`, the rate is a force of interest.
         """
         asset = object.__new__(cls)
         asset.capital, rate = read(capital, "The capital"), read(interest_rate, "The interest rate")
-        asset.horizon = read(horizon, "The horizon") if continuous else read_count(horizon, "The horizon")
+        asset.horizon = (
+            read(horizon, "The horizon") if continuous else read_count(horizon, "The horizon")
+        )
         asset.domain, asset.is_continuous = declared(capital, interest_rate, horizon), continuous
         if asset.horizon.is_infinite or asset.horizon.is_nonpositive:
             raise DomainError("The horizon must be positive and finite.")
         if continuous:
-            asset.domain = asset.domain.requiring(sp.Ge(asset.horizon, 0, evaluate=False)).without_numbers()
+            asset.domain = asset.domain.requiring(
+                sp.Ge(asset.horizon, 0, evaluate=False)
+            ).without_numbers()
         asset.interest = rate * asset.opening
         return asset
 
@@ -91,12 +120,20 @@ class Asset:
         return substitute(self.capital, {t: date})
 
     def leg(self, amount: sp.Expr) -> Leg:
-        return Leg(amount, ZERO if self.is_continuous else ONE, self.horizon, continuous=self.is_continuous)
+        return Leg(
+            amount, ZERO if self.is_continuous else ONE, self.horizon, continuous=self.is_continuous
+        )
 
     def cash_flow(self) -> CashFlow:
         """All the flows, from the outlay at time 0."""
-        ends = [Leg(-self.at(ZERO), ZERO, ZERO), Leg(self.at(self.horizon), ZERO, ZERO, delay=self.horizon)]
-        return CashFlow.of_legs([self.leg(self.repayment + self.interest), *(leg for leg in ends if leg.payment != 0)], self.domain)
+        ends = [
+            Leg(-self.at(ZERO), ZERO, ZERO),
+            Leg(self.at(self.horizon), ZERO, ZERO, delay=self.horizon),
+        ]
+        return CashFlow.of_legs(
+            [self.leg(self.repayment + self.interest), *(leg for leg in ends if leg.payment != 0)],
+            self.domain,
+        )
 
     def __repr__(self) -> str:
         return f"<Asset with capital {text(self.at(ZERO))} at first, to time {text(self.horizon)}>"

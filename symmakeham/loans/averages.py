@@ -58,17 +58,31 @@ class AverageRates:
     @cached_property
     def _named(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         capital = named("C_all", self._capital)
-        return capital, named("AIR", self._interest / capital), named("AVR", self._foregone / capital)
+        return (
+            capital,
+            named("AIR", self._interest / capital),
+            named("AVR", self._foregone / capital),
+        )
 
     def _valuation_rate(self, asset: Asset) -> sp.Expr:
         return self._rate.force_at(t) if asset.is_continuous else self._rate.in_period(t)
 
     def _sum(self, amount: Callable[[Asset], sp.Expr]) -> sp.Expr:
-        return sp.Add(*(asset.leg(amount(asset)).total(self._rate.factor(t)) for asset in self._assets))
+        return sp.Add(
+            *(asset.leg(amount(asset)).total(self._rate.factor(t)) for asset in self._assets)
+        )
 
-    def _formula(self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]) -> Formula:
+    def _formula(
+        self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]
+    ) -> Formula:
         steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
-        plan = Plan(definition, self._domain, self._rate.written_with, steps, keep=definition.has(AppliedUndef))
+        plan = Plan(
+            definition,
+            self._domain,
+            self._rate.written_with,
+            steps,
+            keep=definition.has(AppliedUndef),
+        )
         return Formula(label, name, plan)
 
     def _require_capital(self) -> None:
@@ -99,7 +113,12 @@ class AverageRates:
     @cached_property
     def unrecovered(self) -> Formula:
         """U: the outlay less K, which is the value of the interest foregone."""
-        return self._formula("U", "unrecovered capital", self._outlay - self._repaid, (self._foregone, "sum by parts"))
+        return self._formula(
+            "U",
+            "unrecovered capital",
+            self._outlay - self._repaid,
+            (self._foregone, "sum by parts"),
+        )
 
     @cached_property
     def air(self) -> Formula:
@@ -121,9 +140,18 @@ class AverageRates:
         """V = K + (AIR/AVR)(outlay - K), or K + I where the AVR is 0."""
         K = named("K", self._repaid)
         lead = [(Terms(K, self._interest), "each flow is repayment and interest")]
-        if self._foregone.free_symbols or self._foregone.has(AppliedUndef) or self.unrecovered.evaluate() * self.capital.evaluate() != 0:
+        if (
+            self._foregone.free_symbols
+            or self._foregone.has(AppliedUndef)
+            or self.unrecovered.evaluate() * self.capital.evaluate() != 0
+        ):
             ratio = times(self._named[1], 1 / self._named[2])
-            lead.append((Terms(K, times(ratio, minus(self._outlay, K))), "Makeham's formula, with AIR/AVR for c/r"))
+            lead.append(
+                (
+                    Terms(K, times(ratio, minus(self._outlay, K))),
+                    "Makeham's formula, with AIR/AVR for c/r",
+                )
+            )
         return self._formula("V", "value", self._value, *lead)
 
     @cached_property
@@ -139,7 +167,9 @@ class AverageRates:
     def is_profitable(self) -> Any:
         """Whether C (AIR - AVR) > 0. Comparing the rates alone fails where C is negative."""
         is_number = not self.npv.parameters and not self.npv.definition.has(AppliedUndef)
-        return bool(self.npv.evaluate() > 0) if is_number else sp.Gt(self.npv.expr, 0, evaluate=False)
+        return (
+            bool(self.npv.evaluate() > 0) if is_number else sp.Gt(self.npv.expr, 0, evaluate=False)
+        )
 
     @cached_property
     def assets(self) -> tuple["AverageRates", ...]:
@@ -156,23 +186,48 @@ class AverageRates:
         for asset in self._assets:
             parts = (asset.opening, asset.interest, self._valuation_rate(asset) * asset.opening)
             cells = (
-                [plain(substitute(part * self._rate.factor(t), {t: date})).doit() if date <= asset.horizon else ZERO for part in parts]
+                [
+                    plain(substitute(part * self._rate.factor(t), {t: date})).doit()
+                    if date <= asset.horizon
+                    else ZERO
+                    for part in parts
+                ]
                 for date in dates
             )
-            rows.append([(capital, earned, foregone, earned - foregone) for capital, earned, foregone in cells])
+            rows.append(
+                [
+                    (capital, earned, foregone, earned - foregone)
+                    for capital, earned, foregone in cells
+                ]
+            )
         return rows
 
     def _groups(self, quantity: int, by_asset: bool) -> list[list[tuple[sp.Expr, sp.Expr]]]:
         rows = self._cells if by_asset else list(map(list, zip(*self._cells, strict=True)))
-        return [[(cell[quantity], cell[0]) for cell in row if cell[0] != 0 or cell[quantity] != 0] for row in rows]
+        return [
+            [(cell[quantity], cell[0]) for cell in row if cell[0] != 0 or cell[quantity] != 0]
+            for row in rows
+        ]
 
     def means(self) -> Table:
         """The twelve means. A cell is empty where a rate in it is zero or does not exist."""
         rows = []
         for quantity, name in enumerate(("AIR", "AVR", "spread"), 1):
-            totals = [[_total(group) for group in self._groups(quantity, by_asset) if group] for by_asset in (True, False)]
-            rows.append([name, *(_mean(kind, list(map(_part, each)))[0] for kind in _MEANS for each in totals)])
-        return Table(["rate", *(f"{kind} by {way}" for kind in _MEANS for way in ("asset", "period"))], rows, digits=6)
+            totals = [
+                [_total(group) for group in self._groups(quantity, by_asset) if group]
+                for by_asset in (True, False)
+            ]
+            rows.append(
+                [
+                    name,
+                    *(_mean(kind, list(map(_part, each)))[0] for kind in _MEANS for each in totals),
+                ]
+            )
+        return Table(
+            ["rate", *(f"{kind} by {way}" for kind in _MEANS for way in ("asset", "period"))],
+            rows,
+            digits=6,
+        )
 
     def commutation(self) -> Table:
         """The eight routes from the rates of each asset in each period to the portfolio's."""
@@ -181,9 +236,13 @@ class AverageRates:
             values = []
             for quantity in (1, 2, 3):
                 groups = (group for group in self._groups(quantity, by_asset) if group)
-                values.append(_mean(outer, [_mean(inner, list(map(_part, group))) for group in groups])[0])
+                values.append(
+                    _mean(outer, [_mean(inner, list(map(_part, group))) for group in groups])[0]
+                )
             rows.append(["each asset" if by_asset else "each period", inner, outer, *values])
-        return Table(["first within", "by the mean", "then across", "AIR", "AVR", "spread"], rows, digits=6)
+        return Table(
+            ["first within", "by the mean", "then across", "AIR", "AVR", "spread"], rows, digits=6
+        )
 
     def periods(self) -> Table:
         """The portfolio's opening capital and its two rates in each period."""
@@ -191,13 +250,26 @@ class AverageRates:
         for date, column in enumerate(zip(*self._cells, strict=True), 1):
             capital, *amounts = map(sum, zip(*column, strict=True))
             opening = capital / plain(self._rate.factor(sp.Integer(date))).doit()
-            rows.append([date, tidy(opening), *(_mean("arithmetic", [_part((amount, capital))])[0] for amount in amounts)])
-        return Table(["t", "opening capital", "interest rate", "valuation rate", "spread"], rows, digits=6)
+            rows.append(
+                [
+                    date,
+                    tidy(opening),
+                    *(_mean("arithmetic", [_part((amount, capital))])[0] for amount in amounts),
+                ]
+            )
+        return Table(
+            ["t", "opening capital", "interest rate", "valuation rate", "spread"], rows, digits=6
+        )
 
     def table(self) -> Table:
         """Each asset, and then the portfolio."""
-        named = [(str(k), each) for k, each in enumerate(self.assets, 1)] * (len(self._assets) > 1) + [("portfolio", self)]
-        rows = [[name, *(each._cell(part) for part in ("capital", "air", "avr", "spread", "npv"))] for name, each in named]
+        named = [(str(k), each) for k, each in enumerate(self.assets, 1)] * (
+            len(self._assets) > 1
+        ) + [("portfolio", self)]
+        rows = [
+            [name, *(each._cell(part) for part in ("capital", "air", "avr", "spread", "npv"))]
+            for name, each in named
+        ]
         return Table(["asset", "capital", "AIR", "AVR", "spread", "NPV"], rows, digits=6)
 
     def _cell(self, name: str) -> Any:
@@ -205,7 +277,11 @@ class AverageRates:
             formula = getattr(self, name)
         except DomainError:
             return None
-        return formula.notation if formula.parameters or formula.definition.has(AppliedUndef) else float(formula)
+        return (
+            formula.notation
+            if formula.parameters or formula.definition.has(AppliedUndef)
+            else float(formula)
+        )
 
     def __repr__(self) -> str:
         return str(self.table())
@@ -229,6 +305,9 @@ def _mean(kind: str, parts: list[Part]) -> Part:
     if len(known) < len(parts) or (kind == "harmonic" and any(is_zero(rate) for rate, _ in known)):
         return None, None
     earned = [rate * capital for rate, capital in known]
-    weights = [amount / rate if kind == "harmonic" else capital for amount, (rate, capital) in zip(earned, known, strict=True)]
+    weights = [
+        amount / rate if kind == "harmonic" else capital
+        for amount, (rate, capital) in zip(earned, known, strict=True)
+    ]
     capital = sp.Add(*weights)
     return (None, None) if is_zero(capital) else (tidy(sp.Add(*earned) / capital), capital)

@@ -34,5 +34,9 @@ def read_coupon(value: Any) -> sp.Expr:
 def read_price(value: Any, what: str = "The price") -> sp.Expr:
     price = read_steady(value, what)
     if price.is_number and not price.has(sp.Sum) and not 0 < plain(price) <= _HIGHEST_PRICE:
-        raise _per_cent(what, plain(price), f"per unit of principal, so above 0 and no more than {_HIGHEST_PRICE}")
+        raise _per_cent(
+            what,
+            plain(price),
+            f"per unit of principal, so above 0 and no more than {_HIGHEST_PRICE}",
+        )
     return price

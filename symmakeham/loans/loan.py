@@ -1,7 +1,6 @@
 """Loans: a coupon on the outstanding principal, and a schedule that repays it."""
 
 import itertools
-
 from functools import cache
 from typing import Any
 
@@ -25,7 +24,16 @@ from symmakeham.notation.reading import declared, is_list, read, read_list
 from symmakeham.notation.text import text
 from symmakeham.numeric.digits import each_value
 from symmakeham.render.tables import Table
-from symmakeham.valuation.flows import ONE, ZERO, CashFlow, Leg, as_flow, listed_out, read_count, read_steady
+from symmakeham.valuation.flows import (
+    ONE,
+    ZERO,
+    CashFlow,
+    Leg,
+    as_flow,
+    listed_out,
+    read_count,
+    read_steady,
+)
 
 _ROUNDING = 1e-9
 _LEAST_AMOUNT = 2  # repayments that add up to less are shares of a unit principal
@@ -35,20 +43,26 @@ def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr
     """For t = 1..maturity, the value at t - 1 of the amounts from t on; in closed form if it has one."""
     if amounts.has(Listed) and maturity.is_Integer:
         values = each_value(amounts, t, range(1, maturity + 1))
-        totals = itertools.accumulate(reversed(values), lambda later, now: (later + now) / (1 + rate), initial=ZERO)
+        totals = itertools.accumulate(
+            reversed(values), lambda later, now: (later + now) / (1 + rate), initial=ZERO
+        )
         return listed("B", list(totals)[::-1], t - 1, first=0)
     j = fresh("q j k", amounts, maturity, rate)
     discount = discount_factor(rate) ** (j - t + 1) if rate != 0 else 1
     node = total(substitute(amounts, {t: j}) * discount, j, t, maturity)
     domain = domain | Domain.of(total(amounts, t, 1, maturity))
-    summation = Summation(Order(domain, assuming=False).within(t, ONE, maturity), rate if rate != 0 else None)
+    summation = Summation(
+        Order(domain, assuming=False).within(t, ONE, maturity), rate if rate != 0 else None
+    )
     try:
         closed = summation.tidy(summation.closed(node))
     except NoClosedForm:
         return node
     # A closed form that divides by a symbol would make the definitions singular there.
     divisors = {part.base for part in settle(closed).atoms(sp.Pow) if part.exp.is_negative}
-    is_singular = any(each.free_symbols - domain.counts and not amounts.has(each) for each in divisors)
+    is_singular = any(
+        each.free_symbols - domain.counts and not amounts.has(each) for each in divisors
+    )
     return node if is_singular or summation.converges else settle(closed)
 
 
@@ -65,13 +79,27 @@ class Loan:
     """
 
     def __init__(
-        self, repayments: Any, coupon: Any = "c", maturity: Any = None, *, principal: Any = None, redemption: Any = 1
+        self,
+        repayments: Any,
+        coupon: Any = "c",
+        maturity: Any = None,
+        *,
+        principal: Any = None,
+        redemption: Any = 1,
     ) -> None:
-        given = (repayments if isinstance(repayments, (sp.Basic, list, tuple)) else (), coupon, maturity, principal, redemption)
+        given = (
+            repayments if isinstance(repayments, (sp.Basic, list, tuple)) else (),
+            coupon,
+            maturity,
+            principal,
+            redemption,
+        )
         if is_list(repayments):
             values = read_list(repayments, "The repayments")
             if not values or maturity is not None and read(maturity) != len(values):
-                raise InputError(f"There are {len(values)} repayments, but the maturity is {maturity or 'at least 1'}.")
+                raise InputError(
+                    f"There are {len(values)} repayments, but the maturity is {maturity or 'at least 1'}."
+                )
             schedule, maturity = listed("Z", values, t), len(values)
         else:
             schedule = read(repayments, "The repayments")
@@ -79,14 +107,31 @@ class Loan:
         domain = declared(*given)
         opening = remaining(schedule, last, domain)
         self._set(schedule, opening, read_coupon(coupon), last, domain, redemption)
-        self._check_principal(None if principal is None else read_steady(principal, "The principal"))
+        self._check_principal(
+            None if principal is None else read_steady(principal, "The principal")
+        )
 
-    def _set(self, repayment: sp.Expr, opening: sp.Expr, coupon: sp.Expr, maturity: sp.Expr, domain: Domain, redemption: Any) -> "Loan":
-        self.repayment, self.opening, self.coupon, self.maturity = repayment, opening, coupon, maturity
+    def _set(
+        self,
+        repayment: sp.Expr,
+        opening: sp.Expr,
+        coupon: sp.Expr,
+        maturity: sp.Expr,
+        domain: Domain,
+        redemption: Any,
+    ) -> "Loan":
+        self.repayment, self.opening, self.coupon, self.maturity = (
+            repayment,
+            opening,
+            coupon,
+            maturity,
+        )
         self.redemption = read_price(redemption, "The redemption price")
         self.domain = domain | Domain.of(total(repayment, t, 1, maturity))
         first = settle(substitute(opening, {t: 1}))
-        self.principal = first if first.has(sp.Sum, Annuity) else settle(tidy(self.domain.reduce(first)))
+        self.principal = (
+            first if first.has(sp.Sum, Annuity) else settle(tidy(self.domain.reduce(first)))
+        )
         self.payment = coupon * opening + self.redemption * repayment
         self.given: tuple[sp.Basic, ...] = ()
         self.is_given_by_payments = False
@@ -97,16 +142,28 @@ class Loan:
         if repaid.has(AppliedUndef):
             self.principal = total(self.repayment, t, 1, self.maturity)
             if stated is not None:
-                self.given, self.principal = (sp.Eq(self.principal, stated, evaluate=False),), stated
+                self.given, self.principal = (
+                    (sp.Eq(self.principal, stated, evaluate=False),),
+                    stated,
+                )
             return
         if repaid.has(sp.Sum):
             repaid = Formula("P", "principal", Plan(repaid, self.domain)).notation
-        if stated is None and repaid.is_number and not repaid.has(sp.Sum) and plain(repaid) < _LEAST_AMOUNT:
+        if (
+            stated is None
+            and repaid.is_number
+            and not repaid.has(sp.Sum)
+            and plain(repaid) < _LEAST_AMOUNT
+        ):
             stated = ONE
         if stated is None or repaid.has(sp.Sum):
             return
         gap = plain(repaid - stated)
-        if not (abs(gap) <= _ROUNDING * abs(plain(stated)) if gap.is_number and stated.is_number else is_zero(gap)):
+        if not (
+            abs(gap) <= _ROUNDING * abs(plain(stated))
+            if gap.is_number and stated.is_number
+            else is_zero(gap)
+        ):
             raise DomainError(
                 f"The repayments add up to {text(repaid)}, so they do not repay the principal of {text(stated)}. "
                 "Mend the schedule, or give their sum as principal=."
@@ -114,7 +171,9 @@ class Loan:
         self.principal = stated if not gap.is_number or gap == 0 else self.principal
 
     @classmethod
-    def _standard(cls, kind: str, coupon: Any, maturity: Any, principal: Any, redemption: Any) -> "Loan":
+    def _standard(
+        cls, kind: str, coupon: Any, maturity: Any, principal: Any, redemption: Any
+    ) -> "Loan":
         rate, last = read_coupon(coupon), read_count(maturity, "The maturity", endless=True)
         size = read_steady(principal, "The principal")
         if size.is_number and not plain(size) > 0:
@@ -122,7 +181,9 @@ class Loan:
         domain = declared(coupon, maturity, principal, redemption)
         if last == sp.oo:  # none of the three ever repays anything
             return object.__new__(cls)._set(ZERO, size, rate, last, domain, redemption)
-        repayment, opening = (size * substitute(each, {_N: last, _C: rate}) for each in _schedule(kind))
+        repayment, opening = (
+            size * substitute(each, {_N: last, _C: rate}) for each in _schedule(kind)
+        )
         loan = object.__new__(cls)._set(repayment, opening, rate, last, domain, redemption)
         loan.principal = size
         if kind == "annuity":
@@ -132,17 +193,23 @@ class Loan:
         return loan
 
     @classmethod
-    def bullet(cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1) -> "Loan":
+    def bullet(
+        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+    ) -> "Loan":
         """All the principal is repaid at maturity."""
         return cls._standard("bullet", coupon, maturity, principal, redemption)
 
     @classmethod
-    def annuity(cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1) -> "Loan":
+    def annuity(
+        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+    ) -> "Loan":
         """Interest and repayment add up to the same amount each period."""
         return cls._standard("annuity", coupon, maturity, principal, redemption)
 
     @classmethod
-    def serial(cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1) -> "Loan":
+    def serial(
+        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+    ) -> "Loan":
         """The same repayment each period."""
         return cls._standard("serial", coupon, maturity, principal, redemption)
 
@@ -152,9 +219,13 @@ class Loan:
         return cls.bullet(coupon, sp.oo, principal=principal)
 
     @classmethod
-    def from_payments(cls, payments: Any, coupon: Any = "c", maturity: Any = None, *, principal: Any = None) -> "Loan":
+    def from_payments(
+        cls, payments: Any, coupon: Any = "c", maturity: Any = None, *, principal: Any = None
+    ) -> "Loan":
         """The loan that `payments` repay: a list, an expression in t, or a CashFlow from t = 1."""
-        loan = cls._repaid_by(as_payments(payments, maturity), read_coupon(coupon), declared(coupon, principal))
+        loan = cls._repaid_by(
+            as_payments(payments, maturity), read_coupon(coupon), declared(coupon, principal)
+        )
         if principal is not None:
             loan._check_principal(read_steady(principal, "The principal"))
         return loan
@@ -164,12 +235,16 @@ class Loan:
         leg = flow._leg()
         domain = (domain | flow.domain).requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
         opening = remaining(leg.payment, leg.last, domain, rate)
-        loan = object.__new__(cls)._set(leg.payment - rate * opening, opening, rate, leg.last, domain, 1)
+        loan = object.__new__(cls)._set(
+            leg.payment - rate * opening, opening, rate, leg.last, domain, 1
+        )
         loan.payment, loan.is_given_by_payments = leg.payment, True
         return loan
 
     def flow_of(self, amount: sp.Expr, domain: Domain | None = None) -> CashFlow:
-        return CashFlow.of_legs([Leg(amount, ONE, self.maturity)], self.domain | (domain or Domain()))
+        return CashFlow.of_legs(
+            [Leg(amount, ONE, self.maturity)], self.domain | (domain or Domain())
+        )
 
     def cash_flow(self) -> CashFlow:
         """The payments: interest and repayment together."""
@@ -185,18 +260,32 @@ class Loan:
         """The part of the next coupon that is earned by time `at`."""
         done = at if self.domain.is_whole(at) else sp.floor(at)
         accrued = self.coupon * substitute(self.opening, {t: done + 1}) * (at - done)
-        return sp.Piecewise((accrued, at < self.maturity), (0, True)) if at.is_number and self.maturity.is_number else accrued
+        return (
+            sp.Piecewise((accrued, at < self.maturity), (0, True))
+            if at.is_number and self.maturity.is_number
+            else accrued
+        )
 
     def arbitrary_value(self, rate: Any) -> Formula | None:
         """For an arbitrary schedule, the value is Makeham's formula."""
         from symmakeham.loans.makeham import makeham  # which is built on this class
 
-        is_effective = not hasattr(rate, "factor") or getattr(rate, "step", 0) == 1 and hasattr(rate, "quoted")
-        return makeham(self, rate) if self.repayment.has(AppliedUndef) and is_effective and not self.is_given_by_payments else None
+        is_effective = (
+            not hasattr(rate, "factor") or getattr(rate, "step", 0) == 1 and hasattr(rate, "quoted")
+        )
+        return (
+            makeham(self, rate)
+            if self.repayment.has(AppliedUndef) and is_effective and not self.is_given_by_payments
+            else None
+        )
 
     def schedule(self) -> Table:
         """The amortization schedule."""
-        columns = {"payment": self.payment, "interest": self.coupon * self.opening, "repayment": self.repayment}
+        columns = {
+            "payment": self.payment,
+            "interest": self.coupon * self.opening,
+            "repayment": self.repayment,
+        }
         return table_of({**columns, "balance": self.opening - self.repayment}, self.maturity)
 
     def __repr__(self) -> str:
@@ -228,12 +317,19 @@ def as_payments(payments: Any, maturity: Any = None) -> CashFlow:
     else:
         flow = CashFlow(payments, "n" if maturity is None else maturity)
     leg = flow._leg()
-    if leg.continuous or leg.date != t or leg.first != 1 or (maturity is not None and leg.last != read(maturity)):
+    if (
+        leg.continuous
+        or leg.date != t
+        or leg.first != 1
+        or (maturity is not None and leg.last != read(maturity))
+    ):
         raise InputError("The payments must fall at t = 1, 2, ..., up to the maturity.")
     return flow
 
 
 def as_loan(loan: Any) -> Loan:
     if not isinstance(loan, Loan):
-        raise InputError(f"A Loan is needed, such as Loan.bullet(coupon, maturity), not {type(loan).__name__}.")
+        raise InputError(
+            f"A Loan is needed, such as Loan.bullet(coupon, maturity), not {type(loan).__name__}."
+        )
     return loan

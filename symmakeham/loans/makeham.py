@@ -35,9 +35,13 @@ class Priced:
         self.K = self.valued(self.loan.repayment)
 
     def valued(self, amount: sp.Expr) -> sp.Expr:
-        return total(amount * self.rate.factor(t), t, 1, self.loan.maturity) if amount != 0 else amount
+        return (
+            total(amount * self.rate.factor(t), t, 1, self.loan.maturity) if amount != 0 else amount
+        )
 
-    def formula(self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]) -> Formula:
+    def formula(
+        self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]
+    ) -> Formula:
         """The last of the `lead` is the shape in which the result is shown."""
         steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
         plan = Plan(definition, self.domain, self.y, steps, keep=bool(lead), given=self.loan.given)
@@ -53,14 +57,26 @@ class Priced:
         later, repaid = substitute(Z, {t: q}), self.valued(share * Z)
         owed = Terms(times(coupon, total(later, q, t, n)), times(share, Z))
         return [
-            (total(times(owed, v(t)), t, 1, n), "the principal is the sum of the repayments to come"),
-            (Terms(times(coupon, total(times(later, total(v(t), t, 1, q)), q, 1, n)), repaid), "swap the sums"),
-            (Terms(times(coupon, total(times(later, minus(1, v(q)), 1 / y), q, 1, n)), repaid), "sum the annuity"),
+            (
+                total(times(owed, v(t)), t, 1, n),
+                "the principal is the sum of the repayments to come",
+            ),
+            (
+                Terms(times(coupon, total(times(later, total(v(t), t, 1, q)), q, 1, n)), repaid),
+                "swap the sums",
+            ),
+            (
+                Terms(times(coupon, total(times(later, minus(1, v(q)), 1 / y), q, 1, n)), repaid),
+                "sum the annuity",
+            ),
         ]
 
     def standard(self, coupon: sp.Expr, share: sp.Expr = ONE) -> sp.Expr:
         ratio = times(coupon, 1 / self.y)
-        return Terms(*[times(ratio, self.loan.principal)] * (coupon != 0), *[times(minus(share, ratio), self.K)] * (self.K != 0))
+        return Terms(
+            *[times(ratio, self.loan.principal)] * (coupon != 0),
+            *[times(minus(share, ratio), self.K)] * (self.K != 0),
+        )
 
 
 def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
@@ -78,10 +94,20 @@ def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
     if form == "standard" or loan.repayment == 0:
         lead.append((priced.standard(c, share), "collect terms: Makeham's formula"))
     elif form == "actuarial":
-        lead.append((Terms(times(share, priced.K), times(ratio, minus(loan.principal, priced.K))), "collect terms: Makeham's formula"))
+        lead.append(
+            (
+                Terms(times(share, priced.K), times(ratio, minus(loan.principal, priced.K))),
+                "collect terms: Makeham's formula",
+            )
+        )
     else:
         bullet = Terms(ratio, times(minus(share, ratio), priced.rate.factor(t)))
-        lead.append((total(times(loan.repayment, bullet), t, 1, loan.maturity), "one bullet bond for each repayment"))
+        lead.append(
+            (
+                total(times(loan.repayment, bullet), t, 1, loan.maturity),
+                "one bullet bond for each repayment",
+            )
+        )
     return priced.formula("V", "price, by Makeham's formula", priced.value, *lead).derived()
 
 
@@ -92,7 +118,9 @@ def capital_gain(loan: Loan, rate: Any = "r") -> Formula:
     excess = minus(times(loan.redemption, priced.y), loan.coupon)
     earned = total(times(loan.repayment, annuity(t, priced.y)), t, 1, loan.maturity)
     lead = [(minus(redeemed, priced.standard(loan.coupon, loan.redemption)), "Makeham's formula")]
-    lead += [(times(excess, earned), "each repayment earns the excess return until it is due")] * (loan.repayment != 0)
+    lead += [(times(excess, earned), "each repayment earns the excess return until it is due")] * (
+        loan.repayment != 0
+    )
     return priced.formula("G", "capital gain", redeemed - priced.value, *lead).derived()
 
 
@@ -112,7 +140,9 @@ def pass_through_yield(loan: Loan, *, coupon: Any, price: Any) -> Formula:
     surplus = minus(times(loan.principal, 1 / k), priced.K)
     closed = times(priced.y, surplus, 1 / minus(loan.principal, priced.K))
     definition = (loan.principal / k - priced.K) / priced.valued(loan.opening)
-    formula = priced.formula("y", "yield", definition, (closed, "Makeham's formula, with coupon and yield exchanged"))
+    formula = priced.formula(
+        "y", "yield", definition, (closed, "Makeham's formula, with coupon and yield exchanged")
+    )
     return formula.derived()
 
 

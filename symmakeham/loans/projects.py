@@ -26,7 +26,9 @@ class Project:
     takes a `basis`, depreciation follows the value at that rate, by default the internal one.
     """
 
-    def __init__(self, payments: Any, *, cost: Any = None, internal_rate: Any = None, horizon: Any = None) -> None:
+    def __init__(
+        self, payments: Any, *, cost: Any = None, internal_rate: Any = None, horizon: Any = None
+    ) -> None:
         self._flow = as_payments(payments, horizon)
         if (cost is None) == (internal_rate is None):
             raise InputError("Give either the cost of the project or its internal_rate.")
@@ -65,7 +67,9 @@ class Project:
         loan = self._loan(basis)
         return loan.flow_of(loan.payment - tau * loan.coupon * loan.opening, declared(tax))
 
-    def after_tax_value(self, rate: Any = "r", tax: Any = "tau", *, basis: Any = None, depreciation: Any = None) -> Formula:
+    def after_tax_value(
+        self, rate: Any = "r", tax: Any = "tau", *, basis: Any = None, depreciation: Any = None
+    ) -> Formula:
         """The after-tax flow, discounted at `rate` (1 - tax)."""
         tau, funding = read_tax(tax, "The tax"), as_flat(rate).as_effective()
         flow, r = self.after_tax_flow(tax, basis=basis, depreciation=depreciation), funding.quoted
@@ -77,7 +81,10 @@ class Project:
         if loan.coupon == r:
             lead = (loan.principal, "true economic depreciation is neutral")
         else:
-            lead = (Terms(times(ratio, loan.principal), times(minus(1, ratio), priced.K)), "Makeham's formula, with the depreciations as repayments")
+            lead = (
+                Terms(times(ratio, loan.principal), times(minus(1, ratio), priced.K)),
+                "Makeham's formula, with the depreciations as repayments",
+            )
         return priced.formula("V", "value after tax", priced.valued(flow._leg().payment), lead)
 
     def tax_on_npv(self, rate: Any = "r", tax: Any = "tau", *, at_once: bool = False) -> Formula:
@@ -85,13 +92,23 @@ class Project:
 
         It is paid through smaller depreciation, or `at_once` as under marking to market.
         """
-        burden = self.npv(rate) * read_tax(tax, "The tax") if at_once else present_value(self._flow, rate) - self.after_tax_value(rate, tax)
+        burden = (
+            self.npv(rate) * read_tax(tax, "The tax")
+            if at_once
+            else present_value(self._flow, rate) - self.after_tax_value(rate, tax)
+        )
         return Formula("T", "tax on the net present value", burden.plan)
 
     def table(self, tax: Any = 0, *, basis: Any = None) -> Table:
         loan = self._loan(basis)
-        columns = {"payment": loan.payment, "after tax": self.after_tax_flow(tax, basis=basis)._leg().payment}
-        return table_of({**columns, "depreciation": loan.repayment, "value": loan.opening - loan.repayment}, loan.maturity)
+        columns = {
+            "payment": loan.payment,
+            "after tax": self.after_tax_flow(tax, basis=basis)._leg().payment,
+        }
+        return table_of(
+            {**columns, "depreciation": loan.repayment, "value": loan.opening - loan.repayment},
+            loan.maturity,
+        )
 
     def __repr__(self) -> str:
         return f"<Project earning {self.internal_rate.name}>"

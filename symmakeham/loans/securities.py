@@ -57,19 +57,31 @@ class Security:
     """
 
     def __init__(
-        self, coupon: Any, frequency: Any = 1, redemption: Any = 1, term: Any = None, *,
-        calls: Mapping[Any, Any] | None = None, instalments: Mapping[Any, Any] | None = None,
+        self,
+        coupon: Any,
+        frequency: Any = 1,
+        redemption: Any = 1,
+        term: Any = None,
+        *,
+        calls: Mapping[Any, Any] | None = None,
+        instalments: Mapping[Any, Any] | None = None,
     ) -> None:
         self.coupon, self.frequency = read_coupon(coupon), read_count(frequency, "The frequency")
         self.redemption = read_price(redemption, "The redemption price")
         schedules = [each for each in (calls, instalments) if each is not None]
         if not all(isinstance(each, Mapping) and each for each in schedules):
-            raise InputError("calls and instalments map dates to numbers, as in {5: 1.02, 6: 1.01}.")
+            raise InputError(
+                "calls and instalments map dates to numbers, as in {5: 1.02, 6: 1.01}."
+            )
         if (term is None) == (instalments is None) or len(schedules) > 1:
             raise InputError("Give a term, with any calls; or else give instalments.")
         pairs = [item for each in schedules for item in each.items()]
-        self.domain = declared(coupon, frequency, redemption, term, pairs) | Domain(frozenset(self.frequency.free_symbols))
-        self._options = [self._by_instalments(instalments)] if instalments else self._choices(term, calls or {})
+        self.domain = declared(coupon, frequency, redemption, term, pairs) | Domain(
+            frozenset(self.frequency.free_symbols)
+        )
+        self._options = (
+            [self._by_instalments(instalments)] if instalments else self._choices(term, calls or {})
+        )
 
     def _count(self, date: Any) -> sp.Expr:
         count = read(date, "The term") * self.frequency
@@ -78,24 +90,41 @@ class Security:
         return read_count(count, "The number of coupons to a redemption date")
 
     def _by_instalments(self, instalments: Mapping[Any, Any]) -> _Redemption:
-        shares = tuple((self._count(date), read_steady(share, "A share")) for date, share in instalments.items())
+        shares = tuple(
+            (self._count(date), read_steady(share, "A share"))
+            for date, share in instalments.items()
+        )
         whole = sp.expand(sum(share for _, share in shares))
-        if not (whole.is_number and abs(whole - 1) < 1e-9) or any(share.is_negative for _, share in shares):
-            raise DomainError(f"The instalments are shares of the nominal, so they must add up to 1, not {text(whole)}.")
+        if not (whole.is_number and abs(whole - 1) < 1e-9) or any(
+            share.is_negative for _, share in shares
+        ):
+            raise DomainError(
+                f"The instalments are shares of the nominal, so they must add up to 1, not {text(whole)}."
+            )
         return _Redemption(shares, self.redemption)
 
     def _choices(self, term: Any, calls: Mapping[Any, Any]) -> list[_Redemption]:
         if isinstance(term, (tuple, list)):
             counts = [self._count(each) for each in term]
-            if len(counts) != 2 or not all(each.is_Integer for each in counts) or counts[0] > counts[1]:
-                raise InputError("An optional redemption is two numbers, the earliest term and the latest.")
+            if (
+                len(counts) != 2
+                or not all(each.is_Integer for each in counts)
+                or counts[0] > counts[1]
+            ):
+                raise InputError(
+                    "An optional redemption is two numbers, the earliest term and the latest."
+                )
             if counts[1] - counts[0] > _MAX_OPTIONS:
                 raise LimitError(f"No more than {_MAX_OPTIONS:,} redemption dates can be compared.")
-            prices = dict.fromkeys(map(sp.Integer, range(counts[0], counts[1] + 1)), self.redemption)
+            prices = dict.fromkeys(
+                map(sp.Integer, range(counts[0], counts[1] + 1)), self.redemption
+            )
         else:
             prices = {self._count(term): self.redemption}
         last = list(prices)[-1]
-        prices |= {self._count(date): read_price(price, "A call price") for date, price in calls.items()}
+        prices |= {
+            self._count(date): read_price(price, "A call price") for date, price in calls.items()
+        }
         if any((count - last).is_positive for count in prices):
             raise DomainError("A call date is after the end of the term.")
         ordered = sorted(prices, key=lambda count: (count == last, count.as_coeff_Add()[0]))
@@ -116,7 +145,10 @@ class Security:
     def accrued_interest(self, at: sp.Expr) -> sp.Expr:
         """The part of the next coupon that is earned by time `at`."""
         place = at * self.frequency
-        owing = (sp.Piecewise((share, place < count), (0, True)) for count, share in self._options[-1].shares)
+        owing = (
+            sp.Piecewise((share, place < count), (0, True))
+            for count, share in self._options[-1].shares
+        )
         return self.coupon / self.frequency * (place - sp.floor(place)) * sp.Add(*owing)
 
     def _price(self, option: _Redemption, rate: Any, taxes: _Taxes) -> Formula:
@@ -131,23 +163,43 @@ class Security:
         if isinstance(valuation.rate, FlatRate):
             net = times(self.coupon, 1 / R, minus(1, times(taxes.income, discount(taxes.delay))))
             repaid = named("K", K) if K.is_Add else K
-            shown = Terms(repaid, times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, repaid)))
+            shown = Terms(
+                repaid,
+                times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, repaid)),
+            )
         is_open = bool(value.free_symbols) and not taxes.loss_relief
-        is_taxed = taxes.gains != 0 and (is_open or taxes.loss_relief or valuation.formula("A", "", value).evaluate() < R)
+        is_taxed = taxes.gains != 0 and (
+            is_open or taxes.loss_relief or valuation.formula("A", "", value).evaluate() < R
+        )
 
         def priced(untaxed: sp.Expr) -> sp.Expr:
             levy = times(taxes.gains, late)
             if not is_taxed:
                 return untaxed
             if is_open:  # there is a gain just where the value without gains tax is below R
-                return minus(untaxed, times(levy, sp.Max(0, R - settle(untaxed), evaluate=False), 1 / minus(1, levy)))
+                return minus(
+                    untaxed,
+                    times(levy, sp.Max(0, R - settle(untaxed), evaluate=False), 1 / minus(1, levy)),
+                )
             return times(minus(untaxed, times(levy, R)), 1 / minus(1, levy))
 
         meaning = "the equation of value" + ", solved for the price" * bool(is_taxed)
-        lead = (Step(priced(value), meaning), Step(priced(shown), "Makeham's formula")) if shown != value else ()
+        lead = (
+            (Step(priced(value), meaning), Step(priced(shown), "Makeham's formula"))
+            if shown != value
+            else ()
+        )
         return valuation.formula("A", "price", settle(priced(value)), lead=lead, keep=bool(lead))
 
-    def price(self, rate: Any = "i", *, income_tax: Any = 0, gains_tax: Any = 0, loss_relief: bool = False, tax_delay: Any = 0) -> Formula:
+    def price(
+        self,
+        rate: Any = "i",
+        *,
+        income_tax: Any = 0,
+        gains_tax: Any = 0,
+        loss_relief: bool = False,
+        tax_delay: Any = 0,
+    ) -> Formula:
         """The most that can be paid to earn `rate` after tax, however the issuer redeems.
 
         A loss earns no refund unless `loss_relief`. Both taxes are paid `tax_delay` years late.
@@ -156,10 +208,18 @@ class Security:
         prices = [self._price(option, rate, taxes) for option in self._options]
         if len(prices) == 1 or not any(each.parameters for each in prices):
             return prices[0] if len(prices) == 1 else min(prices, key=lambda each: each.evaluate())
-        if len({option.price for option in self._options}) == 1 and taxes.delay == 0 and isinstance(as_rate(rate), FlatRate):
+        if (
+            len({option.price for option in self._options}) == 1
+            and taxes.delay == 0
+            and isinstance(as_rate(rate), FlatRate)
+        ):
             prices = [prices[0], prices[-1]]  # the price is then monotonic in the term
         definition = sp.Min(*(each.definition for each in prices), evaluate=False)
-        return Formula("A", "price, to worst", replace(prices[-1].plan, definition=definition, lead=(), keep=True))
+        return Formula(
+            "A",
+            "price, to worst",
+            replace(prices[-1].plan, definition=definition, lead=(), keep=True),
+        )
 
     def has_gain(self, rate: Any, *, income_tax: Any = 0, tax_delay: Any = 0) -> Any:
         """The capital-gains test: whether the price to earn `rate` is below the redemption price.
@@ -186,7 +246,15 @@ class Security:
         valuation.domain |= taxes.domain | declared(price)
         return _NetYield(valuation.value("A", "price"), paid, i, "net yield")
 
-    def net_yield(self, price: Any, *, income_tax: Any = 0, gains_tax: Any = 0, loss_relief: bool = False, tax_delay: Any = 0) -> Solution:
+    def net_yield(
+        self,
+        price: Any,
+        *,
+        income_tax: Any = 0,
+        gains_tax: Any = 0,
+        loss_relief: bool = False,
+        tax_delay: Any = 0,
+    ) -> Solution:
         """The effective annual yield after tax, if the issuer redeems when that is lowest."""
         taxes = _Taxes.of(income_tax, gains_tax, tax_delay, loss_relief)
         found = [self._yield(option, price, taxes) for option in self._options]
@@ -194,16 +262,33 @@ class Security:
             raise InputError("The yield to worst needs numbers; with symbols, give a single term.")
         return found[0] if len(found) == 1 else min(found, key=float)
 
-    def options(self, rate: Any = None, *, price: Any = None, income_tax: Any = 0, gains_tax: Any = 0, loss_relief: bool = False, tax_delay: Any = 0) -> Table:
+    def options(
+        self,
+        rate: Any = None,
+        *,
+        price: Any = None,
+        income_tax: Any = 0,
+        gains_tax: Any = 0,
+        loss_relief: bool = False,
+        tax_delay: Any = 0,
+    ) -> Table:
         """For each redemption date, the price that earns `rate`, or the net yield at `price`."""
         if (rate is None) == (price is None):
             raise InputError("Give either a rate or a price.")
         taxes = _Taxes.of(income_tax, gains_tax, tax_delay, loss_relief)
         rows = (
-            (option.shares[-1][0] / self.frequency, option.price, self._price(option, rate, taxes) if price is None else self._yield(option, price, taxes))
+            (
+                option.shares[-1][0] / self.frequency,
+                option.price,
+                self._price(option, rate, taxes)
+                if price is None
+                else self._yield(option, price, taxes),
+            )
             for option in self._options
         )
-        return Table(["term", "redemption", "price" if price is None else "net yield"], rows, digits=6)
+        return Table(
+            ["term", "redemption", "price" if price is None else "net yield"], rows, digits=6
+        )
 
     def __repr__(self) -> str:
         return f"<Security paying {text(self.coupon)} a year in {self.frequency} parts, redeemed at {text(self.redemption)}>"

@@ -91,7 +91,9 @@ class Annuity(Notation):
         return super().__new__(cls, term, rate, frequency, deferred)
 
     @classmethod
-    def eval(cls, term: sp.Expr, rate: sp.Expr, frequency: sp.Expr, deferred: sp.Expr) -> sp.Expr | None:
+    def eval(
+        cls, term: sp.Expr, rate: sp.Expr, frequency: sp.Expr, deferred: sp.Expr
+    ) -> sp.Expr | None:
         if rate != 0:
             return None
         return term if cls.shape == "level" else term * (term + 1) / 2

@@ -8,7 +8,7 @@ from symmakeham.notation.functions import CONSTANTS, FUNCTIONS, builtin
 from symmakeham.notation.names import GREEK_NAMES, suggestion
 from symmakeham.notation.tokens import CLOSING, Token, error_at
 
-_INDEX_LETTERS = frozenset("t j k q s h l u n m T p".split())
+_INDEX_LETTERS = frozenset(["t", "j", "k", "q", "s", "h", "l", "u", "n", "m", "T", "p"])
 
 
 @dataclass(frozen=True)

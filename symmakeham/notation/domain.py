@@ -61,7 +61,11 @@ class Domain:
                 if not (node.has(sp.pi) or isinstance(node, _STEPS)):
                     return node
                 parts = sp.Add.make_args(sp.expand_mul(node.args[0]))
-                turns = [] if isinstance(node, _STEPS) else [p for p in parts if self.is_whole(p / sp.pi)]
+                turns = (
+                    []
+                    if isinstance(node, _STEPS)
+                    else [p for p in parts if self.is_whole(p / sp.pi)]
+                )
                 node = node.func(sp.Add(*parts) - sp.Add(*turns)) * (-1) ** (sp.Add(*turns) / sp.pi)
             else:
                 return node
@@ -77,7 +81,11 @@ class Domain:
 
         def put(relations: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
             sides = ((each, [substitute(side, values) for side in each.args]) for each in relations)
-            return tuple(each.func(*new, evaluate=False) for each, new in sides if not sp.Tuple(*new).has(sp.oo))
+            return tuple(
+                each.func(*new, evaluate=False)
+                for each, new in sides
+                if not sp.Tuple(*new).has(sp.oo)
+            )
 
         counts, integers = (
             frozenset(_polynomial_symbols(values.get(symbol, symbol) for symbol in symbols))

@@ -21,11 +21,11 @@ from symmakeham.notation.ordering import (
     ELLIPSIS,
     OPERATORS,
     approximate,
-    oriented,
     decimal,
     is_product,
     is_sum,
     is_tall,
+    oriented,
     quotient,
     signed_terms,
 )
@@ -152,7 +152,9 @@ class Printer(LatexPrinter):
 
     def _print_Rational(self, number: sp.Rational) -> str:
         if rounded := approximate(number):
-            return rounded[0].replace("...", r"\ldots") + rf" \times 10^{{{rounded[1]}}}" * bool(rounded[1])
+            return rounded[0].replace("...", r"\ldots") + rf" \times 10^{{{rounded[1]}}}" * bool(
+                rounded[1]
+            )
         if number.q == 1 or decimal(number):
             return decimal(number) or str(number.p)
         top, sign = abs(number.p), "-" * (number.p < 0)
@@ -274,7 +276,8 @@ class Printer(LatexPrinter):
             return rf"\lim_{{{self.small(index)} \to {self.small(point)}}}", body, ""
         if isinstance(node, sp.Derivative):
             below = " ".join(
-                rf"\partial {self._print(variable**count)}" for variable, count in node.variable_count
+                rf"\partial {self._print(variable**count)}"
+                for variable, count in node.variable_count
             )
             order = f"^{{{node.derivative_count}}}" * (node.derivative_count != 1)
             return rf"\frac{{\partial{order}}}{{{below}}}", node.expr, ""
@@ -310,7 +313,11 @@ class Printer(LatexPrinter):
         wait = rf"{self.small(deferred)}\vert" if deferred != 0 else ""
         if self.actuarialsymbol:
             return rf"\actsymb[{{{wait}}}][]{{{letter}}}{{{below}}}[{{{above}}}]"
-        return f"{{}}_{{{wait}}}" * bool(wait) + f"{letter}_{{{below}}}" + f"^{{{above}}}" * bool(above)
+        return (
+            f"{{}}_{{{wait}}}" * bool(wait)
+            + f"{letter}_{{{below}}}"
+            + f"^{{{above}}}" * bool(above)
+        )
 
     def rate_letter(self, symbol: sp.Expr) -> str:
         rate = symbol.args[0]

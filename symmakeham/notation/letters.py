@@ -36,7 +36,9 @@ class Letters:
         if not isinstance(base, discount_factor) or self.is_bare(base):
             return expr
         rate = base.args[0]
-        return sp.Pow(Held(1 + rate if rate.is_number or rate.is_Add else Terms(1, rate)), -exponent)
+        return sp.Pow(
+            Held(1 + rate if rate.is_number or rate.is_Add else Terms(1, rate)), -exponent
+        )
 
     def legend(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """Each letter that hides its rate, with its meaning."""

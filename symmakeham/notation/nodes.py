@@ -240,7 +240,13 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
         return sp.sympify(values[expr])
     if not expr.args or not values:
         return expr
-    if isinstance(expr, Listed) and (chosen := Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))).func is not Listed:
+    if (
+        isinstance(expr, Listed)
+        and (
+            chosen := Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))
+        ).func
+        is not Listed
+    ):
         return substitute(chosen, values)
     if isinstance(expr, BINDERS):
         body, index, first, last = unnest(expr)
@@ -262,9 +268,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
 def _under(
     index: sp.Symbol, body: sp.Expr, values: Mapping[sp.Basic, Any]
 ) -> tuple[sp.Expr, sp.Symbol]:
-    inner = {
-        old: sp.sympify(new) for old, new in values.items() if index not in old.free_symbols
-    }
+    inner = {old: sp.sympify(new) for old, new in values.items() if index not in old.free_symbols}
     if any(index in new.free_symbols and body.has(old) for old, new in inner.items()):
         inner[index] = fresh("j k q s", body, *inner.values())
         index = inner[index]
@@ -281,16 +285,26 @@ def folded(expr: sp.Basic) -> sp.Basic:
         rest = [part for part in node.args if not part.is_Rational]
         number = node.operation(*numbers)
         if isinstance(node, Terms):
-            return node if len(numbers) < 2 and 0 not in numbers else Terms(*[number] * (number != 0), *rest)
+            return (
+                node
+                if len(numbers) < 2 and 0 not in numbers
+                else Terms(*[number] * (number != 0), *rest)
+            )
         is_kept = node.has(*BINDERS, Named) or (len(rest) == 1 and rest[0].is_Add)
-        return (node if len(numbers) < 2 and number not in (0, 1) else times(number, *rest)) if is_kept else node.closed_form()
+        return (
+            (node if len(numbers) < 2 and number not in (0, 1) else times(number, *rest))
+            if is_kept
+            else node.closed_form()
+        )
 
     return rewrite(expr, fold)
 
 
 def settle(expr: sp.Basic) -> sp.Basic:
     """Let SymPy order and cancel what was kept as written."""
-    return rewrite(expr, lambda node: node.closed_form() if isinstance(node, (Written, Named)) else node)
+    return rewrite(
+        expr, lambda node: node.closed_form() if isinstance(node, (Written, Named)) else node
+    )
 
 
 def plain(expr: sp.Basic) -> sp.Basic:

@@ -56,12 +56,17 @@ def shortened(expr: sp.Expr) -> sp.Expr:
     def without_middle(node: sp.Basic) -> sp.Basic:
         if not (node.is_Add and len(node.args) > 70):
             return node
-        terms = sorted(node.args, key=lambda term: sum(abs(p.exp) for p in term.atoms(sp.Pow) if p.exp.is_number))
+        terms = sorted(
+            node.args,
+            key=lambda term: sum(abs(p.exp) for p in term.atoms(sp.Pow) if p.exp.is_number),
+        )
         return Terms(*terms[:4], ELLIPSIS, *terms[-2:])
 
     is_listed = all(factor.as_base_exp()[1].is_number for factor in expr.atoms(sp.Pow))
     expr = rewrite(expr, without_middle) if is_listed else expr
-    is_decimal = any(decimal(each) and (abs(each.p), each.q) != (1, 10) for each in expr.atoms(sp.Rational)) and not expr.has(sp.pi)
+    is_decimal = any(
+        decimal(each) and (abs(each.p), each.q) != (1, 10) for each in expr.atoms(sp.Rational)
+    ) and not expr.has(sp.pi)
     return _in_decimals(expr) if is_decimal else expr
 
 

@@ -57,7 +57,9 @@ def read_list(values: Any, what: str) -> list[sp.Expr]:
         raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
     if len(values) > MAX_LISTED:
         raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
-    entries = [read(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)]
+    entries = [
+        read(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)
+    ]
     if any(entry.is_infinite for entry in entries):
         raise DomainError(f"{what} must be finite.")
     return entries

@@ -9,7 +9,15 @@ from sympy.printing.str import StrPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.nodes import Held, Listed, Named, unnest
-from symmakeham.notation.ordering import approximate, decimal, is_product, is_sum, oriented, quotient, signed_terms
+from symmakeham.notation.ordering import (
+    approximate,
+    decimal,
+    is_product,
+    is_sum,
+    oriented,
+    quotient,
+    signed_terms,
+)
 
 _ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
 

@@ -85,7 +85,9 @@ class Arithmetic:
             return Scaled(both.mantissa * 0.5, both.log)
         if isinstance(expr, RECURRENCES):
             exact = self.scaled(binet(expr))
-            return Scaled(self.value(expr.args[0]).equals(0).choose(expr.func(0), exact.mantissa), exact.log)
+            return Scaled(
+                self.value(expr.args[0]).equals(0).choose(expr.func(0), exact.mantissa), exact.log
+            )
         if isinstance(expr, sp.binomial):
             return self.binomial(*expr.args)
         return self.plainly(self.function(expr))
@@ -102,9 +104,14 @@ class Arithmetic:
             a, b = parts
             gap = b.log - a.log
             shrunk = -abs(gap)
-            large, small = (gap < 0).choose(a.mantissa, b.mantissa), (gap < 0).choose(b.mantissa, a.mantissa)
+            large, small = (
+                (gap < 0).choose(a.mantissa, b.mantissa),
+                (gap < 0).choose(b.mantissa, a.mantissa),
+            )
             opposite = (a.mantissa + b.mantissa).equals(0)
-            mantissa = opposite.choose(small * shrunk.then("expm1"), large + small * shrunk.then("exp"))
+            mantissa = opposite.choose(
+                small * shrunk.then("expm1"), large + small * shrunk.then("exp")
+            )
             return Scaled(mantissa, a.log.max(b.log))
         return self.plainly(reduce(Value.__add__, (part.value() for part in parts)))
 
@@ -112,7 +119,13 @@ class Arithmetic:
         """Whether two terms may be like 1 and -exp(-b t)."""
         if a.log.is_number(0) and b.log.is_number(0):
             return False
-        signs = all(each.mantissa.is_number() or each.mantissa.name == "sign" or each.mantissa.kind == "neg" and each.mantissa.args[0].name == "sign" for each in (a, b))
+        signs = all(
+            each.mantissa.is_number()
+            or each.mantissa.name == "sign"
+            or each.mantissa.kind == "neg"
+            and each.mantissa.args[0].name == "sign"
+            for each in (a, b)
+        )
         return signs and not (a.mantissa.is_number(0) or b.mantissa.is_number(0))
 
     def multiplied(self, expr: sp.Mul) -> Scaled:
@@ -142,14 +155,20 @@ class Arithmetic:
             return Scaled(one, times * self.logarithm(base))
         inner = self.value(base)
         at_zero = times.equals(0).choose(1, (times > 0).choose(0, math.nan))
-        log = (inner > 0).choose(self.logarithm(base), inner.equals(0).choose(0, (-inner).then("log")))
+        log = (inner > 0).choose(
+            self.logarithm(base), inner.equals(0).choose(0, (-inner).then("log"))
+        )
         mantissa = (inner > 0).choose(1, inner.equals(0).choose(at_zero, sign))
         return Scaled(mantissa.named("sign"), times * log)
 
     def logarithm(self, base: sp.Expr) -> Value:
         """log(1 + r) from r itself: forming 1 + r would round a small rate away."""
         if base.is_number and (exact := plain(base)).is_positive:
-            return self.program.number(sp.log(exact).evalf(30) if abs(exact - 1) > 1e-5 else math.log1p((exact - 1).evalf(30)))
+            return self.program.number(
+                sp.log(exact).evalf(30)
+                if abs(exact - 1) > 1e-5
+                else math.log1p((exact - 1).evalf(30))
+            )
         if isinstance(base, Held):
             return self.logarithm(base.args[0])
         if isinstance(base, actuarial.discount_factor):
@@ -179,7 +198,9 @@ class Arithmetic:
         result = self.plainly(math.nan)
         for value, when in reversed(expr.args):
             part, holds = self.scaled(value), self.holds(when)
-            result = Scaled(holds.choose(part.mantissa, result.mantissa), holds.choose(part.log, result.log))
+            result = Scaled(
+                holds.choose(part.mantissa, result.mantissa), holds.choose(part.log, result.log)
+            )
         return result
 
     def holds(self, condition: sp.Basic) -> Value:
@@ -208,13 +229,17 @@ class Arithmetic:
         grown = count * force if expr.accumulated else -(count * force)
         excess = (grown > 0).choose(-1, 1) * (-abs(grown)).then("expm1")
         level = (excess if expr.accumulated else -excess) / self.value(expr.divisor())
-        return Scaled(force.equals(0).choose(count, level), grown.max(0) - self.value(deferred) * force)
+        return Scaled(
+            force.equals(0).choose(count, level), grown.max(0) - self.value(deferred) * force
+        )
 
     def binomial(self, top: sp.Expr, bottom: sp.Expr) -> Scaled:
         count = bottom if bottom.is_Integer else top - bottom
         if count.is_Integer and count <= _MULTIPLIED_OUT:
             factors = (self.value(top - k) / (k + 1) for k in range(count))
-            return self.plainly(reduce(Value.__mul__, factors, self.program.number(int(bool(count >= 0)))))
+            return self.plainly(
+                reduce(Value.__mul__, factors, self.program.number(int(bool(count >= 0))))
+            )
         inside = self.holds(sp.And(bottom >= 0, bottom <= top))
         exact = self.scaled(sp.factorial(top) / sp.factorial(bottom) / sp.factorial(top - bottom))
         return Scaled(inside.choose(exact.mantissa, 0), inside.choose(exact.log, 0))
@@ -232,7 +257,11 @@ class Arithmetic:
         if isinstance(expr, (sp.floor, sp.ceiling)):
             # One division of whole numbers is exact at a step; t/12 - 1/12 is not.
             top, period = map(self.value, over_period(expr.args[0]))
-            return (top / period).then("floor") if expr.func is sp.floor else -(-top / period).then("floor")
+            return (
+                (top / period).then("floor")
+                if expr.func is sp.floor
+                else -(-top / period).then("floor")
+            )
         if isinstance(expr, Listed):
             return self.listed(expr)
         if not all(isinstance(part, sp.Expr) for part in expr.args):
@@ -256,7 +285,9 @@ class Arithmetic:
     def listed(self, expr: Listed) -> Value:
         values, place = expr.args[1], self.value(expr.place)
         table = (0.0, *(float(plain(each)) if each.is_number else 0.0 for each in values), 0.0)
-        result = self.program.apply("lookup", (place > 0).choose(place.min(len(table) - 1), 0), data=table)
+        result = self.program.apply(
+            "lookup", (place > 0).choose(place.min(len(table) - 1), 0), data=table
+        )
         for number, each in enumerate(values, 1):
             if not each.is_number:
                 result = place.equals(number).choose(self.value(each), result)

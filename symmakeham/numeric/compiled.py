@@ -47,7 +47,9 @@ def as_arrays(names: Sequence[str], values: Sequence[Any]) -> list[np.ndarray]:
     try:
         np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
-        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True) if a.ndim)
+        shapes = ", ".join(
+            f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True) if a.ndim
+        )
         raise InputError(f"These shapes do not broadcast together: {shapes}.") from None
     return arrays
 
@@ -65,7 +67,9 @@ def _as_array(name: str, value: Any) -> np.ndarray:
             return array.astype(float) if array.dtype.kind == "O" else array
     except (TypeError, ValueError, OverflowError, Error):
         pass
-    raise InputError(f"{name} must be a real number, or a list or array of them, not {value!r:.60}.")
+    raise InputError(
+        f"{name} must be a real number, or a list or array of them, not {value!r:.60}."
+    )
 
 
 class CompiledFunction:
@@ -83,10 +87,14 @@ class CompiledFunction:
 
     def __getstate__(self) -> dict[str, Any]:
         """Only text is stored, so a function runs wherever the package is installed."""
-        return {key: value for key, value in vars(self).items() if key not in ("_engine", "_one_row")}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_engine", "_one_row")
+        }
 
     def __repr__(self) -> str:
-        return f"<compiled function of {', '.join(self.parameters) or 'nothing'}, on {self.backend}>"
+        return (
+            f"<compiled function of {', '.join(self.parameters) or 'nothing'}, on {self.backend}>"
+        )
 
     @cached_property
     def _engine(self) -> Engine:
@@ -114,7 +122,11 @@ class CompiledFunction:
             example = ", ".join(f"{identifier(name)}=..." for name in names)
             raise ArgumentError(f"Give the arguments by name: f({example}).")
         try:
-            values = [named[name] for name in names] if len(named) == len(names) else by_name(names, named)
+            values = (
+                [named[name] for name in names]
+                if len(named) == len(names)
+                else by_name(names, named)
+            )
         except KeyError:
             values = by_name(names, named)
         if not all(type(value) in _PLAIN for value in values):

@@ -13,7 +13,15 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
-from symmakeham.algebra.values import Evaluator, Imprecise, NoValue, Number, Point, Unevaluable, is_exact
+from symmakeham.algebra.values import (
+    Evaluator,
+    Imprecise,
+    NoValue,
+    Number,
+    Point,
+    Unevaluable,
+    is_exact,
+)
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
 from symmakeham.notation.actuarial import Annuity
@@ -30,7 +38,9 @@ _DEEPEST = 1_500  # digits of cancellation, past which a value is taken to be 0
 
 
 class _Closing(Evaluator):
-    def __init__(self, digits: int, values: Mapping[sp.Symbol, sp.Expr], closed: dict[Any, Any]) -> None:
+    def __init__(
+        self, digits: int, values: Mapping[sp.Symbol, sp.Expr], closed: dict[Any, Any]
+    ) -> None:
         super().__init__(digits, intervals=True)
         self.values, self.closed = values, closed
         self.is_rigorous = True
@@ -60,10 +70,15 @@ class _Closing(Evaluator):
         return super().repeat(expr, point)
 
     def other(self, expr: sp.Basic, point: Point) -> Number:
-        if isinstance(expr, (sp.Sum, sp.Integral)) and (closed := self.closed_form(expr, point)) is not None:
+        if (
+            isinstance(expr, (sp.Sum, sp.Integral))
+            and (closed := self.closed_form(expr, point)) is not None
+        ):
             return self(closed, point)
         direct = Direct(self.digits)
-        middles = {s: v if is_exact(v) else direct.numbers.mpf(v.mid._mpi_[0]) for s, v in point.items()}
+        middles = {
+            s: v if is_exact(v) else direct.numbers.mpf(v.mid._mpi_[0]) for s, v in point.items()
+        }
         value = direct.lift(direct.other(expr, middles))
         doubt = direct.sizes.get(expr, abs(value)) * direct.numbers.mpf(10) ** (8 - self.digits)
         self.is_rigorous = False
@@ -77,21 +92,31 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         if value.is_number and (is_count or symbol in domain.integers):
             if not (value.is_Integer and (value >= 0 or not is_count)) and value != sp.oo:
                 kind = "a whole number that is not negative" if is_count else "a whole number"
-                raise DomainError(f"{symbol} counts periods or payments, so it must be {kind}, not {text(value)}.")
+                raise DomainError(
+                    f"{symbol} counts periods or payments, so it must be {kind}, not {text(value)}."
+                )
     at = Evaluator(400, intervals=True)
     for relation in domain.requires:
         sides = [substitute(side, values) for side in relation.args]
         try:
-            is_met = any(side.free_symbols for side in sides) or at.holds(relation.func(*sides, evaluate=False), {})
+            is_met = any(side.free_symbols for side in sides) or at.holds(
+                relation.func(*sides, evaluate=False), {}
+            )
         except NoValue:
             is_met = False
         if not is_met:
-            given = ", ".join(f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str))
+            given = ", ".join(
+                f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str)
+            )
             hint = " A rate must be above -100%." if relation.rhs == -1 else ""
-            raise DomainError(f"This needs {text(relation)}, which fails{f' at {given}' if given else ''}.{hint}")
+            raise DomainError(
+                f"This needs {text(relation)}, which fails{f' at {given}' if given else ''}.{hint}"
+            )
 
 
-def evaluate(definition: sp.Expr, domain: Domain, values: Mapping[sp.Symbol, sp.Expr], digits: int) -> Any:
+def evaluate(
+    definition: sp.Expr, domain: Domain, values: Mapping[sp.Symbol, sp.Expr], digits: int
+) -> Any:
     if not (isinstance(digits, int) and 1 <= digits <= MAX_DIGITS):
         raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS:,}, not {digits!r}.")
     check_domain(domain, values)
@@ -103,7 +128,10 @@ def evaluate(definition: sp.Expr, domain: Domain, values: Mapping[sp.Symbol, sp.
     except NoValue as failure:
         cause = "it divides by zero" if isinstance(failure, Imprecise) else failure
         hint = " A duration or a convexity needs a present value that is not zero." * (
-            "zero" in str(cause) and any(p.exp.is_negative and p.base.has(sp.Sum, sp.Integral) for p in expr.atoms(sp.Pow))
+            "zero" in str(cause)
+            and any(
+                p.exp.is_negative and p.base.has(sp.Sum, sp.Integral) for p in expr.atoms(sp.Pow)
+            )
         )
         raise DomainError(f"There is no value at this point: {cause}.{hint}") from None
     except Unevaluable as failure:
@@ -123,8 +151,12 @@ def for_ever(expr: sp.Expr, endless: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         return bound(type(node), body, index, first, substitute(last, endless))
 
     result = rewrite(expr, extended)
-    if left := result.free_symbols & endless.keys() or [s for s, v in endless.items() if v != sp.oo]:
-        raise DomainError(f"{min(left, key=str)} must be finite here. For a perpetuity, give the horizon as oo.")
+    if left := result.free_symbols & endless.keys() or [
+        s for s, v in endless.items() if v != sp.oo
+    ]:
+        raise DomainError(
+            f"{min(left, key=str)} must be finite here. For a perpetuity, give the horizon as oo."
+        )
     return result
 
 
@@ -142,8 +174,14 @@ def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) 
         else:
             middle, width = (mpmath.mp.make_mpf(each._mpi_[0]) for each in (value.mid, value.delta))
             if width * mpmath.mpf(10) ** (digits + 2) <= abs(middle):
-                return mpmath.mp.make_mpf(mpmath.libmp.mpf_pos(middle._mpf_, mpmath.libmp.dps_to_prec(digits + 3), "n"))
-            if 0 in value and width < mpmath.mpf(10) ** (-extra // 2) and (is_last or (extra > 50 and not at.is_rigorous)):
+                return mpmath.mp.make_mpf(
+                    mpmath.libmp.mpf_pos(middle._mpf_, mpmath.libmp.dps_to_prec(digits + 3), "n")
+                )
+            if (
+                0 in value
+                and width < mpmath.mpf(10) ** (-extra // 2)
+                and (is_last or (extra > 50 and not at.is_rigorous))
+            ):
                 return mpmath.mpf(0)
             if is_last:
                 raise LimitError(f"More than {_DEEPEST:,} digits cancel in this evaluation.")
@@ -155,10 +193,18 @@ def each_value(expr: sp.Expr, index: sp.Symbol, places: Sequence[Any]) -> list[s
     if expr.free_symbols - {index} or expr.has(AppliedUndef):
         summation = Summation(Order(Domain(), assuming=False))
         values = (substitute(expr, {index: place}) for place in places)
-        return [substitute(each, {node: summation.written_out(node) for node in outermost(each, sp.Sum)}) for each in values]
+        return [
+            substitute(
+                each, {node: summation.written_out(node) for node in outermost(each, sp.Sum)}
+            )
+            for each in values
+        ]
     at = Direct(70)
     try:
         found = [at(prepared(expr), {index: at(sp.S(place), {})}) for place in places]
     except NoValue as failure:
         raise DomainError(f"A payment has no value: {failure}.") from None
-    return [sp.Rational(each) if is_exact(each) else sp.Rational(at.numbers.nstr(each, 60)) for each in found]
+    return [
+        sp.Rational(each) if is_exact(each) else sp.Rational(at.numbers.nstr(each, 60))
+        for each in found
+    ]

@@ -27,7 +27,9 @@ class Direct(Evaluator):
             return self(expr.definition(), point)
         return super().notation(expr, point)
 
-    def over(self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point) -> Number:
+    def over(
+        self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point
+    ) -> Number:
         if isinstance(expr, sp.Product):
             return super().over(expr, body, index, dates, point)
         body, point = self.hoisted(body, index, point)
@@ -83,7 +85,9 @@ class Direct(Evaluator):
         else:
             dates = (10**6 + reach, 2 * (10**6 + reach))
         width = range(min(reach, 400) + 6)
-        near, far = (max(abs(self.lift(self(body, {**point, index: d + k}))) for k in width) for d in dates)
+        near, far = (
+            max(abs(self.lift(self(body, {**point, index: d + k}))) for k in width) for d in dates
+        )
         if not (near and far):
             return self.numbers.inf, self.numbers.inf
         fall = self.numbers.log(near / far)
@@ -127,15 +131,21 @@ class Direct(Evaluator):
             reach = int(max([abs(first), *map(abs, marks)]))
             rate, power = self.decay(body, index, point, reach)
             if power <= 1.001:
-                raise DivergenceError("The integral diverges. Give a higher rate, or a finite horizon.")
+                raise DivergenceError(
+                    "The integral diverges. Give a higher rate, or a finite horizon."
+                )
             last = reach + 1 + 2.6 * self.digits / min(rate, 2)
         else:
             last = self.lift(self(high, point))
         if abs(last - first) > 20_000:
-            raise LimitError("This integral is too long for quadrature; the limit is 20,000 periods.")
+            raise LimitError(
+                "This integral is too long for quadrature; the limit is 20,000 periods."
+            )
         stride = 1 if body.has(*_STEPS) else 6 if body.has(sp.sin, sp.cos) else 40
         cuts = [numbers.mpf(k) for k in range(0, int(last) + 1, stride)]
-        edges = sorted({first, last, *(x for x in (*marks, *cuts) if first < x < last)}, reverse=last < first)
+        edges = sorted(
+            {first, last, *(x for x in (*marks, *cuts) if first < x < last)}, reverse=last < first
+        )
         sizes: list[Any] = []
         body, point = self.hoisted(body, index, point)
 
@@ -143,7 +153,10 @@ class Direct(Evaluator):
             sizes.append(abs(value := self.lift(self(body, {**point, index: date}))))
             return value
 
-        is_singular = any(p.exp.is_Rational and not p.exp.is_Integer and p.base.has(index) for p in body.atoms(sp.Pow))
+        is_singular = any(
+            p.exp.is_Rational and not p.exp.is_Integer and p.base.has(index)
+            for p in body.atoms(sp.Pow)
+        )
         method = "tanh-sinh" if is_singular or body.has(sp.log) else "gauss-legendre"
         total = size = numbers.zero
         for a, b in itertools.pairwise(edges):
@@ -161,6 +174,8 @@ class Direct(Evaluator):
         value = self.lift(self(shell, at))
         nudge, scale = self.numbers.mpf(10) ** (-self.digits // 2), abs(value)
         for node, stand_in in sums.items():
-            moved = self(shell, {**at, stand_in: self.lift(at[stand_in]) + nudge * self.sizes[node]})
+            moved = self(
+                shell, {**at, stand_in: self.lift(at[stand_in]) + nudge * self.sizes[node]}
+            )
             scale = max(scale, abs(self.lift(moved) - value) / nudge)
         return value, scale

@@ -11,7 +11,15 @@ from collections.abc import Iterable, Iterator
 from symmakeham.numeric.program import LOGICAL, Branch, Loop, Program, Statement, Value
 
 _LONGEST = 44  # an expression longer than this gets a name
-_STRENGTH = {"or": 1, "and": 2, **dict.fromkeys(("<", "<=", "==", "!="), 3), "+": 4, "-": 4, "*": 5, "/": 5}
+_STRENGTH = {
+    "or": 1,
+    "and": 2,
+    **dict.fromkeys(("<", "<=", "==", "!="), 3),
+    "+": 4,
+    "-": 4,
+    "*": 5,
+    "/": 5,
+}
 _TIGHTEST = 9
 _NOTES = {
     "near_zero": "The closed form would cancel here, so a series takes its place.",
@@ -135,7 +143,9 @@ class Emitter:
         is_loose = kind in self.bracketed
         args = [self.text(arg, _TIGHTEST if is_loose else 0) for arg in value.args]
         spelling = self.spellings.get(kind, f"{kind}({', '.join(['{}'] * len(args))})")
-        return spelling.format(*args, table=table), (4 if kind == "neg" else 0) if is_loose else _TIGHTEST
+        return spelling.format(*args, table=table), (
+            4 if kind == "neg" else 0
+        ) if is_loose else _TIGHTEST
 
     def strength(self, kind: str) -> int:
         return _STRENGTH[kind]
@@ -194,7 +204,11 @@ class Emitter:
         if not loop.stop.is_number():
             stop = Value(self.program, "or", name="stop")
             body.append(self.assign(stop, self.text(loop.stop)))
-        body += [self.update(self.text(old), self.text(new)) for old, new, _ in loop.results if old is not new]
+        body += [
+            self.update(self.text(old), self.text(new))
+            for old, new, _ in loop.results
+            if old is not new
+        ]
         if not loop.stop.is_number():
             body += self.conditional(self.text(stop), [self.leave])
         yield from self.repeat(f"{index} < {self.text(loop.count, 4)}", body)
@@ -223,10 +237,20 @@ class CEmitter(Emitter):
     def number(self, number: float) -> str:
         if isinstance(number, bool):
             return str(int(number))
-        return repr(number) if math.isfinite(number) else repr(number).replace("nan", "NAN").replace("inf", "INFINITY")
+        return (
+            repr(number)
+            if math.isfinite(number)
+            else repr(number).replace("nan", "NAN").replace("inf", "INFINITY")
+        )
 
     def assign(self, value: Value, text: str) -> str:
-        kind = "double" if value.kind == "variable" else "const int" if value.kind in LOGICAL else "const double"
+        kind = (
+            "double"
+            if value.kind == "variable"
+            else "const int"
+            if value.kind in LOGICAL
+            else "const double"
+        )
         return f"{kind} {self.name(value)} = {text};"
 
     def update(self, name: str, text: str) -> str:
@@ -250,7 +274,9 @@ class NumbaEmitter(Emitter):
 
     def operation(self, value: Value) -> tuple[str, int]:
         if value.kind in ("and", "or"):  # & and | bind more tightly than comparisons do
-            sides = (self.text(arg, 0 if arg.kind == value.kind else _TIGHTEST) for arg in value.args)
+            sides = (
+                self.text(arg, 0 if arg.kind == value.kind else _TIGHTEST) for arg in value.args
+            )
             return f" {self.infix[value.kind]} ".join(sides), 1
         if value.kind == "select":
             return f"choose({', '.join(map(self.text, value.args))})", _TIGHTEST
@@ -262,7 +288,9 @@ class NumbaEmitter(Emitter):
             return
         yield from self.lines(branch.block)
         for variable, rare, usual in results:
-            yield self.assign(variable, f"choose({', '.join(map(self.text, (branch.condition, rare, usual)))})")
+            yield self.assign(
+                variable, f"choose({', '.join(map(self.text, (branch.condition, rare, usual)))})"
+            )
 
 
 class NumPyEmitter(NumbaEmitter):
@@ -272,7 +300,7 @@ class NumPyEmitter(NumbaEmitter):
         "neg": "-{}", "not": "np.logical_not({})", "min": "np.minimum({}, {})",
         "max": "np.maximum({}, {})", "lookup": "{table}[np.intp({})]",
         "atan": "np.arctan({})", "asin": "np.arcsin({})", "acos": "np.arccos({})",
-        **{name: f"np.{name}({{}})" for name in "abs floor exp expm1 log log1p sin cos tan tanh".split()},
+        **{name: f"np.{name}({{}})" for name in ["abs", "floor", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "tanh"]},
     }  # fmt: skip
     bracketed = frozenset({"neg"})
 
@@ -301,8 +329,14 @@ class NumPyEmitter(NumbaEmitter):
             if isinstance(statement, Value):
                 yield from statement.args
             else:
-                heads = [statement.count, statement.stop] if isinstance(statement, Loop) else [statement.condition]
-                live = [r for r in statement.results if self.uses[r[0]] or isinstance(statement, Loop)]
+                heads = (
+                    [statement.count, statement.stop]
+                    if isinstance(statement, Loop)
+                    else [statement.condition]
+                )
+                live = [
+                    r for r in statement.results if self.uses[r[0]] or isinstance(statement, Loop)
+                ]
                 yield from self._read_by(statement.block, heads + [v for r in live for v in r[1:]])
 
     def loop(self, loop: Loop) -> Iterator[str]:
@@ -316,5 +350,7 @@ class NumPyEmitter(NumbaEmitter):
             body.append(f"{count} = choose({self.text(loop.stop)}, 0.0, {count})")
         for old, new, _ in loop.results:
             if old is not new:
-                body.append(f"{self.text(old)} = choose({active}, {self.text(new)}, {self.text(old)})")
+                body.append(
+                    f"{self.text(old)} = choose({active}, {self.text(new)}, {self.text(old)})"
+                )
         yield from self.repeat(f"np.any({active} := {index} < {count})", body)

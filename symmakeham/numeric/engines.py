@@ -15,7 +15,7 @@ from symmakeham.notation.names import suggestion
 
 Arrays = Sequence[np.ndarray]
 BACKENDS = ("numpy", "numba")
-_LIBRARY = "exp expm1 log log1p sin cos tan atan asin acos tanh lgamma".split()
+_LIBRARY = ["exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan", "asin", "acos", "tanh", "lgamma"]
 
 
 def check_backend(backend: str) -> None:
@@ -51,17 +51,22 @@ class Engine:
     def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
         """The outputs as the rows of a matrix."""
         if len(columns[0]) < 24:  # array operations only pay off on more rows than this
-            found = [one_row(*row) for row in zip(*(each.tolist() for each in columns), strict=True)]
+            found = [
+                one_row(*row) for row in zip(*(each.tolist() for each in columns), strict=True)
+            ]
             return np.array(found).reshape(-1, self.outputs).T
         results = self.namespace["careful"](*columns)
-        return np.array(np.broadcast_arrays(columns[0], *(results if self.outputs > 1 else [results]))[1:])
+        return np.array(
+            np.broadcast_arrays(columns[0], *(results if self.outputs > 1 else [results]))[1:]
+        )
 
     def sweep(self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None]) -> Arrays:
         """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
         iterator = np.nditer(
             [*arrays, *[None] * outputs],
             ["external_loop", "buffered", "ranged", "delay_bufalloc", "zerosize_ok"],
-            [["readonly", "contig", "aligned"]] * len(arrays) + [["writeonly", "allocate", "contig"]] * outputs,
+            [["readonly", "contig", "aligned"]] * len(arrays)
+            + [["writeonly", "allocate", "contig"]] * outputs,
             op_dtypes=[np.float64] * (len(arrays) + outputs),
             casting="same_kind",
             buffersize=self.chunk,
@@ -108,7 +113,9 @@ class NumbaEngine(Engine):
     def quick(self) -> Callable[..., None]:
         numba = self.numba
         given = numba.types.Array(numba.float64, 1, "C", readonly=True)
-        signature = numba.void(*[given] * self.inputs, *[numba.float64[::1]] * self.outputs, numba.boolean[::1])
+        signature = numba.void(
+            *[given] * self.inputs, *[numba.float64[::1]] * self.outputs, numba.boolean[::1]
+        )
         library = {name: getattr(self.vector_math, name, getattr(math, name)) for name in _LIBRARY}
         return self._jit("quick", library, signature)
 
@@ -128,7 +135,9 @@ class NumbaEngine(Engine):
         return self.numba.njit(nogil=True)(function)
 
     def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
-        if len(columns[0]) < 24 and "jitted" not in vars(self):  # a few rows are not worth compiling for
+        if len(columns[0]) < 24 and "jitted" not in vars(
+            self
+        ):  # a few rows are not worth compiling for
             return super().careful(columns, one_row)
         results = np.empty((self.outputs, len(columns[0])))
         self._by_rows(np.array(columns), results)

@@ -7,7 +7,6 @@ which has no singular rate. A perpetuity is written in closed form.
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -20,7 +19,15 @@ from symmakeham.algebra.terms import RECURRENCES, binet
 from symmakeham.errors import InputError, LimitError, UnsupportedError
 from symmakeham.notation import actuarial
 from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import BINDERS, Held, Listed, Notation, plain, settle, substitute, unnest
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Held,
+    Listed,
+    Notation,
+    settle,
+    substitute,
+    unnest,
+)
 from symmakeham.numeric.compiled import by_name
 from symmakeham.numeric.emit import identifier
 from symmakeham.numeric.forms import prepared
@@ -50,14 +57,18 @@ def excel_source(specification: Specification, cells: Mapping[str, str] | None) 
     texts = {symbol: names[symbol.name] for symbol in specification.symbols}
     writer = _Writer(texts, Order(domain, assuming=False))
     checks = [f"ISNUMBER({name})" for name in texts.values()]
-    checks += [writer.condition(each) for each in domain.requires if each.free_symbols <= texts.keys()]
+    checks += [
+        writer.condition(each) for each in domain.requires if each.free_symbols <= texts.keys()
+    ]
     for symbol, name in texts.items():
         if symbol in domain.counts | domain.integers:
             checks.append(f"{name}=INT({f'ABS({name})' if symbol in domain.counts else name})")
     body = writer.write(prepared(definition))
     formula = ExcelFormula(f"=IF(AND({','.join(checks)}),{body},NA())" if checks else f"={body}")
     if len(formula) > _MAX_LENGTH:
-        raise LimitError(f"A cell holds {_MAX_LENGTH:,} characters; this formula needs {len(formula):,}.")
+        raise LimitError(
+            f"A cell holds {_MAX_LENGTH:,} characters; this formula needs {len(formula):,}."
+        )
     formula.names = names
     return formula
 
@@ -138,7 +149,9 @@ class _Writer:
             base, count = 1 + base.args[0], -count
         if not (base.is_positive or (base.is_Add and base.as_coeff_Add()[0] == 1)):
             return None
-        return f"{self.group(count)}*" + (_log1p(self.group(base - 1)) if exactly else f"LN({self.write(base)})")
+        return f"{self.group(count)}*" + (
+            _log1p(self.group(base - 1)) if exactly else f"LN({self.write(base)})"
+        )
 
     def added(self, expr: sp.Add) -> str:
         number, rest = expr.as_coeff_Add()
@@ -160,7 +173,9 @@ class _Writer:
                 is_below = count.is_Integer and count < 0
                 count = -count if is_below else count
                 # Excel reads -x^2 as (-x)^2.
-                text = self.group(base) if count == 1 else f"({self.group(base)}^{self.group(count)})"
+                text = (
+                    self.group(base) if count == 1 else f"({self.group(base)}^{self.group(count)})"
+                )
                 (below if is_below else above).append(text)
         above += [f"EXP({'+'.join(logs)})"] * bool(logs)
         return sign + "/".join(["*".join(above) or "1", *below])
@@ -175,7 +190,9 @@ class _Writer:
             return f"({'+'.join(map(self.condition, when.args))}>0)"
         if isinstance(when, sp.Not):
             return f"(1-{self.condition(when.args[0])})"
-        return str(int(bool(when))) if when in (sp.true, sp.false) else self.condition(when.to_nnf())
+        return (
+            str(int(bool(when))) if when in (sp.true, sp.false) else self.condition(when.to_nnf())
+        )
 
     def function(self, expr: sp.Expr) -> str:
         args = expr.args
@@ -195,26 +212,42 @@ class _Writer:
                 return f"{type(expr).__name__.upper()}({','.join(map(self.write, args))})"
             first, rest = args[0], expr.func(*args[1:])
             kind = sp.Le if isinstance(expr, sp.Min) else sp.Ge
-            return self.function(sp.Piecewise((first, kind(first, rest, evaluate=False)), (rest, True), evaluate=False))
+            return self.function(
+                sp.Piecewise(
+                    (first, kind(first, rest, evaluate=False)), (rest, True), evaluate=False
+                )
+            )
         if isinstance(expr, (sp.floor, sp.ceiling)):
             top, period = map(self.group, over_period(args[0]))
-            return f"INT({top}/{period})" if isinstance(expr, sp.floor) else f"-INT(-{top}/{period})"
+            return (
+                f"INT({top}/{period})" if isinstance(expr, sp.floor) else f"-INT(-{top}/{period})"
+            )
         if isinstance(expr, sp.KroneckerDelta):
             return f"1*({self.write(args[0])}={self.write(args[1])})"
         if isinstance(expr, Listed):
             place = self.group(expr.place)
-            return "+".join(f"({place}={k})*{self.group(value)}" for k, value in enumerate(args[1], 1))
+            return "+".join(
+                f"({place}={k})*{self.group(value)}" for k, value in enumerate(args[1], 1)
+            )
         if isinstance(expr, RECURRENCES):
             return self.write(binet(expr))
         if isinstance(expr, sp.factorial):
             return self.multiplied(expr)
         if isinstance(expr, (sp.binomial, sp.Heaviside)):
-            other = sp.expand_func(expr) if isinstance(expr, sp.binomial) else expr.rewrite(sp.Piecewise)
+            other = (
+                sp.expand_func(expr)
+                if isinstance(expr, sp.binomial)
+                else expr.rewrite(sp.Piecewise)
+            )
             if other != expr:
                 return self.write(other)
         if isinstance(expr, AppliedUndef):
-            raise InputError(f"{expr.name} is an arbitrary sequence: give it values with .subs first.")
-        raise UnsupportedError(f"{type(expr).__name__} has no spreadsheet form here; use Python or C.")
+            raise InputError(
+                f"{expr.name} is an arbitrary sequence: give it values with .subs first."
+            )
+        raise UnsupportedError(
+            f"{type(expr).__name__} has no spreadsheet form here; use Python or C."
+        )
 
     def summed(self, node: sp.Expr) -> str:
         body, index, first, last = unnest(node)
@@ -228,7 +261,9 @@ class _Writer:
         count = self.write(last - first + 1)
         rows = f'ROW(INDIRECT("1:"&{self.group(last - first + 1)}))'
         date = rows if first == 1 else f"({rows}+{self.group(first - 1)})"
-        inside = _Writer({**self.texts, index: date}, self.order.within(index, first, last), (index, first, last))
+        inside = _Writer(
+            {**self.texts, index: date}, self.order.within(index, first, last), (index, first, last)
+        )
         term = inside.write(body) + ("" if body.has(index) else f"+0*{rows}")
         return f"IF({count}<1,0,SUMPRODUCT({term}))"
 
@@ -239,7 +274,9 @@ class _Writer:
                 raise NoClosedForm
             found = summation.closed(node)
         except NoClosedForm:
-            raise UnsupportedError("This has no closed form, so it does not fit in one cell; use Python or C.") from None
+            raise UnsupportedError(
+                "This has no closed form, so it does not fit in one cell; use Python or C."
+            ) from None
         text = self.write(prepared(settle(found if node.has(Listed) else summation.tidy(found))))
         checks = ",".join(map(self.condition, summation.converges))
         return f"IF(AND({checks}),{text},NA())" if checks else text
@@ -255,7 +292,9 @@ class _Writer:
         high = sp.Max(*(substitute(last, {outer: end}) for end in ends))
         flat = replace(self, outer=None)
         rows = f'ROW(INDIRECT("1:"&MAX(1,{flat.write(high - low + 1)})))'
-        inside = replace(self, texts={**self.texts, index: f"(TRANSPOSE({rows})+{flat.group(low - 1)})"})
+        inside = replace(
+            self, texts={**self.texts, index: f"(TRANSPOSE({rows})+{flat.group(low - 1)})"}
+        )
         mask = inside.condition(sp.And(sp.Ge(index, first), sp.Le(index, last)))
         return f"MMULT({mask}*{inside.group(body)},{rows}^0)"
 
@@ -267,7 +306,9 @@ class _Writer:
         body, index, first, last = unnest(node)
         length = self.group(last - first)
         panels = f"(INT({length})+1)"
-        nodes, weights = (",".join(f"{each:.15f}" for each in row) for row in (_NODES / 2 - 0.5, _WEIGHTS / 2))
+        nodes, weights = (
+            ",".join(f"{each:.15f}" for each in row) for row in (_NODES / 2 - 0.5, _WEIGHTS / 2)
+        )
         rows = f'ROW(INDIRECT("1:"&{panels}))'
         date = f"({self.group(first)}+({rows}+{{{nodes}}})*{length}/{panels})"
         inside = _Writer({**self.texts, index: date}, self.order, (index, first, last))

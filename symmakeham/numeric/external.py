@@ -22,9 +22,13 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 def _run(program: str, needed: str, *arguments: object) -> str:
     if shutil.which(program) is None:
-        raise UnsupportedError(f"This check needs {needed}: install it, so that {program} is on the PATH.")
+        raise UnsupportedError(
+            f"This check needs {needed}: install it, so that {program} is on the PATH."
+        )
     try:
-        done = subprocess.run([program, *map(str, arguments)], capture_output=True, text=True, timeout=_SECONDS)
+        done = subprocess.run(
+            [program, *map(str, arguments)], capture_output=True, text=True, timeout=_SECONDS
+        )
     except subprocess.TimeoutExpired:
         raise UnsupportedError(f"{program} did not finish within {_SECONDS} s.") from None
     if done.returncode:
@@ -37,8 +41,24 @@ def run_c(source: str, name: str, rows: Rows) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         own, main, program = (Path(folder, each) for each in ("formula.h", "main.c", "program"))
         own.write_text(source)
-        main.write_text('#include "formula.h"\n#include <stdio.h>\nint main(void) {\n' + "\n".join(calls) + "\n}\n")
-        _run("cc", "a C compiler", "-std=c99", "-O2", "-Wall", "-Werror", "-pedantic", main, "-o", program, "-lm")
+        main.write_text(
+            '#include "formula.h"\n#include <stdio.h>\nint main(void) {\n'
+            + "\n".join(calls)
+            + "\n}\n"
+        )
+        _run(
+            "cc",
+            "a C compiler",
+            "-std=c99",
+            "-O2",
+            "-Wall",
+            "-Werror",
+            "-pedantic",
+            main,
+            "-o",
+            program,
+            "-lm",
+        )
         return [float(line) for line in _run(str(program), "the program").split()]
 
 
@@ -48,19 +68,35 @@ def addresses(row: int, count: int) -> list[str]:
     return [f"{letter}{row + 1}" for letter in letters[1 : count + 1]]
 
 
-def recalculate(formulas: Sequence[str], rows: Rows, names: dict[str, str] | None = None) -> list[float]:
+def recalculate(
+    formulas: Sequence[str], rows: Rows, names: dict[str, str] | None = None
+) -> list[float]:
     """What LibreOffice makes of each formula, in an Excel workbook. An error is NaN."""
     lines = []
     for place, (formula, row) in enumerate(zip(formulas, rows, strict=True)):
         cells = zip(addresses(place, len(row)), row, strict=True)
         values = "".join(f'<c r="{cell}"><v>{value!r}</v></c>' for cell, value in cells)
-        lines.append(f'<row r="{place + 1}"><c r="A{place + 1}"><f>{escape(formula[1:])}</f></c>{values}</row>')
-    defined = "".join(f'<definedName name="{name}">S!{cell}</definedName>' for name, cell in (names or {}).items())
+        lines.append(
+            f'<row r="{place + 1}"><c r="A{place + 1}"><f>{escape(formula[1:])}</f></c>{values}</row>'
+        )
+    defined = "".join(
+        f'<definedName name="{name}">S!{cell}</definedName>' for name, cell in (names or {}).items()
+    )
     with tempfile.TemporaryDirectory() as folder:
         book = Path(folder, "book.xlsx")
         _write_workbook(book, "".join(lines), defined)
         profile = f"-env:UserInstallation={Path(folder, 'profile').as_uri()}"
-        _run("soffice", "LibreOffice Calc", profile, "--headless", "--convert-to", "fods", "--outdir", folder, book)
+        _run(
+            "soffice",
+            "LibreOffice Calc",
+            profile,
+            "--headless",
+            "--convert-to",
+            "fods",
+            "--outdir",
+            folder,
+            book,
+        )
         table = ElementTree.parse(book.with_suffix(".fods")).getroot()
     found: list[float] = []
     for row_element in table.iter(f"{_TABLE}table-row"):
@@ -77,7 +113,9 @@ def _write_workbook(path: Path, rows: str, names: str) -> None:
 
     def relation(role: str, target: str) -> str:
         link = f'<Relationship Id="a" Type="{links}/{role}" Target="{target}"/>'
-        return f'<Relationships xmlns="{_OPEN_XML}/package/2006/relationships">{link}</Relationships>'
+        return (
+            f'<Relationships xmlns="{_OPEN_XML}/package/2006/relationships">{link}</Relationships>'
+        )
 
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_OPEN_XML}/package/2006/content-types">'

@@ -49,7 +49,9 @@ def _without_removable_zero(node: sp.Basic) -> sp.Basic:
             growth, exponent = 1 + growth.args[0], -exponent
         rate = growth - 1
         if growth.is_Add and any(
-            (powers.get(part.as_base_exp()[0], 0) * count).is_negative for part in sp.Mul.make_args(rate) if part.free_symbols
+            (powers.get(part.as_base_exp()[0], 0) * count).is_negative
+            for part in sp.Mul.make_args(rate)
+            if part.free_symbols
         ):
             return node / base**count * (-number * rate * accumulation(exponent, rate)) ** count
     return node

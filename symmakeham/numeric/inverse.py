@@ -41,12 +41,19 @@ class CompiledInverse:
     A target with no name is 1.
     """
 
-    def __init__(self, specification: Specification, unknown: sp.Symbol, target: str, backend: str) -> None:
+    def __init__(
+        self, specification: Specification, unknown: sp.Symbol, target: str, backend: str
+    ) -> None:
         self._forward = CompiledFunction(specification, backend, as_tuple=False)
         self._unknown, self.backend = unknown.name, backend
-        self.parameters = (*(name for name in self._forward.parameters if name != unknown.name), *[target] * bool(target))
+        self.parameters = (
+            *(name for name in self._forward.parameters if name != unknown.name),
+            *[target] * bool(target),
+        )
         self._fixed = [np.array(1.0)] * (not target)
-        self.source = array_source(_secant(specification, unknown), None, specification.commented("#"), backend)
+        self.source = array_source(
+            _secant(specification, unknown), None, specification.commented("#"), backend
+        )
 
     def __repr__(self) -> str:
         return f"<compiled {self._unknown} from {', '.join(self.parameters)}, on {self.backend}>"
@@ -56,7 +63,9 @@ class CompiledInverse:
             raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
         arrays = as_arrays(self.parameters, by_name(self.parameters, named)) + self._fixed
         stepper = engine(self.source, self.backend, len(arrays) + 3, 2)
-        [rates] = stepper.sweep(arrays, 1, lambda given, found: self._fill(stepper.quick, given, found[0]))
+        [rates] = stepper.sweep(
+            arrays, 1, lambda given, found: self._fill(stepper.quick, given, found[0])
+        )
         return rates if rates.ndim else float(rates)
 
     def _fill(self, step: Any, given: Arrays, rates: np.ndarray) -> None:
@@ -98,5 +107,7 @@ class CompiledInverse:
                 is_above = np.sign(gap(middle)) == upper
                 low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
             scale = np.abs(target) + np.abs(gap(_GRID[place + 1]))
-            rates[rows] = np.where(is_single & (np.abs(gap(high)) <= 1e-8 * scale), np.expm1(high), np.nan)
+            rates[rows] = np.where(
+                is_single & (np.abs(gap(high)) <= 1e-8 * scale), np.expm1(high), np.nan
+            )
         return rates

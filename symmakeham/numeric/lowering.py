@@ -34,7 +34,9 @@ def _tanh_sinh() -> tuple[tuple[float, ...], tuple[float, ...]]:
     """A rule for 0..1 that bears a singularity at an end, such as that of sqrt(t)."""
     places = [k / 8 for k in range(-26, 27)]
     nodes = [1 / (1 + math.exp(-math.pi * math.sinh(s))) for s in places]
-    weights = [math.pi * math.cosh(s) / 32 / math.cosh(math.pi / 2 * math.sinh(s)) ** 2 for s in places]
+    weights = [
+        math.pi * math.cosh(s) / 32 / math.cosh(math.pi / 2 * math.sinh(s)) ** 2 for s in places
+    ]
     return tuple(nodes), tuple(weights)
 
 
@@ -62,8 +64,12 @@ class Lowering:
         if node not in self.forms:
             # A count may be 0 here, where a derivation takes it to be positive.
             counts = order.domain.counts
-            wider = Order(order.domain.with_integers(*counts), False, (*order.facts, *counts), order.indices)
-            periods = {s for step in node.atoms(sp.floor, sp.ceiling, sp.Mod) for s in step.free_symbols}
+            wider = Order(
+                order.domain.with_integers(*counts), False, (*order.facts, *counts), order.indices
+            )
+            periods = {
+                s for step in node.atoms(sp.floor, sp.ceiling, sp.Mod) for s in step.free_symbols
+            }
             self.forms[node] = found = moment_form(node, order if periods & counts else wider)
             for moment in found.atoms(Moment) if found is not None else ():
                 stream, degree, _ = moment.args
@@ -77,7 +83,9 @@ class Lowering:
         outputs = [arithmetic.value(each) for each in self.definitions]
         if not all(isinstance(each, OPERATORS) for each in self.definitions):
             self.is_sound.append(abs(reduce(Value.__add__, outputs)) < math.inf)
-        compared = {s for d in self.definitions for part in d.atoms(*SWITCHES) for s in part.free_symbols}
+        compared = {
+            s for d in self.definitions for part in d.atoms(*SWITCHES) for s in part.free_symbols
+        }
         whole = self.domain.counts | self.domain.integers
         self.is_sound += [names[s].equals(names[s]) for s in names if s in compared - whole]
         return outputs, reduce(Value.__and__, self.is_sound)
@@ -95,10 +103,14 @@ class Lowering:
 
     def is_valid(self, arithmetic: Arithmetic) -> Value:
         names, domain = arithmetic.names, self.domain
-        checks = [arithmetic.holds(each) for each in domain.requires if each.free_symbols <= names.keys()]
+        checks = [
+            arithmetic.holds(each) for each in domain.requires if each.free_symbols <= names.keys()
+        ]
         for symbol, value in names.items():
             if symbol in domain.counts | domain.integers:
-                checks.append((abs(value) if symbol in domain.counts else value).then("floor").equals(value))
+                checks.append(
+                    (abs(value) if symbol in domain.counts else value).then("floor").equals(value)
+                )
         return reduce(Value.__and__, checks, arithmetic.program.number(True))
 
     def special(self, arithmetic: Arithmetic, node: sp.Expr) -> Scaled:
@@ -121,19 +133,26 @@ class Lowering:
         for base, slope in stream.args[0]:
             log = arithmetic.logarithm(base)
             if signed:
-                log = log.equals(log).choose(log, abs(arithmetic.value(base)).max(1e-300).then("log"))
+                log = log.equals(log).choose(
+                    log, abs(arithmetic.value(base)).max(1e-300).then("log")
+                )
             force = force - arithmetic.value(slope) * log
         return force.named("force")
 
     def moments(self, arithmetic: Arithmetic, stream: Stream) -> Moments:
-        known, key = arithmetic.program.known, (stream, self.degrees[stream], *map(id, arithmetic.names.values()))
+        known, key = (
+            arithmetic.program.known,
+            (stream, self.degrees[stream], *map(id, arithmetic.names.values())),
+        )
         if key not in known:
             _, frequency, count, continuous = stream.args
             turn = arithmetic.angle(frequency)
             if continuous:
                 turn = Angle(arithmetic.program.number(0), arithmetic.value(frequency))
             length = None if count.has(sp.oo) else arithmetic.value(count)
-            known[key] = moments(self.force(arithmetic, stream), turn, length, self.degrees[stream], bool(continuous))
+            known[key] = moments(
+                self.force(arithmetic, stream), turn, length, self.degrees[stream], bool(continuous)
+            )
         return known[key]
 
     def summed(self, arithmetic: Arithmetic, node: sp.Expr) -> Scaled:
@@ -141,14 +160,20 @@ class Lowering:
         form = None if isinstance(node, sp.Product) else self.form(node, arithmetic.order)
         if form is None:
             self.is_sound.append(program.number(False))
-            return self.directly(arithmetic, node, None) if arithmetic.careful else arithmetic.plainly(math.nan)
+            return (
+                self.directly(arithmetic, node, None)
+                if arithmetic.careful
+                else arithmetic.plainly(math.nan)
+            )
         value = arithmetic.value(form).named("total")
         streams = sorted(form.atoms(Stream), key=sp.default_sort_key)
         found = [self.moments(arithmetic, stream) for stream in streams]
         growth = reduce(Value.max, [each.growth for each in found] or [program.number(0)])
         size = self.magnitude(arithmetic, form)
         counts = [stream.args[2] for stream in streams]
-        may_be_empty = len(sp.Add.make_args(form)) == 1 and len(counts) == 1 and counts[0].has(sp.Min, sp.Max)
+        may_be_empty = (
+            len(sp.Add.make_args(form)) == 1 and len(counts) == 1 and counts[0].has(sp.Min, sp.Max)
+        )
         least = arithmetic.value(counts[0]) * _UNDERFLOW if may_be_empty else _UNDERFLOW
         if size is None:
             sound = (abs(value) >= least) & (abs(value) < math.inf)
@@ -184,12 +209,19 @@ class Lowering:
         if expr.is_Add:
             is_exact = arithmetic.order.domain.is_whole(expr) or (
                 len(expr.args) == 2
-                and (all(each.as_coeff_Mul()[1].is_Atom for each in expr.args) or arithmetic.may_cancel_exactly(*map(arithmetic.scaled, expr.args)))
+                and (
+                    all(each.as_coeff_Mul()[1].is_Atom for each in expr.args)
+                    or arithmetic.may_cancel_exactly(*map(arithmetic.scaled, expr.args))
+                )
             )
             return None if is_exact else reduce(Value.__add__, map(size, expr.args))
         if expr.is_Mul and any(self.magnitude(arithmetic, part) is not None for part in expr.args):
             return reduce(Value.__mul__, map(size, expr.args))
-        if expr.is_Pow and expr.exp.is_Integer and self.magnitude(arithmetic, expr.base) is not None:
+        if (
+            expr.is_Pow
+            and expr.exp.is_Integer
+            and self.magnitude(arithmetic, expr.base) is not None
+        ):
             return abs(arithmetic.value(expr) / arithmetic.value(expr.base)) * size(expr.base)
         if isinstance(expr, sp.Piecewise) and expr.has(Moment):
             sizes = arithmetic.program.number(0)
@@ -206,7 +238,11 @@ class Lowering:
         order = arithmetic.order.within(index, low, high, not is_integral)
         first = arithmetic.value(low)
         is_endless = high == sp.oo
-        length = program.number(MAX_TERMS) if is_endless else arithmetic.value(high - low + int(not is_integral))
+        length = (
+            program.number(MAX_TERMS)
+            if is_endless
+            else arithmetic.value(high - low + int(not is_integral))
+        )
         panels = -(-abs(length)).then("floor")
         count = panels * len(_NODES) if is_integral else length
         feasible = program.number(True) if is_endless else count <= MAX_TERMS
@@ -215,18 +251,25 @@ class Lowering:
 
         def term(k: Value) -> Scaled:
             if not is_integral:
-                return arithmetic.inside(index, (first - 1 + k).named(index.name), order).scaled(body)
+                return arithmetic.inside(index, (first - 1 + k).named(index.name), order).scaled(
+                    body
+                )
             panel = ((k - 1) / len(_NODES)).then("floor")
             place, width = k - 1 - panel * len(_NODES), length / panels
             date = first + (panel + program.apply("lookup", place, data=_NODES)) * width
             found = arithmetic.inside(index, date.named(index.name), order).scaled(body)
-            return Scaled(found.mantissa * width * program.apply("lookup", place, data=_WEIGHTS), found.log)
+            return Scaled(
+                found.mantissa * width * program.apply("lookup", place, data=_WEIGHTS), found.log
+            )
 
         def multiply(k: Value, state: list[Value]) -> tuple[list[Value], bool]:
             factor = term(k)
             size = abs(factor.mantissa)
             sign = size.equals(0).choose(0, factor.mantissa / size)
-            return [state[0] * sign, state[1] + factor.log + size.equals(0).choose(0, size.then("log"))], False
+            return [
+                state[0] * sign,
+                state[1] + factor.log + size.equals(0).choose(0, size.then("log")),
+            ], False
 
         def add(k: Value, state: list[Value]) -> tuple[list[Value], Value | bool]:
             total, top, largest, _ = state  # the sum so far is total exp(top)
@@ -239,7 +282,11 @@ class Lowering:
             if not is_endless:
                 return [*following, state[3]], False
             # Later terms are bounded by the discount times the largest payment so far.
-            done = (found.log < top) & (shrink * following[2] * k < abs(total) * _NEGLIGIBLE) & ~is_zero
+            done = (
+                (found.log < top)
+                & (shrink * following[2] * k < abs(total) * _NEGLIGIBLE)
+                & ~is_zero
+            )
             done |= following[2].equals(0) & (k > _ALL_ZERO)
             return [*following, done.choose(0, math.nan)], done | total.differs(total)
 

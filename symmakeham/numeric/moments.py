@@ -89,7 +89,9 @@ def _integrals(y: Complex, decayed: Complex, degree: int, radius: float) -> list
     return found[::-1]
 
 
-def moments(force: Value, turn: Angle, count: Value | None, degree: int, continuous: bool) -> Moments:
+def moments(
+    force: Value, turn: Angle, count: Value | None, degree: int, continuous: bool
+) -> Moments:
     """x is `force` - i `turn`, and a `count` of None is infinity.
 
     If `continuous`, these are the integrals of s^j exp(-x s) over 0..count.
@@ -126,13 +128,17 @@ def moments(force: Value, turn: Angle, count: Value | None, degree: int, continu
                 value *= unit[0].inverse()
             if degree > 3 and j < degree:  # a low order leaves the series sooner
                 inside = y.is_within(_radius(j + 1))
-                value = Complex(inside.choose(value.re, far[j].re), inside.choose(value.im, far[j].im))
+                value = Complex(
+                    inside.choose(value.re, far[j].re), inside.choose(value.im, far[j].im)
+                )
             found.append(value)
         return parts(found)
 
     flat = program.branch(y.is_within(radius).named("near_zero"), near, parts(far))
     values = [
-        Complex(flat[size * j].named(f"S{j}"), flat[2 * j + 1].named(f"T{j}") if size == 2 else x.im)
+        Complex(
+            flat[size * j].named(f"S{j}"), flat[2 * j + 1].named(f"T{j}") if size == 2 else x.im
+        )
         for j in range(degree + 1)
     ]
     if degree > _FEW_TERMS and not continuous:

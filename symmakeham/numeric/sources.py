@@ -28,7 +28,7 @@ _SCALAR_HELPERS = {
         }.items()
     },
 }  # fmt: skip
-_ARRAY_HELPERS = '''\
+_ARRAY_HELPERS = """\
 choose = np.where
 lgamma = np.vectorize(lambda x: math.lgamma(x) if 0 < x < 1e300 else nan, otypes=[float])
 
@@ -42,7 +42,7 @@ def put(values, rows, mask, new):
         return new
     values = values.copy() if np.ndim(values) else np.full(mask.shape, values)
     values[rows] = new
-    return values'''
+    return values"""
 
 
 @dataclass(frozen=True)
@@ -76,15 +76,28 @@ class Specification:
 
     def commented(self, mark: str) -> list[str]:
         """No text of the user's can end the comment or continue it."""
-        safe = (re.sub(r"[^ -~]|\\|\?(?=\?)", "?", line).replace("??", "? ") for line in self.comment)
-        safe = (line.replace("*/", "* /").replace("/*", "/ *").replace("coding", "code") for line in safe)
-        wrapped = (part for line in safe for part in textwrap.wrap(line[:4000], 92, subsequent_indent="    "))
+        safe = (
+            re.sub(r"[^ -~]|\\|\?(?=\?)", "?", line).replace("??", "? ") for line in self.comment
+        )
+        safe = (
+            line.replace("*/", "* /").replace("/*", "/ *").replace("coding", "code")
+            for line in safe
+        )
+        wrapped = (
+            part
+            for line in safe
+            for part in textwrap.wrap(line[:4000], 92, subsequent_indent="    ")
+        )
         return [f"{mark} {part}" for part in wrapped]
 
 
 def _tables(emitter: Emitter, pattern: str) -> list[str]:
     return [
-        textwrap.fill(pattern.format(name, ", ".join(map(emitter.number, table))), 96, subsequent_indent="    ")
+        textwrap.fill(
+            pattern.format(name, ", ".join(map(emitter.number, table))),
+            96,
+            subsequent_indent="    ",
+        )
         for table, name in emitter.tables.items()
     ]
 
@@ -106,7 +119,9 @@ def python_source(specification: Specification, name: str = "function") -> str:
     function = _function(emitter, name)
     helpers = [text for kind, text in _SCALAR_HELPERS.items() if kind in emitter.functions]
     imports = "import math\nfrom math import inf, nan"
-    return _module(specification.commented("#"), imports, *_tables(emitter, "{} = [{}]"), *helpers, function)
+    return _module(
+        specification.commented("#"), imports, *_tables(emitter, "{} = [{}]"), *helpers, function
+    )
 
 
 def c_source(specification: Specification, name: str) -> str:
@@ -117,13 +132,24 @@ def c_source(specification: Specification, name: str) -> str:
     outputs = [emitter.text(value) for value in emitter.program.outputs]
     parameters = [f"double {each}" for each in emitter.parameters]
     if len(outputs) == 1:
-        head, ending = f"double {name}({', '.join(parameters) or 'void'})", [f"return {outputs[0]};"]
+        head, ending = (
+            f"double {name}({', '.join(parameters) or 'void'})",
+            [f"return {outputs[0]};"],
+        )
     else:
         head = f"void {name}({', '.join([*parameters, f'double results[{len(outputs)}]'])})"
         ending = [f"results[{place}] = {text};" for place, text in enumerate(outputs)]
     comment = ["/*", *specification.commented(" *"), " * Do not compile with -ffast-math.", " */"]
     tables = _tables(emitter, "static const double {}[] = {{{}}};")
-    lines = [*comment, "#include <math.h>", "", head, "{", *emitter.nested([*tables, *body, *ending]), "}"]
+    lines = [
+        *comment,
+        "#include <math.h>",
+        "",
+        head,
+        "{",
+        *emitter.nested([*tables, *body, *ending]),
+        "}",
+    ]
     return "\n".join(lines) + "\n"
 
 
@@ -134,14 +160,22 @@ def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
     results = [emitter.fresh("result") for _ in program.outputs[:-1]] + ["sound"]
     body = list(emitter.lines(program.block))
     place = "row" if by_row else ":"
-    body += [f"{name}[{place}] = {emitter.text(value)}" for name, value in zip(results, program.outputs, strict=True)]
+    body += [
+        f"{name}[{place}] = {emitter.text(value)}"
+        for name, value in zip(results, program.outputs, strict=True)
+    ]
     if by_row:
-        reads = [f"{name} = {column}[row]" for name, column in zip(emitter.parameters, columns, strict=True)]
+        reads = [
+            f"{name} = {column}[row]"
+            for name, column in zip(emitter.parameters, columns, strict=True)
+        ]
         body = emitter.block("for row in range(sound.size)", reads + body)
     return "\n".join(emitter.block(f"def quick({', '.join(columns + results)})", body))
 
 
-def array_source(quick: Program, careful: Program | None, comment: Sequence[str], backend: str) -> str:
+def array_source(
+    quick: Program, careful: Program | None, comment: Sequence[str], backend: str
+) -> str:
     is_numba = backend == "numba"
     kind = NumbaEmitter if is_numba else NumPyEmitter
     emitter = kind(quick)

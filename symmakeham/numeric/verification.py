@@ -98,20 +98,34 @@ def closed_value(expr: sp.Expr, conditions: Sequence[sp.Basic], point: Values, s
 
 
 def sample_points(
-    definition: sp.Expr, domain: Domain, symbols: Sequence[sp.Symbol], conditions: Sequence[sp.Basic], seed: int
+    definition: sp.Expr,
+    domain: Domain,
+    symbols: Sequence[sp.Symbol],
+    conditions: Sequence[sp.Basic],
+    seed: int,
 ) -> Iterator[Values]:
     """Ordinary points, then zero, tiny, negative and large rates, ties and resonances.
 
     Every value is a double, so that the compiled function is given the very same point.
     """
     pick = random.Random(seed)
-    rates = sorted(set().union(*(rate.free_symbols for rate in rates_in(definition))) - domain.counts, key=str)
+    rates = sorted(
+        set().union(*(rate.free_symbols for rate in rates_in(definition))) - domain.counts, key=str
+    )
     rates = rates or [s for each in domain.requires for s in each.free_symbols if s in symbols][:1]
-    angles = [s for s in symbols if any(w.has(s) for w in definition.atoms(sp.sin, sp.cos)) and s not in domain.counts]
-    horizons = set().union(*(node.limits[-1][2].free_symbols for node in definition.atoms(*BINDERS)))
+    angles = [
+        s
+        for s in symbols
+        if any(w.has(s) for w in definition.atoms(sp.sin, sp.cos)) and s not in domain.counts
+    ]
+    horizons = set().union(
+        *(node.limits[-1][2].free_symbols for node in definition.atoms(*BINDERS))
+    )
     whole = domain.counts | domain.integers
     is_endless = definition.has(sp.oo)
-    is_heavy = definition.has(sp.Integral) or any(unnest(node)[0].has(*BINDERS) for node in definition.atoms(*BINDERS))
+    is_heavy = definition.has(sp.Integral) or any(
+        unnest(node)[0].has(*BINDERS) for node in definition.atoms(*BINDERS)
+    )
 
     def draw() -> Values:
         point: Values = {}
@@ -119,10 +133,16 @@ def sample_points(
             if symbol in whole:
                 point[symbol] = pick.randint(*((5, 14) if symbol in horizons else (1, 4)))
             elif symbol in rates:
-                point[symbol] = Fraction(pick.uniform(0.2, 0.5) if is_endless else pick.uniform(0.03, 0.15))
+                point[symbol] = Fraction(
+                    pick.uniform(0.2, 0.5) if is_endless else pick.uniform(0.03, 0.15)
+                )
             else:
-                is_growth = any(p.base.has(symbol) and not p.exp.is_number for p in definition.atoms(sp.Pow))
-                point[symbol] = Fraction(pick.uniform(0.005, 0.025) if is_growth else pick.uniform(0.1, 0.9))
+                is_growth = any(
+                    p.base.has(symbol) and not p.exp.is_number for p in definition.atoms(sp.Pow)
+                )
+                point[symbol] = Fraction(
+                    pick.uniform(0.005, 0.025) if is_growth else pick.uniform(0.1, 0.9)
+                )
         return point
 
     def ordinary() -> Values:
@@ -130,9 +150,17 @@ def sample_points(
         for attempt in range(40):
             point = draw()
             for symbol in (s for s in symbols if attempt > 10 and pick.random() < 0.5):
-                point[symbol] *= pick.choice((2, 8, 64)) if symbol in whole or symbol not in rates or is_endless else 1
+                point[symbol] *= (
+                    pick.choice((2, 8, 64))
+                    if symbol in whole or symbol not in rates or is_endless
+                    else 1
+                )
             try:
-                if all(at.holds(each, point) for each in (*domain.requires, *domain.assumed, *conditions) if each.free_symbols <= point.keys()):
+                if all(
+                    at.holds(each, point)
+                    for each in (*domain.requires, *domain.assumed, *conditions)
+                    if each.free_symbols <= point.keys()
+                ):
                     return point
             except (NoValue, Unevaluable):
                 continue
@@ -142,9 +170,13 @@ def sample_points(
     changes: list[Callable[[Values], Mapping[sp.Symbol, Any]]] = []
     others = [s for s in symbols if s not in whole and s not in rates[:1]]
     for rate in rates[:1]:
-        changes += [lambda _, r=rate, x=x: {r: x} for x in ((0.05, 1.0) if is_endless else _AWKWARD_RATES)]
+        changes += [
+            lambda _, r=rate, x=x: {r: x} for x in ((0.05, 1.0) if is_endless else _AWKWARD_RATES)
+        ]
         for symbol in others[:3] if not is_endless else ():
-            changes += [lambda p, r=rate, s=symbol, k=k: {s: float(p[r]) * k} for k in (1, 1 + 1e-9)]
+            changes += [
+                lambda p, r=rate, s=symbol, k=k: {s: float(p[r]) * k} for k in (1, 1 + 1e-9)
+            ]
         changes += [lambda _, r=rate, s=s: {r: 0, s: _TWO_PI} for s in angles[:2] if not is_endless]
         if not (is_heavy or is_endless) and len(horizons & whole) == 1:
             [n] = horizons & whole

@@ -127,7 +127,10 @@ def _with_polynomial(
     shifted, back = standard_index(scope, rest, index)
     moved = scope.at(poly * geometric, index, shifted) / scope.at(geometric, index, shifted)
     carrier = scope.at(geometric * rest, index, shifted)
-    if forms.has(carrier, "sum", "product", "factorial") and len(collect(carrier.num, forms.varying(carrier, index))) > 1:
+    if (
+        forms.has(carrier, "sum", "product", "factorial")
+        and len(collect(carrier.num, forms.varying(carrier, index))) > 1
+    ):
         shifted = back = t
         moved, carrier = poly, geometric * rest
     sums = [
@@ -207,7 +210,9 @@ def _running_product(scope: Scope, term: Ratio, index: sp.Symbol) -> Ratio:
     result = powers.power(scope, steady, t)
     for factor, count in varying:
         if _is_geometric(scope, factor, index):
-            result *= powers.power(scope, scope.at(factor, index, forms.one), t * (t + 1) / 2 * count)
+            result *= powers.power(
+                scope, scope.at(factor, index, forms.one), t * (t + 1) / 2 * count
+            )
             continue
         shifted, back = standard_index(scope, factor, index)
         if index in forms.free(back - t):
@@ -237,7 +242,9 @@ def _consider_compounding(scope: Scope, letter: sp.Expr) -> None:
         raise Restart
 
 
-def _integral(scope: Scope, geometric: Ratio, rest: Ratio, weight: Ratio, index: sp.Symbol) -> Ratio:
+def _integral(
+    scope: Scope, geometric: Ratio, rest: Ratio, weight: Ratio, index: sp.Symbol
+) -> Ratio:
     forms = scope.forms
     t, place = scope.variable(index), forms.places[index]
     term = geometric * rest * weight
@@ -252,7 +259,9 @@ def _integral(scope: Scope, geometric: Ratio, rest: Ratio, weight: Ratio, index:
             found += coefficient * t**k
         return found * geometric
     factor, letter, variable = running.letter_of(scope, term, index)
-    if not letter.has(sp.core.function.AppliedUndef, sp.Integral, sp.exp) and all(p.exp.is_number for p in letter.atoms(sp.Pow)):
+    if not letter.has(sp.core.function.AppliedUndef, sp.Integral, sp.exp) and all(
+        p.exp.is_number for p in letter.atoms(sp.Pow)
+    ):
         hint = sp.integrate(letter, variable, conds="none", meijerg=False)
         try:
             if not hint.has(sp.Integral):

@@ -50,14 +50,22 @@ def prove(
         goals = [sp.Eq(*parts[:2], evaluate=False)]
     else:
         goals = list(sp.And.make_args(parts[0]))
-    if not all(isinstance(goal, sp.Rel) for goal in goals) or (rhs is not None and goals[0] in parts):
-        raise InputError('Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").')
+    if not all(isinstance(goal, sp.Rel) for goal in goals) or (
+        rhs is not None and goals[0] in parts
+    ):
+        raise InputError(
+            'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
+        )
     domain = default_domain(parts, declared(sides, given))
     return decide(goals, parts[len(sides) :], domain, seconds)
 
 
 def decide(
-    goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS, facts: Iterable[sp.Basic] = ()
+    goals: Sequence[sp.Rel],
+    given: Iterable[sp.Basic],
+    domain: Domain,
+    seconds: float = SECONDS,
+    facts: Iterable[sp.Basic] = (),
 ) -> Verdict:
     """The verdict on goals that are already read, with nothing added to their `domain`."""
     if not (isinstance(seconds, (int, float)) and seconds > 0):
@@ -116,7 +124,9 @@ class _Inquiry:
         reason = reason or "the difference did not reduce to zero"
         return Verdict(UNDECIDED, (), None, _leftover(failure), self.agreed, reason)
 
-    def search(self, case: Case, setting: Setting, count: int, aimed: bool) -> Counterexample | None:
+    def search(
+        self, case: Case, setting: Setting, count: int, aimed: bool
+    ) -> Counterexample | None:
         for trial, point in trials(self.claim, case, setting, count):
             for goal in self.claim.goals:
                 try:
@@ -168,7 +178,9 @@ def _readable(expr: sp.Basic) -> sp.Basic:
 
     def plain_binder(node: sp.Basic) -> sp.Basic:
         if isinstance(node, sp.exp) and (turns := node.args[0] / (sp.I * sp.pi)).is_polynomial():
-            if not turns.has(sp.I, sp.pi) and all(c.is_Integer for c in turns.as_coefficients_dict().values()):
+            if not turns.has(sp.I, sp.pi) and all(
+                c.is_Integer for c in turns.as_coefficients_dict().values()
+            ):
                 return (-1) ** turns
         if not isinstance(node, BINDERS):
             return node
@@ -178,7 +190,9 @@ def _readable(expr: sp.Basic) -> sp.Basic:
     taken = {symbol.name for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy}
     names = {}
     for dummy in sorted(expr.atoms(sp.Dummy), key=lambda each: each.dummy_index):
-        name = next(each for each in (dummy.name, *"jkqsuw", str(dummy.dummy_index)) if each not in taken)
+        name = next(
+            each for each in (dummy.name, *"jkqsuw", str(dummy.dummy_index)) if each not in taken
+        )
         taken.add(name)
         names[dummy] = sp.Symbol(name)
     return _renamed(expr, names)
@@ -190,7 +204,9 @@ def _renamed(expr: sp.Basic, names: dict[sp.Dummy, sp.Symbol]) -> sp.Basic:
     args = [_renamed(part, names) for part in expr.args]
     if isinstance(expr, BINDERS):
         return bound(type(expr), args[0], *args[1])
-    return expr.func(*args, evaluate=False) if isinstance(expr, (sp.Rel, sp.Abs)) else expr.func(*args)
+    return (
+        expr.func(*args, evaluate=False) if isinstance(expr, (sp.Rel, sp.Abs)) else expr.func(*args)
+    )
 
 
 def _pruned(conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:

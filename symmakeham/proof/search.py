@@ -14,7 +14,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.algebra.inequalities import Row, bounds, is_contradictory
-from symmakeham.algebra.values import SIGNS, Evaluator, Imprecise, NoValue, Number, Point, Unevaluable, is_exact
+from symmakeham.algebra.values import (
+    SIGNS,
+    Evaluator,
+    Imprecise,
+    NoValue,
+    Number,
+    Point,
+    Unevaluable,
+    is_exact,
+)
 from symmakeham.notation.nodes import rewrite, substitute, unnest
 from symmakeham.proof.kernel.claim import Case, Claim, Setting
 from symmakeham.proof.kernel.decide import Decision, Open
@@ -22,7 +31,9 @@ from symmakeham.proof.kernel.scope import BOUND, RunningProduct, RunningSum
 from symmakeham.proof.kernel.signs import real_form
 from symmakeham.proof.verdict import Counterexample
 
-_REALS = [Fraction(text) for text in "1/2 1/10 1 1/4 2 1/5 3 3/4 1/20 5 -1/2 -2 0 10 -1/10 -3 100".split()]
+_REALS = [
+    Fraction(text) for text in ["1/2", "1/10", "1", "1/4", "2", "1/5", "3", "3/4", "1/20", "5", "-1/2", "-2", "0", "10", "-1/10", "-3", "100"]
+]
 _SUPPORT = 3  # in an infinite sum, a trial sequence is 0 from here on
 _INFINITE = (sp.Limit, sp.Derivative, sp.Integral, sp.Subs)
 
@@ -40,7 +51,8 @@ class Trial(Evaluator):
         self.names = {call.name for call in everything.atoms(AppliedUndef)}
         self.is_endless = everything.has(sp.oo)
         self.is_smooth = any(
-            node.atoms(AppliedUndef) and (isinstance(node, sp.Integral) or _differentiates_a_call(node))
+            node.atoms(AppliedUndef)
+            and (isinstance(node, sp.Integral) or _differentiates_a_call(node))
             for node in everything.atoms(sp.Integral, sp.Derivative)
         )
 
@@ -153,7 +165,11 @@ class Trial(Evaluator):
         if not all(map(is_exact, start)):
             return False
         unknowns = [(self.cells, key) for key in reversed(self.cells)]
-        reals = [(self.free, s) for s in self.free if s not in self.claim.whole and s not in self.case.origins]
+        reals = [
+            (self.free, s)
+            for s in self.free
+            if s not in self.claim.whole and s not in self.case.origins
+        ]
         unknowns += reals
         if self.seed % 3:
             random.Random(self.seed).shuffle(unknowns)
@@ -299,7 +315,10 @@ def _sample(
             options += [(low + high) / 2] if low is not None and high is not None else []
         for value in options:
             key = frozenset({(atom, 1)})
-            fixed = [Row.of({key: Fraction(s), frozenset(): Fraction(-s * value)}, False) for s in (1, -1)]
+            fixed = [
+                Row.of({key: Fraction(s), frozenset(): Fraction(-s * value)}, False)
+                for s in (1, -1)
+            ]
             if atom is None or not is_contradictory([*linear, *fixed], scope.is_whole_atom):
                 values[symbol] = value
                 linear += fixed if atom is not None else []

@@ -9,7 +9,15 @@ from symmakeham.errors import InputError
 from symmakeham.notation.actuarial import Annuity, nominal_discount, nominal_rate
 from symmakeham.notation.domain import DEFAULT_COUNTS, Domain
 from symmakeham.notation.names import TIME
-from symmakeham.notation.nodes import BINDERS, Listed, outermost, rewrite, settle, substitute, unnest
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    outermost,
+    rewrite,
+    settle,
+    substitute,
+    unnest,
+)
 from symmakeham.notation.text import text
 from symmakeham.proof.kernel.claim import Claim
 
@@ -20,8 +28,14 @@ def default_domain(parts: Sequence[sp.Basic], declared: Domain) -> Domain:
     """Counts by name and by role, indices as integers, and whatever the caller declared."""
     everything = sp.Tuple(*parts)
     free = everything.free_symbols
-    not_whole = {sp.Symbol(own.name) for own in declared.own if own.is_integer is False or own.is_rational is False}
-    not_whole |= {sp.Symbol(own.name) for own in declared.own if own.is_real and own.is_integer is None}
+    not_whole = {
+        sp.Symbol(own.name)
+        for own in declared.own
+        if own.is_integer is False or own.is_rational is False
+    }
+    not_whole |= {
+        sp.Symbol(own.name) for own in declared.own if own.is_real and own.is_integer is None
+    }
     continuous = {v for node in everything.atoms(sp.Derivative) for v in node.variables}
     for node in everything.atoms(sp.Integral):
         continuous |= {s for limit in node.limits for end in limit[1:] for s in end.free_symbols}
@@ -40,7 +54,12 @@ def default_domain(parts: Sequence[sp.Basic], declared: Domain) -> Domain:
     return found | declared
 
 
-def claim_of(goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, facts: Iterable[sp.Basic] = ()) -> Claim:
+def claim_of(
+    goals: Sequence[sp.Rel],
+    given: Iterable[sp.Basic],
+    domain: Domain,
+    facts: Iterable[sp.Basic] = (),
+) -> Claim:
     """`facts` are hypotheses in which no index stands for every index."""
     in_goals = sp.Tuple(*goals).free_symbols
     ground, for_all = list(facts), []

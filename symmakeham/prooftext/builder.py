@@ -24,7 +24,15 @@ class Proof:
     'proved'
     """
 
-    def __init__(self, start: Any, *, name: str = "", title: str = "", rate: str | None = None, expect: str = "proved") -> None:
+    def __init__(
+        self,
+        start: Any,
+        *,
+        name: str = "",
+        title: str = "",
+        rate: str | None = None,
+        expect: str = "proved",
+    ) -> None:
         self.name = name
         self._head = [f"claim {_typed(name)}" + f": {_typed(title)}" * bool(title)]
         self._head += [f"rate {rate}"] * bool(rate) + [f"expect {expect}"] * (expect != "proved")
@@ -36,7 +44,9 @@ class Proof:
     def _assumed(value: Any) -> list[str]:
         return [f"given {text(each)}" for each in declared(value).assumed]
 
-    def _longer(self, head: list[str], chain: list[str] | None = None, lemmas: list["Proof"] | None = None) -> "Proof":
+    def _longer(
+        self, head: list[str], chain: list[str] | None = None, lemmas: list["Proof"] | None = None
+    ) -> "Proof":
         longer = object.__new__(Proof)
         longer.name, longer._head = self.name, list(dict.fromkeys(self._head + head))
         longer._chain, longer._lemmas = self._chain + (chain or []), self._lemmas + (lemmas or [])
@@ -52,8 +62,12 @@ class Proof:
         """Use an earlier, named proof, perhaps with values for its names."""
         if not (isinstance(lemma, Proof) and lemma.name):
             raise InputError('use takes a Proof that has a name, as in Proof(..., name="fdp").')
-        chosen = ", ".join(f"{_typed(name)} = {_typed(value)}" for name, value in (choices or {}).items())
-        return self._longer([f"use {lemma.name}" + f" with {chosen}" * bool(chosen)], lemmas=[lemma])
+        chosen = ", ".join(
+            f"{_typed(name)} = {_typed(value)}" for name, value in (choices or {}).items()
+        )
+        return self._longer(
+            [f"use {lemma.name}" + f" with {chosen}" * bool(chosen)], lemmas=[lemma]
+        )
 
     def step(self, relation: str, expression: Any, *, by: str = "") -> "Proof":
         """`relation` is one of = < <= > >= !=."""
@@ -69,7 +83,12 @@ class Proof:
     def text(self) -> str:
         """As it would be typed in a proof block, after the proofs that it uses."""
         own = "\n".join(self._head + self._chain)
-        return "\n\n".join([*dict.fromkeys(part for lemma in self._lemmas for part in lemma.text.split("\n\n")), own])
+        return "\n\n".join(
+            [
+                *dict.fromkeys(part for lemma in self._lemmas for part in lemma.text.split("\n\n")),
+                own,
+            ]
+        )
 
     def check(self, *, seconds: float = SECONDS) -> CheckedClaim:
         return Checker(seconds).run(self.text)[-1]

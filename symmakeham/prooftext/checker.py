@@ -19,7 +19,14 @@ from symmakeham.proof.statement import default_domain
 from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 from symmakeham.prooftext.definitions import Let, called_name, expanded, instance
 from symmakeham.prooftext.results import CITED, CheckedClaim, CheckedStep, Theorem
-from symmakeham.prooftext.script import NAME, Line, Script, ScriptError, read_block, split_outside_brackets
+from symmakeham.prooftext.script import (
+    NAME,
+    Line,
+    Script,
+    ScriptError,
+    read_block,
+    split_outside_brackets,
+)
 
 Result = TypeVar("Result")
 _USE = re.compile(rf"({NAME})(?: with (.+))?")
@@ -46,9 +53,17 @@ class Checker:
         """A script with no chain only adds its definitions."""
         uses = [self._use(line) for line in script.uses]
         named = (_USE.fullmatch(line.reason) for line in script.chain)
-        uses += [self._use(Line(line.number, line.reason)) for line, match in zip(script.chain, named, strict=True) if match and match[1] in self.claims]
+        uses += [
+            self._use(Line(line.number, line.reason))
+            for line, match in zip(script.chain, named, strict=True)
+            if match and match[1] in self.claims
+        ]
         choices = [choice for _, own in uses for choice in own]
-        read = self._reader(script, [*script.lets, *script.givens, *script.chain, *choices], [*script.lets, *choices])
+        read = self._reader(
+            script,
+            [*script.lets, *script.givens, *script.chain, *choices],
+            [*script.lets, *choices],
+        )
         own = [_at(line, lambda line=line: Let.of(read(line))) for line in script.lets]
         lets = {**self.lets, **{let.key: let for let in own}}
         if not script.chain:
@@ -57,23 +72,48 @@ class Checker:
         given, chain = [read(line) for line in script.givens], [read(line) for line in script.chain]
         for line, part in zip(script.givens + script.chain, given + chain, strict=True):
             if isinstance(part, sp.Expr) != (line in script.chain):
-                raise ScriptError(line.number, "A hypothesis is an equation or an inequality, and each line of a chain is a value.")
+                raise ScriptError(
+                    line.number,
+                    "A hypothesis is an equation or an inequality, and each line of a chain is a value.",
+                )
         hypotheses, sides = (
-            [_at(line, lambda part=part: expanded(part, lets)) for line, part in zip(lines, parts, strict=True)]
+            [
+                _at(line, lambda part=part: expanded(part, lets))
+                for line, part in zip(lines, parts, strict=True)
+            ]
             for lines, parts in ((script.givens, given), (script.chain, chain))
         )
-        goals = [sp.Rel(*pair, line.relation, evaluate=False) for pair, line in zip(pairwise(sides), script.chain[1:], strict=True)]
-        applied = [(claim, [_at(c, lambda c=c: Let.of(read(c))) for c in own_choices]) for claim, own_choices in uses]
-        applied = [(claim, {c.key: replace(c, body=expanded(c.body, lets)) for c in chosen}) for claim, chosen in applied]
+        goals = [
+            sp.Rel(*pair, line.relation, evaluate=False)
+            for pair, line in zip(pairwise(sides), script.chain[1:], strict=True)
+        ]
+        applied = [
+            (claim, [_at(c, lambda c=c: Let.of(read(c))) for c in own_choices])
+            for claim, own_choices in uses
+        ]
+        applied = [
+            (claim, {c.key: replace(c, body=expanded(c.body, lets)) for c in chosen})
+            for claim, chosen in applied
+        ]
         domain = default_domain([*sides, *hypotheses], Domain())
         verdicts, verdict = self._verdicts(script, goals, hypotheses, domain, applied)
         steps = tuple(
             CheckedStep(line.number, line.relation or "==", part, line.reason, each)
             for line, part, each in zip(script.chain[1:], chain[1:], verdicts, strict=True)
         )
-        strongest = min((line.relation or "==" for line in script.chain), key=lambda sign: (sign == "==", len(sign)))
-        theorem = Theorem(sp.Rel(sides[0], sides[-1], strongest, evaluate=False), tuple(hypotheses), verdict.conditions, domain)
-        claim = CheckedClaim(script, tuple(own), tuple(given), chain[0], steps, verdict, theorem if verdict else None)
+        strongest = min(
+            (line.relation or "==" for line in script.chain),
+            key=lambda sign: (sign == "==", len(sign)),
+        )
+        theorem = Theorem(
+            sp.Rel(sides[0], sides[-1], strongest, evaluate=False),
+            tuple(hypotheses),
+            verdict.conditions,
+            domain,
+        )
+        claim = CheckedClaim(
+            script, tuple(own), tuple(given), chain[0], steps, verdict, theorem if verdict else None
+        )
         if script.name:
             self.claims[script.name] = claim
         return claim
@@ -82,22 +122,35 @@ class Checker:
         match = _USE.fullmatch(line.text)
         if match is None or match[1] not in self.claims:
             name = line.text.split()[0]
-            raise ScriptError(line.number, f"No earlier claim is called {name}.{suggestion(name, self.claims)} Write `use name` or `use name with n = m`.")
+            raise ScriptError(
+                line.number,
+                f"No earlier claim is called {name}.{suggestion(name, self.claims)} Write `use name` or `use name with n = m`.",
+            )
         parts = split_outside_brackets(match[2], re.compile(","))[::2] if match[2] else []
         return self.claims[match[1]], [Line(line.number, part.strip()) for part in parts]
 
-    def _reader(self, script: Script, lines: list[Line], definitions: list[Line]) -> Callable[[Line], sp.Basic]:
-        sequences = {name for name, count in self.lets if count}.union(*(called_name(line.text) for line in definitions))
+    def _reader(
+        self, script: Script, lines: list[Line], definitions: list[Line]
+    ) -> Callable[[Line], sp.Basic]:
+        sequences = {name for name, count in self.lets if count}.union(
+            *(called_name(line.text) for line in definitions)
+        )
         rate = script.rate or self.rate
         try:
-            reader = Reader([line.text for line in lines], rate=rate, sequences=sequences, in_proof=True)
+            reader = Reader(
+                [line.text for line in lines], rate=rate, sequences=sequences, in_proof=True
+            )
         except ParseError as failure:
             line = next((line for line in lines if line.text == failure.source), lines[0])
             raise ScriptError(line.number, str(failure)) from None
         return lambda line: _at(line, lambda: reader.read(line.text))
 
     def _verdicts(
-        self, script: Script, goals: list[sp.Rel], given: list[sp.Basic], domain: Domain,
+        self,
+        script: Script,
+        goals: list[sp.Rel],
+        given: list[sp.Basic],
+        domain: Domain,
         uses: list[tuple[CheckedClaim, dict[tuple[str, int], Let]]],
     ) -> tuple[list[Verdict], Verdict]:
         """Of each step, and of the whole."""
@@ -114,7 +167,13 @@ class Checker:
 
         def decided(chosen: list[sp.Rel], seconds: float) -> Verdict:
             verdict = decide(chosen, given, domain, seconds, [*facts, *conditions])
-            return replace(verdict, conditions=tuple(dict.fromkeys((*conditions, *verdict.conditions)))) if verdict else verdict
+            return (
+                replace(
+                    verdict, conditions=tuple(dict.fromkeys((*conditions, *verdict.conditions)))
+                )
+                if verdict
+                else verdict
+            )
 
         is_cited = [bool(re.match(r"cited\b", line.reason)) for line in script.chain[1:]]
         checked = [goal for goal, cited in zip(goals, is_cited, strict=True) if not cited]
@@ -125,16 +184,33 @@ class Checker:
                 verdict = decided([goal], min(self.seconds, 1))
                 verdicts.append(verdict if verdict.status == REFUTED else Verdict(CITED))
             else:
-                verdicts.append(Verdict(PROVED) if together else together if len(checked) == 1 else decided([goal], self.seconds))
-        failures = [replace(each, step=place) for place, each in enumerate(verdicts, 1) if each.status in (REFUTED, UNDECIDED)]
+                verdicts.append(
+                    Verdict(PROVED)
+                    if together
+                    else together
+                    if len(checked) == 1
+                    else decided([goal], self.seconds)
+                )
+        failures = [
+            replace(each, step=place)
+            for place, each in enumerate(verdicts, 1)
+            if each.status in (REFUTED, UNDECIDED)
+        ]
         if failures:
             return verdicts, min(failures, key=lambda each: each.status != REFUTED)
         if obstacle or not together:
-            return verdicts, Verdict(UNDECIDED, reason=obstacle or f"each step holds, but not all at once: {together.reason}")
+            return verdicts, Verdict(
+                UNDECIDED,
+                reason=obstacle or f"each step holds, but not all at once: {together.reason}",
+            )
         return verdicts, replace(together, status=CITED) if any(is_cited) else together
 
     def _applied(
-        self, claim: CheckedClaim, choices: dict[tuple[str, int], Let], given: list[sp.Basic], domain: Domain
+        self,
+        claim: CheckedClaim,
+        choices: dict[tuple[str, int], Let],
+        given: list[sp.Basic],
+        domain: Domain,
     ) -> tuple[sp.Basic, list[sp.Basic]]:
         """The conclusion and the conditions of an earlier claim, once its hypotheses are shown."""
         theorem = claim.theorem
@@ -155,7 +231,11 @@ class Checker:
         goals = [part for each in wanted for part in sp.And.make_args(each)]
         conditions = [put(each) for each in theorem.conditions]
         for goal in goals:
-            verdict = decide([goal], given, wider, self.seconds) if isinstance(goal, sp.Rel) else Verdict(PROVED if goal in given else UNDECIDED)
+            verdict = (
+                decide([goal], given, wider, self.seconds)
+                if isinstance(goal, sp.Rel)
+                else Verdict(PROVED if goal in given else UNDECIDED)
+            )
             if not verdict:
                 raise _NotUsable(f"its hypothesis {text(goal)} is {verdict.status}")
             conditions += verdict.conditions

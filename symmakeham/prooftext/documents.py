@@ -16,7 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_STRAY_FENCE = re.compile(r"[\s>]*[`~'´‘’“”\"]{2,}\s*\{?\.?proof\}?\s*|[\s>]*`\s*proof\s*", re.IGNORECASE)
+_STRAY_FENCE = re.compile(
+    r"[\s>]*[`~'´‘’“”\"]{2,}\s*\{?\.?proof\}?\s*|[\s>]*`\s*proof\s*", re.IGNORECASE
+)
 _QUOTING = ("text", "markdown", "md")  # fences that may show a proof without being one
 
 
@@ -39,7 +41,9 @@ def decoded(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding is not None:
-            raise InputError(f"It is marked as {encoding}, but is not valid in that encoding. Save it as UTF-8.") from None
+            raise InputError(
+                f"It is marked as {encoding}, but is not valid in that encoding. Save it as UTF-8."
+            ) from None
         text = data.decode("cp1252", errors="replace")
     text = re.sub(r"\r+\n|\r|\u2028|\u2029|\x85", "\n", text).rstrip("\x00\x1a")
     if "\x00" in text:
@@ -71,23 +75,36 @@ def markdown_parts(text: str, cell: int | None = None) -> list[Part]:
         language = re.sub(r"^\{\.?|\}$", "", token.info.strip().lower())
         inner = [line.strip() for line in token.content.splitlines()]
         if end - start - len(inner) < 2 or any(line.startswith(token.markup) for line in inner):
-            raise ScriptError(start + 1, f"This fence is never closed: end it with a line of {token.markup}.")
+            raise ScriptError(
+                start + 1, f"This fence is never closed: end it with a line of {token.markup}."
+            )
         fenced.update(range(start, end))
         if language == "proof":
-            parts += [Part("\n".join(lines[done:start]), done + 1, False, cell), Part(token.content, start + 2, True, cell)]
+            parts += [
+                Part("\n".join(lines[done:start]), done + 1, False, cell),
+                Part(token.content, start + 2, True, cell),
+            ]
             done = end
         elif _is_nearly(language, "proof") or (language not in _QUOTING and _reads_as_proof(inner)):
-            raise ScriptError(start + 1, "This looks like a proof, but would not be checked: open it with ```proof, or with ```text to quote it.")
+            raise ScriptError(
+                start + 1,
+                "This looks like a proof, but would not be checked: open it with ```proof, or with ```text to quote it.",
+            )
     for number, line in enumerate(lines):
         if number not in fenced and _STRAY_FENCE.fullmatch(line):
-            raise ScriptError(number + 1, "This is no fence: a proof opens with three backticks, ```proof, at the start of a line.")
+            raise ScriptError(
+                number + 1,
+                "This is no fence: a proof opens with three backticks, ```proof, at the start of a line.",
+            )
     parts.append(Part("\n".join(lines[done:]), done + 1, False, cell))
     return [part for part in parts if part.is_proof or part.text.strip()]
 
 
 def _is_nearly(word: str, wanted: str) -> bool:
     is_language = word in ("prolog", "proto", "protobuf", "roff", "groff", "promql")
-    return not is_language and (wanted in word or difflib.SequenceMatcher(None, word, wanted).ratio() > 0.72)
+    return not is_language and (
+        wanted in word or difflib.SequenceMatcher(None, word, wanted).ratio() > 0.72
+    )
 
 
 def _reads_as_proof(lines: list[str]) -> bool:
@@ -101,7 +118,9 @@ def _notebook_parts(text: str) -> list[Part]:
     try:
         cells = [(cell.cell_type, cell.source) for cell in nbformat.reads(text, as_version=4).cells]
     except Exception as failure:  # nbformat raises errors of many kinds
-        raise InputError(f"It is not a valid notebook: {str(failure).splitlines()[0][:120]}") from None
+        raise InputError(
+            f"It is not a valid notebook: {str(failure).splitlines()[0][:120]}"
+        ) from None
     parts: list[Part] = []
     for number, (kind, source) in enumerate(cells, 1):
         source = decoded(str(source).encode("utf-8", "replace"))
@@ -109,11 +128,23 @@ def _notebook_parts(text: str) -> list[Part]:
         try:
             if kind == "markdown" and not (magic and magic[2] == "proof"):
                 parts += markdown_parts(source, number)
-            elif magic and magic.group().lstrip().startswith("%%proof") and magic[2] == "proof" and kind == "code":
+            elif (
+                magic
+                and magic.group().lstrip().startswith("%%proof")
+                and magic[2] == "proof"
+                and kind == "code"
+            ):
                 first = source.count("\n", 0, magic.end()) + 1
-                parts.append(Part(with_heading(magic[3], source[magic.end() + 1 :]), first, True, number))
-            elif (magic and _is_nearly(magic[2].lower(), "proof") and "profile" not in magic[2]) or re.search(r"^%%proof\b", source, re.MULTILINE):
-                raise ScriptError(1, "This looks like a proof, but would not be checked: %%proof must be the first line of a code cell.")
+                parts.append(
+                    Part(with_heading(magic[3], source[magic.end() + 1 :]), first, True, number)
+                )
+            elif (
+                magic and _is_nearly(magic[2].lower(), "proof") and "profile" not in magic[2]
+            ) or re.search(r"^%%proof\b", source, re.MULTILINE):
+                raise ScriptError(
+                    1,
+                    "This looks like a proof, but would not be checked: %%proof must be the first line of a code cell.",
+                )
         except ScriptError as failure:
             failure.cell = number
             raise

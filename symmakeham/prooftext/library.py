@@ -28,7 +28,11 @@ class Fault:
     cell: int | None = None
 
     def __str__(self) -> str:
-        place = self.file + (f":{self.line}" if self.line else "") + (f" (cell {self.cell})" if self.cell else "")
+        place = (
+            self.file
+            + (f":{self.line}" if self.line else "")
+            + (f" (cell {self.cell})" if self.cell else "")
+        )
         return f"{place}: error: {self.message}"
 
 
@@ -50,12 +54,23 @@ class Results:
         counts = Counter(claim.status for claim in self.claims)
         wrong = sum(not claim.ok for claim in self.claims)
         line = f"{len(self.claims)} claim{'s' * (len(self.claims) != 1)}"
-        line += f" ({', '.join(f'{count} {status}' for status, count in sorted(counts.items()))})" * bool(counts)
-        line += f": {wrong} not as stated" if wrong else ": all as stated" * bool(counts and not self.faults)
-        return line + f"; {len(self.faults)} error{'s' * (len(self.faults) != 1)}" * bool(self.faults)
+        line += (
+            f" ({', '.join(f'{count} {status}' for status, count in sorted(counts.items()))})"
+            * bool(counts)
+        )
+        line += (
+            f": {wrong} not as stated"
+            if wrong
+            else ": all as stated" * bool(counts and not self.faults)
+        )
+        return line + f"; {len(self.faults)} error{'s' * (len(self.faults) != 1)}" * bool(
+            self.faults
+        )
 
     def __repr__(self) -> str:
-        return "\n".join([*(claim.summary() for claim in self.claims), *map(str, self.faults), self.tally()])
+        return "\n".join(
+            [*(claim.summary() for claim in self.claims), *map(str, self.faults), self.tally()]
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -83,7 +98,9 @@ def checked_parts(path: Path, seconds: float) -> Iterator[Part | CheckedClaim | 
         try:
             for script in read_block(part.text, part.line) if part.is_proof else ():
                 if script.name in names:
-                    raise ScriptError(script.line, f"An earlier claim is already called {script.name}.")
+                    raise ScriptError(
+                        script.line, f"An earlier claim is already called {script.name}."
+                    )
                 names.update([script.name] * bool(script.name))
                 if (claim := checker.check(script)) is not None:
                     yield replace(claim, file=str(path), cell=part.cell)
@@ -93,11 +110,17 @@ def checked_parts(path: Path, seconds: float) -> Iterator[Part | CheckedClaim | 
 
 def _files(folder: Path) -> Iterator[Path]:
     for root, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "node_modules")
+        folders[:] = sorted(
+            name for name in folders if not name.startswith(".") and name != "node_modules"
+        )
         yield from (Path(root, name) for name in sorted(names) if name.lower().endswith(_SUFFIXES))
 
 
-def check(*paths: str | os.PathLike[str], seconds: float = SECONDS, progress: Callable[[Any], object] | None = None) -> Results:
+def check(
+    *paths: str | os.PathLike[str],
+    seconds: float = SECONDS,
+    progress: Callable[[Any], object] | None = None,
+) -> Results:
     """Check Markdown files, notebooks and folders of them. No code in a notebook is run.
 
     `progress` is called with each claim and each fault as it is found.

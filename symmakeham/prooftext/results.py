@@ -16,7 +16,12 @@ from symmakeham.render import terminal
 from symmakeham.render.equations import Link, Style, chain_rows, phrase_rows
 
 CITED = "cited"
-MARKS = {PROVED: r"\checkmark", REFUTED: r"\boldsymbol{\times}", UNDECIDED: r"\textbf{?}", CITED: r"\dagger"}
+MARKS = {
+    PROVED: r"\checkmark",
+    REFUTED: r"\boldsymbol{\times}",
+    UNDECIDED: r"\textbf{?}",
+    CITED: r"\dagger",
+}
 _COLOURS = {PROVED: "green", REFUTED: "red", UNDECIDED: "orange", CITED: "gray"}
 
 
@@ -84,12 +89,18 @@ class CheckedClaim:
 
     def place(self, line: int | None = None) -> str:
         line = line or (self.failure.line if self.failure and not self.ok else self.script.line)
-        return f"{self.file or 'line'}{':' if self.file else ' '}{line}" + (f" (cell {self.cell})" if self.cell else "")
+        return f"{self.file or 'line'}{':' if self.file else ' '}{line}" + (
+            f" (cell {self.cell})" if self.cell else ""
+        )
 
     def outcome(self) -> str:
         stated = self.script.expect
-        headline = "proved but for a cited step" if self.status == CITED else self.verdict.headline()
-        return headline + ("" if stated == PROVED else ", as stated" if self.ok else f", but stated to be {stated}")
+        headline = (
+            "proved but for a cited step" if self.status == CITED else self.verdict.headline()
+        )
+        return headline + (
+            "" if stated == PROVED else ", as stated" if self.ok else f", but stated to be {stated}"
+        )
 
     def notes(self, step: CheckedStep) -> list[Phrase]:
         """Only the first failure is explained in full."""
@@ -103,7 +114,12 @@ class CheckedClaim:
         return lets + [["Given ", *listing(self.given), "."]] * bool(self.given)
 
     def context(self) -> list[sp.Basic]:
-        return [self.start, *(step.expression for step in self.steps), *self.given, *(let.body for let in self.lets)]
+        return [
+            self.start,
+            *(step.expression for step in self.steps),
+            *self.given,
+            *(let.body for let in self.lets),
+        ]
 
     def summary(self) -> str:
         """One line, with the details under it if the claim did not come out as stated."""
@@ -112,12 +128,24 @@ class CheckedClaim:
         lines[0] += f", provided that {as_text(listing(conditions))}" if conditions else ""
         if not self.ok:
             if (failure := self.failure) is not None:
-                before = ([self.start] + [step.expression for step in self.steps])[self.steps.index(failure)]
+                before = ([self.start] + [step.expression for step in self.steps])[
+                    self.steps.index(failure)
+                ]
                 sign = "=" if failure.relation == "==" else failure.relation
-                lines += [terminal.wrapped("      ", text(before)), terminal.wrapped(f"    {sign} ", text(failure.expression))]
+                lines += [
+                    terminal.wrapped("      ", text(before)),
+                    terminal.wrapped(f"    {sign} ", text(failure.expression)),
+                ]
             lines += [f"    {as_text(note)}" for note in self.verdict.details() if not conditions]
-            others = [step for step in self.steps if step is not failure and step.status in (REFUTED, UNDECIDED)]
-            lines += [f"{self.place(step.line)}: step {self.steps.index(step) + 1} is {step.status} too" for step in others]
+            others = [
+                step
+                for step in self.steps
+                if step is not failure and step.status in (REFUTED, UNDECIDED)
+            ]
+            lines += [
+                f"{self.place(step.line)}: step {self.steps.index(step) + 1} is {step.status} too"
+                for step in others
+            ]
         return "\n".join(lines)
 
     def __str__(self) -> str:
@@ -126,7 +154,10 @@ class CheckedClaim:
         lines.append(terminal.wrapped("    ", text(self.start)))
         for step in self.steps:
             sign = "=" if step.relation == "==" else step.relation
-            lines += [terminal.wrapped(f"  {sign} ", text(step.expression)), f"        [{'; '.join(filter(None, (step.status, step.reason)))}]"]
+            lines += [
+                terminal.wrapped(f"  {sign} ", text(step.expression)),
+                f"        [{'; '.join(filter(None, (step.status, step.reason)))}]",
+            ]
             lines += [f"        {as_text(note)}" for note in self.notes(step)]
         return "\n".join(lines + [f"  {as_text(note)}" for note in self.closing()])
 
@@ -134,7 +165,13 @@ class CheckedClaim:
 
     def links(self, marks: dict[str, str], with_notes: bool = True) -> list[Link]:
         return [Link(None, self.start)] + [
-            Link(step.relation, step.expression, step.reason, marks.get(step.status, ""), self.notes(step) * with_notes)
+            Link(
+                step.relation,
+                step.expression,
+                step.reason,
+                marks.get(step.status, ""),
+                self.notes(step) * with_notes,
+            )
             for step in self.steps
         ]
 
@@ -142,7 +179,11 @@ class CheckedClaim:
         printer: Printer = style.printer(self.context())
 
         def prose(phrases: list[Phrase]) -> list[str]:
-            return [f"&{row}" for phrase in phrases for row in phrase_rows(phrase, printer, style.width - 1)]
+            return [
+                f"&{row}"
+                for phrase in phrases
+                for row in phrase_rows(phrase, printer, style.width - 1)
+            ]
 
         chain = chain_rows(None, self.links(marks), printer, style, beside=False)
         return prose(self.premises()) + chain + prose(self.closing() if style.conditions else [])
@@ -150,18 +191,25 @@ class CheckedClaim:
     def latex(self, **options: Any) -> str:
         """The chain, with a mark on any step that is not proved."""
         style = Style.of(options)
-        return style.display(self._rows(style, {status: mark for status, mark in MARKS.items() if status != PROVED}))
+        return style.display(
+            self._rows(style, {status: mark for status, mark in MARKS.items() if status != PROVED})
+        )
 
     def _repr_latex_(self) -> str:
         style = Style(width=44)
-        marks = {status: rf"{{\color{{{_COLOURS[status]}}}{mark}}}" for status, mark in MARKS.items()}
+        marks = {
+            status: rf"{{\color{{{_COLOURS[status]}}}{mark}}}" for status, mark in MARKS.items()
+        }
         heading = [self.title or self.name, ": " * bool(self.title or self.name), self.outcome()]
         rows = [f"&{row}" for row in phrase_rows(["".join(heading)], style.printer([]), 40)]
         rows = [row.replace(r"\text{", r"\textbf{") for row in rows]
         return rf"$\displaystyle {style.display(rows + self._rows(style, marks))}$"
 
     def as_json(self) -> dict[str, Any]:
-        steps = [{"line": step.line, "reason": step.reason, **verdict_json(step.verdict)} for step in self.steps]
+        steps = [
+            {"line": step.line, "reason": step.reason, **verdict_json(step.verdict)}
+            for step in self.steps
+        ]
         return {
             "file": self.file, "cell": self.cell, "line": self.script.line, "name": self.name, "title": self.title,
             "expected": self.script.expect, "ok": self.ok, **verdict_json(self.verdict), "steps": steps,
@@ -170,7 +218,11 @@ class CheckedClaim:
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
     example = verdict.counterexample
-    point = example and {"point": {str(key): _exact(value) for key, value in example.items()}, "lhs": _exact(example.lhs), "rhs": _exact(example.rhs)}
+    point = example and {
+        "point": {str(key): _exact(value) for key, value in example.items()},
+        "lhs": _exact(example.lhs),
+        "rhs": _exact(example.rhs),
+    }
     return {
         "status": verdict.status,
         "conditions": [text(each) for each in verdict.conditions],

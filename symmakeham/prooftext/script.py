@@ -74,11 +74,18 @@ def _logical_lines(block: str, first: int) -> list[Line]:
             text, reason = text.partition("#")[0].strip(), []
         last = lines[-1] if lines else None
         is_chain = last is not None and last.text.partition(" ")[0].lower() not in _KEYWORDS
-        is_open = last is not None and not last.text.lower().startswith("claim") and (
-            _depth(last.text) > 0 or last.text.endswith((*_OPERATORS, "="))
+        is_open = (
+            last is not None
+            and not last.text.lower().startswith("claim")
+            and (_depth(last.text) > 0 or last.text.endswith((*_OPERATORS, "=")))
         )
         is_more = is_chain and text.startswith(_OPERATORS)
-        if last is not None and word not in _KEYWORDS and not _RELATION.match(text) and (is_open or is_more or not text):
+        if (
+            last is not None
+            and word not in _KEYWORDS
+            and not _RELATION.match(text)
+            and (is_open or is_more or not text)
+        ):
             last.text = f"{last.text} {text}".strip()
             last.reason = " ".join(filter(None, (last.reason, *reason)))
         elif text:
@@ -92,7 +99,9 @@ def read_block(block: str, first: int = 1) -> list[Script]:
     for line in _logical_lines(block, first):
         word, _, rest = line.text.partition(" ")
         word = word.lower()
-        is_keyword = word.rstrip(":") == "claim" or (word in _KEYWORDS and not re.match(r"[=<>*/^+]|- |$", rest))
+        is_keyword = word.rstrip(":") == "claim" or (
+            word in _KEYWORDS and not re.match(r"[=<>*/^+]|- |$", rest)
+        )
         if word.rstrip(":") == "claim":
             scripts.append(_headed(line.number, line.text[len("claim") :]))
         elif is_keyword:
@@ -100,12 +109,25 @@ def read_block(block: str, first: int = 1) -> list[Script]:
         else:
             _extend_chain(scripts[-1], line)
     for script in scripts:
-        is_claim = script.is_headed or script.chain or script.givens or script.uses or script.expect != "proved"
+        is_claim = (
+            script.is_headed
+            or script.chain
+            or script.givens
+            or script.uses
+            or script.expect != "proved"
+        )
         if is_claim and len(script.chain) < 2:
-            raise ScriptError(script.line, "This claim states nothing: write an expression, then lines such as `= ...`.")
-        signs = {line.relation[0] for line in script.chain[1:] if line.relation and line.relation != "=="}
+            raise ScriptError(
+                script.line,
+                "This claim states nothing: write an expression, then lines such as `= ...`.",
+            )
+        signs = {
+            line.relation[0] for line in script.chain[1:] if line.relation and line.relation != "=="
+        }
         if len(signs) > 1 or sum(line.relation == "!=" for line in script.chain) > 1:
-            raise ScriptError(script.line, "A chain cannot mix <, > and !=: nothing would follow from it.")
+            raise ScriptError(
+                script.line, "A chain cannot mix <, > and !=: nothing would follow from it."
+            )
     scripts = [each for each in scripts if each.chain or each.lets or each.rate]
     if not scripts:
         raise ScriptError(first, "This proof block is empty.")
@@ -115,14 +137,20 @@ def read_block(block: str, first: int = 1) -> list[Script]:
 def _headed(number: int, rest: str) -> Script:
     name, _, title = rest.partition(":")
     if name.strip() and not re.fullmatch(NAME, name.strip()):
-        raise ScriptError(number, "A claim's name is one word; a title follows a colon, as in `claim fdp: First differences`.")
+        raise ScriptError(
+            number,
+            "A claim's name is one word; a title follows a colon, as in `claim fdp: First differences`.",
+        )
     return Script(number, name.strip(), title.strip(), is_headed=True)
 
 
 def _directive(script: Script, word: str, line: Line) -> None:
     if word == "format":
         if line.text != str(FORMAT_VERSION):
-            raise ScriptError(line.number, f"This release reads proof format {FORMAT_VERSION}, not {line.text}. Upgrade symmakeham.")
+            raise ScriptError(
+                line.number,
+                f"This release reads proof format {FORMAT_VERSION}, not {line.text}. Upgrade symmakeham.",
+            )
     elif word == "rate":
         if not re.fullmatch(r"[^\W\d]\w*", line.text):
             raise ScriptError(line.number, "`rate` takes one name, as in `rate i`.")
@@ -132,8 +160,15 @@ def _directive(script: Script, word: str, line: Line) -> None:
         if script.expect not in EXPECTATIONS:
             raise ScriptError(line.number, f"`expect` takes one of {', '.join(EXPECTATIONS)}.")
     else:
-        parts = split_outside_brackets(line.text, re.compile(","))[::2] if word == "given" else [line.text]
-        is_decimal = any(re.search(r"\d$", a) and re.match(r"\d", b) for a, b in zip(parts, parts[1:], strict=False))
+        parts = (
+            split_outside_brackets(line.text, re.compile(","))[::2]
+            if word == "given"
+            else [line.text]
+        )
+        is_decimal = any(
+            re.search(r"\d$", a) and re.match(r"\d", b)
+            for a, b in zip(parts, parts[1:], strict=False)
+        )
         lines = [Line(line.number, part.strip()) for part in ([line.text] if is_decimal else parts)]
         {"let": script.lets, "given": script.givens, "use": script.uses}[word].extend(lines)
 
@@ -142,13 +177,32 @@ def _extend_chain(script: Script, line: Line) -> None:
     head, *rest = (part.strip() for part in split_outside_brackets(line.text, _RELATION))
     word, _, after = head.partition(" ")
     # `givn x = 1` would otherwise be read as the product of two names.
-    if re.fullmatch(r"[A-Za-z]{3,}:?", word) and after[:1].isalnum() and (hint := suggestion(word.lower(), _KEYWORDS) or script.chain or word.lower() in ("assume", "suppose", "theorem", "lemma", "define", "where")):
-        raise ScriptError(line.number, f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are {', '.join(_KEYWORDS)}.")
+    if (
+        re.fullmatch(r"[A-Za-z]{3,}:?", word)
+        and after[:1].isalnum()
+        and (
+            hint := suggestion(word.lower(), _KEYWORDS)
+            or script.chain
+            or word.lower() in ("assume", "suppose", "theorem", "lemma", "define", "where")
+        )
+    ):
+        raise ScriptError(
+            line.number,
+            f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are {', '.join(_KEYWORDS)}.",
+        )
     if head and script.chain:
-        raise ScriptError(line.number, "A step starts with =, <, <=, >, >= or !=. To start another claim, write `claim`.")
+        raise ScriptError(
+            line.number,
+            "A step starts with =, <, <=, >, >= or !=. To start another claim, write `claim`.",
+        )
     if not head and not script.chain:
-        raise ScriptError(line.number, "A chain starts with an expression, before its first relation.")
+        raise ScriptError(
+            line.number, "A chain starts with an expression, before its first relation."
+        )
     script.line = script.line if script.is_headed or script.chain else line.number
     script.chain += [Line(line.number, head)] * bool(head)
-    script.chain += [Line(line.number, text, _SAME_AS.get(sign, sign)) for sign, text in zip(rest[::2], rest[1::2], strict=True)]
+    script.chain += [
+        Line(line.number, text, _SAME_AS.get(sign, sign))
+        for sign, text in zip(rest[::2], rest[1::2], strict=True)
+    ]
     script.chain[-1].reason = line.reason

@@ -50,8 +50,12 @@ def _chunks(expr: sp.Basic, printer: Printer, whole: float, room: float) -> list
     if is_sum(expr):
         found: list[Chunk] = []
         for sign, term in printer.terms(expr):
-            parts = _factor(term, printer, room) if is_sum(term) else _chunks(term, printer, room, room)
-            parts[0] = replace(parts[0], latex=sign + parts[0].latex, joint="", starts_line=len(parts) > 1)
+            parts = (
+                _factor(term, printer, room) if is_sum(term) else _chunks(term, printer, room, room)
+            )
+            parts[0] = replace(
+                parts[0], latex=sign + parts[0].latex, joint="", starts_line=len(parts) > 1
+            )
             found += parts
         return found
     if isinstance(expr, sp.Rel):
@@ -73,7 +77,11 @@ def _chunks(expr: sp.Basic, printer: Printer, whole: float, room: float) -> list
         found = []
         for value, when in expr.args:
             found += _chunks(value, printer, room, room)
-            test = [] if when == sp.true else _wrapped(r"\text{ if } ", _chunks(when, printer, room - 2, room - 2), r";\ ")
+            test = (
+                []
+                if when == sp.true
+                else _wrapped(r"\text{ if } ", _chunks(when, printer, room - 2, room - 2), r";\ ")
+            )
             found += test or [Chunk(r"\text{ otherwise}")]
         return _wrapped(r"\Bigl\{", found, r"\Bigr\}")
     return [Chunk(printed)]

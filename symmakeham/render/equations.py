@@ -36,7 +36,9 @@ class Style:
     def of(cls, options: Mapping[str, Any]) -> "Style":
         known = [each.name for each in fields(cls)]
         for name in options.keys() - known:
-            raise InputError(f"Unknown option {name}.{suggestion(name, known)} The options are: {', '.join(known)}.")
+            raise InputError(
+                f"Unknown option {name}.{suggestion(name, known)} The options are: {', '.join(known)}."
+            )
         style = cls(**options)
         if style.environment not in (None, *_ENVIRONMENTS):
             raise InputError(f"The environment is one of {', '.join(_ENVIRONMENTS)}.")
@@ -57,10 +59,18 @@ class Style:
         label = rf"\label{{{self.label}}}" if self.label else ""
         if environment in ("align", "align*"):
             ending = r" \notag \\" if environment == "align" else r" \\"
-            return f"\\begin{{{environment}}}\n" + f"{ending}\n".join(rows) + f"{label}\n\\end{{{environment}}}"
+            return (
+                f"\\begin{{{environment}}}\n"
+                + f"{ending}\n".join(rows)
+                + f"{label}\n\\end{{{environment}}}"
+            )
         body = "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
         body = re.sub(r"(?<!\\)&", "", rows[0], count=1).strip() if len(rows) == 1 else body
-        return f"\\begin{{{environment}}}{label}\n{body}\n\\end{{{environment}}}" if environment else body
+        return (
+            f"\\begin{{{environment}}}{label}\n{body}\n\\end{{{environment}}}"
+            if environment
+            else body
+        )
 
 
 @dataclass(frozen=True)
@@ -125,7 +135,10 @@ def formula_latex(
     room = style.width - max(width(left), 2 if printer.letters.parts else 1) - 1.5
     expr, parts = _with_named_parts(expr, printer, room, [label, *conditions])
     parts += [(part, part.args[1]) for part in printer.letters.parts]
-    conditions = [substitute(each, {part: name for name, part in parts if name.is_Symbol}) for each in conditions]
+    conditions = [
+        substitute(each, {part: name for name, part in parts if name.is_Symbol})
+        for each in conditions
+    ]
     rows: list[str] = []
     for name, part in [(label, expr), *parts]:
         if rows:
@@ -134,7 +147,9 @@ def formula_latex(
         rows += [f"{printer.doprint(name)} &= {first}", *(f"&{line}" for line in rest)]
         if value and name == label:
             fits = not rest and width(first + value) + 1.5 < room
-            rows[-1:] = [rf"{rows[-1]} \approx {value}"] if fits else [rows[-1], rf"&\approx {value}"]
+            rows[-1:] = (
+                [rf"{rows[-1]} \approx {value}"] if fits else [rows[-1], rf"&\approx {value}"]
+            )
     notes = _inline(printer, small_print(printer, conditions, style), room - 1)
     if len(rows) == len(notes) == 1 and width(rows[0] + notes[0]) + 2 < style.width:
         return style.display([rf"{rows[0]} \qquad {notes[0]}"])
@@ -157,8 +172,14 @@ def _with_named_parts(
 
     while len(parts) < 4 and size(expr) > 2 * room:
         bound = {index for node in expr.atoms(*BINDERS) for index in node.variables}
-        sums = Counter(p for p in sp.preorder_traversal(expr) if is_sum(p) and not p.free_symbols & bound)
-        saving = {part: (count - 1) * size(part) for part, count in sums.items() if count > 1 and size(part) > 7}
+        sums = Counter(
+            p for p in sp.preorder_traversal(expr) if is_sum(p) and not p.free_symbols & bound
+        )
+        saving = {
+            part: (count - 1) * size(part)
+            for part, count in sums.items()
+            if count > 1 and size(part) > 7
+        }
         if not saving:
             break
         part = max(saving, key=lambda each: (saving[each], str(each)))
@@ -167,7 +188,9 @@ def _with_named_parts(
     for term in terms:
         layout = quotient(term)
         if layout.below and size(sp.Mul(*layout.below)) > 0.6 * room and size(term) > room:
-            wide = [f for f in (*layout.below, *layout.after, *layout.above) if size(f) > 0.3 * room]
+            wide = [
+                f for f in (*layout.below, *layout.after, *layout.above) if size(f) > 0.3 * room
+            ]
             wide = [factor.base if factor.is_Pow else factor for factor in wide]
             names = {part: named(part, "A B E F G H") for part in reversed(wide)}
             parts[: len(wide)] = parts[: len(wide)][::-1]
@@ -176,26 +199,41 @@ def _with_named_parts(
 
 
 def chain_rows(
-    label: sp.Expr | None, links: Sequence[Link], printer: Printer, style: Style, beside: bool = True
+    label: sp.Expr | None,
+    links: Sequence[Link],
+    printer: Printer,
+    style: Style,
+    beside: bool = True,
 ) -> list[str]:
     """A reason goes beside its step if every step leaves room for it, and under it otherwise."""
     left = printer.doprint(label) if label is not None else ""
     room = style.width - max(width(left), 2 * bool(printer.letters.parts)) - 1.5
     broken = [lines(link.expression, printer, room - 1.5 * bool(link.mark)) for link in links]
-    reasons = [" ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})")))) for link in links]
+    reasons = [
+        " ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})"))))
+        for link in links
+    ]
     widest = max(width(line) for each in broken for line in each)
     fits = widest + max(map(width, reasons)) + 3 < room
     beside = beside and fits and not printer.letters.parts and not any(link.notes for link in links)
     rows = []
-    for place, (link, (first, *rest), reason) in enumerate(zip(links, broken, reasons, strict=True)):
-        sign = RELATION_SIGNS[link.relation] if link.relation else "=" if left else r"\phantom{{}={}}"
+    for place, (link, (first, *rest), reason) in enumerate(
+        zip(links, broken, reasons, strict=True)
+    ):
+        sign = (
+            RELATION_SIGNS[link.relation] if link.relation else "=" if left else r"\phantom{{}={}}"
+        )
         rows += [f"{left if place == 0 else ''} &{sign} {first}", *(f"&{line}" for line in rest)]
         if beside or not link.reason or width(rows[-1] + reason) + 2 < style.width:
             rows[-1] += (rf" && {reason}" if beside else rf" \qquad {reason}") if reason else ""
         else:
             rows[-1] += rf" \quad {link.mark}" if link.mark else ""
-            rows += [rf"&\qquad {row}" for row in phrase_rows([f"({link.reason})"], printer, room - 2)]
-        rows += [rf"&\qquad {row}" for note in link.notes for row in phrase_rows(note, printer, room - 2)]
+            rows += [
+                rf"&\qquad {row}" for row in phrase_rows([f"({link.reason})"], printer, room - 2)
+            ]
+        rows += [
+            rf"&\qquad {row}" for note in link.notes for row in phrase_rows(note, printer, room - 2)
+        ]
     return rows
 
 

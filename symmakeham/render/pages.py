@@ -13,8 +13,7 @@ from symmakeham.notation.latex import escape
 from symmakeham.notation.names import GREEK_NAMES
 
 _COMMANDS = GREEK_NAMES | set(
-    "frac sqrt sum prod int infty le leq ge geq ne neq approx to cdot cdots dots ldots times pm left "
-    "right overline bar ddot tilde hat vert sin cos exp ln log min max lim partial text mathrm in".split()
+    ["frac", "sqrt", "sum", "prod", "int", "infty", "le", "leq", "ge", "geq", "ne", "neq", "approx", "to", "cdot", "cdots", "dots", "ldots", "times", "pm", "left", "right", "overline", "bar", "ddot", "tilde", "hat", "vert", "sin", "cos", "exp", "ln", "log", "min", "max", "lim", "partial", "text", "mathrm", "in"]
 )
 # As in Pandoc: no space inside the dollars, and no digit after, so "$5 and $6" is prose.
 _MATH = re.compile(r"\$(?!\s)([ -#%-~]+?)(?<![\s\\])\$(?!\d)")
@@ -41,7 +40,9 @@ tr.undecided .mark::after { content: "?"; } tr.cited .mark::after { content: "\\
 def _is_plain_math(source: str) -> bool:
     """Only a formula that cannot run a command, or fail to compile, is set as one."""
     depths = [source.count("{", 0, k) - source.count("}", 0, k) for k in range(len(source) + 1)]
-    is_balanced = min(depths) == depths[-1] == 0 and source.count(r"\left") == source.count(r"\right")
+    is_balanced = min(depths) == depths[-1] == 0 and source.count(r"\left") == source.count(
+        r"\right"
+    )
     is_broken = re.search(r"(?<!\\)[%#&]|\\[^A-Za-z%,]|[_^]$|[_^]{2}|_\w+_|\^\w+\^", source)
     return is_balanced and not is_broken and set(re.findall(r"\\([A-Za-z]+)", source)) <= _COMMANDS
 
@@ -60,14 +61,22 @@ def _math_rule(state: Any, silent: bool) -> bool:
 def _markdown() -> MarkdownIt:
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     parser.inline.ruler.before("escape", "math", _math_rule)
-    parser.add_render_rule("math", lambda _, tokens, place, *rest: mathml(tokens[place].content, large=False))
+    parser.add_render_rule(
+        "math", lambda _, tokens, place, *rest: mathml(tokens[place].content, large=False)
+    )
     return parser
 
 
 def mathml(latex: str, large: bool = True) -> str:
     found = convert(latex)
-    found = re.sub(r"<(?!/?m[a-z]+[ >/])", "&lt;", found)  # the converter leaves < in \text as it is
-    found = re.sub(r"<mo>(&#x0007C;|[(\[\])]|&#x0002[89F];)</mo>", r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>', found)
+    found = re.sub(
+        r"<(?!/?m[a-z]+[ >/])", "&lt;", found
+    )  # the converter leaves < in \text as it is
+    found = re.sub(
+        r"<mo>(&#x0007C;|[(\[\])]|&#x0002[89F];)</mo>",
+        r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>',
+        found,
+    )
     return found.replace('display="inline"', 'displaystyle="true"' if large else "")
 
 
@@ -78,12 +87,17 @@ def prose_as_html(text: str) -> str:
 def prose_for_notebook(text: str) -> str:
     """Jupyter would run a tag that Markdown lets through."""
     parts = re.split(r"(```.*?```|`[^`\n]*`|\$[^$\n]*\$)", text, flags=re.DOTALL)
-    return "".join(part if odd % 2 else re.sub(r"<(?=[A-Za-z/!?])", "&lt;", part) for odd, part in enumerate(parts))
+    return "".join(
+        part if odd % 2 else re.sub(r"<(?=[A-Za-z/!?])", "&lt;", part)
+        for odd, part in enumerate(parts)
+    )
 
 
 def _breakable(text: str) -> str:
     """Escaped, with a place to break in any word too long for a line."""
-    return r"\allowbreak{}".join(map(escape, re.findall(r"(?s).*?(?:\S{24}|\Z)", text)[:-1] or [text]))
+    return r"\allowbreak{}".join(
+        map(escape, re.findall(r"(?s).*?(?:\S{24}|\Z)", text)[:-1] or [text])
+    )
 
 
 def _latex_of(tokens: Sequence[Any]) -> Iterator[str]:
@@ -98,18 +112,29 @@ def _latex_of(tokens: Sequence[Any]) -> Iterator[str]:
             yield f"\\{level}*{{" if token.nesting > 0 else "}\n\n"
         elif kind == "table" and token.nesting > 0:
             count = [each.type for each in tokens[place:]].index("tr_close") // 3
-            yield rf"\noindent\begin{{longtable}}{{*{{{count}}}{{p{{\dimexpr\linewidth/{count}-2\tabcolsep}}}}}}" + "\n"
+            yield (
+                rf"\noindent\begin{{longtable}}{{*{{{count}}}{{p{{\dimexpr\linewidth/{count}-2\tabcolsep}}}}}}"
+                + "\n"
+            )
         elif kind == "table":
             yield "\\end{longtable}\n\n"
         elif kind in ("fence", "code_block"):
-            code = "\\\\\n".join(rf"\mbox{{}}{_breakable(line)}" for line in token.content.splitlines())
+            code = "\\\\\n".join(
+                rf"\mbox{{}}{_breakable(line)}" for line in token.content.splitlines()
+            )
             yield f"\\begin{{flushleft}}\\ttfamily\n{code}\n\\end{{flushleft}}\n"
         elif kind == "code_inline":
             yield rf"\texttt{{{_breakable(token.content)}}}"
         elif kind == "math":
             yield f"${token.content}$"
         else:
-            yield "\n" if kind.endswith("break") else _breakable(token.content) if token.content else ""
+            yield (
+                "\n"
+                if kind.endswith("break")
+                else _breakable(token.content)
+                if token.content
+                else ""
+            )
 
 
 def prose_as_latex(text: str) -> str:
@@ -135,4 +160,8 @@ def html_document(body: Sequence[str]) -> str:
     heading = re.search(r"<h1>(.*?)</h1>", "".join(body))
     title = html.escape(html.unescape(re.sub("<.*?>", "", heading[1]))) if heading else "Proofs"
     head = f'<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n<title>{title}</title>\n<style>{_STYLE}</style>'
-    return f'<!DOCTYPE html>\n<html lang="en">\n<head>\n{head}\n</head>\n<body>\n' + "\n".join(body) + "\n</body>\n</html>\n"
+    return (
+        f'<!DOCTYPE html>\n<html lang="en">\n<head>\n{head}\n</head>\n<body>\n'
+        + "\n".join(body)
+        + "\n</body>\n</html>\n"
+    )

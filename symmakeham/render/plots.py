@@ -8,14 +8,18 @@ from symmakeham.errors import import_extra
 
 def _axes(ax: Any, across: str, up: str) -> Any:
     if ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(figsize=(6.4, 3.8), layout="constrained")[1]
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(
+            figsize=(6.4, 3.8), layout="constrained"
+        )[1]
     ax.set_xlabel(across, parse_math=False)
     ax.set_ylabel(up, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def curves(x: Sequence[float], series: Mapping[str, Any], across: str, up: str, ax: Any = None) -> Any:
+def curves(
+    x: Sequence[float], series: Mapping[str, Any], across: str, up: str, ax: Any = None
+) -> Any:
     ax = _axes(ax, across, up)
     for label, values in series.items():
         ax.plot(x, values, label=label.replace("$", r"\$"))
@@ -30,7 +34,9 @@ def payments(dates: Sequence[float], amounts: Sequence[float], ax: Any = None) -
     ax = _axes(ax, "time", "payment")
     ax.axhline(0, color="black", linewidth=0.8)
     for sign, colour, marker in ((1, "C0", "^"), (-1, "C3", "v")):
-        kept = [(date, amount) for date, amount in zip(dates, amounts, strict=True) if amount * sign > 0]
+        kept = [
+            (date, amount) for date, amount in zip(dates, amounts, strict=True) if amount * sign > 0
+        ]
         if kept:
             x, y = zip(*kept, strict=True)
             ax.vlines(x, 0, y, color=colour)
@@ -40,9 +46,13 @@ def payments(dates: Sequence[float], amounts: Sequence[float], ax: Any = None) -
     return ax
 
 
-def errors(rates: Sequence[float], series: Mapping[str, Sequence[float]], name: str, ax: Any = None) -> Any:
+def errors(
+    rates: Sequence[float], series: Mapping[str, Sequence[float]], name: str, ax: Any = None
+) -> Any:
     """A result that is not a number is drawn as an error of 1, and an exact one as 1e-17."""
-    clipped = {label: [min(max(each, 1e-17), 1) for each in values] for label, values in series.items()}
+    clipped = {
+        label: [min(max(each, 1e-17), 1) for each in values] for label, values in series.items()
+    }
     ax = curves(rates, clipped, name, "relative error", ax)
     ax.set_xscale("symlog", linthresh=1e-15)
     ax.set_xticks([-1e-3, -1e-9, 0, 1e-9, 1e-3] if min(rates) < 0 else [1e-2, 1e-1, 1])

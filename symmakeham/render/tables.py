@@ -33,7 +33,9 @@ def _cell(value: Any) -> Cell:
 class Table:
     """`table["payment"]` is a column, and iterating gives each row as a dictionary."""
 
-    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], *, digits: int = 4) -> None:
+    def __init__(
+        self, columns: Sequence[str], rows: Iterable[Sequence[Any]], *, digits: int = 4
+    ) -> None:
         self.columns = tuple(map(str, columns))
         self.rows = tuple(tuple(map(_cell, row)) for row in rows)
         self.digits = digits
@@ -49,7 +51,9 @@ class Table:
     def __getitem__(self, column: str) -> list[Any]:
         if column not in self.columns:
             hint = suggestion(str(column), self.columns)
-            raise InputError(f"No column is called {column!r}.{hint} The columns are: {', '.join(self.columns)}.")
+            raise InputError(
+                f"No column is called {column!r}.{hint} The columns are: {', '.join(self.columns)}."
+            )
         return [row[self.columns.index(column)] for row in self.rows]
 
     def _text(self, cell: Cell) -> str:
@@ -73,7 +77,9 @@ class Table:
 
     def _repr_html_(self) -> str:
         def line(tag: str, cells: Iterable[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+            return (
+                "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+            )
 
         body = "\n".join(line("td", row) for row in self._shown())
         # The classes keep MathJax from reading a pair of dollar signs as a formula.
@@ -81,7 +87,10 @@ class Table:
         return f"{opening}\n<thead>{line('th', self.columns)}</thead>\n<tbody>\n{body}\n</tbody></table>"
 
     def to_pandas(self) -> Any:
-        rows = [[plain(cell) if isinstance(cell, sp.Basic) else cell for cell in row] for row in self.rows]
+        rows = [
+            [plain(cell) if isinstance(cell, sp.Basic) else cell for cell in row]
+            for row in self.rows
+        ]
         return import_extra("pandas").DataFrame(rows, columns=list(self.columns))
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
@@ -94,7 +103,9 @@ class Table:
             return "'" + shown if shown.lstrip().startswith(("=", "+", "-", "@")) else shown
 
         buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(map(safe, row) for row in (self.columns, *self.rows))
+        csv.writer(buffer, lineterminator="\n").writerows(
+            map(safe, row) for row in (self.columns, *self.rows)
+        )
         if path is not None:
             write_text(path, buffer.getvalue())
         return buffer.getvalue()
@@ -105,12 +116,22 @@ class Table:
 
         def typeset(cell: Cell) -> str:
             if isinstance(cell, str) or cell is None:
-                return "{" + escape(cell or "") + "}" if cell and cell[0] in "[*" else escape(cell or "")
+                return (
+                    "{" + escape(cell or "") + "}"
+                    if cell and cell[0] in "[*"
+                    else escape(cell or "")
+                )
             return f"${printer.doprint(cell) if isinstance(cell, sp.Basic) else self._text(cell)}$"
 
         head, *body = ([typeset(cell) for cell in row] for row in (self.columns, *self.rows))
         sizes = [
-            1.2 + max(width(cell[1:-1]) if cell.startswith("$") and cell.endswith("$") else 0.5 * len(cell) for cell in column)
+            1.2
+            + max(
+                width(cell[1:-1])
+                if cell.startswith("$") and cell.endswith("$")
+                else 0.5 * len(cell)
+                for cell in column
+            )
             for column in zip(head, *body, strict=True)
         ]
         groups = [[0]]
@@ -119,7 +140,9 @@ class Table:
                 groups.append([0])
             groups[-1].append(place)
         pages = [body[start : start + _PAGE_ROWS] for start in range(0, len(body) or 1, _PAGE_ROWS)]
-        return "\n\n\\medskip\n".join(_tabular(head, page, group) for group in groups for page in pages)
+        return "\n\n\\medskip\n".join(
+            _tabular(head, page, group) for group in groups for page in pages
+        )
 
 
 def _tabular(head: list[str], body: list[list[str]], columns: list[int]) -> str:

@@ -21,12 +21,18 @@ def wrapped(head: str, formula: str) -> str:
     lines, indent = [], " " * (len(head) + 2)
     while len(head) + len(formula) > WIDTH:
         room = WIDTH - len(head)
-        signs = [sign.start() for sign in re.finditer(" [-+] ", formula[:room]) if sign.start() > room // 3]
+        signs = [
+            sign.start()
+            for sign in re.finditer(" [-+] ", formula[:room])
+            if sign.start() > room // 3
+        ]
         if not signs:
             signs = [sign.start() for sign in re.finditer(" [-+] ", formula)][:1]
         if not signs:
             break
-        cut = min(reversed(signs), key=lambda at: formula.count("(", 0, at) - formula.count(")", 0, at))
+        cut = min(
+            reversed(signs), key=lambda at: formula.count("(", 0, at) - formula.count(")", 0, at)
+        )
         lines.append(head + formula[:cut])
         head, formula = indent, formula[cut + 1 :]
     return "\n".join([*lines, head + formula])
@@ -35,12 +41,21 @@ def wrapped(head: str, formula: str) -> str:
 def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> list[str]:
     letters = Letters(context)
     legend = [f"{text(symbol, context)} = {text(meaning)}" for symbol, meaning in letters.legend()]
-    kinds = {type(symbol): symbol for expr in context for symbol in sorted(expr.atoms(Annuity), key=str)}
-    legend += [f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number]
+    kinds = {
+        type(symbol): symbol for expr in context for symbol in sorted(expr.atoms(Annuity), key=str)
+    }
+    legend += [
+        f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number
+    ]
     lines = [f"where {', '.join(legend)}"] * bool(legend)
     lines += [f"for {as_text(listing(tuple(conditions)))}"] * bool(conditions)
-    parts = [wrapped(f"  {part.args[0].name} = ", text(part.args[1], context)) for part in letters.parts]
-    return parts + [textwrap.fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in lines]
+    parts = [
+        wrapped(f"  {part.args[0].name} = ", text(part.args[1], context)) for part in letters.parts
+    ]
+    return parts + [
+        textwrap.fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ")
+        for line in lines
+    ]
 
 
 def chain_text(label: sp.Expr | None, links: Sequence[Link]) -> list[str]:

@@ -26,7 +26,9 @@ _LARGE = {r"\sum": 1.45, r"\prod": 1.3, r"\lim": 1.4}
 @lru_cache(maxsize=8192)
 def width(latex: str) -> float:
     latex = re.sub(r"\\text(?:bf)?\{([^{}]*)\}", lambda prose: "0" * len(prose[1]), latex)
-    latex = re.sub(r"\\begin\{array\}\{\w+\}", r"{\\qquad\\qquad{", latex).replace(r"\end{array}", "}}")
+    latex = re.sub(r"\\begin\{array\}\{\w+\}", r"{\\qquad\\qquad{", latex).replace(
+        r"\end{array}", "}}"
+    )
     return _row(_TOKEN.findall(latex)[::-1], False)
 
 
@@ -52,5 +54,7 @@ def _item(token: str, tokens: list[str], small: bool) -> float:
     if token in (r"\frac", r"\binom"):
         parts = [_item(tokens.pop(), tokens, small) for _ in range(2)]
         return max(parts) + (0.42 if token == r"\frac" else 1.6)
-    own, space = _SIGNS.get(token, (_LARGE.get(token, 0.82 if token.isupper() or token == r"\int" else 0.63), 0))
+    own, space = _SIGNS.get(
+        token, (_LARGE.get(token, 0.82 if token.isupper() or token == r"\int" else 0.63), 0)
+    )
     return own + space * (not small)

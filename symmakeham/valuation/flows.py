@@ -58,9 +58,19 @@ def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = Fa
         return count
     parts = sp.expand_mul(count).as_coefficients_dict()
     is_fractional = any(not each.is_Integer for each in parts.values()) and count.is_polynomial()
-    if count.is_number and not count.is_Integer or is_fractional and len(count.free_symbols) < 2 and sp.degree(count) < 2:
-        raise DomainError(f"{what} must be a whole number, not {text(count)}. Use floor(...) to round it down.")
-    if lowest is not None and (count < lowest if count.is_number else all(each < 0 for each in parts.values())):
+    if (
+        count.is_number
+        and not count.is_Integer
+        or is_fractional
+        and len(count.free_symbols) < 2
+        and sp.degree(count) < 2
+    ):
+        raise DomainError(
+            f"{what} must be a whole number, not {text(count)}. Use floor(...) to round it down."
+        )
+    if lowest is not None and (
+        count < lowest if count.is_number else all(each < 0 for each in parts.values())
+    ):
         raise DomainError(f"{what} must be at least {lowest}, not {text(count)}.")
     return count
 
@@ -102,14 +112,22 @@ class CashFlow:
     _op_priority = 20.0  # so that a SymPy expression on the left defers to this class
     __array_ufunc__ = None
 
-    def __init__(self, payment: Any, horizon: Any = "n", start: Any = 1, *, frequency: Any = 1) -> None:
+    def __init__(
+        self, payment: Any, horizon: Any = "n", start: Any = 1, *, frequency: Any = 1
+    ) -> None:
         first = read_count(start, "The start", lowest=None)
-        last = read_count(horizon, "The horizon", lowest=0 if first.is_number and first < 1 else 1, endless=True)
+        last = read_count(
+            horizon, "The horizon", lowest=0 if first.is_number and first < 1 else 1, endless=True
+        )
         if (last - first).is_number and last < first:
-            raise DomainError(f"The horizon, {last}, is before the start, {first}: it is the last date, not a count.")
+            raise DomainError(
+                f"The horizon, {last}, is before the start, {first}: it is the last date, not a count."
+            )
         count = read_count(frequency, "The frequency")
         self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
-        self.domain = declared(payment, horizon, start, frequency) | Domain(frozenset(count.free_symbols))
+        self.domain = declared(payment, horizon, start, frequency) | Domain(
+            frozenset(count.free_symbols)
+        )
         self._end: sp.Expr | None = None
 
     @classmethod
@@ -126,7 +144,10 @@ class CashFlow:
     @classmethod
     def from_payments(cls, payments: Any, start: Any = 1, *, frequency: Any = 1) -> "CashFlow":
         """Listed amounts, the first at t = start."""
-        amounts, first = read_list(payments, "The payments"), read_count(start, "The start", lowest=None)
+        amounts, first = (
+            read_list(payments, "The payments"),
+            read_count(start, "The start", lowest=None),
+        )
         if not amounts:
             raise InputError("The list of payments is empty.")
         if any(t in amount.free_symbols for amount in amounts):
@@ -134,18 +155,28 @@ class CashFlow:
         count = read_count(frequency, "The frequency")
         leg = Leg(listed("C", amounts, t, first), first, first + len(amounts) - 1, count)
         own = payments if isinstance(payments, (list, tuple)) else ()
-        return cls.of_legs([leg], declared(own, start, frequency) | Domain(frozenset(count.free_symbols)))
+        return cls.of_legs(
+            [leg], declared(own, start, frequency) | Domain(frozenset(count.free_symbols))
+        )
 
     @classmethod
     def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":
         """Paid continuously from `start` to `horizon`, at `rate_of_payment` a period."""
         first, last = read_steady(start, "The start"), read(horizon, "The horizon")
         if last.has(t) or ((last - first).is_number and not last > first):
-            raise DomainError(f"The horizon, {text(last)}, must be a date after the start, {text(first)}.")
+            raise DomainError(
+                f"The horizon, {text(last)}, must be a date after the start, {text(first)}."
+            )
         leg = Leg(_read_payment(rate_of_payment), first, last, continuous=True)
-        in_order = [sp.Gt(last, first, evaluate=False)] * bool((last - first).free_symbols and last != sp.oo)
+        in_order = [sp.Gt(last, first, evaluate=False)] * bool(
+            (last - first).free_symbols and last != sp.oo
+        )
         stepped = last.free_symbols if leg.payment.has(sp.floor, sp.ceiling) else ()
-        return cls.of_legs([leg], declared(rate_of_payment, horizon, start).requiring(*in_order) | Domain(frozenset(stepped)))
+        return cls.of_legs(
+            [leg],
+            declared(rate_of_payment, horizon, start).requiring(*in_order)
+            | Domain(frozenset(stepped)),
+        )
 
     @classmethod
     def annuity(
@@ -174,11 +205,15 @@ class CashFlow:
         last = read_count(length, "The number of payments", endless=True)
         rise, increase = read_steady(growth, "The growth"), read_steady(step, "The step")
         if rise != 0 and increase != 0:
-            raise InputError("Give a growth or a step, not both; or write the payment as a CashFlow.")
+            raise InputError(
+                "Give a growth or a step, not both; or write the payment as a CashFlow."
+            )
         years = t - 1 if times == 1 else sp.floor((t - 1) / times)
         amount = (read_steady(payment, "The payment") + increase * years) * (1 + rise) ** years
         wait = read_steady(deferred, "The deferral")
-        domain = declared(payment, term, count, frequency, deferred, growth, step) | Domain(frozenset(times.free_symbols))
+        domain = declared(payment, term, count, frequency, deferred, growth, step) | Domain(
+            frozenset(times.free_symbols)
+        )
         leg = Leg(amount, ONE, last, times, wait - (1 / times if advance else 0))
         return cls.of_legs([leg], domain, wait + last / times)
 
@@ -186,12 +221,20 @@ class CashFlow:
         """The flow as one leg, with 0 where nothing is paid."""
         legs = self.legs
         if len({(leg.frequency, leg.delay, leg.continuous) for leg in legs}) > 1:
-            raise UnsupportedError("The parts of this flow fall on different dates; treat each on its own.")
+            raise UnsupportedError(
+                "The parts of this flow fall on different dates; treat each on its own."
+            )
         if len(legs) == 1:
             return legs[0]
         first, last = sp.Min(*(leg.first for leg in legs)), sp.Max(*(leg.last for leg in legs))
         parts = (
-            sp.Piecewise((leg.payment, sp.And(leg.first == first or t >= leg.first, leg.last == last or t <= leg.last)), (0, True))
+            sp.Piecewise(
+                (
+                    leg.payment,
+                    sp.And(leg.first == first or t >= leg.first, leg.last == last or t <= leg.last),
+                ),
+                (0, True),
+            )
             for leg in legs
         )
         return replace(legs[0], payment=sp.Add(*parts), first=first, last=last)
@@ -234,7 +277,9 @@ class CashFlow:
     def __truediv__(self, divisor: Any) -> "CashFlow":
         if (value := read_steady(divisor, "The divisor")) == 0:
             raise DomainError("A cash flow cannot be divided by zero.")
-        return CashFlow.of_legs((self * (1 / value)).legs, self.domain | declared(divisor), self._end)
+        return CashFlow.of_legs(
+            (self * (1 / value)).legs, self.domain | declared(divisor), self._end
+        )
 
     def __neg__(self) -> "CashFlow":
         return self * -1
@@ -250,10 +295,14 @@ class CashFlow:
             shift = wait * leg.frequency
             if shift.is_Integer:
                 moved = substitute(leg.payment, {t: t - shift})
-                legs.append(replace(leg, payment=moved, first=leg.first + shift, last=leg.last + shift))
+                legs.append(
+                    replace(leg, payment=moved, first=leg.first + shift, last=leg.last + shift)
+                )
             else:
                 legs.append(replace(leg, delay=leg.delay + wait))
-        return CashFlow.of_legs(legs, self.domain | declared(periods), self._end and self._end + wait)
+        return CashFlow.of_legs(
+            legs, self.domain | declared(periods), self._end and self._end + wait
+        )
 
     def periodic_difference(self, period: Any) -> "CashFlow":
         """C(t + period) - C(t), where C is 0 after the last payment."""
@@ -276,13 +325,18 @@ class CashFlow:
     def subs(self, values: Any = None, /, **named: Any) -> "CashFlow":
         """The flow with numbers or expressions for some of its names."""
         given = merged(values, named)
-        parts = sp.Tuple(*(part for leg in self.legs for part in (leg.payment, leg.first, leg.last, leg.date)))
+        parts = sp.Tuple(
+            *(part for leg in self.legs for part in (leg.payment, leg.first, leg.last, leg.date))
+        )
         symbols, sequences = sorted(parts.free_symbols - {t}, key=str), sequences_in(parts)
         names = [*map(str, symbols), *sequences]
         by_name(names, {**dict.fromkeys(names), **given})
         put = Assignment.of(given, symbols, sequences)
         legs = [
-            Leg(*map(put.apply, (leg.payment, leg.first, leg.last, leg.frequency, leg.delay)), leg.continuous)
+            Leg(
+                *map(put.apply, (leg.payment, leg.first, leg.last, leg.frequency, leg.delay)),
+                leg.continuous,
+            )
             for leg in self.legs
         ]
         for leg in (each for each in legs if not each.continuous):
@@ -293,7 +347,9 @@ class CashFlow:
 
     def table(self) -> Table:
         """Each payment beside its time."""
-        return Table(["time", "payment"], ((int(d) if d.is_Integer else d, x) for d, x in self.dated()))
+        return Table(
+            ["time", "payment"], ((int(d) if d.is_Integer else d, x) for d, x in self.dated())
+        )
 
     def dated(self) -> list[tuple[sp.Expr, sp.Expr]]:
         amounts: dict[sp.Expr, sp.Expr] = {}
@@ -306,25 +362,35 @@ class CashFlow:
     def _phrases(self) -> list[list[Any]]:
         phrases = []
         for leg in self.legs:
-            when = ["continuously from ", leg.first] if leg.continuous else ["for t from ", leg.first]
+            when = (
+                ["continuously from ", leg.first] if leg.continuous else ["for t from ", leg.first]
+            )
             timing = [] if leg.date == t else [", at time ", leg.date]
             phrases.append([leg.payment, ", paid ", *when, " to ", leg.last, *timing])
         return phrases
 
     def __repr__(self) -> str:
-        legs = ("".join(p if isinstance(p, str) else text(p) for p in phrase) for phrase in self._phrases())
+        legs = (
+            "".join(p if isinstance(p, str) else text(p) for p in phrase)
+            for phrase in self._phrases()
+        )
         return f"<CashFlow {'; plus '.join(legs)}>"
 
     def _repr_latex_(self) -> str:
         printer = Printer(leg.payment for leg in self.legs)
-        legs = (" ".join(words(p) if isinstance(p, str) else printer.doprint(p) for p in phrase) for phrase in self._phrases())
+        legs = (
+            " ".join(words(p) if isinstance(p, str) else printer.doprint(p) for p in phrase)
+            for phrase in self._phrases()
+        )
         return r"$\displaystyle " + words("; plus ").join(legs) + "$"
 
 
 def listed_out(leg: Leg) -> tuple[range, list[sp.Expr]]:
     """The values of t, and the payment at each."""
     if leg.continuous or not (leg.first.is_Integer and leg.last.is_Integer):
-        raise InputError("Only single payments up to a numeric horizon can be listed: give it with .subs(n=...).")
+        raise InputError(
+            "Only single payments up to a numeric horizon can be listed: give it with .subs(n=...)."
+        )
     if leg.last - leg.first >= MAX_LISTED:
         raise LimitError(f"No more than {MAX_LISTED:,} payments can be listed.")
     places = range(leg.first, leg.last + 1)

@@ -37,13 +37,23 @@ def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula
     if x in equation.domain.counts or not is_linear(gap, x):
         return None
     rest = _pruned(substitute(gap, {x: 0}))
-    plan = Plan(-rest / _pruned(_slope(gap, x)), _domain_without(equation, x), equation.plan.rate, given=equation.plan.given, meaning=f"the equation is linear in {x}")
+    plan = Plan(
+        -rest / _pruned(_slope(gap, x)),
+        _domain_without(equation, x),
+        equation.plan.rate,
+        given=equation.plan.given,
+        meaning=f"the equation is linear in {x}",
+    )
     return Formula(x.name, f"{x}, solved", plan)
 
 
 def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
     domain = equation.domain
-    return replace(domain, counts=domain.counts - {x}, requires=tuple(r for r in domain.requires if not r.has(x)))
+    return replace(
+        domain,
+        counts=domain.counts - {x},
+        requires=tuple(r for r in domain.requires if not r.has(x)),
+    )
 
 
 def _slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -58,27 +68,53 @@ def _slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _pruned(expr: sp.Expr) -> sp.Expr:
-    return rewrite(expr, lambda node: sp.S.Zero if isinstance(node, BINDERS) and node.function == 0 else node)
+    return rewrite(
+        expr, lambda node: sp.S.Zero if isinstance(node, BINDERS) and node.function == 0 else node
+    )
 
 
 def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Formula, ...]:
     if (linear := linear_solution(equation, target, x)) is not None:
         return (linear,)
-    if not equation.has_closed_form or equation.definition.has(Listed) and len(equation.notation.args) > 3:
+    if (
+        not equation.has_closed_form
+        or equation.definition.has(Listed)
+        and len(equation.notation.args) > 3
+    ):
         return ()
     found = []
     for root in roots(equation, target, x):
         # Putting the root back in is what proves it.
-        steps = (Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"), Step(target, "simplify"))
-        conditions = [c for c in (substitute(each, {x: root}) for each in equation.derivation.conditions) if c != sp.true]
+        steps = (
+            Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"),
+            Step(target, "simplify"),
+        )
+        conditions = [
+            c
+            for c in (substitute(each, {x: root}) for each in equation.derivation.conditions)
+            if c != sp.true
+        ]
         if sp.false in conditions:
             continue
         domain = _domain_without(equation, x)
-        evidence = Formula(equation.label.name, "check", Plan(steps[0].expression, domain, equation.plan.rate, steps, keep=True))
-        needs = [each for each in (substitute(r, {x: root}) for r in equation.domain.requires if r.has(x)) if each != sp.true]
+        evidence = Formula(
+            equation.label.name,
+            "check",
+            Plan(steps[0].expression, domain, equation.plan.rate, steps, keep=True),
+        )
+        needs = [
+            each
+            for each in (substitute(r, {x: root}) for r in equation.domain.requires if r.has(x))
+            if each != sp.true
+        ]
         needs += [each for each in conditions if isinstance(each, (sp.Gt, sp.Lt))]
         if sp.false not in needs:
-            plan = Plan(_at_every_rate(equation, target, x, root), domain.requiring(*needs), equation.plan.rate, keep=True)
+            plan = Plan(
+                _at_every_rate(equation, target, x, root),
+                domain.requiring(*needs),
+                equation.plan.rate,
+                keep=True,
+            )
             found.append(Formula(x.name, f"{x}, solved", plan, evidence))
     return tuple(found)
 
@@ -88,7 +124,12 @@ def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Ex
     if not root.has(sp.log, force_of_interest):
         return root
     for condition in equation.derivation.conditions:
-        if isinstance(condition, sp.Ne) and condition.lhs.is_Symbol and not condition.has(x) and not target.has(condition.lhs):
+        if (
+            isinstance(condition, sp.Ne)
+            and condition.lhs.is_Symbol
+            and not condition.has(x)
+            and not target.has(condition.lhs)
+        ):
             try:
                 special = roots(equation.subs({condition.lhs: condition.rhs}), target, x)
             except Error:
@@ -100,7 +141,9 @@ def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Ex
 
 def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     rate = equation.plan.rate
-    writer = Writer(settle(equation.notation) - target, None if rate is not None and rate.has(x) else rate)
+    writer = Writer(
+        settle(equation.notation) - target, None if rate is not None and rate.has(x) else rate
+    )
     field = writer.field
     varying = [atom for atom in sorted(field.value.top.atoms) if field.exprs[atom].has(x)]
     groups = {key: Ratio.of(value) for key, value in collect(field.value.num, varying).items()}
@@ -109,7 +152,11 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         if groups or not a:
             return [] if groups else [writer.write(-c / b)]
         middle, spread = writer.write(-b / a / 2), writer.write((b * b - a * c * 4) / (a * a * 4))
-        return [] if spread.is_negative else list(dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)]))
+        return (
+            []
+            if spread.is_negative
+            else list(dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)]))
+        )
     if len(groups) != 2 or not all(atom in field.powers for atom in varying):
         return []
     (key, first), (other, second) = sorted(groups.items(), reverse=True)
@@ -118,12 +165,16 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     powers = [(field.powers[atom], count) for atom, count in exponents.items()]
     if level.constant is not None and level.constant <= 0:
         return []
-    if len(powers) == 1 and not powers[0][0].exponent.has(x):  # a single payment: solve for the rate
+    if len(powers) == 1 and not powers[0][0].exponent.has(
+        x
+    ):  # a single payment: solve for the rate
         [(power, count)] = powers
         is_discount = isinstance(power.base, discount_factor)
         base = 1 + power.base.args[0] if is_discount else power.base
         growth = writer.write(level ** (-1 if is_discount else 1)) ** (1 / (power.exponent * count))
-        return sp.solve(base - growth, x) if base.is_polynomial(x) and sp.degree(base, x) == 1 else []
+        return (
+            sp.solve(base - growth, x) if base.is_polynomial(x) and sp.degree(base, x) == 1 else []
+        )
     if any(power.base.has(x) or (power.exponent / x).has(x) for power, _ in powers):
         return []
     force = sp.Add(*(count * power.exponent / x * _log(power.base) for power, count in powers))

@@ -38,10 +38,15 @@ class Valuation:
             self._require_covered()
 
     def _require_covered(self) -> None:
-        dates = [self.at, *(substitute(leg.date, {t: end}) for leg in self.legs for end in (leg.first, leg.last))]
+        dates = [
+            self.at,
+            *(substitute(leg.date, {t: end}) for leg in self.legs for end in (leg.first, leg.last)),
+        ]
         for date in dates:
             if date.is_number and self.rate.reach.is_number and not 0 <= date <= self.rate.reach:
-                raise DomainError(f"The rates cover the times 0 to {self.rate.reach}, but one is needed for {text(date)}.")
+                raise DomainError(
+                    f"The rates cover the times 0 to {self.rate.reach}, but one is needed for {text(date)}."
+                )
             if date.free_symbols or self.rate.reach.free_symbols:
                 self.domain = self.domain.requiring(sp.Le(date, self.rate.reach, evaluate=False))
 
@@ -49,7 +54,10 @@ class Valuation:
         """Keep only the payments after the date, or only those up to and on it."""
         whole = Domain(frozenset(self.at.free_symbols & _WHOLE_DATES))
         is_discrete = not any(leg.continuous for leg in self.legs)
-        order = Order(self.domain | whole if is_discrete else self.domain, assuming=len(self.legs) == 1 and not self.at.is_number)
+        order = Order(
+            self.domain | whole if is_discrete else self.domain,
+            assuming=len(self.legs) == 1 and not self.at.is_number,
+        )
         legs = []
         for leg in self.legs:
             step = int(not leg.continuous)
@@ -59,7 +67,12 @@ class Valuation:
         return self
 
     def total(self, weight: Callable[[sp.Expr], sp.Expr] = lambda date: ONE) -> sp.Expr:
-        return sp.Add(*(leg.total(weight(leg.date) * self.rate.between(self.at, leg.date)) for leg in self.legs))
+        return sp.Add(
+            *(
+                leg.total(weight(leg.date) * self.rate.between(self.at, leg.date))
+                for leg in self.legs
+            )
+        )
 
     def formula(self, label: str, description: str, definition: sp.Expr, **details: Any) -> Formula:
         plan = Plan(definition, self.domain, self.rate.written_with, **details)
@@ -75,10 +88,14 @@ class Valuation:
         # A factor that does not vary is taken out of the sum, so that related measures share it.
         scale, _ = weight(t).as_independent(t, as_Add=False)
         definition = scale * self.total(lambda date: weight(date) / scale) / self.total()
-        return self.formula(label, name, definition, meaning=f"definition of {name.split(',')[0]}").derived()
+        return self.formula(
+            label, name, definition, meaning=f"definition of {name.split(',')[0]}"
+        ).derived()
 
 
-def present_value(flow: Any, rate: Any = "r", *, at: Any = 0, method: str = "first", period: Any = None) -> Formula:
+def present_value(
+    flow: Any, rate: Any = "r", *, at: Any = 0, method: str = "first", period: Any = None
+) -> Formula:
     """The value at time `at` of all the payments.
 
     `method` picks the difference property that the derivation uses: "first", "second", or
@@ -86,14 +103,21 @@ def present_value(flow: Any, rate: Any = "r", *, at: Any = 0, method: str = "fir
     """
     if method not in _METHODS or (method == "periodic") != (period is not None):
         raise InputError('The method is "first", "second", or "periodic" together with a period.')
-    if at == 0 and method == "first" and (own := getattr(flow, "arbitrary_value", None)) and (found := own(rate)):
+    if (
+        at == 0
+        and method == "first"
+        and (own := getattr(flow, "arbitrary_value", None))
+        and (found := own(rate))
+    ):
         return found
     valuation = Valuation(flow, rate, at)
     details: dict[str, Any] = {"second": method == "second", "meaning": "definition of value"}
     if method == "periodic":
         lag = read_count(period, "The period")
         valuation.domain |= declared(period) | Domain(frozenset(lag.free_symbols))
-        details["lead"] = properties.steps(valuation.flow, valuation.rate, valuation.at, valuation.domain, lag)
+        details["lead"] = properties.steps(
+            valuation.flow, valuation.rate, valuation.at, valuation.domain, lag
+        )
     name = "present value" if valuation.at == 0 else f"value, at time {text(valuation.at)}"
     return valuation.value("V", name, **details).derived()
 
@@ -102,7 +126,9 @@ def accumulated_value(flow: Any, rate: Any = "r") -> Formula:
     """The value at the last payment, or for an annuity at the end of its term."""
     flow = as_flow(flow)
     if flow.end.has(sp.oo):
-        raise DomainError("A perpetuity has no end to accumulate to: use present_value(flow, rate, at=date).")
+        raise DomainError(
+            "A perpetuity has no end to accumulate to: use present_value(flow, rate, at=date)."
+        )
     valuation = Valuation(flow, rate, flow.end)
     return valuation.value("S", "accumulated value").derived()
 
@@ -118,9 +144,19 @@ def balance(principal: Any, flow: Any, rate: Any = "r", *, at: Any = None) -> Fo
     flow = as_flow(flow)
     valuation = Valuation(flow, rate, flow.end if at is None else at).cut(later=False)
     valuation.domain |= declared(principal)
-    lent, rate, [leg, *others] = read_steady(principal, "The principal"), valuation.rate, valuation.legs
+    lent, rate, [leg, *others] = (
+        read_steady(principal, "The principal"),
+        valuation.rate,
+        valuation.legs,
+    )
     definition = lent * rate.between(valuation.at, ZERO) - valuation.total()
-    if isinstance(rate, FlatRate) and not others and leg.first == 1 and leg.date == t * rate.step and leg.last * rate.step == valuation.at:
+    if (
+        isinstance(rate, FlatRate)
+        and not others
+        and leg.first == 1
+        and leg.date == t * rate.step
+        and leg.last * rate.step == valuation.at
+    ):
         # Only unpaid interest accumulates. The plain form would subtract two huge amounts.
         valuation.legs = (replace(leg, payment=lent * rate.quoted * rate.step - leg.payment),)
         definition = lent + valuation.total()
@@ -135,7 +171,11 @@ def _since(valuation: Valuation, order: int) -> Callable[[sp.Expr], sp.Expr]:
         if isinstance(rate, FlatRate) or valuation.at == 0:
             return rate.sensitivity(date - valuation.at)[order - 1]
         (slope, curve), (before, curved) = rate.sensitivity(date), rate.sensitivity(valuation.at)
-        return slope - before if order == 1 else (slope - before) ** 2 + curve - slope**2 - curved + before**2
+        return (
+            slope - before
+            if order == 1
+            else (slope - before) ** 2 + curve - slope**2 - curved + before**2
+        )
 
     return weight
 
@@ -146,7 +186,9 @@ def duration(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0)
     if modified:
         name = f"modified duration, in periods, for a shift in {valuation.rate.name}"
         return valuation.mean("D_mod", name, _since(valuation, 1))
-    return valuation.mean("D", f"duration, in periods, at {valuation.rate.name}", lambda date: date - valuation.at)
+    return valuation.mean(
+        "D", f"duration, in periods, at {valuation.rate.name}", lambda date: date - valuation.at
+    )
 
 
 def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0) -> Formula:
@@ -156,7 +198,9 @@ def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0
     name = f"{kind}, in periods squared, for a shift in {valuation.rate.name}"
     if modified:
         return valuation.mean("C_mod", name, _since(valuation, 2))
-    return valuation.mean("C", name, lambda date: (date - valuation.at) * (date - valuation.at + valuation.rate.step))
+    return valuation.mean(
+        "C", name, lambda date: (date - valuation.at) * (date - valuation.at + valuation.rate.step)
+    )
 
 
 def moment(flow: Any, order: int, rate: Any = "r", *, about: Any = 0) -> Formula:
@@ -166,7 +210,9 @@ def moment(flow: Any, order: int, rate: Any = "r", *, about: Any = 0) -> Formula
         raise LimitError(f"The order of a moment is a number from 1 to {_MAX_ORDER}.")
     valuation = Valuation(flow, rate)
     valuation.domain |= declared(about)
-    return valuation.mean(f"M_{count}", f"moment, of order {count}", lambda date: (date - centre) ** count)
+    return valuation.mean(
+        f"M_{count}", f"moment, of order {count}", lambda date: (date - centre) ** count
+    )
 
 
 def m_squared(flow: Any, rate: Any = "r", *, about: Any = None) -> Formula:

@@ -17,22 +17,43 @@ from symmakeham.valuation.flows import ONE, CashFlow
 from symmakeham.valuation.rates import FlatRate, Rate
 
 
-def steps(flow: CashFlow, rate: Rate, at: sp.Expr, domain: Domain, lag: sp.Expr, twice: bool = False) -> tuple[Step, ...]:
+def steps(
+    flow: CashFlow, rate: Rate, at: sp.Expr, domain: Domain, lag: sp.Expr, twice: bool = False
+) -> tuple[Step, ...]:
     """From the present value to the sum of its differences over `lag` periods."""
     leg = flow._leg()
-    if leg.continuous or leg.date != t or at != 0 or not (isinstance(rate, FlatRate) and rate.step == 1):
-        raise UnsupportedError("The difference properties are for payments at whole periods, valued now at one effective rate.")
+    if (
+        leg.continuous
+        or leg.date != t
+        or at != 0
+        or not (isinstance(rate, FlatRate) and rate.step == 1)
+    ):
+        raise UnsupportedError(
+            "The difference properties are for payments at whole periods, valued now at one effective rate."
+        )
     first, last, r = leg.first, leg.last, rate.quoted
     order = Order(domain, assuming=False).within(t, first, last)
     divisor = 1 / r if lag == 1 else 1 / Terms((1 + r) ** lag, -1)
 
-    def valued(payment: sp.Expr, low: sp.Expr = first, high: sp.Expr = last, ahead: sp.Expr = 0) -> sp.Expr:
+    def valued(
+        payment: sp.Expr, low: sp.Expr = first, high: sp.Expr = last, ahead: sp.Expr = 0
+    ) -> sp.Expr:
         body = Factors(*[payment] * (payment != 1), rate.factor(t - ahead))
-        return sp.S.Zero if payment == 0 else substitute(body, {t: low}) if low == high else total(body, t, low, high)
+        return (
+            sp.S.Zero
+            if payment == 0
+            else substitute(body, {t: low})
+            if low == high
+            else total(body, t, low, high)
+        )
 
     def difference(payment: sp.Expr) -> sp.Expr:
         later = later_by(settle(payment), t, lag, order)
-        return sp.S.Zero if sp.expand_mul(later - settle(payment)) == 0 else Terms(later, Factors(-1, payment))
+        return (
+            sp.S.Zero
+            if sp.expand_mul(later - settle(payment)) == 0
+            else Terms(later, Factors(-1, payment))
+        )
 
     def rule(payment: sp.Expr, inner: sp.Expr) -> sp.Expr:
         head = settle(valued(payment, first, first + lag - 1, lag))
@@ -45,11 +66,19 @@ def steps(flow: CashFlow, rate: Rate, at: sp.Expr, domain: Domain, lag: sp.Expr,
     name = "first" if lag == ONE else "periodic"
     found = [
         Step(value, "definition of value"),
-        Step(Factors(divisor, Terms(Factors((1 + r) ** lag, value), Factors(-1, value))), "the value later, less the value now"),
+        Step(
+            Factors(divisor, Terms(Factors((1 + r) ** lag, value), Factors(-1, value))),
+            "the value later, less the value now",
+        ),
         Step(Factors(divisor, Terms(shifted, Factors(-1, value))), "shift the index"),
         Step(rule(payment, valued(once)), f"pair the terms: the {name} difference property"),
     ]
     if twice and once != 0:
         second = sp.expand_mul(settle(difference(once)))
-        found.append(Step(rule(payment, rule(once, valued(second))), "again, on the differences: the second difference property"))
+        found.append(
+            Step(
+                rule(payment, rule(once, valued(second))),
+                "again, on the differences: the second difference property",
+            )
+        )
     return tuple(found)

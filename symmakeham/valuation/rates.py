@@ -45,7 +45,9 @@ class Rate:
 
     def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """-f'/f and f''/f for the factor f, when every quoted rate moves by the same amount."""
-        raise UnsupportedError(f"No rate is quoted in {self.name}, so none can be shifted: leave out modified=True.")
+        raise UnsupportedError(
+            f"No rate is quoted in {self.name}, so none can be shifted: leave out modified=True."
+        )
 
     def between(self, start: sp.Expr, date: sp.Expr) -> sp.Expr:
         """The value at `start` of 1 paid at `date`."""
@@ -56,7 +58,9 @@ class Rate:
         return 1 / self.between(date - 1, date) - 1
 
     def force_at(self, date: sp.Expr) -> sp.Expr:
-        raise UnsupportedError(f"Continuous time needs a constant rate or Rate.force, not {self.name}.")
+        raise UnsupportedError(
+            f"Continuous time needs a constant rate or Rate.force, not {self.name}."
+        )
 
     def __repr__(self) -> str:
         return f"<Rate: {self.name}>"
@@ -91,8 +95,12 @@ class Rate:
     @staticmethod
     def piecewise(*pieces: tuple[Any, Any]) -> "Rate":
         """Pairs (rate, until), as in piecewise((0.01, 10), (0.05, "oo"))."""
-        if not pieces or not all(isinstance(each, (tuple, list)) and len(each) == 2 for each in pieces):
-            raise InputError('Give pairs (rate, until), as in Rate.piecewise((0.01, 10), (0.05, "oo")).')
+        if not pieces or not all(
+            isinstance(each, (tuple, list)) and len(each) == 2 for each in pieces
+        ):
+            raise InputError(
+                'Give pairs (rate, until), as in Rate.piecewise((0.01, 10), (0.05, "oo")).'
+            )
         return _Pieces([as_flat(rate) for rate, _ in pieces], [until for _, until in pieces])
 
     @staticmethod
@@ -109,7 +117,9 @@ class Rate:
 def _flat(rate: Any, frequency: Any, sign: int) -> "FlatRate":
     value, times = read(rate, "The rate"), read_count(frequency, "The frequency")
     if t in value.free_symbols:
-        raise InputError("This rate depends on t: say how, with Rate.by_period, Rate.spot or Rate.force.")
+        raise InputError(
+            "This rate depends on t: say how, with Rate.by_period, Rate.spot or Rate.force."
+        )
     domain = _above([sign * read_steady(value, "The rate") / times], rate, frequency)
     return FlatRate(value, sign / times, domain | Domain(frozenset(times.free_symbols)))
 
@@ -134,7 +144,11 @@ class FlatRate(Rate):
 
     @property
     def written_with(self) -> sp.Expr | None:  # type: ignore[override]
-        return None if self.step == 0 or self.step.could_extract_minus_sign() else self.quoted * self.step
+        return (
+            None
+            if self.step == 0 or self.step.could_extract_minus_sign()
+            else self.quoted * self.step
+        )
 
     def factor(self, date: sp.Expr) -> sp.Expr:
         if self.step == 0:
@@ -176,8 +190,13 @@ class FlatRate(Rate):
         elif step == 0:
             quoted = sp.log(growth) / self.step
         else:
-            quoted = ((power(growth, step / self.step) if self.step != 0 else sp.exp(self.quoted * step)) - 1) / step
-        return FlatRate(quoted, step, self.domain | declared(*given) | Domain(frozenset(step.free_symbols)))
+            quoted = (
+                (power(growth, step / self.step) if self.step != 0 else sp.exp(self.quoted * step))
+                - 1
+            ) / step
+        return FlatRate(
+            quoted, step, self.domain | declared(*given) | Domain(frozenset(step.free_symbols))
+        )
 
     def as_effective(self) -> "FlatRate":
         return self._converted(ONE)
@@ -198,14 +217,18 @@ class FlatRate(Rate):
         return self._converted(1 / frequency).quoted
 
 
-def _curve(values: Any, what: str, lowest: sp.Expr = -ONE) -> tuple[list[sp.Expr] | sp.Expr, Domain]:
+def _curve(
+    values: Any, what: str, lowest: sp.Expr = -ONE
+) -> tuple[list[sp.Expr] | sp.Expr, Domain]:
     if not is_list(values):
         expr = read(values, what)
         return expr, _above([expr], values, lowest=lowest)
     entries = read_list(values, what)
     if not entries:
         raise InputError(f"{what} are empty.")
-    return entries, _above(entries, values if isinstance(values, (list, tuple)) else (), lowest=lowest)
+    return entries, _above(
+        entries, values if isinstance(values, (list, tuple)) else (), lowest=lowest
+    )
 
 
 class _Curve(Rate):
@@ -215,7 +238,9 @@ class _Curve(Rate):
 
     def whole(self, date: sp.Expr) -> sp.Expr:
         if not Domain(integers=frozenset(date.free_symbols)).is_whole(date):
-            raise InputError(f"This curve has {self.name} for whole periods only, and a payment falls between them.")
+            raise InputError(
+                f"This curve has {self.name} for whole periods only, and a payment falls between them."
+            )
         return date
 
     def at(self, date: sp.Expr, letter: str, at_zero: sp.Expr) -> sp.Expr:
@@ -252,7 +277,9 @@ class _ByPeriod(_Curve):
         done = date if is_whole else sp.floor(date)
         if isinstance(self.values, list):
             each = ((1 + rate) ** exponent for rate in self.values)
-            totals = itertools.accumulate(each, operator.mul if is_product else operator.add, initial=sp.Integer(is_product))
+            totals = itertools.accumulate(
+                each, operator.mul if is_product else operator.add, initial=sp.Integer(is_product)
+            )
             result = listed(letter, list(totals), done, first=0)
         else:
             j = fresh("j k", self.values, date)
@@ -279,7 +306,11 @@ class _Pieces(Rate):
     def __init__(self, rates: list[FlatRate], ends: list[Any]) -> None:
         self.rates, self.ends = rates, [read(end, "The end of a piece") for end in ends]
         self.starts, self.reach = [ZERO, *self.ends[:-1]], self.ends[-1]
-        gaps = (sp.Ge(end, start, evaluate=False) for start, end in zip(self.starts, self.ends, strict=True) if end != sp.oo or start == sp.oo)
+        gaps = (
+            sp.Ge(end, start, evaluate=False)
+            for start, end in zip(self.starts, self.ends, strict=True)
+            if end != sp.oo or start == sp.oo
+        )
         domain = declared(ends).requiring(*gaps)
         check_domain(domain, {})
         self.domain = domain.without_numbers()
@@ -290,7 +321,10 @@ class _Pieces(Rate):
         """`value(rates, times)` for the pieces up to `date`, and the time spent in each."""
         spans = [end - start for start, end in zip(self.starts, self.ends, strict=True)]
         cases = [
-            (value(self.rates[: k + 1], [*spans[:k], date - start]), date <= end if k < len(spans) - 1 else True)
+            (
+                value(self.rates[: k + 1], [*spans[:k], date - start]),
+                date <= end if k < len(spans) - 1 else True,
+            )
             for k, (start, end) in enumerate(zip(self.starts, self.ends, strict=True))
         ]
         return sp.Piecewise(*cases)
@@ -302,9 +336,13 @@ class _Pieces(Rate):
         def both(rates: list[FlatRate], times: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
             pairs = list(map(FlatRate.sensitivity, rates, times))
             first = sp.Add(*(slope for slope, _ in pairs))
-            return first, first**2 + sp.Add(*(sp.expand(curve - slope**2) for slope, curve in pairs))
+            return first, first**2 + sp.Add(
+                *(sp.expand(curve - slope**2) for slope, curve in pairs)
+            )
 
-        return self.by_piece(date, lambda *a: both(*a)[0]), self.by_piece(date, lambda *a: both(*a)[1])
+        return self.by_piece(date, lambda *a: both(*a)[0]), self.by_piece(
+            date, lambda *a: both(*a)[1]
+        )
 
 
 class _Force(Rate):
@@ -336,7 +374,9 @@ class _Force(Rate):
 def as_rate(rate: Any) -> Rate:
     """A Rate as it is; anything else as an effective rate."""
     if is_list(rate):
-        raise InputError("Say what this list of rates means: Rate.by_period([...]) or Rate.spot([...]).")
+        raise InputError(
+            "Say what this list of rates means: Rate.by_period([...]) or Rate.spot([...])."
+        )
     return rate if isinstance(rate, Rate) else Rate.effective(rate)
 
 

@@ -46,9 +46,15 @@ class Term:
         if self.part is None:
             return f"not a whole number; it lies between {self.full} and {self.full + 1}"
         if self.part < 0:
-            return f"not a whole number; after {self.full} payments, interest alone passes the target"
+            return (
+                f"not a whole number; after {self.full} payments, interest alone passes the target"
+            )
         rest = f", and a last one of {self.part:.10g} at the next date"
-        return f"{self.full} payments" if self.is_whole else f"not a whole number; {self.full} full payments{rest}"
+        return (
+            f"{self.full} payments"
+            if self.is_whole
+            else f"not a whole number; {self.full} full payments{rest}"
+        )
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,9 @@ class Found:
 
 
 def _public(value: Any) -> Any:
-    exact = _NUMBERS.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+    exact = (
+        _NUMBERS.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+    )
     return mpmath.mp.make_mpf(_NUMBERS.mpf(exact)._mpf_)
 
 
@@ -70,15 +78,21 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
         except DomainError as failure:
             if "divides by zero" not in str(failure):
                 raise
-            raise NoSolutionError(f"The value does not depend on {x}, so the equation does not determine it.") from None
+            raise NoSolutionError(
+                f"The value does not depend on {x}, so the equation does not determine it."
+            ) from None
     if x in equation.domain.counts:
         return _term(equation, target, x)
     if (rates := _every_rate(equation, target, x)) is not None:
         if not rates:
-            raise NoSolutionError(f"No rate above -100% gives the value {text(target)}: at every rate the value is on the same side of it.")
+            raise NoSolutionError(
+                f"No rate above -100% gives the value {text(target)}: at every rate the value is on the same side of it."
+            )
         return Found(tuple(sorted(map(_public, rates))))
     if formulas := inversion.closed_forms(equation, target, x):
-        values = [value for each in formulas if (value := _checked(each, equation, target, x)) is not None]
+        values = [
+            value for each in formulas if (value := _checked(each, equation, target, x)) is not None
+        ]
         if values:
             return Found(tuple(sorted(values)))
     return _scan(equation, target, x)
@@ -86,8 +100,12 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
 
 def _gap(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Callable[[Any], Any]:
     def gap(value: Any) -> Any:
-        exact = sp.Rational(value) if isinstance(value, int) else sp.Rational(_NUMBERS.nstr(value, 38))
-        return _NUMBERS.mpf(evaluate(equation.definition - target, equation.domain, {x: exact}, _DIGITS)._mpf_)
+        exact = (
+            sp.Rational(value) if isinstance(value, int) else sp.Rational(_NUMBERS.nstr(value, 38))
+        )
+        return _NUMBERS.mpf(
+            evaluate(equation.definition - target, equation.domain, {x: exact}, _DIGITS)._mpf_
+        )
 
     return gap
 
@@ -110,21 +128,34 @@ def _every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Any] |
     v, amounts = discount_factor(rate), {sp.S.Zero: -target}
     for term in sp.Add.make_args(settle(equation.definition)):
         scale, node = term.as_independent(x, as_Add=False)
-        body, index, first, last = unnest(node) if isinstance(node, sp.Sum) else (node, sp.Dummy(), sp.S.One, sp.S.One)
+        body, index, first, last = (
+            unnest(node) if isinstance(node, sp.Sum) else (node, sp.Dummy(), sp.S.One, sp.S.One)
+        )
         payment, discount = (scale * body).as_independent(v, as_Add=False)
         base, date = discount.as_base_exp() if discount != 1 else (v, sp.S.Zero)
-        if base != v or payment.has(x) or not (last - first).is_Integer or last - first > _MAX_PAYMENTS:
+        if (
+            base != v
+            or payment.has(x)
+            or not (last - first).is_Integer
+            or last - first > _MAX_PAYMENTS
+        ):
             return None
         places = range(first, last + 1)
-        for when, amount in zip(each_value(date, index, places), each_value(payment, index, places), strict=True):
+        for when, amount in zip(
+            each_value(date, index, places), each_value(payment, index, places), strict=True
+        ):
             amounts[when] = amounts.get(when, 0) + amount
     if not any(amounts.values()):
-        raise NoSolutionError(f"Every rate gives the value {text(target)}, so the equation does not determine {x}.")
+        raise NoSolutionError(
+            f"Every rate gives the value {text(target)}, so the equation does not determine {x}."
+        )
     offset, slope = rate.subs(x, 0), rate.diff(x)
     if not (offset.is_Rational and slope.is_Rational):
         return None
     roots = dated_growth_factors(list(amounts.items()))
-    return [(root - 1 - Fraction(offset.p, offset.q)) / Fraction(slope.p, slope.q) for root in roots]
+    return [
+        (root - 1 - Fraction(offset.p, offset.q)) / Fraction(slope.p, slope.q) for root in roots
+    ]
 
 
 def _narrowed(gap: Callable[[Any], Any], low: float, high: float) -> Any:
@@ -135,12 +166,16 @@ def _narrowed(gap: Callable[[Any], Any], low: float, high: float) -> Any:
 def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     """Changes of sign on a fine grid, each narrowed in high precision."""
     sizes = np.geomspace(1e-6, 1e6, 1200)
-    grid = np.unique(np.concatenate([-sizes, [0.0], sizes, np.linspace(-1, 1, 2001)[1:], -1 + sizes[:500]]))
+    grid = np.unique(
+        np.concatenate([-sizes, [0.0], sizes, np.linspace(-1, 1, 2001)[1:], -1 + sizes[:500]])
+    )
     function = (equation - target).compile()
     gaps = function(**{x.name: grid})
     # A root can hide next to the edge of convergence, where the value is without bound.
     for edge in np.flatnonzero(np.isnan(gaps[:-1]) != np.isnan(gaps[1:])):
-        bad, good = (grid[edge], grid[edge + 1]) if np.isnan(gaps[edge]) else (grid[edge + 1], grid[edge])
+        bad, good = (
+            (grid[edge], grid[edge + 1]) if np.isnan(gaps[edge]) else (grid[edge + 1], grid[edge])
+        )
         for _ in range(40):
             middle = (bad + good) / 2
             bad, good = (middle, good) if np.isnan(function(**{x.name: middle})) else (bad, middle)
@@ -154,13 +189,19 @@ def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
             if gap(low) * gap(high) > 0:
                 continue
             root = low if gap(low) == 0 else high if gap(high) == 0 else _narrowed(gap, low, high)
-            if abs(gap(root)) <= 1e-12 * min(abs(gaps[place]), abs(gaps[place + 1])) + 1e-25:  # not a pole
+            if (
+                abs(gap(root)) <= 1e-12 * min(abs(gaps[place]), abs(gaps[place + 1])) + 1e-25
+            ):  # not a pole
                 values.append(_public(root))
         except DomainError:
             continue
     if not values:
         known = gaps[np.isfinite(gaps)]
-        side = "has no value" if not known.size else f"stays {'above' if known[0] > 0 else 'below'} {text(target)}"
+        side = (
+            "has no value"
+            if not known.size
+            else f"stays {'above' if known[0] > 0 else 'below'} {text(target)}"
+        )
         raise NoSolutionError(f"No {x} between -1e6 and 1e6 solves this: the formula {side} there.")
     return Found(tuple(dict.fromkeys(values)), is_complete=False)
 
@@ -173,7 +214,9 @@ def _term(equation: Formula, target: sp.Expr, n: sp.Symbol) -> Found:
     gaps = (counted - target).compile()(**{n.name: counts[:1201]})
     signs = np.sign(gaps)
     if len(counts) > len(gaps) and not (signs[:-1] * signs[1:] <= 0).any():
-        signs = np.sign((counted - target).compile()(**{n.name: np.geomspace(1200, _MAX_TERM, 60).round()}))
+        signs = np.sign(
+            (counted - target).compile()(**{n.name: np.geomspace(1200, _MAX_TERM, 60).round()})
+        )
         counts = np.geomspace(1200, _MAX_TERM, 60).round()
     brackets = []
     for place in np.flatnonzero(signs[:-1] * signs[1:] <= 0)[:50]:
@@ -190,28 +233,42 @@ def _term(equation: Formula, target: sp.Expr, n: sp.Symbol) -> Found:
         )
     terms = [_between(counted, target, n, count, gap) for count in sorted(set(brackets))]
     values = tuple(_public(_NUMBERS.mpf(value) / per_term) for value, _ in terms)
-    return Found(values, counted.has_closed_form and bool(inversion.roots(counted, target, n)), terms[0][1])
+    return Found(
+        values, counted.has_closed_form and bool(inversion.roots(counted, target, n)), terms[0][1]
+    )
 
 
 def _by_payments(equation: Formula, n: sp.Symbol) -> tuple[Formula, int]:
     """The formula with n counting payments, where it counted years of several."""
-    ends = {node.limits[-1][2] / n for node in equation.definition.atoms(sp.Sum) if node.limits[-1][2].has(n)}
+    ends = {
+        node.limits[-1][2] / n
+        for node in equation.definition.atoms(sp.Sum)
+        if node.limits[-1][2].has(n)
+    }
     times = ends.pop() if len(ends) == 1 else sp.S.One
     if not times.is_Integer or times == 1:
         return equation, 1
     plan = equation.plan
-    definition, discount = (each and substitute(each, {n: n / times}) for each in (plan.definition, plan.discount))
+    definition, discount = (
+        each and substitute(each, {n: n / times}) for each in (plan.definition, plan.discount)
+    )
     plan = Plan(definition, equation.domain, plan.rate, discount=discount)
     return Formula(equation.label.name, equation.description, plan), int(times)
 
 
-def _between(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, gap: Callable[[Any], Any]) -> tuple[Any, Term]:
+def _between(
+    formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, gap: Callable[[Any], Any]
+) -> tuple[Any, Term]:
     """The term, which lies above `count` and no higher than the next, and its part payment."""
     if gap(count + 1) == 0:
         return count + 1, Term(count + 1, 0.0)
     value = count + gap(count) / (gap(count) - gap(count + 1))
-    if formula.has_closed_form and not formula.notation.has(sp.floor, sp.Min, sp.Max, sp.Pow(-1, n)):
-        smooth = Formula("F", "", Plan(settle(formula.notation), replace(formula.domain, counts=frozenset())))
+    if formula.has_closed_form and not formula.notation.has(
+        sp.floor, sp.Min, sp.Max, sp.Pow(-1, n)
+    ):
+        smooth = Formula(
+            "F", "", Plan(settle(formula.notation), replace(formula.domain, counts=frozenset()))
+        )
         try:
             value = _narrowed(_gap(smooth, target, n), count, count + 1)
         except DomainError:
@@ -227,6 +284,8 @@ def _part_payment(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int) -
     discount = formula.plan.discount
     if sp.powsimp(body / discount).has(n):
         return None
-    without_last = substitute(formula.definition, {sums[0]: bound(sp.Sum, body, index, first, last - 1)})
+    without_last = substitute(
+        formula.definition, {sums[0]: bound(sp.Sum, body, index, first, last - 1)}
+    )
     part = (target - without_last) / substitute(discount, {index: last})
     return float(evaluate(part, Domain(), {n: sp.Integer(count + 1)}, 17))

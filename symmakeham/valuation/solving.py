@@ -34,9 +34,13 @@ def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
     names = sorted({*formula.parameters, *map(str, target.free_symbols)})
     name = names[0] if unknown is None and len(names) == 1 else unknown and name_of(unknown)
     if name not in names:
-        raise InputError(f"Name the unknown, as unknown=..., one of: {', '.join(names) or 'none is left'}.")
+        raise InputError(
+            f"Name the unknown, as unknown=..., one of: {', '.join(names) or 'none is left'}."
+        )
     x, domain = sp.Symbol(name), formula.domain | declared(equals)
-    if any(part.base == 1 + x and not part.exp.is_number for part in formula.definition.atoms(sp.Pow)):
+    if any(
+        part.base == 1 + x and not part.exp.is_number for part in formula.definition.atoms(sp.Pow)
+    ):
         domain = domain.requiring(sp.Gt(x, -1, evaluate=False))  # it is a rate of growth
     plan = replace(formula.plan, domain=domain)
     solution = Solution(Formula(formula.label.name, formula.description, plan), target, x)
@@ -48,7 +52,9 @@ def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
 class Solution(Displayed):
     """The solutions of `equation` = `target`: `formulas` in closed form, and numeric `values`."""
 
-    def __init__(self, equation: Formula, target: sp.Expr, unknown: sp.Symbol, description: str = "") -> None:
+    def __init__(
+        self, equation: Formula, target: sp.Expr, unknown: sp.Symbol, description: str = ""
+    ) -> None:
         self.equation, self.target, self.unknown = equation, target, unknown
         self.description = description or unknown.name
         self._both = sp.Tuple(equation.definition, target)
@@ -64,14 +70,20 @@ class Solution(Displayed):
     @property
     def formula(self) -> Formula:
         if len(self.formulas) != 1:
-            count = f"{len(self.formulas)} closed forms: see .formulas" if self.formulas else "no closed form: use .evaluate or .compile"
+            count = (
+                f"{len(self.formulas)} closed forms: see .formulas"
+                if self.formulas
+                else "no closed form: use .evaluate or .compile"
+            )
             raise NoSolutionError(f"{self.unknown} has {count}.")
         return self.formulas[0]
 
     @cached_property
     def _found(self) -> searching.Found:
         if not self.is_numeric:
-            raise InputError(f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, with .evaluate or .subs.")
+            raise InputError(
+                f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, with .evaluate or .subs."
+            )
         return searching.search(self.equation, self.target, self.unknown)
 
     @property
@@ -100,7 +112,9 @@ class Solution(Displayed):
     def _single(self) -> Any:
         if len(self.values) > 1:
             listed = ", ".join(mpmath.nstr(value, 10) for value in self.values)
-            raise NoSolutionError(f"{self.unknown} has {len(self.values)} solutions, {listed}: choose among .values.")
+            raise NoSolutionError(
+                f"{self.unknown} has {len(self.values)} solutions, {listed}: choose among .values."
+            )
         return self.values[0]
 
     def __float__(self) -> float:
@@ -109,7 +123,13 @@ class Solution(Displayed):
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Solution":
         given = merged(values, named)
         sequences = sequences_in(self._both)
-        own = {name: value for name, value in given.items() if name in self.equation.parameters or name in sequences_in(self.equation.definition) or name not in (*self.parameters, *sequences)}
+        own = {
+            name: value
+            for name, value in given.items()
+            if name in self.equation.parameters
+            or name in sequences_in(self.equation.definition)
+            or name not in (*self.parameters, *sequences)
+        }
         target = Assignment.of(given, self._symbols, sequences).apply(self.target)
         return type(self)(self.equation.subs(own), target, self.unknown, self.description)
 
@@ -124,7 +144,9 @@ class Solution(Displayed):
         if len(self.formulas) == 1:
             return self.formula.compile(backend)
         if self.unknown in self.equation.domain.counts:
-            raise InputError(f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: use .evaluate.")
+            raise InputError(
+                f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: use .evaluate."
+            )
         ratio = self.equation / self.target if self.target != 0 else self.equation + 1
         return ratio.compile_inverse(self.unknown, target="", backend=backend)
 
@@ -138,16 +160,26 @@ class Solution(Displayed):
         if self.formulas:
             return "\nor\n".join(map(str, self.formulas))
         equation = terminal.wrapped(f"  {text(self.target)} = ", text(self.equation.notation))
-        return "\n".join([f"{self.unknown} solves", equation, *terminal.small_print([self.equation.notation], ())])
+        return "\n".join(
+            [
+                f"{self.unknown} solves",
+                equation,
+                *terminal.small_print([self.equation.notation], ()),
+            ]
+        )
 
     def latex(self, **options: Any) -> str:
         if self.is_numeric:
-            return Style.of(options).display(["&" + words(self._summary())] if self.term else [self._numbers(options)])
+            return Style.of(options).display(
+                ["&" + words(self._summary())] if self.term else [self._numbers(options)]
+            )
         if len(self.formulas) == 1:
             return self.formula.latex(**options)
         equation = self.equation
         target = self.target if self.target.is_Atom else named("P", self.target)
-        return formula_latex(target, equation.notation, equation.derivation.conditions, Style.of(options))
+        return formula_latex(
+            target, equation.notation, equation.derivation.conditions, Style.of(options)
+        )
 
     def _numbers(self, options: dict[str, Any]) -> str:
         printer = Style.of(options).printer([])

@@ -22,9 +22,13 @@ def _property(flow: Any, rate: Any, period: Any, twice: bool) -> Formula:
     valuation = Valuation(CashFlow("C(t)") if flow is None else flow, rate)
     lag = read_count(period, "The period")
     valuation.domain |= declared(period) | Domain(frozenset(lag.free_symbols))
-    lead = properties.steps(valuation.flow, valuation.rate, valuation.at, valuation.domain, lag, twice)
+    lead = properties.steps(
+        valuation.flow, valuation.rate, valuation.at, valuation.domain, lag, twice
+    )
     definition = valuation.total()
-    return valuation.formula("V", "present value", definition, lead=lead, keep=definition.has(AppliedUndef)).derived()
+    return valuation.formula(
+        "V", "present value", definition, lead=lead, keep=definition.has(AppliedUndef)
+    ).derived()
 
 
 def first_difference_property(flow: Any = None, rate: Any = "r") -> Formula:
@@ -37,7 +41,9 @@ def second_difference_property(flow: Any = None, rate: Any = "r") -> Formula:
     return _property(flow, rate, 1, twice=True)
 
 
-def periodic_difference_property(flow: Any = None, rate: Any = "r", *, period: Any = "h") -> Formula:
+def periodic_difference_property(
+    flow: Any = None, rate: Any = "r", *, period: Any = "h"
+) -> Formula:
     """The value from the differences C(t + period) - C(t)."""
     return _property(flow, rate, period, twice=False)
 
@@ -48,16 +54,30 @@ def continuous_limit(flow: Any, rate: Any = "r") -> Formula:
     leg = flow._leg()
     m = leg.frequency
     if not m.is_Symbol:
-        raise InputError('The frequency must be a symbol, as in CashFlow("1/m", horizon="m*n", frequency="m").')
+        raise InputError(
+            'The frequency must be a symbol, as in CashFlow("1/m", horizon="m*n", frequency="m").'
+        )
     density = m * substitute(leg.payment, {t: m * t})
-    steps = {each: sp.floor(t) for each in density.atoms(sp.floor) if sp.expand(each.args[0] - t + 1 / m) == 0}
-    density, end = substitute(density, steps), sp.oo if leg.last == sp.oo else sp.expand(leg.last / m)
+    steps = {
+        each: sp.floor(t)
+        for each in density.atoms(sp.floor)
+        if sp.expand(each.args[0] - t + 1 / m) == 0
+    }
+    density, end = (
+        substitute(density, steps),
+        sp.oo if leg.last == sp.oo else sp.expand(leg.last / m),
+    )
     density = sp.limit(density, m, sp.oo) if density.has(m) else density
     if density.has(sp.oo, sp.Limit, sp.AccumBounds) or end.has(m):
-        raise UnsupportedError(f"This flow has no limit: each payment must be of the order of 1/{m}, over a fixed term.")
+        raise UnsupportedError(
+            f"This flow has no limit: each payment must be of the order of 1/{m}, over a fixed term."
+        )
     domain = flow.domain | Domain.of(leg.total(sp.S.One))
     smooth = Leg(density, sp.S.Zero, end, delay=sp.limit(leg.delay, m, sp.oo), continuous=True)
-    limit, discrete = present_value(CashFlow.of_legs([smooth], domain), rate), present_value(flow, rate)
+    limit, discrete = (
+        present_value(CashFlow.of_legs([smooth], domain), rate),
+        present_value(flow, rate),
+    )
     lead = (
         Step(sp.Limit(discrete.definition, m, sp.oo), "definition"),
         Step(sp.Limit(discrete.notation, m, sp.oo), "first difference property"),

@@ -37,9 +37,13 @@ def yields(flows: Any) -> list[Any]:
 def growth_factors(amounts: Sequence[sp.Expr]) -> list[Fraction]:
     """Each 1 + y at which amounts one period apart are worth 0."""
     if symbols := set().union(*(amount.free_symbols for amount in amounts)):
-        raise InputError(f"The flows must be numbers, but hold {min(symbols, key=str)}. For symbols, use solve.")
+        raise InputError(
+            f"The flows must be numbers, but hold {min(symbols, key=str)}. For symbols, use solve."
+        )
     exact = [
-        Fraction(each.p, each.q) if each.is_Rational else Fraction(mpmath.nstr(evaluate(each, Domain(), {}, 60), 60))
+        Fraction(each.p, each.q)
+        if each.is_Rational
+        else Fraction(mpmath.nstr(evaluate(each, Domain(), {}, 60), 60))
         for each in amounts
     ]
     if not any(exact):
@@ -56,7 +60,9 @@ def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fr
     grid = {int((date - first) * times): amount for date, amount in payments}
     if max(grid, default=0) > 100_000:
         raise InputError("The dates must lie on a common grid of no more than 100,000 steps.")
-    roots = growth_factors([grid.get(place, sp.S.Zero) for place in range(max(grid, default=0) + 1)])
+    roots = growth_factors(
+        [grid.get(place, sp.S.Zero) for place in range(max(grid, default=0) + 1)]
+    )
     return [root**times for root in roots]
 
 
@@ -65,4 +71,6 @@ def _rate(growth: Fraction) -> Any:
         return float(growth - 1)
     rate = growth - 1
     bits = 70 + max(0, growth.denominator.bit_length() - growth.numerator.bit_length())
-    return mpmath.mp.make_mpf(mpmath.libmp.from_rational(rate.numerator, rate.denominator, bits, "n"))
+    return mpmath.mp.make_mpf(
+        mpmath.libmp.from_rational(rate.numerator, rate.denominator, bits, "n")
+    )

@@ -100,9 +100,13 @@ def _pivot(scope: Scope, gap: Ratio, goal: Ratio) -> dict[int, Ratio] | None:
         elif count > 1:
             gap /= factor ** (count - 1)
     rank = {"sum": 0, "limit": 0, "integral": 0, "sequence": 1}
-    for atom in sorted(gap.atoms, key=lambda a: (rank.get(forms.info[a].kind, 2), a not in goal.atoms, -a)):
+    for atom in sorted(
+        gap.atoms, key=lambda a: (rank.get(forms.info[a].kind, 2), a not in goal.atoms, -a)
+    ):
         parts = collect(gap.num, [atom])
-        if parts.keys() - {(), ((atom, 1),)} or any(atom in Ratio.of(r).atoms for r in forms.relations):
+        if parts.keys() - {(), ((atom, 1),)} or any(
+            atom in Ratio.of(r).atoms for r in forms.relations
+        ):
             continue
         slope = Ratio.of(parts[((atom, 1),)])
         if 0 not in signs(scope, slope):

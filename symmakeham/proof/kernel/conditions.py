@@ -35,7 +35,11 @@ def require_nonzero(scope: Scope, ratio: Ratio, source: sp.Expr | None = None) -
             raise Undefined("it divides by zero")
         if free & scope.limits:
             continue  # the limit itself shows that the denominator does not vanish near it
-        if free & BOUND and free <= forms.whole | BOUND and not forms.has(factor, "sequence", "sum", "product"):
+        if (
+            free & BOUND
+            and free <= forms.whole | BOUND
+            and not forms.has(factor, "sequence", "sum", "product")
+        ):
             raise Undecided(f"{forms.expression(factor)} may be zero within the range")
         if not forms.has(factor, "turn"):
             shown = relation(scope, factor, sp.Ne)
@@ -114,9 +118,13 @@ def modulus(scope: Scope, ratio: Ratio) -> Ratio:
         atom = forms.as_atom(factor)
         if atom is None or forms.info[atom].kind != "turn":
             size = size * factor**count
-    if forms.has(size, "turn") and forms.free(size) and any(
-        forms.info[atom].kind == "turn" and forms.info[atom].argument is not None
-        for atom in size.atoms
+    if (
+        forms.has(size, "turn")
+        and forms.free(size)
+        and any(
+            forms.info[atom].kind == "turn" and forms.info[atom].argument is not None
+            for atom in size.atoms
+        )
     ):
         raise Undecided("the size of a complex ratio is not known")
     return size

@@ -130,7 +130,11 @@ class Decision:
         """Use what the facts pin down: hidden equations, and integers with few values."""
         scope, forms = setting.scope, setting.scope.forms
         for fact in forms.rows:
-            if not fact.strict and fact.atoms() and all(forms.exprs[a].is_Symbol for a in fact.atoms()):
+            if (
+                not fact.strict
+                and fact.atoms()
+                and all(forms.exprs[a].is_Symbol for a in fact.atoms())
+            ):
                 if follows(forms.rows, replace(fact.negated(), strict=False), scope.is_whole_atom):
                     terms = [forms.monomial(tuple(key)) * number for key, number in fact.terms]
                     equation = relation(scope, forms.sum(terms) + fact.constant, sp.Eq)
@@ -140,7 +144,9 @@ class Decision:
             low, high = bounds(forms.rows, forms.places[symbol], scope.is_whole_atom)
             if low is not None and high is not None and high - low < _MAX_VALUES:
                 values = map(sp.Integer, range(int(low), int(high) + 1))
-                return [each for value in values for each in self.settle(case.pinning(symbol, value))]
+                return [
+                    each for value in values for each in self.settle(case.pinning(symbol, value))
+                ]
         for atom in sorted(leftover.atoms):
             info = forms.info[atom]
             if info.kind == "turn" and info.free and info.free <= forms.whole - case.origins.keys():
@@ -161,7 +167,9 @@ class Decision:
         if isinstance(goal, sp.Eq) and self.depth < _MAX_INDUCTIONS:
             for symbol, claims in _inductions(self.claim, failure):
                 try:
-                    proofs = [Decision(c, lambda _: None, self.depth + 1).settle(Case()) for c in claims]
+                    proofs = [
+                        Decision(c, lambda _: None, self.depth + 1).settle(Case()) for c in claims
+                    ]
                 except Open:
                     continue
                 found = [each for proof in proofs for case in proof for each in case.conditions]
@@ -175,7 +183,11 @@ class Decision:
             each.relation
             for each in forms.conditions
             if each.factor is None
-            or not (0 not in signs(setting.scope, each.factor) or each.factor in forms.nonzero or self.is_removable(case, setting, each.factor))
+            or not (
+                0 not in signs(setting.scope, each.factor)
+                or each.factor in forms.nonzero
+                or self.is_removable(case, setting, each.factor)
+            )
         ]
 
     def is_removable(self, case: Case, setting: Setting, factor: Ratio) -> bool:
@@ -191,8 +203,14 @@ class Decision:
             return False
         if not all(isinstance(goal, sp.Eq) for goal in claim.goals):
             return False
-        closed = [each for each in (*claim.hypotheses, *case.facts) if getattr(each, "rel_op", "") not in ("<", ">", "!=")]
-        blocked = sp.Tuple(*closed, *(each for _, each in claim.for_all), *everything.atoms(*_JUMPS, AppliedUndef))
+        closed = [
+            each
+            for each in (*claim.hypotheses, *case.facts)
+            if getattr(each, "rel_op", "") not in ("<", ">", "!=")
+        ]
+        blocked = sp.Tuple(
+            *closed, *(each for _, each in claim.for_all), *everything.atoms(*_JUMPS, AppliedUndef)
+        )
         for x in forms.free(factor) - forms.whole - BOUND - blocked.free_symbols:
             varying = forms.varying(factor, x)
             if len(varying) != 1:
@@ -201,7 +219,11 @@ class Decision:
             moves = info.kind == "symbol" or (
                 info.kind in ("power", "turn")
                 and info.argument is not None
-                and (0 not in signs(scope, info.argument) or forms.as_atom(info.argument) is not None and info.free == {x})
+                and (
+                    0 not in signs(scope, info.argument)
+                    or forms.as_atom(info.argument) is not None
+                    and info.free == {x}
+                )
             )
             coefficients = map(Ratio.of, collect(factor.num, varying).values())
             if moves and any(_is_a_unit(scope, each) for each in coefficients):
@@ -294,7 +316,9 @@ def _inductions(claim: Claim, failure: Open) -> Iterator[tuple[sp.Symbol, list[C
             kept = [each for each in kept if symbol not in each.free_symbols and each != sp.true]
             if any(each.has(symbol, *failure.case.values) for _, each in claim.for_all):
                 continue
-            weight = Ratio.of(next(v for k, v in collect(leftover.num, atoms).items() if atom in dict(k)))
+            weight = Ratio.of(
+                next(v for k, v in collect(leftover.num, atoms).items() if atom in dict(k))
+            )
             divisors = [
                 factor**count
                 for factor, count in forms.factor(weight)[1]
@@ -311,7 +335,15 @@ def _inductions(claim: Claim, failure: Open) -> Iterator[tuple[sp.Symbol, list[C
             else:
                 continue
             goals = (substitute(expr, {symbol: start}), step)
-            yield symbol, [
-                Claim((sp.Eq(goal, 0, evaluate=False),), (*kept, *since), claim.for_all, frozenset(forms.whole))
-                for goal in goals
-            ]
+            yield (
+                symbol,
+                [
+                    Claim(
+                        (sp.Eq(goal, 0, evaluate=False),),
+                        (*kept, *since),
+                        claim.for_all,
+                        frozenset(forms.whole),
+                    )
+                    for goal in goals
+                ],
+            )

@@ -113,7 +113,9 @@ def geometric_ratio(scope: Scope, term: Ratio, index: sp.Symbol) -> Ratio | None
         info = forms.info[atom]
         if info.kind not in ("power", "turn") or info.argument is None:
             return None
-        if forms.linear(info.argument, index) is None or index in forms.free(info.base or forms.one):
+        if forms.linear(info.argument, index) is None or index in forms.free(
+            info.base or forms.one
+        ):
             return None
     if any(len(collect(poly, varying)) != 1 for poly in (term.num, term.den)):
         return None
@@ -228,7 +230,9 @@ def _require_vanishing(scope: Scope, term: Ratio, index: sp.Symbol, slowest: int
             raise Undecided("the limit of this term is not known")
         if info.kind == "factorial" and count < 0:
             kinds.append("factorial")
-        elif info.kind == "log" or (info.kind == "power" and index not in forms.free(info.argument or forms.one)):
+        elif info.kind == "log" or (
+            info.kind == "power" and index not in forms.free(info.argument or forms.one)
+        ):
             kinds.append("slow")
         else:
             raise Undecided("the limit of this term is not known")

@@ -75,7 +75,9 @@ def _subs(scope: Scope, expr: sp.Subs) -> Ratio:
 
 
 def _sign(scope: Scope, value: Ratio) -> Ratio:
-    return scope.forms.number(0 if holds(scope, value, ZERO) else 2 * holds(scope, value, POSITIVE) - 1)
+    return scope.forms.number(
+        0 if holds(scope, value, ZERO) else 2 * holds(scope, value, POSITIVE) - 1
+    )
 
 
 def _heaviside(scope: Scope, value: Ratio, middle: Ratio) -> Ratio:

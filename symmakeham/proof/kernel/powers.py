@@ -43,7 +43,9 @@ def power(scope: Scope, base: Ratio, exponent: Ratio, source: sp.Expr | None = N
         factors = positive_factors(scope, base)
         return product((_raise(scope, f, exponent * k) for f, k in factors), forms.one)
     # b^(x + y) = b^x b^y holds at b = 0 only if neither exponent is negative.
-    if any(not signs(scope, part * number) <= NOT_NEGATIVE for part, number in _parts(scope, exponent)):
+    if any(
+        not signs(scope, part * number) <= NOT_NEGATIVE for part, number in _parts(scope, exponent)
+    ):
         require_nonzero(scope if count is not None else scope.but(auxiliary=True), base)
     number, factors = forms.factor(base)
     result = forms.one
@@ -198,7 +200,9 @@ def _integer_power(scope: Scope, base: Ratio, count: int) -> Ratio:
         place *= radix
         expr = sp.Pow(Held(forms.expression(base)), place)
         is_new = expr not in forms.places
-        larger = forms.add(expr, "power", base=base, argument=forms.number(place), positive=is_number)
+        larger = forms.add(
+            expr, "power", base=base, argument=forms.number(place), positive=is_number
+        )
         if is_new and not is_number and len(base.atoms) <= 2:
             forms.relations.append((step**radix - larger).num)
         step = larger

@@ -10,8 +10,8 @@ from symmakeham.algebra.field import Field, Poly, Ratio, atoms_of, collect, term
 from symmakeham.algebra.inequalities import Row
 
 # One variable for each depth of nesting, so that equal sums have equal atoms.
-INDICES = [sp.Dummy(name) for name in "t j k q s u w z t_1 t_2 t_3 t_4 t_5 t_6 t_7 t_8".split()]
-LETTERS = [sp.Dummy(name) for name in "j k q s u w z j_1 j_2 j_3 j_4 j_5".split()]
+INDICES = [sp.Dummy(name) for name in ["t", "j", "k", "q", "s", "u", "w", "z", "t_1", "t_2", "t_3", "t_4", "t_5", "t_6", "t_7", "t_8"]]
+LETTERS = [sp.Dummy(name) for name in ["j", "k", "q", "s", "u", "w", "z", "j_1", "j_2", "j_3", "j_4", "j_5"]]
 BOUND = frozenset(INDICES + LETTERS)
 
 
@@ -199,7 +199,9 @@ class Scope:
         """`ratio` with `value` in the place of `symbol`."""
         there = self.but(names={symbol: value}, auxiliary=True)
         changed = self.forms.varying(ratio, symbol)
-        return there.compose(ratio, {atom: there.normal(self.forms.exprs[atom]) for atom in changed})
+        return there.compose(
+            ratio, {atom: there.normal(self.forms.exprs[atom]) for atom in changed}
+        )
 
     def compose(self, ratio: Ratio, values: dict[int, Ratio]) -> Ratio:
         def composed(poly: Poly) -> Ratio:

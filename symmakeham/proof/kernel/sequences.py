@@ -163,7 +163,9 @@ def _add_fact(scope: Scope, relation: sp.Rel) -> None:
 def _solved(gap: sp.Expr, call: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
     """The coefficient of `call` and the rest, if `gap` is linear in it, outside any sum."""
     unknown = sp.Dummy()
-    if any(node.has(call.func) for node in gap.atoms(sp.Sum, sp.Product, sp.Integral, sp.Derivative)):
+    if any(
+        node.has(call.func) for node in gap.atoms(sp.Sum, sp.Product, sp.Integral, sp.Derivative)
+    ):
         return None
     marked = substitute(gap, {call: unknown})
     if not marked.is_polynomial(unknown) or (slope := marked.diff(unknown)).has(unknown):

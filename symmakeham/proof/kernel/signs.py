@@ -80,7 +80,9 @@ def real_form(expr: sp.Expr) -> sp.Expr:
     """The real part of an expression in complex exponentials, in sines and cosines."""
     if not expr.has(sp.I):
         return expr
-    kept = {part: sp.Dummy(real=True) for part in expr.atoms(sp.Symbol, sp.Sum, sp.Function, sp.Pow)}
+    kept = {
+        part: sp.Dummy(real=True) for part in expr.atoms(sp.Symbol, sp.Sum, sp.Function, sp.Pow)
+    }
     kept = {
         part: stand_in
         for part, stand_in in kept.items()
@@ -221,9 +223,13 @@ def _atom_facts(scope: Scope, poly: Ratio) -> list[Row]:
             powers.append((value, info.base, info.argument))
     for (x, base, exponent), (y, other_base, other_exponent) in combinations(powers, 2):
         if exponent == other_exponent:
-            facts += _with_sign(x - y, times(signs(scope, base - other_base), signs(scope, exponent)))
+            facts += _with_sign(
+                x - y, times(signs(scope, base - other_base), signs(scope, exponent))
+            )
         elif base == other_base:
-            facts += _with_sign(x - y, times(signs(scope, base - 1), signs(scope, exponent - other_exponent)))
+            facts += _with_sign(
+                x - y, times(signs(scope, base - 1), signs(scope, exponent - other_exponent))
+            )
     return facts
 
 

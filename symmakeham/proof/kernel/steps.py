@@ -6,7 +6,16 @@ import sympy as sp
 
 from symmakeham.algebra.field import Ratio, terms_of
 from symmakeham.algebra.values import SIGNS
-from symmakeham.proof.kernel.scope import BOUND, INDICES, Residue, Scope, Split, Undecided, Undefined, row
+from symmakeham.proof.kernel.scope import (
+    BOUND,
+    INDICES,
+    Residue,
+    Scope,
+    Split,
+    Undecided,
+    Undefined,
+    row,
+)
 from symmakeham.proof.kernel.signs import NOT_NEGATIVE, POSITIVE, holds, signs
 
 _MAX_STEPS = 400
@@ -42,13 +51,22 @@ def absolute(scope: Scope, value: Ratio) -> Ratio:
         return -value
     # At a tie either sign will do, so cut as a derivation would: after floor(root).
     index = max(forms.free(value) & set(INDICES), key=INDICES.index, default=None)
-    if index is not None and (line := forms.linear(value, index)) and signs(scope, line[0]) == POSITIVE:
+    if (
+        index is not None
+        and (line := forms.linear(value, index))
+        and signs(scope, line[0]) == POSITIVE
+    ):
         value = -value
     try:
         return value if holds(scope, value, NOT_NEGATIVE) else -value
     except Split:
         varies = bool(forms.free(value) & BOUND)
-        if not (forms.has(value, "sum", "power") and (varies or len(value.num) > 3) or varies and forms.has(value, "sequence")):
+        if not (
+            forms.has(value, "sum", "power")
+            and (varies or len(value.num) > 3)
+            or varies
+            and forms.has(value, "sequence")
+        ):
             raise
     # No simple case settles the sign, so the absolute value is an unknown of its own.
     value = Ratio.of(forms.reduced(value.num), forms.reduced(value.den))
