@@ -198,9 +198,9 @@ class Arithmetic:
         result = self.plainly(math.nan)
         for value, when in reversed(expr.args):
             part, holds = self.scaled(value), self.holds(when)
-            result = Scaled(
-                holds.choose(part.mantissa, result.mantissa), holds.choose(part.log, result.log)
-            )
+            is_shared = not self.careful and result.mantissa.is_number(0)  # saves an exp
+            log = part.log if is_shared else holds.choose(part.log, result.log)
+            result = Scaled(holds.choose(part.mantissa, result.mantissa), log)
         return result
 
     def holds(self, condition: sp.Basic) -> Value:

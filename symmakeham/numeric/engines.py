@@ -39,7 +39,7 @@ def load(source: str) -> dict[str, Any]:
 class Engine:
     """`chunk` rows at a time keep the working arrays in the cache."""
 
-    chunk, threads = 8192, 1
+    chunk, threads = 16_000, 1
 
     def __init__(self, source: str, inputs: int, outputs: int) -> None:
         self.namespace, self.inputs, self.outputs = load(source), inputs, outputs
@@ -62,11 +62,13 @@ class Engine:
 
     def sweep(self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None]) -> Arrays:
         """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
+        # One block, which the allocator can hand out again without touching fresh pages.
+        results = list(np.empty((outputs, *np.broadcast_shapes((1,), *(a.shape for a in arrays)))))
         iterator = np.nditer(
-            [*arrays, *[None] * outputs],
+            [*arrays, *results],
             ["external_loop", "buffered", "ranged", "delay_bufalloc", "zerosize_ok"],
             [["readonly", "contig", "aligned"]] * len(arrays)
-            + [["writeonly", "allocate", "contig"]] * outputs,
+            + [["writeonly", "contig"]] * outputs,
             op_dtypes=[np.float64] * (len(arrays) + outputs),
             casting="same_kind",
             buffersize=self.chunk,
@@ -74,11 +76,14 @@ class Engine:
         size = iterator.itersize
         threads = max(1, min(self.threads, size // (2 * self.chunk)))
 
-        def share(number: int) -> None:
+        starts = iter(range(0, size, self.chunk))  # a thread that is held up takes fewer
+
+        def share(_: int) -> None:
             with iterator.copy() as own, np.errstate(all="ignore"):
-                own.iterrange = (size * number // threads, size * (number + 1) // threads)
-                for chunk in own:
-                    work(chunk[: len(arrays)], chunk[len(arrays) :])
+                for start in starts:
+                    own.iterrange = (start, min(start + self.chunk, size))
+                    for chunk in own:
+                        work(chunk[: len(arrays)], chunk[len(arrays) :])
 
         with iterator:
             if threads > 1:
@@ -88,7 +93,7 @@ class Engine:
                     list(others)
             elif size:
                 share(0)
-            return iterator.operands[len(arrays) :]
+        return results
 
 
 class NumbaEngine(Engine):

@@ -66,7 +66,7 @@ class CompiledInverse:
         [rates] = stepper.sweep(
             arrays, 1, lambda given, found: self._fill(stepper.quick, given, found[0])
         )
-        return rates if rates.ndim else float(rates)
+        return rates if any(array.ndim for array in arrays) else float(rates[0])
 
     def _fill(self, step: Any, given: Arrays, rates: np.ndarray) -> None:
         before, now, following, gap_before, gap = np.empty((5, len(rates)))

@@ -43,13 +43,22 @@ def _tanh_sinh() -> tuple[tuple[float, ...], tuple[float, ...]]:
 _NODES, _WEIGHTS = _tanh_sinh()
 
 
+def _cannot_be_negative(expr: sp.Expr, order: Order) -> bool:
+    """Whether it is built from positive parts alone, with no subtraction."""
+    if isinstance(expr, Moment):
+        return bool(expr.args[0].args[1] == 0)  # the stream has no wave
+    if expr.is_Add or expr.is_Mul:
+        return all(_cannot_be_negative(part, order) for part in expr.args)
+    return bool(expr.is_Number and expr > 0 or expr in order.domain.counts)
+
+
 @dataclass
 class Lowering:
     """Holds what the programs for one set of formulas have in common."""
 
     definitions: Sequence[sp.Expr]
     domain: Domain
-    forms: dict[sp.Expr, sp.Expr | None] = field(default_factory=dict)
+    forms: dict[tuple[sp.Expr, bool], sp.Expr | None] = field(default_factory=dict)
     degrees: dict[sp.Expr, int] = field(default_factory=dict)
     is_sound: list[Value] = field(default_factory=list)
 
@@ -58,11 +67,13 @@ class Lowering:
         self.order = Order(self.domain, assuming=False)
         for definition in self.definitions:
             for node in outermost(definition, *OPERATORS):
-                self.form(node, self.order)
+                self.form(node, self.order, careful=False)
+                self.form(node, self.order, careful=True)
 
-    def form(self, node: sp.Expr, order: Order) -> sp.Expr | None:
-        if node not in self.forms:
-            # A count may be 0 here, where a derivation takes it to be positive.
+    def form(self, node: sp.Expr, order: Order, careful: bool) -> sp.Expr | None:
+        key = (node, careful)
+        if key not in self.forms:
+            # The careful program takes a count of 0 too, which a derivation leaves out.
             counts = order.domain.counts
             wider = Order(
                 order.domain.with_integers(*counts), False, (*order.facts, *counts), order.indices
@@ -70,11 +81,12 @@ class Lowering:
             periods = {
                 s for step in node.atoms(sp.floor, sp.ceiling, sp.Mod) for s in step.free_symbols
             }
-            self.forms[node] = found = moment_form(node, order if periods & counts else wider)
+            is_widened = careful and not periods & counts
+            self.forms[key] = found = moment_form(node, wider if is_widened else order)
             for moment in found.atoms(Moment) if found is not None else ():
                 stream, degree, _ = moment.args
                 self.degrees[stream] = max(self.degrees.get(stream, 0), int(degree))
-        return self.forms[node]
+        return self.forms[key]
 
     def quick(self, program: Program, names: dict[sp.Symbol, Value]) -> tuple[list[Value], Value]:
         """The outputs, and whether they can be trusted."""
@@ -108,9 +120,9 @@ class Lowering:
         ]
         for symbol, value in names.items():
             if symbol in domain.counts | domain.integers:
-                checks.append(
-                    (abs(value) if symbol in domain.counts else value).then("floor").equals(value)
-                )
+                least = int(not arithmetic.careful)
+                bounded = value.max(least) if symbol in domain.counts else value
+                checks.append(bounded.then("floor").equals(value))
         return reduce(Value.__and__, checks, arithmetic.program.number(True))
 
     def special(self, arithmetic: Arithmetic, node: sp.Expr) -> Scaled:
@@ -157,7 +169,8 @@ class Lowering:
 
     def summed(self, arithmetic: Arithmetic, node: sp.Expr) -> Scaled:
         program = arithmetic.program
-        form = None if isinstance(node, sp.Product) else self.form(node, arithmetic.order)
+        is_product = isinstance(node, sp.Product)
+        form = None if is_product else self.form(node, arithmetic.order, arithmetic.careful)
         if form is None:
             self.is_sound.append(program.number(False))
             return (
@@ -176,7 +189,8 @@ class Lowering:
         )
         least = arithmetic.value(counts[0]) * _UNDERFLOW if may_be_empty else _UNDERFLOW
         if size is None:
-            sound = (abs(value) >= least) & (abs(value) < math.inf)
+            size = value if _cannot_be_negative(form, arithmetic.order) else abs(value)
+            sound = (size >= least) & (size < math.inf)
         else:
             sound = abs(value) * (4 * _CANCELLATION / (growth + 4)) - size >= least
         sound = reduce(Value.__and__, (each.reliable for each in found), sound)
@@ -200,13 +214,16 @@ class Lowering:
 
         def size(part: sp.Expr) -> Value:
             found = self.magnitude(arithmetic, part)
-            return abs(arithmetic.value(part)) if found is None else found
+            if found is not None:
+                return found
+            value = arithmetic.value(part)
+            return value if _cannot_be_negative(part, arithmetic.order) else abs(value)
 
         if isinstance(expr, Moment):
             stream, degree, _ = expr.args
             value = self.moments(arithmetic, stream).values[degree]
             return None if value.im.is_number(0) else abs(value.re) + abs(value.im)
-        if expr.is_Add:
+        if expr.is_Add and not _cannot_be_negative(expr, arithmetic.order):
             is_exact = arithmetic.order.domain.is_whole(expr) or (
                 len(expr.args) == 2
                 and (

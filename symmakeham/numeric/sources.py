@@ -153,6 +153,23 @@ def c_source(specification: Specification, name: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _releasing(lines: list[str]) -> list[str]:
+    """Drop each array after its last use, so that the next takes its place in the cache."""
+    margins = [line[: -len(line.lstrip())] for line in lines]
+    made: dict[str, int] = {}
+    last: dict[str, int] = {}
+    for place, line in enumerate(lines):
+        if assigned := re.match(r"\s*(\w+) = ", line):
+            made.setdefault(assigned[1], place)
+        last.update(dict.fromkeys(re.findall(r"\w+", line), place))
+    released = []
+    for place, line in enumerate(lines):
+        dead = [k for k in made if last[k] == place and margins[made[k]] == margins[place]]
+        is_worthwhile = dead and not line.endswith(":") and "[:]" not in line
+        released.append(f"{line}; del {', '.join(dead)}" if is_worthwhile else line)
+    return released
+
+
 def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
     """`quick(inputs..., outputs..., sound)` fills the outputs, and marks the sound rows."""
     program = emitter.program
@@ -170,6 +187,8 @@ def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
             for name, column in zip(emitter.parameters, columns, strict=True)
         ]
         body = emitter.block("for row in range(sound.size)", reads + body)
+    else:
+        body = _releasing(body)
     return "\n".join(emitter.block(f"def quick({', '.join(columns + results)})", body))
 
 

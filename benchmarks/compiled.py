@@ -1,0 +1,116 @@
+"""Compiled functions beside their peers, on a million rows: python -m benchmarks.compiled"""
+
+import tracemalloc
+from typing import Any
+
+import numpy as np
+import numpy_financial as npf
+import pyxirr
+import QuantLib as ql
+import sympy as sp
+
+import symmakeham as sm
+from benchmarks.timing import head, once, row, side_by_side
+
+ROWS = 1_000_000
+STREAMS = {
+    "bullet": lambda: sm.Loan.bullet("c", "n"),
+    "growing": lambda: sm.CashFlow("(1+g)^(t-1)", "n"),
+    "seasonal": lambda: sm.CashFlow("1 + c*sin(2*pi*t/12)", "n"),
+}
+
+
+def columns(rows: int) -> dict[str, np.ndarray]:
+    random = np.random.default_rng(0)
+    return {
+        "c": random.uniform(0, 0.1, rows),
+        "g": random.uniform(-0.02, 0.05, rows),
+        "n": random.integers(1, 361, rows).astype(float),
+        "r": random.uniform(0.001, 0.12, rows),
+    }
+
+
+def measures(flow: Any) -> list[Any]:
+    return [measure(flow, "r") for measure in (sm.present_value, sm.duration, sm.convexity)]
+
+
+def bound(function: Any, data: dict[str, Any]) -> Any:
+    return lambda: function(**{name: data[name] for name in function.parameters})
+
+
+def compare(work: str, ours: Any, name: str, peer: Any, peer_rows: int = ROWS) -> None:
+    mine, theirs = side_by_side(ours, peer, rounds=15 if once(peer) < 0.3 else 4)
+    mine, theirs = mine / ROWS * 1e9, theirs / peer_rows * 1e9
+    row(work, f"{mine:.1f}", name, f"{theirs:,.1f}", f"{theirs / mine:,.1f}")
+
+
+def quantlib(data: dict[str, np.ndarray], rows: int) -> Any:
+    """Price, duration and convexity of 30-coupon bonds that are built beforehand."""
+    today, days = ql.Date(15, 1, 2025), ql.Thirty360(ql.Thirty360.BondBasis)
+    ql.Settings.instance().evaluationDate = today
+    dates = ql.MakeSchedule(today, today + ql.Period(30, ql.Years), ql.Period(ql.Annual))
+    bonds = [ql.FixedRateBond(0, 100, dates, [float(c)], days) for c in data["c"][:rows]]
+    rates = [ql.InterestRate(float(r), days, ql.Compounded, ql.Annual) for r in data["r"][:rows]]
+    of = ql.BondFunctions
+    return lambda: [
+        (of.cleanPrice(bond, r), of.duration(bond, r, ql.Duration.Macaulay), of.convexity(bond, r))
+        for bond, r in zip(bonds, rates, strict=True)
+    ]
+
+
+def main() -> None:
+    data, compile_times = columns(ROWS), {}
+    c, n, r = data["c"], data["n"], data["r"]
+    head("Work", "Ours, ns a row", "Peer", "Peer, ns a row", "Ratio")
+    for stream, flow in STREAMS.items():
+        formulas = measures(flow())
+        names = formulas[0].parameters
+        peer = sp.lambdify(sp.symbols(names), [each.expr for each in formulas], "numpy", cse=True)
+        for backend in ("numba", "numpy"):
+            compile_times[stream, backend] = once(
+                lambda f=formulas, b=backend: bound(sm.compile(f, b), columns(9))()
+            )
+            compare(
+                f"{stream}: price, duration, convexity; {backend}",
+                bound(sm.compile(formulas, backend), data),
+                "`lambdify` with `cse`",
+                lambda peer=peer, names=names: peer(*(data[name] for name in names)),
+            )
+    bullet = measures(STREAMS["bullet"]())
+    three, price = sm.compile(bullet, "numba"), bullet[0].compile("numba")
+    compare("bullet: all three; numba", bound(three, data), "QuantLib", quantlib(data, 2000), 2000)
+    compare("bullet: price; numba", bound(price, data), "`npf.pv`", lambda: npf.pv(r, n, c, 1))
+    data["price"] = bound(price, data)()
+    inverse, paid = bullet[0].compile_inverse(backend="numba"), -data["price"]
+    assert np.allclose(bound(inverse, data)(), r, rtol=0, atol=1e-12)
+    with np.errstate(all="ignore"):
+        compare(
+            "bullet: yield; numba", bound(inverse, data), "`npf.rate`, from 5%",
+            lambda: npf.rate(n, c, paid, 1, guess=0.05, maxiter=100),
+        )  # fmt: skip
+    few = slice(50_000)
+    compare(
+        "bullet: yield; numba", bound(inverse, data), "`pyxirr.rate`",
+        lambda: pyxirr.rate(n[few], c[few], paid[few], 1), 50_000,
+    )  # fmt: skip
+    compare(
+        "bullet: all three; numba", bound(three, data), "copying three columns",
+        lambda: (c.copy(), n.copy(), r.copy()),
+    )  # fmt: skip
+
+    head("Back end", "First call, s", "Scalar call, µs", "10M rows / 1M rows", "Working memory, MB")
+    large = columns(10 * ROWS)
+    for backend in ("numba", "numpy"):
+        function = sm.compile(bullet, backend)
+        many, some = side_by_side(bound(function, large), bound(function, data), rounds=5)
+        [single] = side_by_side(lambda f=function: [f(c=0.04, n=30, r=0.05) for _ in range(1000)])
+        tracemalloc.start()
+        outputs = sum(each.nbytes for each in bound(function, large)())
+        working = (tracemalloc.get_traced_memory()[1] - outputs) / 1e6
+        tracemalloc.stop()
+        first = compile_times["bullet", backend]
+        row(backend, f"{first:.2f}", f"{single * 1e3:.1f}", f"{many / some:.1f}", f"{working:.1f}")
+
+
+if __name__ == "__main__":
+    main()
