@@ -15,7 +15,15 @@ from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.terms import GOLDEN, RECURRENCES, Term, polynomial, terms
 from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.nodes import Listed, bound, outermost, power, substitute, unnest
+from symmakeham.notation.nodes import (
+    Listed,
+    bound,
+    outermost,
+    power,
+    substitute,
+    term_by_term,
+    unnest,
+)
 
 OPERATORS = (sp.Sum, sp.Integral)
 WRITTEN_OUT = "write out the terms"
@@ -69,11 +77,10 @@ class Summation:
         return [Stage(WRITTEN_OUT, lambda: written)]
 
     def written_out(self, node: sp.Expr) -> sp.Expr:
-        body, index, first, last = unnest(node)
+        body, _, first, last = unnest(node)
         if not (last - first).is_Integer:
             return self.closed(node)
-        each = (substitute(body, {index: first + k}) for k in range(last - first + 1))
-        written = (sp.Mul if isinstance(node, sp.Product) else sp.Add)(*each)
+        written = term_by_term(node)
         if not body.has(*OPERATORS, sp.Product):
             return written
         inner = outermost(written, *OPERATORS, sp.Product)

@@ -1,6 +1,7 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -263,6 +264,14 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
                 inner = substitute(expr.xreplace({variable: stand_in}), values)
                 return sp.Subs(inner, stand_in, values.get(variable, variable))
     return rebuild(expr, [substitute(part, values) for part in expr.args])
+
+
+@lru_cache(maxsize=16)
+def term_by_term(node: sp.Expr) -> sp.Expr:
+    """A Sum or Product with a known number of terms, written out."""
+    body, index, first, last = unnest(node)
+    terms = (substitute(body, {index: first + k}) for k in range(last - first + 1))
+    return (sp.Mul if isinstance(node, sp.Product) else sp.Add)(*terms)
 
 
 def _under(

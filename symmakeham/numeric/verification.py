@@ -12,7 +12,7 @@ from symmakeham.algebra.values import Evaluator, NoValue, Unevaluable
 from symmakeham.errors import DivergenceError, LimitError
 from symmakeham.notation.actuarial import rates_in
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, unnest
+from symmakeham.notation.nodes import BINDERS, Listed, unnest
 from symmakeham.numeric.direct import Direct
 from symmakeham.numeric.forms import prepared
 
@@ -183,6 +183,7 @@ def sample_points(
             changes += [lambda _, r=rate, n=n, x=x: {r: x, n: 100} for x in (-0.2, 1e-7, 0.04)]
     changes += [lambda _, s=s, x=x: {s: x} for s in others[:3] for x in (0, 1e-9)]
     changes += [lambda _, s=s, x=x: {s: x} for s in symbols if s in whole for x in (1, 2, 20)]
-    for change in changes[:: 2 if is_heavy else 1]:
+    is_long = any(len(each.args[1]) > 500 for each in definition.atoms(Listed))
+    for change in changes[:: 2 if is_heavy or is_long else 1]:
         point = ordinary()
         yield {**point, **{s: x if s in whole else Fraction(x) for s, x in change(point).items()}}

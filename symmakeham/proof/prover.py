@@ -12,7 +12,7 @@ from symmakeham.algebra.values import NoValue, Unevaluable
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, bound, rewrite, unnest
+from symmakeham.notation.nodes import BINDERS, MAX_EXACT_BITS, bits, bound, rewrite, unnest
 from symmakeham.notation.reading import declared, read_together
 from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
 from symmakeham.proof.kernel.decide import Decision, Open, Proved
@@ -223,6 +223,8 @@ def _leftover(failure: Open) -> sp.Expr | None:
     if len(failure.leftover.num) > 400:
         return None
     expr = _readable(failure.case.original(forms.expression(failure.leftover)))
+    if any(bits(number) > MAX_EXACT_BITS for number in expr.atoms(sp.Rational)):
+        return None
     with suppress(OutOfTime):
         return within(0.5, lambda: tidy(real_form(expr), notation=False))
     return None if expr.has(sp.I) else expr

@@ -15,7 +15,7 @@ from symmakeham.notation.nodes import (
     outermost,
     rewrite,
     settle,
-    substitute,
+    term_by_term,
     unnest,
 )
 from symmakeham.notation.text import text
@@ -45,6 +45,8 @@ def default_domain(parts: Sequence[sp.Basic], declared: Domain) -> Domain:
     named = (free & DEFAULT_COUNTS) - not_whole - continuous
     counts = named | by_role | {each for each in frequencies if each.is_Symbol}
     places = {s for call in everything.atoms(AppliedUndef) for s in call.free_symbols}
+    signs = (each for each in everything.atoms(sp.Pow) if each.base.is_negative)
+    places |= {s for each in signs for s in each.exp.free_symbols}  # as in (-1)^t
     indices = (free & (places & _INDEX_NAMES | {TIME} & by_role)) - continuous - not_whole
     # An index that is a limit, as in Sum(..., (q, t + 1, n)), may be 0 as well.
     dates = tuple(sp.Ge(index, 0, evaluate=False) for index in sorted(indices & by_role, key=str))
@@ -115,11 +117,8 @@ def _written_out(goal: sp.Rel) -> sp.Rel:
     def expanded(node: sp.Basic) -> sp.Basic:
         if not (isinstance(node, BINDERS[:2]) and node.has(Listed)):
             return node
-        body, index, first, last = unnest(node)
-        if not (first.is_Integer and last.is_Integer):
-            return node
-        terms = (substitute(body, {index: sp.Integer(k)}) for k in range(first, last + 1))
-        return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms)
+        _, _, first, last = unnest(node)
+        return term_by_term(node) if first.is_Integer and last.is_Integer else node
 
     left, right = (rewrite(settle(side), expanded) for side in goal.args)
     if left == right and isinstance(goal, sp.Eq) and not left.has(sp.oo, sp.zoo, sp.nan):

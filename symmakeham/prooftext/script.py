@@ -73,13 +73,14 @@ def _logical_lines(block: str, first: int) -> list[Line]:
         if word != "claim" and "#" in text:
             text, reason = text.partition("#")[0].strip(), []
         last = lines[-1] if lines else None
+        # After a directive, a minus may be the start of the chain.
         is_chain = last is not None and last.text.partition(" ")[0].lower() not in _KEYWORDS
         is_open = (
             last is not None
             and not last.text.lower().startswith("claim")
             and (_depth(last.text) > 0 or last.text.endswith((*_OPERATORS, "=")))
         )
-        is_more = is_chain and text.startswith(_OPERATORS)
+        is_more = text.startswith(_OPERATORS if is_chain else tuple("+*/×·"))
         if (
             last is not None
             and word not in _KEYWORDS

@@ -52,9 +52,9 @@ def power(scope: Scope, base: Ratio, exponent: Ratio, source: sp.Expr | None = N
     for factor, multiple in factors:
         if _reads_negative(scope, factor):
             factor, number = -factor, number * (-1) ** (multiple % 2)
-        result *= _raise(scope, factor, exponent * multiple)
+        result *= _raise(scope, factor, exponent) ** multiple
     for prime, multiple in _primes(scope, abs(number)):
-        result *= _raise(scope, prime, exponent * multiple)
+        result *= _raise(scope, prime, exponent) ** multiple
     return result * half_turns(scope, exponent) if number < 0 else result
 
 

@@ -150,11 +150,14 @@ def _by_terms(scope: Scope, poly: Ratio) -> Signs:
 
 
 def _by_collecting(scope: Scope, poly: Ratio) -> Signs:
-    """As a polynomial in x - 1 or in x, for a power x, with coefficients of one sign."""
+    """As a polynomial in x - 1 or in x, with coefficients of one sign."""
     forms = scope.forms
-    for atom in (each for each in sorted(poly.atoms) if forms.info[each].kind == "power"):
+    powers = [each for each in sorted(poly.atoms) if forms.info[each].kind == "power"]
+    is_short = len(poly.num) <= 4 and len(poly.atoms) <= 3
+    # The coefficients are free of x, and the recursion takes the other powers.
+    for atom in powers[:1] or (sorted(poly.atoms) if is_short else []):
         x = forms.generator(atom)
-        for origin in (1, 0):
+        for origin in (1, 0) if powers else (0,):
             step = _by_facts(scope, x - origin)
             shifted = scope.compose(poly, {atom: x + origin})
             parts = (
@@ -163,7 +166,6 @@ def _by_collecting(scope: Scope, poly: Ratio) -> Signs:
             )
             if step != ANY and (found := plus(parts)) != ANY:
                 return found
-        break  # the coefficients are free of x, and the recursion takes the other powers
     return ANY
 
 
