@@ -131,14 +131,38 @@ def _with_polynomial(
         forms.has(carrier, "sum", "product", "factorial")
         and len(collect(carrier.num, forms.varying(carrier, index))) > 1
     ):
+        # A shifted running sum is itself and some terms, each nested less deeply.
+        is_flatter = forms.hints.compounded or not forms.has(carrier, "product", "factorial")
+        if is_flatter and shifted != t and index not in forms.free(shifted - t):
+            return scope.at(antidifference(scope, RunningSum, moved * carrier, index), index, back)
         shifted = back = t
         moved, carrier = poly, geometric * rest
     sums = [
-        _placed(scope, carrier * t**power, index, back) * coefficient
+        _in_standard_order(scope, carrier * t**power, index, back) * coefficient
         for power, coefficient in enumerate(_coefficients(scope, moved, index))
         if coefficient
     ]
     return forms.sum(sums)
+
+
+def _in_standard_order(scope: Scope, term: Ratio, index: sp.Symbol, end: Ratio) -> Ratio:
+    """Of the two ways to nest the sums of u and w, keep the one with the first letter outside."""
+    forms = scope.forms
+    t = scope.variable(index)
+    sums = [atom for atom in forms.varying(term, index) if forms.info[atom].kind == "sum"]
+    if len(sums) != 1 or forms.info[sums[0]].argument != t or index in forms.free(end - t):
+        return _placed(scope, term, index, end)
+    inner, inside = forms.generator(sums[0]), unnest(forms.exprs[sums[0]])[0]
+    u = term / inner
+    if sums[0] in u.atoms or index in inside.free_symbols or inside.has(sp.Sum):
+        return _placed(scope, term, index, end)
+    outside = running.letter_of(scope, u, index)[1]
+    if str(outside) < str(inside):
+        return _placed(scope, term, index, end)
+    outer, w = _placed(scope, u, index, t), inner - scope.at(inner, index, t - 1)
+    found = outer * inner + antidifference(scope, RunningSum, u * w, index)
+    found = found / 2 if outside == inside else found - _placed(scope, outer * w, index, t)
+    return scope.at(found, index, end)
 
 
 def _closed(scope: Scope, geometric: Ratio, poly: Ratio, index: sp.Symbol) -> Ratio:
@@ -175,7 +199,8 @@ def standard_index(scope: Scope, term: Ratio, index: sp.Symbol) -> tuple[Ratio, 
             elif info.kind == "power" and info.base is not None:
                 anchors.append((3, "", info.base))
             elif info.kind in ("sum", "product", "factorial", "log") and info.argument is not None:
-                anchors.append((2, str(expr.args[0]), info.argument))
+                name = " " * (info.kind == "product") + str(expr.args[0])  # products first
+                anchors.append((2, name, info.argument))
     options = []
     for rank, name, place in anchors:
         line = forms.linear(place, index)
@@ -235,8 +260,8 @@ def _consider_compounding(scope: Scope, letter: sp.Expr) -> None:
     if not hints.may_compound or len(calls) != 1 or letter.has(sp.Product, sp.Sum):
         return
     [call] = calls
-    rest = letter.subs(call, 0)
-    is_plain = call.args == (LETTERS[0],) and (letter - rest) / call == 1 and rest.is_number
+    parts = sp.Tuple(letter.subs(call, 0), letter.diff(call))
+    is_plain = call.args == (LETTERS[0],) and not parts.has(LETTERS[0]) and parts[0] != 0
     if is_plain and call.name not in hints.compounded:
         hints.compounded[call.name] = letter
         raise Restart

@@ -7,20 +7,18 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.algebra.tidy import tidy
 from symmakeham.algebra.values import NoValue, Unevaluable
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, MAX_EXACT_BITS, bits, bound, rewrite, unnest
 from symmakeham.notation.reading import declared, read_together
 from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
 from symmakeham.proof.kernel.decide import Decision, Open, Proved
 from symmakeham.proof.kernel.scope import Hints, Undecided
-from symmakeham.proof.kernel.signs import real_form
 from symmakeham.proof.search import trials
 from symmakeham.proof.statement import claim_of, default_domain
 from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Counterexample, Verdict
+from symmakeham.proof.wording import leftover, pruned
 
 SECONDS = 10.0
 _QUICK_TRIALS, _TRIALS = 6, 60
@@ -76,6 +74,8 @@ def decide(
     except (OutOfTime, RecursionError, Undecided):
         verdict = Verdict(UNDECIDED, reason=f"no decision within the budget of {seconds:g} s")
         with suppress(OutOfTime, RecursionError):
+            left = inquiry.failure and leftover(inquiry.failure)
+            verdict = replace(verdict, leftover=left, numbers_agree=inquiry.agreed)
             verdict = within(seconds * 0.25, lambda: inquiry.give_up(verdict.reason))
     example = verdict.counterexample
     return replace(
@@ -111,7 +111,7 @@ class _Inquiry:
     def glance(self, failure: Open) -> None:
         self.failure = failure
         if example := self.search(failure.case, failure.setting, _QUICK_TRIALS, aimed=True):
-            raise _Refuted(Verdict(REFUTED, counterexample=example, leftover=_leftover(failure)))
+            raise _Refuted(Verdict(REFUTED, counterexample=example, leftover=leftover(failure)))
 
     def give_up(self, reason: str) -> Verdict:
         failure = self.failure or Open(Case(), fresh_setting(Hints()))
@@ -120,9 +120,9 @@ class _Inquiry:
         if example is None and failure.case != Case():
             example = self.search(Case(), fresh_setting(Hints()), _TRIALS, aimed=False)
         if example is not None:
-            return Verdict(REFUTED, counterexample=example, leftover=_leftover(failure))
+            return Verdict(REFUTED, counterexample=example, leftover=leftover(failure))
         reason = reason or "the difference did not reduce to zero"
-        return Verdict(UNDECIDED, (), None, _leftover(failure), self.agreed, reason)
+        return Verdict(UNDECIDED, (), None, leftover(failure), self.agreed, reason)
 
     def search(
         self, case: Case, setting: Setting, count: int, aimed: bool
@@ -146,11 +146,11 @@ class _Inquiry:
         for count in (2, _TRIALS):
             for proof in proofs[:12]:
                 if proof.setting is not None and self.has_witness(proof, conditions, count):
-                    return Verdict(PROVED, _pruned(conditions))
+                    return Verdict(PROVED, pruned(conditions))
         if not proofs:
             return Verdict(UNDECIDED, reason="the hypotheses contradict each other")
         reason = "no point was found that meets the hypotheses and conditions, which may conflict"
-        return Verdict(UNDECIDED, _pruned(conditions), reason=reason)
+        return Verdict(UNDECIDED, pruned(conditions), reason=reason)
 
     def has_witness(self, proof: Proved, conditions: tuple[sp.Basic, ...], count: int) -> bool:
         assert proof.setting is not None
@@ -171,60 +171,3 @@ class _Inquiry:
                 pass
             return True
         return False
-
-
-def _readable(expr: sp.Basic) -> sp.Basic:
-    """`expr` in SymPy's own sums, and in plain symbols."""
-
-    def plain_binder(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, sp.exp) and (turns := node.args[0] / (sp.I * sp.pi)).is_polynomial():
-            if not turns.has(sp.I, sp.pi) and all(
-                c.is_Integer for c in turns.as_coefficients_dict().values()
-            ):
-                return (-1) ** turns
-        if not isinstance(node, BINDERS):
-            return node
-        return bound(next(kind for kind in BINDERS if isinstance(node, kind)), *unnest(node))
-
-    expr = rewrite(expr, plain_binder)
-    taken = {symbol.name for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy}
-    names = {}
-    for dummy in sorted(expr.atoms(sp.Dummy), key=lambda each: each.dummy_index):
-        name = next(
-            each for each in (dummy.name, *"jkqsuw", str(dummy.dummy_index)) if each not in taken
-        )
-        taken.add(name)
-        names[dummy] = sp.Symbol(name)
-    return _renamed(expr, names)
-
-
-def _renamed(expr: sp.Basic, names: dict[sp.Dummy, sp.Symbol]) -> sp.Basic:
-    if not expr.args or not names:
-        return names.get(expr, expr)
-    args = [_renamed(part, names) for part in expr.args]
-    if isinstance(expr, BINDERS):
-        return bound(type(expr), args[0], *args[1])
-    return (
-        expr.func(*args, evaluate=False) if isinstance(expr, (sp.Rel, sp.Abs)) else expr.func(*args)
-    )
-
-
-def _pruned(conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-    """Without repeats, and without `r != 0` beside `r > 0`."""
-    readable = list(dict.fromkeys(map(_readable, conditions)))
-    strict = {frozenset(each.args) for each in readable if isinstance(each, (sp.Gt, sp.Lt))}
-    return tuple(c for c in readable if not (isinstance(c, sp.Ne) and frozenset(c.args) in strict))
-
-
-def _leftover(failure: Open) -> sp.Expr | None:
-    if failure.leftover is None:
-        return None
-    forms = failure.setting.scope.forms
-    if len(failure.leftover.num) > 400:
-        return None
-    expr = _readable(failure.case.original(forms.expression(failure.leftover)))
-    if any(bits(number) > MAX_EXACT_BITS for number in expr.atoms(sp.Rational)):
-        return None
-    with suppress(OutOfTime):
-        return within(0.5, lambda: tidy(real_form(expr), notation=False))
-    return None if expr.has(sp.I) else expr

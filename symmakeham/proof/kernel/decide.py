@@ -153,7 +153,8 @@ class Decision:
                 if any(atom in Ratio.of(each).atoms for each in forms.relations):
                     modulus = forms.number(2 * self.hints.half_turn)
                     return self.settle(_by_remainder(case, scope, min(info.free, key=str), modulus))
-        if forms.has(leftover, "product") and not self.hints.may_compound:
+        has_product = any(forms.exprs[atom].has(sp.Product) for atom in leftover.atoms)
+        if has_product and not self.hints.may_compound:
             other = Decision(self.claim, lambda _: None, _MAX_INDUCTIONS)
             other.hints.may_compound = True
             try:

@@ -130,12 +130,25 @@ def _of_factor(scope: Scope, factor: Ratio, found: Signs) -> Signs:
     if not forms.free(factor) and not forms.has(factor, "sequence"):
         return _of_number(scope, factor)
     if len(factor.num) > 1 and factor.num.total_degree() > 1:
-        found &= _by_terms(scope, factor)
+        found &= _by_terms(scope, factor) & _without_roots(factor)
         if len(found) > 1:
             found &= _by_collecting(scope, factor)
     if len(found) > 1 and forms.has(factor, "sum"):
         found &= _by_summands(scope, factor)
     return found or ANY
+
+
+def _without_roots(poly: Ratio) -> Signs:
+    """A polynomial in one real atom that has no real root keeps the sign of its constant."""
+    if len(poly.atoms) != 1 or poly.num.total_degree() not in (2, 4, 6, 8):
+        return ANY
+    terms = {
+        (sum(power for _, power in monomial),): sp.Rational(int(number.p), int(number.q))
+        for monomial, number in terms_of(poly.num)
+    }
+    if sp.Poly.from_dict(terms, sp.Dummy()).count_roots():
+        return ANY
+    return POSITIVE if terms[(0,)] > 0 else NEGATIVE
 
 
 def _by_terms(scope: Scope, poly: Ratio) -> Signs:
