@@ -25,7 +25,8 @@ def cold(work: Any) -> float:
     clear_cache()
     for name, module in list(sys.modules.items()):
         for each in vars(module).values() if name.startswith("symmakeham.") else ():
-            if not isinstance(each, type) and hasattr(each, "cache_clear"):
+            holds_results = hasattr(each, "cache_clear") and not isinstance(each, type)
+            if holds_results and "context" not in each.__name__:
                 each.cache_clear()
     return once(work)
 

@@ -6,6 +6,7 @@ interrupted: size limits must prevent those.
 """
 
 import ctypes
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -15,11 +16,47 @@ from symmakeham.errors import LimitError
 
 Result = TypeVar("Result")
 
-_REPEAT_SECONDS = 0.05  # a destructor or a bare `except` may swallow the first interruption
+_POLL_SECONDS = 0.05  # it keeps raising: a destructor or a bare `except` may swallow one
 
 
 class OutOfTime(LimitError):
     """The work took longer than its budget."""
+
+
+class _Watchdog:
+    """One thread for all limits, which ends when none is left."""
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.limits: dict[type, tuple[int, float]] = {}  # what to raise, where, and when
+        self.lock = threading.Lock()
+        self.is_running = False
+
+    def wake(self) -> None:
+        if not self.is_running:
+            self.is_running = True
+            threading.Thread(target=self.watch, daemon=True).start()
+
+    def watch(self) -> None:
+        raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
+        while True:
+            time.sleep(_POLL_SECONDS)
+            now = time.process_time()
+            # The outermost limit comes last, so that it is the one raised if several are due.
+            for interrupt, (thread, deadline) in reversed(self.limits.copy().items()):
+                if now >= deadline and interrupt in self.limits:
+                    raise_in(ctypes.c_ulong(thread), ctypes.py_object(interrupt))
+            with self.lock:
+                if not self.limits:
+                    self.is_running = False
+                    return
+
+
+_watchdog = _Watchdog()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_watchdog.reset)
 
 
 def within(seconds: float, work: Callable[[], Result], what: str = "The computation") -> Result:
@@ -31,27 +68,14 @@ def within(seconds: float, work: Callable[[], Result], what: str = "The computat
     class Interrupt(BaseException):  # one class a call, so that nested limits stay apart
         pass
 
-    worker = ctypes.c_ulong(threading.get_ident())
-    raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc
-    finished = threading.Event()
-    running = [True]
-    started = time.process_time()
-
-    def watch() -> None:
-        wait = seconds
-        while not finished.wait(min(max(wait, _REPEAT_SECONDS), threading.TIMEOUT_MAX)):
-            wait = seconds - (time.process_time() - started)
-            if wait <= 0 and running[0]:
-                raise_in(worker, ctypes.py_object(Interrupt))
-
-    threading.Thread(target=watch, daemon=True).start()
     try:
         try:
+            with _watchdog.lock:
+                _watchdog.limits[Interrupt] = threading.get_ident(), time.process_time() + seconds
+                _watchdog.wake()
             return work()
         finally:
-            running[0] = False
-            finished.set()
+            _watchdog.limits.pop(Interrupt, None)
     except Interrupt:
-        running[0] = False
-        finished.set()
+        _watchdog.limits.pop(Interrupt, None)
         raise OutOfTime(f"{what} took more than its limit of {seconds:g} s.") from None

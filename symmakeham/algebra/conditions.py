@@ -15,10 +15,12 @@ from symmakeham.notation.domain import Domain
 from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain, settle
 from symmakeham.notation.text import text
 
+_LONGEST_FACTORED = 80  # operations
+
 
 def is_positive(expr: sp.Expr, order: Order) -> bool:
     """Whether the form of `expr` and the domain show it to be positive."""
-    if isinstance(expr, (discount_factor, sp.exp)) or expr.is_positive:
+    if isinstance(expr, (discount_factor, sp.exp)) or expr.is_number and expr.is_positive:
         return True
     if isinstance(expr, (Held, Written)):
         return is_positive(expr.closed_form(), order)
@@ -28,7 +30,7 @@ def is_positive(expr: sp.Expr, order: Order) -> bool:
         return True
     if expr.is_polynomial() and order.is_known(expr, strict=True):
         return True
-    if expr.is_Add and any(
+    if expr.is_Add and not expr.has(sp.sin, sp.cos) and any(
         is_positive(count, order) and order.is_known(sp.expand(expr / count), True)
         for count in expr.free_symbols & order.domain.counts
     ):
@@ -136,6 +138,9 @@ def nonzero(
     tops = [f for f in factors if not (f.is_Pow and f.exp.is_negative or isinstance(f, Annuity))]
     for divisor in dict.fromkeys([*_divisors(expr), *tops]):
         if divisor.is_number or is_positive(divisor, order):
+            continue
+        if sp.count_ops(divisor) > _LONGEST_FACTORED and divisor.has(sp.sin, sp.cos):
+            found[frozenset({divisor})] = sp.Ne(plain(divisor), 0, evaluate=False)
             continue
         writer = Writer(divisor, rate)
         for factor, count in writer.field.factor(writer.field.value)[1]:

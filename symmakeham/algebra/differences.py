@@ -38,10 +38,15 @@ class Round:
     remaining: Callable[[], sp.Expr]
 
 
+def _reciprocal(expr: sp.Expr) -> sp.Expr:
+    """Unevaluated: SymPy spends milliseconds asking whether the terms of a sum are infinite."""
+    return sp.Pow(expr, -1, evaluate=not expr.is_Add)
+
+
 def _difference(poly: Poly, step: int) -> Poly:
     """p(t + 1) - p(t), or for a step of -1, p(t) - p(t - 1)."""
     return tuple(
-        sp.Add(*(poly[j] * (comb(j, k) * step ** (j - k + 1)) for j in range(k + 1, len(poly))))
+        sp.Add(*(poly[j] * (comb(j, k) * step ** (j - k + 1)) for j in range(k + 1, len(poly)) if poly[j] != 0))
         for k in range(len(poly) - 1)
     )
 
@@ -73,7 +78,7 @@ def rounds(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy, second: bool) 
 
 def _first_order(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy) -> Iterator[Round]:
     t, poly = term.index, term.coefficients
-    divided, scale = tidy(1 / (1 / term.ratio() - 1)), sp.S.One
+    divided, scale = tidy(_reciprocal(1 / term.ratio() - 1)), sp.S.One
     ends = [(1, first - 1), *[(-1, last)] * (last != sp.oo)]
     grown = [(sign, end, term.grown(end)) for sign, end in ends]
     while poly:
@@ -92,7 +97,7 @@ def _second_order(
 ) -> Iterator[Round]:
     """The term is kept as now(t) w(t) + ahead(t) w(t + 1)."""
     t, z = term.index, term.ratio()
-    divided, scale = tidy(1 / (1 / z - alpha - beta * z)), sp.S.One
+    divided, scale = tidy(_reciprocal(1 / z - alpha - beta * z)), sp.S.One
     now: Poly = term.coefficients
     ahead: Poly = ()
 

@@ -5,6 +5,7 @@ FLINT does the polynomial arithmetic. Equality here is exact and takes microseco
 
 from collections.abc import Collection, Iterator
 from functools import cache, reduce
+from itertools import compress
 from typing import Any
 
 import sympy as sp
@@ -46,6 +47,8 @@ class Ratio:
             return Ratio(self.num + other * self.den, self.den)
         if self.den == other.den:
             return Ratio.of(self.num + other.num, self.den)
+        if self.den.is_one() or other.den.is_one():  # then nothing can cancel
+            return Ratio(self.num * other.den + other.num * self.den, self.den * other.den)
         common = self.den.gcd(other.den)
         mine, theirs = self.den / common, other.den / common
         return Ratio.of(self.num * theirs + other.num * mine, mine * other.den)
@@ -64,6 +67,8 @@ class Ratio:
     def __mul__(self, other: Any) -> "Ratio":
         if not isinstance(other, Ratio):
             return Ratio(self.num * other, self.den) if other else Ratio.of(self.num * 0)
+        if self.den.is_one() and other.den.is_one():
+            return Ratio(self.num * other.num, self.den)
         return Ratio.of(self.num * other.num, self.den * other.den)
 
     __rmul__ = __mul__
@@ -77,6 +82,8 @@ class Ratio:
         return Ratio.of(self.num * other.den, self.den * other.num)
 
     def __pow__(self, exponent: int) -> "Ratio":
+        if exponent == 1:
+            return self
         if exponent >= 0:
             return Ratio(self.num**exponent, self.den**exponent)
         if self.num.is_zero():
@@ -127,13 +134,14 @@ class Ratio:
 def atoms_of(poly: Poly) -> list[int]:
     if poly.is_constant():
         return []
-    return [atom for atom, degree in enumerate(poly.degrees()) if degree]
+    degrees = poly.degrees()
+    return list(compress(range(len(degrees)), degrees))
 
 
 def terms_of(poly: Poly) -> Iterator[tuple[Monomial, fmpq]]:
-    used = atoms_of(poly)
     for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
-        yield tuple((atom, int(exponents[atom])) for atom in used if exponents[atom]), coefficient
+        used = compress(range(len(exponents)), exponents)
+        yield tuple([(atom, int(exponents[atom])) for atom in used]), coefficient
 
 
 def constant_term(poly: Poly) -> fmpq:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.nodes import Factors, Held, power
+from symmakeham.notation.ordering import spelling
 
 _NESTING = 0.8  # the price of brackets inside brackets
 _CROWDED = 9  # a numerator longer than this reads better as separate fractions
@@ -190,7 +191,7 @@ def _powers(
             continue
         powers[growth] = powers.get(growth, 0) - powers.pop(base)
     written = []
-    for base in sorted(powers, key=str):
+    for base in sorted(powers, key=spelling):
         if v in powers and base.is_Add and not v.is_number and powers[base] == powers[v]:
             exponent, ratio = powers.pop(base), base / (1 + rate)
             del powers[v]

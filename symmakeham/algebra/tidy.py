@@ -24,9 +24,10 @@ from symmakeham.algebra.symbols import Symbols
 from symmakeham.notation import actuarial
 from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.nodes import Notation
+from symmakeham.notation.ordering import spelling
 
 _BREADTH = (3, 2)  # the groupings tried at each depth; one, from there on
-_SMALL, _LARGE = 12, 40  # terms
+_SMALL, _LARGE, _HUGE = 12, 40, 200  # terms
 _WAVES = (sp.sin, sp.cos, sp.fibonacci, sp.lucas)
 
 
@@ -46,23 +47,24 @@ def tidy(expr: sp.Expr, rate: sp.Expr | None = None, notation: bool = True) -> s
 
 
 def _terms_of(expr: sp.Expr) -> list[sp.Expr]:
-    sums = [factor for factor in sp.Mul.make_args(expr) if factor.is_Add]
-    if expr.is_Add or (len(sums) == 1 and expr.as_coeff_Mul()[1] == sums[0]):
-        return [each for term in sums[0].args for each in _terms_of(term * (expr / sums[0]))]
-    return [expr]
+    number, rest = expr.as_coeff_Mul()
+    if not rest.is_Add:
+        return [expr]
+    return [each for term in rest.args for each in _terms_of(term if number == 1 else term * number)]
 
 
 class Writer:
     def __init__(self, expr: sp.Expr, rate: sp.Expr | None, notation: bool = True) -> None:
         self.rate = rate
         found = actuarial.rates_in(expr) | ({rate} if rate is not None else set())
-        self.rates = sorted(found, key=lambda each: (each != rate, str(each))) if notation else []
+        self.rates = sorted(found, key=lambda each: (each != rate, spelling(each))) if notation else []
         self.field = field = Symbols.of(expr, self.rates, spare=4 + 2 * len(self.rates))
         self.rate_values = {each: field.read(each) for each in self.rates}
         for power in list(field.powers.values()):  # the m of v^(1/m), which i^(m) brings in
             field.read(power.exponent.as_numer_denom()[1])
         self.twins = self._twins(expr)
         self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
+        self.spellings = [each.name if each.is_Symbol else spelling(each) for each in field.exprs]
         self.discounts = [
             (field.generator(atom), power.base.args[0], power.exponent)
             for atom, power in field.powers.items()
@@ -127,8 +129,9 @@ class Writer:
         field = self.field
         bases = [part.base for part in expr.atoms(sp.Pow)] + [1 + rate for rate in self.rates]
         bases += [part.base for part in field.powers.values()]
-        rates = {base - 1 for base in bases if base.is_Add} & (field.places.keys() - DEFAULT_COUNTS)
-        room = sorted(rates, key=str)[: field.size - len(field.exprs)]
+        pairs = (base.args for base in bases if base.is_Add and len(base.args) == 2)
+        rates = {x for one, x in pairs if one == 1} & (field.places.keys() - DEFAULT_COUNTS)
+        room = sorted(rates, key=spelling)[: field.size - len(field.exprs)]
         return {field.places[x]: field.atom(1 + x) for x in room if x.is_Symbol}
 
     def _leaf(self, atom: int) -> Leaf:
@@ -261,7 +264,7 @@ class Writer:
         powers = [atom for atom in sorted(poly.atoms) if atom in field.powers]
         waves = [atom for atom in sorted(poly.atoms) if isinstance(field.exprs[atom], _WAVES)]
         others = [atom for atom in sorted(poly.atoms) if atom not in powers + waves]
-        others.sort(key=lambda atom: str(field.exprs[atom]))
+        others.sort(key=self.spellings.__getitem__)
         dates = [atom for atom in others if field.exprs[atom].free_symbols & DEFAULT_COUNTS]
         rates = [
             a
@@ -276,6 +279,7 @@ class Writer:
         groupings += [([atom], False) for atom in (*amounts, *powers)] * (len(poly.atoms) > 1)
         breadth = _BREADTH[depth] if depth < len(_BREADTH) else 1
         breadth = max(1, breadth - (len(poly.num) > _SMALL) - (len(poly.num) > _LARGE))
+        breadth = 1 if depth and len(field.value.num) > _HUGE else breadth
         seen = []
         for atoms, in_two in groupings:
             groups = collect(poly.num, atoms) if atoms else {}

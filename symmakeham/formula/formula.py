@@ -85,7 +85,7 @@ class Formula(Displayed):
     @cached_property
     def expr(self) -> sp.Expr:
         """The closed form in plain SymPy. It holds a Sum only if there is no closed form."""
-        return self.domain.restore(plain(self.notation))
+        return self.domain.restore(within(SECONDS, self._working.plain_result, "The derivation"))
 
     @property
     def has_closed_form(self) -> bool:

@@ -9,12 +9,15 @@ from symmakeham.algebra.conditions import essential, nonzero
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import OPERATORS, WRITTEN_OUT, Stage, Summation
 from symmakeham.algebra.symbols import is_zero
+from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError
 from symmakeham.formula.derivation import Step
+from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Listed, folded, outermost, settle, substitute
+from symmakeham.notation.nodes import Listed, folded, outermost, plain, settle, substitute
 
 _LONGEST_TIDIED = 40  # terms of a written-out sum
+_LONGEST_REGROUPED = 12  # operations
 
 
 @dataclass(frozen=True)
@@ -84,9 +87,8 @@ class Working:
         is_listed = node.has(Listed) or any(stage.reason == WRITTEN_OUT for stage in last)
         return expr if is_listed or expr.has(*OPERATORS) else self.summation.tidy(expr)
 
-    @cached_property
-    def tidied(self) -> dict[sp.Expr, sp.Expr]:
-        return {node: self.tidy(closed, node) for node, closed in self.closed.items()}
+    def tidied(self, apart_from: sp.Expr | None = None) -> dict[sp.Expr, sp.Expr]:
+        return {node: self.tidy(x, node) for node, x in self.closed.items() if node != apart_from}
 
     @cached_property
     def result(self) -> sp.Expr:
@@ -95,8 +97,19 @@ class Working:
             stages is None for stages in map(self.stages.get, outermost(start, *OPERATORS))
         )
         if self.plan.keep or is_open:
-            return folded(substitute(start, self.tidied))
+            return folded(substitute(start, self.tidied()))
         return self.tidy(settle(substitute(start, self.closed)), start)
+
+    def plain_result(self) -> sp.Expr:
+        """With its annuities written out, a short result may have a shorter grouping still."""
+        written = plain(self.result)
+        is_regrouped = self.result.is_Add and self.result.has(Annuity) and not self.plan.keep
+        if not is_regrouped or len(written.free_symbols) < 3 or written.has(*OPERATORS):
+            return written
+        if (size := sp.count_ops(written)) > _LONGEST_REGROUPED:
+            return written
+        regrouped = plain(tidy(settle(self.result), notation=False))
+        return regrouped if sp.count_ops(regrouped) < size else written
 
     @cached_property
     def conditions(self) -> tuple[sp.Basic, ...]:
@@ -135,11 +148,7 @@ class Working:
         if self.sums:
             # One sum is worked in full: the one above the line, or else the first.
             first = min(self.sums, key=lambda node: start.has(1 / node))
-            others = (
-                {node: self.tidied[node] for node in self.sums if node != first}
-                if len(self.sums) > 1
-                else {}
-            )
+            others = self.tidied(apart_from=first)
             if others:
                 steps.append(
                     Step(

@@ -141,19 +141,19 @@ def _term_key(term: sp.Expr, counted: bool) -> tuple[object, ...]:
     degree = sum(k for base, k in powers.items() if k.is_Rational and k > 0 and _rank(base))
     timed = not term.free_symbols.isdisjoint(_INDICES)
     if term.is_number and not term.has(discount_factor):
-        return (9 if counted else -1, 0, 0, 0, not term.is_Rational, _spelling(term))
+        return (9 if counted else -1, 0, 0, 0, not term.is_Rational, spelling(term))
     if counted:
-        return (max(weight, 3), not timed, -whole, degree, 0, _spelling(term))
+        return (max(weight, 3), not timed, -whole, degree, 0, spelling(term))
     is_phase = term.is_Symbol and term.name == "phi"
-    return (max(weight, 3), is_phase, whole, degree, _shift(term), _spelling(term))
+    return (max(weight, 3), is_phase, whole, degree, _shift(term), spelling(term))
 
 
 @lru_cache(maxsize=4096)
-def _spelling(expr: sp.Basic) -> str:
+def spelling(expr: sp.Basic) -> str:
     """A key that sorts by the names in `expr`, and costs less than printing it."""
     if not expr.args:
-        return f"~{expr}" if expr.is_number else str(expr)
-    return " ".join([*sorted(map(_spelling, expr.args)), type(expr).__name__])[:200]
+        return expr.name if expr.is_Symbol else f"~{expr}" if expr.is_number else str(expr)
+    return " ".join([*sorted(map(spelling, expr.args)), type(expr).__name__])[:200]
 
 
 def _shift(term: sp.Expr) -> int:
@@ -186,7 +186,7 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
         rank = 8.5  # type: ignore[assignment]
     greek = base.is_Symbol and base.name in GREEK_NAMES
     place = 3 if base in _INDICES else 2 if base in _WHOLE else 0 if greek else 1
-    return (rank, place, len(base.args), _spelling(base))
+    return (rank, place, len(base.args), spelling(base))
 
 
 @lru_cache(maxsize=4096)

@@ -17,6 +17,7 @@ from flint import fmpq, fmpz_poly
 
 _PLUS_ONE = fmpz_poly([1, 1])
 _WIDTH = fmpq(1, 2**56)
+_GUARD_BITS = 200
 
 
 def sign_changes(coefficients: Sequence[Any]) -> int:
@@ -77,11 +78,20 @@ def _isolated(poly: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
 
 def _narrowed(poly: fmpz_poly, low: fmpq, high: fmpq) -> fmpq:
     """Bisect, by exponent while the ends are far apart, then interpolate."""
-    at_low, at_high = poly(low), poly(high)
+    scaled = [int(each) << _GUARD_BITS for each in reversed(poly.coeffs())]
+
+    def at(x: fmpq) -> fmpq:
+        """In fixed point, where each step loses under one unit; exactly, if that is in doubt."""
+        total, top, shift = 0, int(x.p), x.q.bit_length() - 1  # x is a binary fraction
+        for each in scaled:
+            total = (total * top >> shift) + each
+        return fmpq(total, 2**_GUARD_BITS) if abs(total) >> 64 > len(scaled) else poly(x)
+
+    at_low, at_high = at(low), at(high)
     while high - low > _WIDTH * low:
         halvings = (int((high / low).floor()).bit_length() - 1) // 2 if low else high.q.bit_length()
         middle = high / 2**halvings if halvings else (low + high) / 2
-        value = poly(middle)
+        value = at(middle)
         if value == 0:
             return middle
         if (value > 0) == (at_low > 0):

@@ -8,6 +8,7 @@ import itertools
 import random
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -47,13 +48,14 @@ class Trial(Evaluator):
         self.known = claim.sequences()
         self.cells: dict[tuple[Any, ...], Number] = {}
         self.went_backwards = False
-        everything = sp.Tuple(*claim.goals, *claim.hypotheses, *(r for _, r in claim.for_all))
-        self.names = {call.name for call in everything.atoms(AppliedUndef)}
-        self.is_endless = everything.has(sp.oo)
+        parts = _parts_of((*claim.goals, *claim.hypotheses, *(r for _, r in claim.for_all)))
+        self.names = {part.name for part in parts if isinstance(part, AppliedUndef)}
+        self.is_endless = sp.oo in parts
         self.is_smooth = any(
             node.atoms(AppliedUndef)
             and (isinstance(node, sp.Integral) or _differentiates_a_call(node))
-            for node in everything.atoms(sp.Integral, sp.Derivative)
+            for node in parts
+            if isinstance(node, (sp.Integral, sp.Derivative))
         )
 
     def point(self) -> dict[Any, Any]:
@@ -260,6 +262,16 @@ class Trial(Evaluator):
         if is_exact(value):
             return sp.Rational(value)
         return sp.Float(sp.Float._new(value.mid._mpi_[0], self.numbers.prec), self.digits - 10)
+
+
+@lru_cache(maxsize=4)
+def _parts_of(relations: tuple[sp.Basic, ...]) -> set[sp.Basic]:
+    found, waiting = set(), list(relations)
+    while waiting:
+        if (part := waiting.pop()) not in found:
+            found.add(part)
+            waiting += part.args
+    return found
 
 
 def _differentiates_a_call(node: sp.Derivative) -> bool:

@@ -97,7 +97,8 @@ def _read_payment(value: Any) -> sp.Expr:
     payment = read(value, "The payment")
     if _degree(payment) > MAX_DEGREE - 4:
         raise LimitError(f"The degree of a payment in t is limited to {MAX_DEGREE - 4}.")
-    if payment.is_infinite:
+    parts = (part for term in sp.Add.make_args(payment) for part in sp.Mul.make_args(term))
+    if any(part.is_Atom and part.is_number and part.is_infinite for part in parts):
         raise DomainError("The payment must be finite.")
     return payment
 

@@ -1,7 +1,7 @@
 """The state of one attempt at one case: its atoms, what is known, and what was assumed."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -70,7 +70,7 @@ class Atom:
 class Hints:
     """Choices of atoms, which hold across attempts. No choice affects what is true."""
 
-    size: int = 24
+    size: int = 16
     half_turn: int = 2  # the roots of unity are powers of exp(i pi / half_turn)
     grains: dict[Any, int] = field(default_factory=dict)
     compounded: dict[str, sp.Expr] = field(default_factory=dict)
@@ -87,6 +87,7 @@ class Condition:
 class Forms(Field):
     def __init__(self, hints: Hints, handle: Callable[["Scope", sp.Basic], Ratio]) -> None:
         super().__init__(hints.size)
+        self.known_signs: dict[Any, frozenset[int]] = {}
         self.hints, self.handle = hints, handle
         self.info: list[Atom] = []
         self.relations: list[Poly] = []  # polynomials in the atoms that are zero
@@ -152,7 +153,7 @@ class Scope:
     cache: dict[sp.Basic, Ratio] = field(default_factory=dict)
 
     def but(self, **changes: Any) -> "Scope":
-        return replace(self, cache={}, **changes)
+        return Scope(**{**vars(self), "cache": {}, **changes})
 
     def naming(self, symbol: sp.Symbol, value: Ratio) -> "Scope":
         return self.but(names={**self.names, symbol: value})

@@ -107,6 +107,13 @@ def _of_number(scope: Scope, ratio: Ratio) -> Signs:
 def _by_facts(scope: Scope, poly: Ratio) -> Signs:
     if len(poly.num) > 40:
         return ANY
+    known, key = scope.forms.known_signs, (poly, scope.rows, scope.real, tuple(scope.forms.rows))
+    if key not in known:
+        known[key] = _by_elimination(scope, poly)
+    return known[key]
+
+
+def _by_elimination(scope: Scope, poly: Ratio) -> Signs:
     facts = [*scope.forms.rows, *scope.rows, *_atom_facts(scope, poly)]
 
     def shown(gap: Ratio, strict: bool) -> bool:
