@@ -180,13 +180,17 @@ class Printer(LatexPrinter):
         """Factors side by side; a single one that stands `alone` needs no brackets."""
         if alone and len(factors) == 1:
             return self._print(factors[0])
-        printed = ""
+        printed = previous = ""
         for place, factor in enumerate(factors):
             part = self._print(factor)
             open_ended = isinstance(factor, (*OPERATORS, sp.Mod)) and place < len(factors) - 1
             if is_sum(factor) or part[0] == "-" or open_ended or isinstance(factor, sp.Mod):
                 part = self.bracketed(factor)
-            printed += (r" \cdot " if part[0].isdigit() else " ") + part if printed else part
+            is_apart = isinstance(factor, actuarial.Annuity) and printed[-1:].isalpha()
+            is_apart |= r"\mathit" in (part[:7], previous[:7])  # a name of several letters
+            previous = part
+            joint = r" \cdot " if part[0].isdigit() else r" \, " if is_apart else " "
+            printed += joint + part if printed else part
         return printed or "1"
 
     def product(self, expr: sp.Expr) -> str:

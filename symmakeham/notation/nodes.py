@@ -100,6 +100,7 @@ class _Numbers(sp.Atom):
     """A list of numbers as one leaf, so that walking an expression does not walk the list."""
 
     __slots__ = ("_hash", "values")
+    _iterable = False  # or SymPy's rewriting functions would map over it
 
     def __new__(cls, values: tuple[sp.Expr, ...]) -> "_Numbers":
         made = super().__new__(cls)

@@ -92,6 +92,13 @@ class _Printer(StrPrinter):
             return rounded[0] + f"e{rounded[1]}" * bool(rounded[1])
         return decimal(number) or super()._print_Rational(number)
 
+    def _print_floor(self, step: sp.Expr) -> str:
+        top, bottom = sp.fraction(sp.together(step.args[0]))
+        below = f"/{self.grouped(bottom, True)}" if bottom != 1 else ""
+        return f"{type(step).__name__}({self.grouped(top) if below else self._print(top)}{below})"
+
+    _print_ceiling = _print_floor
+
     def _print_Dummy(self, symbol: sp.Dummy) -> str:
         return symbol.name
 

@@ -10,7 +10,9 @@ import sympy as sp
 from symmakeham.algebra.values import NoValue, Unevaluable
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
+from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import substitute
 from symmakeham.notation.reading import declared, read_together
 from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
 from symmakeham.proof.kernel.decide import Decision, Open, Proved
@@ -22,6 +24,7 @@ from symmakeham.proof.wording import leftover, pruned
 
 SECONDS = 10.0
 _QUICK_TRIALS, _TRIALS = 6, 60
+_HIGH_POWER = 40
 
 
 def prove(
@@ -87,6 +90,37 @@ def decide(
     )
 
 
+def _in_growth_factors(claim: Claim) -> Verdict | None:
+    """A proof with 1 + r as the unknown, in which (1 + r)^241 is one term and not 242."""
+    goals = sp.Tuple(*claim.goals)
+    powers = [each for each in goals.atoms(sp.Pow) if each.exp.is_Integer and abs(each.exp) > 7]
+    if max((abs(each.exp) for each in powers), default=0) < _HIGH_POWER or claim.for_all:
+        return None
+    bases = (each.base for each in powers)
+    rates = {b.args[0] if isinstance(b, discount_factor) else b - 1 for b in bases}
+    rates &= goals.free_symbols
+    if not rates or goals.has(sp.Derivative, sp.Limit, sp.Subs):
+        return None
+
+    def moved(relations: Iterable[sp.Basic], step: int) -> tuple[sp.Basic, ...]:
+        values = {rate: rate + step for rate in rates}
+        return tuple(
+            each.func(*(substitute(side, values) for side in each.args), evaluate=False)
+            if isinstance(each, sp.Rel)
+            else substitute(each, values)
+            for each in relations
+        )
+
+    inquiry = _Inquiry(
+        replace(claim, goals=moved(claim.goals, -1), hypotheses=moved(claim.hypotheses, -1))
+    )
+    try:
+        verdict = inquiry.witnessed(Decision(inquiry.claim, lambda _: None).settle(Case()))
+    except Open:
+        return None
+    return replace(verdict, conditions=moved(verdict.conditions, 1)) if verdict else None
+
+
 class _Refuted(Exception):
     def __init__(self, verdict: Verdict) -> None:
         self.verdict = verdict
@@ -99,6 +133,8 @@ class _Inquiry:
         self.failure: Open | None = None
 
     def run(self) -> Verdict:
+        if (verdict := _in_growth_factors(self.claim)) is not None:
+            return verdict
         try:
             try:
                 return self.witnessed(Decision(self.claim, self.glance).settle(Case()))

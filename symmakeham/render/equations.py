@@ -12,12 +12,13 @@ from symmakeham.errors import InputError
 from symmakeham.notation.latex import RELATION_SIGNS, Printer, words
 from symmakeham.notation.names import fresh, suggestion
 from symmakeham.notation.nodes import BINDERS, substitute
-from symmakeham.notation.ordering import is_sum, quotient, signed_terms
+from symmakeham.notation.ordering import is_sum, is_tall, quotient, signed_terms
 from symmakeham.proof.verdict import Phrase, listing
 from symmakeham.render.breaking import Chunk, fill, lines
 from symmakeham.render.width import width
 
 _ENVIRONMENTS = ("equation", "equation*", "align", "align*")
+_LONGEST_CONDITION = 9  # operations
 _TALLEST = 14  # rows; a taller display must be able to break across pages
 
 
@@ -116,8 +117,19 @@ def small_print(printer: Printer, conditions: Sequence[sp.Basic], style: Style) 
     legend = tuple(sp.Eq(*pair, evaluate=False) for pair in printer.letters.legend())
     parts: Phrase = ["where ", *listing(legend)] if legend else []
     if conditions:
-        parts += [", for " if legend else "for ", *listing(tuple(conditions))]
+        parts += [", for " if legend else "for ", *in_brief(conditions)]
     return parts
+
+
+def in_brief(conditions: Sequence[sp.Basic]) -> Phrase:
+    """A long condition that only repeats a denominator is given in words."""
+    kept = tuple(
+        each
+        for each in conditions
+        if not isinstance(each, sp.Ne) or sp.count_ops(each) <= _LONGEST_CONDITION
+    )
+    ending = [" and " * bool(kept) + "a non-zero denominator"] * (len(kept) < len(conditions))
+    return [*listing(kept), *ending]
 
 
 def _inline(printer: Printer, phrase: Phrase, room: float) -> list[str]:
@@ -187,10 +199,12 @@ def _with_named_parts(
     terms = [term for _, term in signed_terms(expr)] if is_sum(expr) else [expr]
     for term in terms:
         layout = quotient(term)
-        if layout.below and size(sp.Mul(*layout.below)) > 0.6 * room and size(term) > room:
-            wide = [
-                f for f in (*layout.below, *layout.after, *layout.above) if size(f) > 0.3 * room
-            ]
+        stacked = [f for f in layout.below if is_sum(f) and is_tall(f)]
+        is_wide = layout.below and size(sp.Mul(*layout.below)) > 0.6 * room
+        is_broken = size(term) > room - 5 * (size(expr) > room and len(terms) > 1)
+        if is_broken and is_wide or stacked and any(map(is_tall, layout.above)):
+            factors = (*layout.below, *layout.after, *layout.above)
+            wide = [f for f in factors if size(f) > 0.3 * room or f in stacked]
             wide = [factor.base if factor.is_Pow else factor for factor in wide]
             names = {part: named(part, "A B E F G H") for part in reversed(wide)}
             parts[: len(wide)] = parts[: len(wide)][::-1]
@@ -206,11 +220,13 @@ def chain_rows(
     beside: bool = True,
 ) -> list[str]:
     """A reason goes beside its step if every step leaves room for it, and under it otherwise."""
+    if label is None and len(links) > 1 and width(printer.doprint(links[0].expression)) < 8:
+        label, links = links[0].expression, links[1:]
     left = printer.doprint(label) if label is not None else ""
     room = style.width - max(width(left), 2 * bool(printer.letters.parts)) - 1.5
     broken = [lines(link.expression, printer, room - 1.5 * bool(link.mark)) for link in links]
     reasons = [
-        " ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})"))))
+        r"\ ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})"))))
         for link in links
     ]
     widest = max(width(line) for each in broken for line in each)

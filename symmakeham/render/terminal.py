@@ -10,8 +10,8 @@ from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.nodes import plain
 from symmakeham.notation.text import text
-from symmakeham.proof.verdict import as_text, listing
-from symmakeham.render.equations import Link
+from symmakeham.proof.verdict import as_text
+from symmakeham.render.equations import Link, in_brief
 
 WIDTH = 96
 
@@ -48,7 +48,7 @@ def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> 
         f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number
     ]
     lines = [f"where {', '.join(legend)}"] * bool(legend)
-    lines += [f"for {as_text(listing(tuple(conditions)))}"] * bool(conditions)
+    lines += [f"for {as_text(in_brief(conditions))}"] * bool(conditions)
     parts = [
         wrapped(f"  {part.args[0].name} = ", text(part.args[1], context)) for part in letters.parts
     ]
