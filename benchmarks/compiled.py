@@ -83,10 +83,11 @@ def main() -> None:
     data["price"] = bound(price, data)()
     inverse, paid = bullet[0].compile_inverse(backend="numba"), -data["price"]
     assert np.allclose(bound(inverse, data)(), r, rtol=0, atol=1e-12)
+    guess = r * 1.2  # from its default start it does not converge on these bonds
     with np.errstate(all="ignore"):
         compare(
-            "bullet: yield; numba", bound(inverse, data), "`npf.rate`, from 5%",
-            lambda: npf.rate(n, c, paid, 1, guess=0.05, maxiter=100),
+            "bullet: yield; numba", bound(inverse, data), "`npf.rate`",
+            lambda: npf.rate(n, c, paid, 1, guess=guess),
         )  # fmt: skip
     few = slice(50_000)
     compare(

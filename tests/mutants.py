@@ -3,12 +3,15 @@
 The judge runs each side as plain Python, so it shares nothing with the checker.
 """
 
+import ast
 import math
 import random
 import re
 from collections import Counter
 from fractions import Fraction
 from functools import cache
+
+from sympy.core.function import AppliedUndef
 
 import symmakeham as sm
 
@@ -64,13 +67,25 @@ def mutant(pick):
     return *sides, needs_end and pick.random() < 0.8
 
 
+class _AsPython(ast.NodeTransformer):
+    """Sum(x, (t, 1, n)) becomes Sum(lambda t: x, 1, n), and every number a Fraction."""
+
+    def visit_Call(self, node):
+        self.generic_visit(node)
+        if node.func.id in ("Sum", "Product"):
+            index, first, last = node.args[1].elts
+            body = ast.parse(f"lambda {index.id}: {ast.unparse(node.args[0])}", mode="eval").body
+            node.args = [body, first, last]
+        return node
+
+    def visit_Constant(self, node):
+        return ast.parse(f"F({node.value})", mode="eval").body
+
+
 @cache
 def _as_python(text):
-    innermost = r"(Sum|Product)\(((?:(?!Sum\(|Product\().)*?), \((\w), ([^,]+), ((?:[^()]|\([^()]*\))+)\)\)"
-    count = 1
-    while count:
-        text, count = re.subn(innermost, r"\1_(lambda \3: \2, \4, \5)", text)
-    return compile(re.sub(r"\d+", r"F(\g<0>)", text).replace("^", "**"), "side", "eval")
+    tree = _AsPython().visit(ast.parse(text.replace("^", "**"), mode="eval"))
+    return compile(ast.unparse(tree), "side", "eval")
 
 
 def exactly(text, values):
@@ -79,8 +94,8 @@ def exactly(text, values):
 
     tools = {
         "F": Fraction,
-        "Sum_": lambda *args: sum(terms(*args)),
-        "Product_": lambda *args: math.prod(terms(*args), start=Fraction(1)),
+        "Sum": lambda *args: sum(terms(*args)),
+        "Product": lambda *args: math.prod(terms(*args), start=Fraction(1)),
         "Min": min,
         "floor": math.floor,
         "KroneckerDelta": lambda a, b: int(a == b),
@@ -107,7 +122,8 @@ def _meets(verdict, values):
     return all(
         each.subs(counts)
         for each in verdict.conditions
-        if {symbol.name for symbol in each.free_symbols} <= counts.keys() and "(" not in str(each).replace("Ne(", "")
+        if {symbol.name for symbol in each.free_symbols} <= counts.keys()
+        and not each.has(AppliedUndef)
     )
 
 
