@@ -1,4 +1,4 @@
-"""Errors against 70-digit direct sums, at awkward and random points: python -m benchmarks.accuracy"""
+"""Errors against 70-digit direct sums: python -m benchmarks.accuracy"""
 
 import random
 import statistics
@@ -43,7 +43,9 @@ def computed(backend: str, formulas: list[Any], points: list[dict[str, Any]]) ->
         return list(zip(*(function(*each) for each in rows), strict=True))
     if backend == "c":
         return [external.run_c(each.source("c", name="made"), "made", rows) for each in formulas]
-    cells = [dict(zip(names, external.addresses(k, len(names)), strict=True)) for k in range(len(rows))]
+    cells = [
+        dict(zip(names, external.addresses(k, len(names)), strict=True)) for k in range(len(rows))
+    ]
     sheet = [each.source("excel", cells=own_cells) for each in formulas[:1] for own_cells in cells]
     return [external.recalculate(sheet, rows)]
 
@@ -56,7 +58,9 @@ def main() -> None:
         errors = [
             worst_error(stream, [point], [[value] for value in values])
             for stream in FINITE
-            for point, *values in zip(points, *computed(backend, stream.formulas(), points), strict=True)
+            for point, *values in zip(
+                points, *computed(backend, stream.formulas(), points), strict=True
+            )
         ]
         over = f"{sum(each > 1e-12 for each in errors)} of {len(errors)}"
         row(backend, f"{statistics.median(errors):.0e}", f"{max(errors):.0e}", over)

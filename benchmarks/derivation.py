@@ -49,7 +49,9 @@ def peer(payment: str, horizon: str) -> float | None:
     found: list[sp.Expr] = []
     try:
         seconds = cold(
-            lambda: found.append(within(PEER_SECONDS, lambda: sp.summation(term / (1 + r) ** t, (t, 1, last))))
+            lambda: found.append(
+                within(PEER_SECONDS, lambda: sp.summation(term / (1 + r) ** t, (t, 1, last)))
+            )
         )
     except (OutOfTime, Exception):
         return None

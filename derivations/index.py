@@ -105,7 +105,14 @@ def page(results: Results) -> str:
             claims[citation].append(claim)
     lines = [HEAD]
     for source, (title, required, unclaimed) in SOURCES.items():
-        lines += [f"## {source}", "", f"{title}.", "", "| Result | Status | Claims |", "|---|---|---|"]
+        lines += [
+            f"## {source}",
+            "",
+            f"{title}.",
+            "",
+            "| Result | Status | Claims |",
+            "|---|---|---|",
+        ]
         cited = [item for name, item in claims if name == source]
         for item in dict.fromkeys([*required, *cited, *unclaimed]):
             own = claims.get((source, item), [])

@@ -151,7 +151,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         cause = f"{type(failure).__name__}: {failure}"
         print(
-            f"symmakeham: this input could not be handled ({cause}). Set SYMMAKEHAM_DEBUG=1 for details.",
+            f"symmakeham: this input could not be handled ({cause}). "
+            "Set SYMMAKEHAM_DEBUG=1 for details.",
             file=sys.stderr,
         )
     return 2

@@ -35,7 +35,8 @@ def _pairs(words: list[str], example: str) -> dict[str, str]:
     for name, mark, value in pairs:
         if not (name.strip() and mark and value.strip()):
             raise InputError(
-                f"Write each as NAME=VALUE with no spaces, as in {example}, not {name + mark + value!r}."
+                f"Write each as NAME=VALUE with no spaces, as in {example}, "
+                f"not {name + mark + value!r}."
             )
     found = {name.strip(): value.strip() for name, _, value in pairs}
     if len(found) < len(pairs):
@@ -70,13 +71,24 @@ def derive(arguments: Namespace) -> int:
             {**vars(each), "ok": each.ok, "worst": each.worst if each.worst < 1e308 else None}
             for each in report.comparisons
         ]
-        content = json.dumps({
-            "measure": arguments.measure, "expr": str(formula.expr), "latex": formula.latex(),
-            "closed_form": formula.has_closed_form, "conditions": list(map(str, formula.conditions)),
-            "steps": [{"expr": text(step.expression), "reason": step.reason} for step in formula.derivation],
-            "verdict": verdict_json(verdict), "verification": {"ok": report.ok, "comparisons": checks},
-            "at": at, "value": value,
-        }, indent=2)  # fmt: skip
+        content = json.dumps(
+            {
+                "measure": arguments.measure,
+                "expr": str(formula.expr),
+                "latex": formula.latex(),
+                "closed_form": formula.has_closed_form,
+                "conditions": list(map(str, formula.conditions)),
+                "steps": [
+                    {"expr": text(step.expression), "reason": step.reason}
+                    for step in formula.derivation
+                ],
+                "verdict": verdict_json(verdict),
+                "verification": {"ok": report.ok, "comparisons": checks},
+                "at": at,
+                "value": value,
+            },
+            indent=2,
+        )
     elif arguments.format == "latex":
         comments = [f"% {line}" for line in "\n".join([title, *closing]).splitlines()]
         content = "\n".join(
@@ -88,7 +100,8 @@ def derive(arguments: Namespace) -> int:
         )
     elif arguments.format == "markdown":
         quoted = "```text\n" + "\n".join(closing) + "\n```"
-        content = f"`{title}`\n\n$$\n{formula.latex()}\n$$\n\nSteps:\n\n$$\n{formula.derivation.latex()}\n$$\n\n{quoted}"
+        result, steps = (f"$$\n{each.latex()}\n$$" for each in (formula, formula.derivation))
+        content = "\n\n".join([f"`{title}`", result, "Steps:", steps, quoted])
     else:
         content = "\n\n".join([f"{title}\n{formula}", f"Steps\n{formula.derivation}", *closing])
     _emit(arguments, content)

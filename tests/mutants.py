@@ -63,7 +63,9 @@ def mutant(pick):
         side, (pattern, replacements) = pick.randrange(2), pick.choice(_CHANGES)
         if found := list(re.finditer(pattern, sides[side])):
             at, text = pick.choice(found), sides[side]
-            sides[side] = text[: at.start()] + at.expand(pick.choice(replacements)) + text[at.end() :]
+            sides[side] = (
+                text[: at.start()] + at.expand(pick.choice(replacements)) + text[at.end() :]
+            )
     return *sides, needs_end and pick.random() < 0.8
 
 
@@ -111,9 +113,13 @@ def _points(pick, has_end):
         for m in range(1, 4):
             stream = cache(fraction)
             yield {
-                "n": Fraction(n), "m": Fraction(m), "r": fraction(), "c": fraction(), "Z": cache(fraction),
+                "n": Fraction(n),
+                "m": Fraction(m),
+                "r": fraction(),
+                "c": fraction(),
+                "Z": cache(fraction),
                 "C": lambda k, n=n, stream=stream: 0 if has_end and k == n + 1 else stream(k),
-            }  # fmt: skip
+            }
 
 
 def _meets(verdict, values):

@@ -65,13 +65,17 @@ def test_help_does_not_import_sympy():
 
 def test_a_terminal_that_is_not_utf8():
     environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
-    assert "proved" in run(sys.executable, "-m", "symmakeham", "derive", "é*t", env=environment, cwd=ROOT)
+    assert "proved" in run(
+        sys.executable, "-m", "symmakeham", "derive", "é*t", env=environment, cwd=ROOT
+    )
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_runs_outside_the_checkout(route, tmp_path):
     copy, site = tmp_path / "copy", tmp_path / "site"
-    shutil.copytree(ROOT / "symmakeham", copy / "symmakeham", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "symmakeham", copy / "symmakeham", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, copy)
     if route == "wheel":

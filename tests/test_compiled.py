@@ -35,7 +35,10 @@ def test_numpy_python_and_c_are_right_at_every_rate(stream, tmp_path):
     standalone = runpy.run_path(str(tmp_path / "made.py"))["made"]
     by_array = function(**columns(function, points))
     assert worst_error(stream, points, by_array) < 1e-12
-    assert worst_error(stream, points, list(zip(*(standalone(*row) for row in rows), strict=True))) < 1e-12
+    assert (
+        worst_error(stream, points, list(zip(*(standalone(*row) for row in rows), strict=True)))
+        < 1e-12
+    )
     in_c = external.run_c(formulas[0].source("c", name="made"), "made", rows)
     assert worst_error(stream, points, [in_c]) < 1e-12
 

@@ -41,7 +41,10 @@ def test_the_examples_and_links_of_a_page(page, capsys, monkeypatch):
 
 
 def test_the_first_command_of_the_readme(capsys):
-    assert main(shlex.split(blocks(PAGES[0], "sh")[0].partition("symmakeham")[2], comments=True)[:2]) == 0
+    assert (
+        main(shlex.split(blocks(PAGES[0], "sh")[0].partition("symmakeham")[2], comments=True)[:2])
+        == 0
+    )
     assert "Proof: proved" in capsys.readouterr().out
 
 
@@ -63,7 +66,10 @@ def test_a_notebook_is_valid_has_its_outputs_and_runs(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
 
     def kinds(notebook):
-        shown = ([each for each in cell.get("outputs", []) if each.get("name") != "stderr"] for cell in notebook.cells)
+        shown = (
+            [each for each in cell.get("outputs", []) if each.get("name") != "stderr"]
+            for cell in notebook.cells
+        )
         return [[sorted(each.get("data", ())) for each in outputs] for outputs in shown]
 
     notebook = nbformat.read(path, 4)

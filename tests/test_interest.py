@@ -32,7 +32,9 @@ def test_conventions_convert(rate, growth):
 @pytest.mark.parametrize("raise_", [{"growth": 0.05}, {"step": 20}])
 def test_monthly_payments_that_step_up_with_a_part_year(advance, raise_):
     flow = CashFlow.annuity(500, count=41, frequency=12, advance=advance, deferred=2, **raise_)
-    amounts = [500 * 1.05 ** (k // 12) if "growth" in raise_ else 500 + 20 * (k // 12) for k in range(41)]
+    amounts = [
+        500 * 1.05 ** (k // 12) if "growth" in raise_ else 500 + 20 * (k // 12) for k in range(41)
+    ]
     expected = sum(x * 1.08 ** -(2 + (k + 1 - advance) / 12) for k, x in enumerate(amounts))
     value = present_value(flow, "i")
     assert value.derivation.check()
@@ -59,7 +61,11 @@ def test_values_at_other_dates():
 
 @pytest.mark.parametrize(
     ("payment", "twin"),
-    [("t^2", lambda t: t**2), ("exp(t/9)", lambda t: mpmath.exp(t / 9)), ("t*sin(t)", lambda t: t * mpmath.sin(t))],
+    [
+        ("t^2", lambda t: t**2),
+        ("exp(t/9)", lambda t: mpmath.exp(t / 9)),
+        ("t*sin(t)", lambda t: t * mpmath.sin(t)),
+    ],
 )
 def test_continuous_payment(payment, twin):
     value = present_value(CashFlow.continuous(payment), "i")

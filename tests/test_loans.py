@@ -89,7 +89,9 @@ def test_the_yield_after_tax_prices_the_taxed_payments(scheme, price):
 
 def test_constant_yield_taxation_is_neutral():
     options = {"income_tax": 0.3, "gains_tax": 0.3, "scheme": "constant_yield"}
-    assert float(sm.after_tax_yield(sm.Loan.serial(0.02, 12), pre_tax_yield=0.1, **options)) == near(0.07)
+    assert float(
+        sm.after_tax_yield(sm.Loan.serial(0.02, 12), pre_tax_yield=0.1, **options)
+    ) == near(0.07)
 
 
 def test_overshooting_starts_where_direct_sums_say():
@@ -101,12 +103,16 @@ def test_overshooting_starts_where_direct_sums_say():
         return None
 
     assert float(sm.overshoot(0.04, 0.08)) == first(lambda t: t, 13.5)
-    assert float(sm.overshoot(0.04, 0.08, measure="convexity")) == first(lambda t: t * (t + 1), 364.5)
+    assert float(sm.overshoot(0.04, 0.08, measure="convexity")) == first(
+        lambda t: t * (t + 1), 364.5
+    )
 
 
 def test_makeham_reversed():
     price = 1 / value([0.06] * 9 + [1.06], 0.04)
-    assert float(sm.pass_through_yield(sm.Loan.bullet("y", 10), coupon=0.04, price=price)) == near(0.06)
+    assert float(sm.pass_through_yield(sm.Loan.bullet("y", 10), coupon=0.04, price=price)) == near(
+        0.06
+    )
     with pytest.raises(sm.Error, match="depend"):
         sm.pass_through_yield(sm.Loan.annuity("y", 10), coupon=0.04, price=0.9)
 
@@ -139,7 +145,9 @@ def test_the_twelve_means_agree():
     interest = (20 - 2.5) / 1.03 + (0 - 7.5) / 1.03 / 1.07
     capital = 50 / 1.03 + (90 - 32.5) / 1.03 / 1.07
     assert float(averages.air) == near(interest / capital)
-    assert [float(each) for each in averages.commutation()["AIR"] if each is not None][0] == near(interest / capital)
+    assert [float(each) for each in averages.commutation()["AIR"] if each is not None][0] == near(
+        interest / capital
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,11 @@ from tests import mutants
 DISCOUNT = "Product(1 + r(j), (j, 1, t))"
 TRUE = [
     *((left, right, ["C(n+1) = 0"] * needs) for left, right, needs in mutants.IDENTITIES),
-    ("2*Sum(Z(t)*Sum(Z(j), (j, 1, t)), (t, 1, n))", "1 + Sum(Z(t)^2, (t, 1, n))", ["Sum(Z(t), (t, 1, n)) = 1"]),
+    (
+        "2*Sum(Z(t)*Sum(Z(j), (j, 1, t)), (t, 1, n))",
+        "1 + Sum(Z(t)^2, (t, 1, n))",
+        ["Sum(Z(t), (t, 1, n)) = 1"],
+    ),
     (f"Sum((r(t)*Sum(Z(q), (q, t, n)) + Z(t))/{DISCOUNT}, (t, 1, n))", "Sum(Z(t), (t, 1, n))", []),
     ("Sum(P(t)/(1+y)^t, (t, 1, n))", "B(0)", ["B(t) = (1+y)*B(t-1) - P(t)", "B(n) = 0"]),
     ("Derivative(Sum(C(t)/(1+r)^t, (t, 1, n)), r)", "-Sum(t*C(t)/(1+r)^(t+1), (t, 1, n))", []),
@@ -21,7 +25,7 @@ TRUE = [
     ("a(n|r) < 1/r", None, ["r > 0"]),
     ("1 + y*(1 - tau) > 0", None, ["y > 0", "tau < 1"]),
     ("x^2 + 2*x + 2 > 0", None, []),
-]  # fmt: skip
+]
 FALSE = [
     ("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", []),
     ("Sum(Min(t, 40), (t, 1, n))", "n*(n+1)/2", []),
@@ -74,7 +78,10 @@ def test_a_counterexample_can_be_redone_by_hand():
 
 
 def test_conditions_are_reported():
-    assert str(sm.prove("Sum((1+r)^(-t), (t, 1, n))", "(1 - (1+r)^(-n))/r").conditions) == "(Ne(r, 0),)"
+    assert (
+        str(sm.prove("Sum((1+r)^(-t), (t, 1, n))", "(1 - (1+r)^(-n))/r").conditions)
+        == "(Ne(r, 0),)"
+    )
 
 
 def test_a_hard_claim_ends_undecided_in_a_thread():

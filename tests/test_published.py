@@ -58,9 +58,13 @@ def project_figure(quantity, x):
     }
     if quantity in whole:
         return float(whole[quantity]())
-    column = next(c for c in ("payment", "after_tax", "value", "depreciation") if quantity.startswith(c))
+    column = next(
+        c for c in ("payment", "after_tax", "value", "depreciation") if quantity.startswith(c)
+    )
     if t == 0:
-        return float(sm.present_value(project.cash_flow(), basis)) * (1 if column == "value" else -1)
+        return float(sm.present_value(project.cash_flow(), basis)) * (
+            1 if column == "value" else -1
+        )
     return float(project.table(tax, basis=basis)[column.replace("_", " ")][t - 1])
 
 
@@ -83,7 +87,9 @@ def stream_measure(quantity, stream, is_endless):
 def stream_figure(quantity, x):
     if quantity == "after_tax_yield":
         taxes = {"income_tax": x["tau"], "gains_tax": x["tau_c"]}
-        return float(sm.after_tax_yield(sm.Loan.bullet(x["c"], x["n"]), pre_tax_yield=x["r"], **taxes))
+        return float(
+            sm.after_tax_yield(sm.Loan.bullet(x["c"], x["n"]), pre_tax_yield=x["r"], **taxes)
+        )
     formula = stream_measure(quantity, x["stream"], x["n"] == "oo")
     return float(formula.evaluate({name: x[name] for name in formula.parameters}))
 

@@ -25,7 +25,12 @@ for (const each of JSON.parse(require("fs").readFileSync(0, "utf8")))
 def compiled(document, folder):
     """The text of the PDF. An overfull line fails."""
     (folder / "page.tex").write_text(document, encoding="utf-8")
-    command = [require_program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
+    command = [
+        require_program("pdflatex"),
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "page.tex",
+    ]
     log = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     assert log.returncode == 0, log.stdout[-1500:]
     assert not re.findall(r"Overfull .*\n.*", log.stdout)
@@ -45,7 +50,10 @@ def results():
 
 
 def test_every_formula_fits_an_article_and_parses_in_katex(tmp_path):
-    tables = [sm.Loan.annuity(0.05, 90, principal=10**6).schedule(), sm.Table([PROSE[:20]], [["a_b%"]])]
+    tables = [
+        sm.Loan.annuity(0.05, 90, principal=10**6).schedule(),
+        sm.Table([PROSE[:20]], [["a_b%"]]),
+    ]
     parts = [each.latex(environment="align*") for each in results()]
     compiled(article(parts + [each.latex() for each in tables]), tmp_path)
     environment = {**os.environ, "NODE_PATH": str(ROOT / ".ci/node/node_modules")}
@@ -62,7 +70,11 @@ def test_every_formula_fits_an_article_and_parses_in_katex(tmp_path):
 
 
 def test_labels_own_symbols_and_actuarial_macros(tmp_path):
-    flows = [sm.CashFlow("t"), sm.CashFlow.annuity(1, "n", frequency="m"), sm.CashFlow.continuous(1)]
+    flows = [
+        sm.CashFlow("t"),
+        sm.CashFlow.annuity(1, "n", frequency="m"),
+        sm.CashFlow.continuous(1),
+    ]
     parts = [
         sm.present_value(flow).latex(label=f"eq:{k}", symbols={"r": r"\rho"}, actuarialsymbol=True)
         for k, flow in enumerate(flows)

@@ -26,7 +26,10 @@ E, I, N, S, C, gamma, lambda_, omega = sp.symbols("E I N S C gamma lambda omega"
         ("2^3^2", 512),
         ("∞", sp.oo),
         ("inf", sp.oo),
-        ("Piecewise((1, Eq(Mod(t, 3), 0)), (0, True))", sp.Piecewise((1, sp.Eq(t % 3, 0)), (0, True))),
+        (
+            "Piecewise((1, Eq(Mod(t, 3), 0)), (0, True))",
+            sp.Piecewise((1, sp.Eq(t % 3, 0)), (0, True)),
+        ),
     ],
 )
 def test_what_people_type(text, expected):
@@ -67,5 +70,7 @@ def test_random_text_is_read_or_refused():
     pieces = "t n 2 0 0.5 + - * / ^ ( ) , % sin( Sum( Min( a( | = < oo ² ω [ ] ! Mod(".split()  # noqa: SIM905
     for _ in range(3000):
         with contextlib.suppress(sm.Error):
-            read += isinstance(sm.parse("".join(pick.choices(pieces, k=pick.randint(1, 7)))), sp.Basic)
+            read += isinstance(
+                sm.parse("".join(pick.choices(pieces, k=pick.randint(1, 7)))), sp.Basic
+            )
     assert read > 100

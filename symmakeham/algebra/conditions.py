@@ -30,9 +30,13 @@ def is_positive(expr: sp.Expr, order: Order) -> bool:
         return True
     if expr.is_polynomial() and order.is_known(expr, strict=True):
         return True
-    if expr.is_Add and not expr.has(sp.sin, sp.cos) and any(
-        is_positive(count, order) and order.is_known(sp.expand(expr / count), True)
-        for count in expr.free_symbols & order.domain.counts
+    if (
+        expr.is_Add
+        and not expr.has(sp.sin, sp.cos)
+        and any(
+            is_positive(count, order) and order.is_known(sp.expand(expr / count), True)
+            for count in expr.free_symbols & order.domain.counts
+        )
     ):
         return True  # j + m, where j/m > -1
     if len(expr.free_symbols) != 1 or not expr.is_polynomial():
@@ -84,7 +88,8 @@ def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
             f"The perpetuity diverges: each discounted payment is {text(plain(ratio).evalf(6))} "
             "times the one before. Give a rate above the rate of growth, or a finite horizon."
         )
-    tops, bottoms = [], []
+    tops: list[sp.Expr] = []
+    bottoms: list[sp.Expr] = []
     for factor in sp.Mul.make_args(ratio):
         base, exponent = factor.as_base_exp()
         if isinstance(base, discount_factor):
@@ -177,14 +182,13 @@ def _unequal_growth(writer: Writer, factor: Ratio, order: Order) -> sp.Expr | No
         return None
     if all(power.base == sp.E for power, _ in powers):
         force = sp.factor_terms(sp.Add(*(power.exponent * count for power, count in powers)))
-        gap = sp.Mul(
+        return sp.Mul(
             *(
                 part
                 for part in sp.Mul.make_args(force)
                 if not (part.is_number or is_positive(part, order))
             )
         )
-        return gap
     exponent = powers[0][0].exponent
     if not is_positive(exponent, order) or any(
         power.exponent != exponent or abs(k) != 1 for power, k in powers

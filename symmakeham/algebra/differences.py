@@ -46,7 +46,13 @@ def _reciprocal(expr: sp.Expr) -> sp.Expr:
 def _difference(poly: Poly, step: int) -> Poly:
     """p(t + 1) - p(t), or for a step of -1, p(t) - p(t - 1)."""
     return tuple(
-        sp.Add(*(poly[j] * (comb(j, k) * step ** (j - k + 1)) for j in range(k + 1, len(poly)) if poly[j] != 0))
+        sp.Add(
+            *(
+                poly[j] * (comb(j, k) * step ** (j - k + 1))
+                for j in range(k + 1, len(poly))
+                if poly[j] != 0
+            )
+        )
         for k in range(len(poly) - 1)
     )
 

@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement
 from math import gcd, lcm
 from typing import Any
 
-Monomial = frozenset[tuple[Hashable, int]]
+Monomial = frozenset[tuple[Any, int]]
 ONE: Monomial = frozenset()
 _MAX_ROWS = 400
 
@@ -36,7 +36,7 @@ class Row:
         terms = frozenset((key, -value) for key, value in self.terms)
         return Row(terms, -self.constant, not self.strict)
 
-    def atoms(self) -> set[Hashable]:
+    def atoms(self) -> set[Any]:
         return {atom for monomial, _ in self.terms for atom, _ in monomial}
 
 

@@ -185,7 +185,8 @@ _FLOOR = sp.Dummy("floor")
 
 def _moved(span: _Span, date: sp.Expr, order: Order) -> sp.Expr:
     """The body at `date`, with the whole parts taken out of its steps."""
-    index, values = span.index, {}
+    index = span.index
+    values: dict[sp.Expr, sp.Expr] = {}
 
     def hidden(node: sp.Basic) -> sp.Basic:
         if not (isinstance(node, STEPS) and index in node.free_symbols):

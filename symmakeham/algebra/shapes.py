@@ -162,7 +162,8 @@ def gathered(parts: list[Product]) -> Product:
 
 def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
     """`rate` is the one that is written with v."""
-    factors, powers = [], {}
+    factors: list[tuple[sp.Expr, int]] = []
+    powers: dict[sp.Expr, sp.Expr] = {}
     for factor, exponent in shape.factors:
         if isinstance(factor, Leaf) and factor.is_power:
             base, own = (
@@ -181,10 +182,11 @@ def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
 
 
 def _powers(
-    powers: dict[sp.Expr, sp.Expr], others: list[tuple[sp.Expr, int]], rate: sp.Expr | None
+    powers: dict[sp.Expr, sp.Expr], others: list[tuple[sp.Expr, int]], rate: Any
 ) -> list[sp.Expr]:
     """(1 + g)^n v^n as one power, and (1 + g)^n/(1 + g) too. Used factors leave `others`."""
-    v = discount_factor(rate) if rate is not None else None
+    v: Any = discount_factor(rate) if rate is not None else None
+    base: sp.Expr
     for base in [each for each in powers if isinstance(each, discount_factor) and each != v]:
         growth = 1 + base.args[0]
         if powers[base] != -powers.get(v, 0) and growth not in powers:

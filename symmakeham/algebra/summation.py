@@ -236,7 +236,7 @@ def _after(
 def _product(node: sp.Expr, summation: Summation) -> sp.Expr:
     """A product of factors that are constant on ranges, as powers that count their dates."""
     body, index, first, last = unnest(node)
-    logs = {}
+    logs: dict[sp.Expr, sp.Expr] = {}
 
     def as_logarithm(value: sp.Expr) -> sp.Expr:
         if not value.has(index):

@@ -50,14 +50,18 @@ def _terms_of(expr: sp.Expr) -> list[sp.Expr]:
     number, rest = expr.as_coeff_Mul()
     if not rest.is_Add:
         return [expr]
-    return [each for term in rest.args for each in _terms_of(term if number == 1 else term * number)]
+    return [
+        each for term in rest.args for each in _terms_of(term if number == 1 else term * number)
+    ]
 
 
 class Writer:
     def __init__(self, expr: sp.Expr, rate: sp.Expr | None, notation: bool = True) -> None:
         self.rate = rate
         found = actuarial.rates_in(expr) | ({rate} if rate is not None else set())
-        self.rates = sorted(found, key=lambda each: (each != rate, spelling(each))) if notation else []
+        self.rates = (
+            sorted(found, key=lambda each: (each != rate, spelling(each))) if notation else []
+        )
         self.field = field = Symbols.of(expr, self.rates, spare=4 + 2 * len(self.rates))
         self.rate_values = {each: field.read(each) for each in self.rates}
         for power in list(field.powers.values()):  # the m of v^(1/m), which i^(m) brings in

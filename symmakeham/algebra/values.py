@@ -250,7 +250,7 @@ SIGNS = {
     "==": frozenset({0}), "!=": frozenset({-1, 1}), ">": frozenset({1}),
     ">=": frozenset({0, 1}), "<": frozenset({-1}), "<=": frozenset({-1, 0}),
 }  # fmt: skip
-_RATIONAL_SINES = {
+_RATIONAL_SINES: dict[Number, Number] = {
     0: 0, Fraction(1, 6): Fraction(1, 2), Fraction(1, 2): 1, Fraction(5, 6): Fraction(1, 2),
 }  # fmt: skip
 

@@ -21,7 +21,7 @@ from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import fresh, suggestion
 from symmakeham.notation.nodes import Listed, plain, settle, substitute
 from symmakeham.notation.ordering import shortened
-from symmakeham.notation.reading import declared, name_of, read
+from symmakeham.notation.reading import declared, name_of, one_or_many, read
 from symmakeham.notation.text import text
 from symmakeham.numeric import sources
 from symmakeham.numeric.compiled import CompiledFunction, by_name
@@ -312,7 +312,7 @@ def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> Co
     """One function that computes all the formulas in one pass, and returns a tuple."""
     if isinstance(formulas, Formula):
         return formulas.compile(backend)
-    listed = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
+    listed = one_or_many(formulas)
     return within(
         SECONDS, lambda: CompiledFunction(specification(listed), backend, True), "Compiling"
     )
@@ -328,9 +328,10 @@ def source(
     """Standalone source for one formula, or for several that share their work."""
     if language not in _LANGUAGES:
         raise InputError(
-            f'The language is "python", "c" or "excel", not {language!r}.{suggestion(str(language), _LANGUAGES)}'
+            'The language is "python", "c" or "excel", '
+            f"not {language!r}.{suggestion(str(language), _LANGUAGES)}"
         )
-    formulas = list(formulas) if isinstance(formulas, (list, tuple)) else [formulas]
+    formulas = one_or_many(formulas)
     wanted = specification(formulas)
     if language == "excel":
         if len(formulas) > 1:

@@ -125,7 +125,8 @@ def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> R
     )
     for name in set(backends) - set(BACKENDS):
         raise InputError(
-            f"Unknown back end {name!r}.{suggestion(str(name), BACKENDS)} They are: {', '.join(BACKENDS)}."
+            f"Unknown back end {name!r}.{suggestion(str(name), BACKENDS)} They are: "
+            f"{', '.join(BACKENDS)}."
         )
     if sequences := sequences_in(formula.definition):  # any concrete sequence will do
         if formula.plan.given:

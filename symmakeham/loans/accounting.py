@@ -38,11 +38,13 @@ class Accounts:
         self.loan, self.scheme = as_loan(loan), scheme if book_values is None else "mark_to_market"
         if scheme not in SCHEMES:
             raise InputError(
-                f"Unknown scheme {scheme!r}.{suggestion(str(scheme), SCHEMES)} The schemes are: {', '.join(SCHEMES)}."
+                f"Unknown scheme {scheme!r}.{suggestion(str(scheme), SCHEMES)} The schemes are: "
+                f"{', '.join(SCHEMES)}."
             )
         if (price is None) == (rate is None):
             raise InputError(
-                "Give either the price per unit of principal, or the yield before tax at which it is bought."
+                "Give either the price per unit of principal, "
+                "or the yield before tax at which it is bought."
             )
         self.domain: Domain = loan.domain | declared(price, book_values)
         self._rate = None if rate is None else as_flat(rate).as_effective()
@@ -81,7 +83,8 @@ class Accounts:
         )
         if not solution.is_numeric:
             raise InputError(
-                "The constant yield has no closed form in the price: give the yield before tax in place of the price."
+                "The constant yield has no closed form in the price: "
+                "give the yield before tax in place of the price."
             )
         return exact(solution._single())
 
@@ -106,7 +109,8 @@ class Accounts:
                 or prices[n - 1 :] not in ([], [self.loan.redemption])
             ):
                 raise DomainError(
-                    f"Give {n - 1} book values, for t = 1 to {n - 1}; at maturity the value is the redemption price."
+                    f"Give {n - 1} book values, "
+                    f"for t = 1 to {n - 1}; at maturity the value is the redemption price."
                 )
             return tuple(
                 listed("k", [k, *prices[: n - 1], self.loan.redemption], date, first=0)

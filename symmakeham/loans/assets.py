@@ -36,7 +36,8 @@ class Asset:
         )
         if len(rates) not in (n - 1, n):
             raise InputError(
-                f"{n + 1} flows need {n - 1} interest rates, or {n} with the implied one, not {len(rates)}."
+                f"{n + 1} flows need {n - 1} interest rates, or {n} with the implied one, "
+                f"not {len(rates)}."
             )
         capital = [-amounts[0]]
         for rate, amount in zip(rates[: n - 1], amounts[1:], strict=False):
@@ -54,7 +55,8 @@ class Asset:
                 else "which leave no capital to earn it"
             )
             raise DomainError(
-                f"The last interest rate, {text(rates[-1])}, does not fit the flows, {implied}. Leave it out."
+                f"The last interest rate, {text(rates[-1])}, does not fit the flows, {implied}. "
+                "Leave it out."
             )
 
     def _from_lists(self, flows: list[sp.Expr], capital: list[sp.Expr], domain: Domain) -> "Asset":

@@ -17,6 +17,7 @@ from symmakeham.formula.working import Plan
 from symmakeham.loans.assets import Asset, valuation_of
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import Terms, minus, named, plain, substitute, times
+from symmakeham.notation.reading import one_or_many
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import ZERO
 from symmakeham.valuation.measures import Valuation
@@ -31,7 +32,7 @@ def average_rates(assets: Asset | Sequence[Asset], valuation_rates: Any) -> "Ave
 
     `valuation_rates` is one rate, a list with one for each period, or a `Rate`.
     """
-    assets = list(assets) if isinstance(assets, (list, tuple)) else [assets]
+    assets = one_or_many(assets)
     if not assets or not all(isinstance(each, Asset) for each in assets):
         raise InputError("Give a list of assets, such as [Asset([-100, 60, 60], [0.1])].")
     found = AverageRates(assets, valuation_of(valuation_rates))
@@ -178,7 +179,7 @@ class AverageRates:
 
     @cached_property
     def _cells(self) -> list[list[tuple[sp.Expr, ...]]]:
-        """By asset and period, the discounted capital, interest, foregone interest and their gap."""
+        """By asset and period, the discounted capital, interest, interest foregone and gap."""
         if not all(asset.horizon.is_Integer and not asset.is_continuous for asset in self._assets):
             raise InputError("Means by period need discrete assets with numeric horizons.")
         dates = range(1, max(asset.horizon for asset in self._assets) + 1)

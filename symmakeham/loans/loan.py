@@ -40,7 +40,7 @@ _LEAST_AMOUNT = 2  # repayments that add up to less are shares of a unit princip
 
 
 def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr = ZERO) -> sp.Expr:
-    """For t = 1..maturity, the value at t - 1 of the amounts from t on; in closed form if it has one."""
+    """For t = 1..maturity, the value at t - 1 of the amounts from t on, closed if it can be."""
     if amounts.has(Listed) and maturity.is_Integer:
         values = each_value(amounts, t, range(1, maturity + 1))
         totals = itertools.accumulate(
@@ -98,7 +98,8 @@ class Loan:
             values = read_list(repayments, "The repayments")
             if not values or maturity is not None and read(maturity) != len(values):
                 raise InputError(
-                    f"There are {len(values)} repayments, but the maturity is {maturity or 'at least 1'}."
+                    f"There are {len(values)} repayments, "
+                    f"but the maturity is {maturity or 'at least 1'}."
                 )
             schedule, maturity = listed("Z", values, t), len(values)
         else:
@@ -165,7 +166,8 @@ class Loan:
             else is_zero(gap)
         ):
             raise DomainError(
-                f"The repayments add up to {text(repaid)}, so they do not repay the principal of {text(stated)}. "
+                f"The repayments add up to {text(repaid)}, "
+                f"so they do not repay the principal of {text(stated)}. "
                 "Mend the schedule, or give their sum as principal=."
             )
         self.principal = stated if not gap.is_number or gap == 0 else self.principal
@@ -289,7 +291,8 @@ class Loan:
         return table_of({**columns, "balance": self.opening - self.repayment}, self.maturity)
 
     def __repr__(self) -> str:
-        return f"<Loan at {text(self.coupon)}, repaying {text(self.repayment)} at t = 1..{text(self.maturity)}>"
+        coupon, repayment, maturity = map(text, (self.coupon, self.repayment, self.maturity))
+        return f"<Loan at {coupon}, repaying {repayment} at t = 1..{maturity}>"
 
 
 _N, _C = sp.symbols("n c")

@@ -112,7 +112,7 @@ def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
 
 
 def capital_gain(loan: Loan, rate: Any = "r") -> Formula:
-    """What is redeemed, less the price: the excess return that each repayment earns until it is due."""
+    """What is redeemed, less the price: the excess return of each repayment until it is due."""
     priced = Priced(loan, rate)
     redeemed = loan.redemption * loan.principal
     excess = minus(times(loan.redemption, priced.y), loan.coupon)
@@ -133,7 +133,8 @@ def pass_through_yield(loan: Loan, *, coupon: Any, price: Any) -> Formula:
     own = loan.coupon.free_symbols & loan.repayment.free_symbols
     if loan.is_given_by_payments or own:
         raise NoSolutionError(
-            "The repayments of this loan depend on its rate, as an annuity's do, so the yield has no "
+            "The repayments of this loan depend on its rate, as an annuity's do, "
+            "so the yield has no "
             "closed form. Use solve or yields on the bond's payments."
         )
     priced = Priced(loan, read_coupon(coupon), declared(coupon, price))

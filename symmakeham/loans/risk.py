@@ -1,4 +1,4 @@
-"""Duration and convexity as weighted means of a par bond's and the repayments' (Jensen 2025, Theorem 1)."""
+"""Risk as a weighted mean of a par bond's and the repayments' (Jensen 2025, Theorem 1)."""
 
 from functools import cached_property
 from typing import Any
@@ -154,7 +154,8 @@ def overshoot(coupon: Any = "c", rate: Any = "r", *, measure: str = "duration") 
     values = {c: read_steady(coupon, "The coupon"), r: read_steady(rate, "The rate")}
     if all(value.is_number for value in values.values()) and not values[r] > values[c] > 0:
         raise DomainError(
-            "Only a bond below par overshoots: the rate must be above the coupon, and the coupon above 0."
+            "Only a bond below par overshoots: the rate must be above the coupon, "
+            "and the coupon above 0."
         )
     return Formula("N", f"first maturity at which the {measure} overshoots", plan, excess).subs(
         values

@@ -50,7 +50,7 @@ class _Taxes:
 
 
 class Security:
-    """An annual `coupon`, paid in `frequency` parts, and redeemed at `redemption` after `term` years.
+    """An annual `coupon` in `frequency` parts, redeemed at `redemption` after `term` years.
 
     `term=(5, 10)` lets the issuer redeem at any coupon date in that range. `calls` maps earlier
     dates to their own prices. `instalments`, in place of a term, maps dates to shares redeemed.
@@ -99,7 +99,8 @@ class Security:
             share.is_negative for _, share in shares
         ):
             raise DomainError(
-                f"The instalments are shares of the nominal, so they must add up to 1, not {text(whole)}."
+                "The instalments are shares of the nominal, so they must add up to 1, "
+                f"not {text(whole)}."
             )
         return _Redemption(shares, self.redemption)
 
@@ -291,7 +292,8 @@ class Security:
         )
 
     def __repr__(self) -> str:
-        return f"<Security paying {text(self.coupon)} a year in {self.frequency} parts, redeemed at {text(self.redemption)}>"
+        coupon, price = text(self.coupon), text(self.redemption)
+        return f"<Security paying {coupon} a year in {self.frequency} parts, redeemed at {price}>"
 
 
 class _NetYield(Solution):

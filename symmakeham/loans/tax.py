@@ -142,7 +142,8 @@ class _Buyer:
         k = fresh("k_0", loan.payment, self.priced.y, read(income_tax), read(gains_tax))
         if scheme == "mark_to_market":
             raise UnsupportedError(
-                "The price under mark-to-market tax depends on later prices: use after_tax_value with book_values."
+                "The price under mark-to-market tax depends on later prices: "
+                "use after_tax_value with book_values."
             )
         taxed = _Taxed(Accounts(loan, k, None, scheme, None), income_tax, gains_tax, True)
         untaxed = _Taxed(taxed.books, income_tax, 0, True)
@@ -240,7 +241,8 @@ def _pre_tax_yield(
     solution = Solution(value, books.price * loan.principal, y)
     if not solution.is_numeric:
         raise InputError(
-            "With two rates of tax, the price under constant yield has no closed form: give numbers, or use after_tax_value."
+            "With two rates of tax, the price under constant yield has no closed form: "
+            "give numbers, or use after_tax_value."
         )
     return exact(min(solution.values, key=lambda found: abs(found - x)))
 

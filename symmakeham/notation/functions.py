@@ -101,12 +101,13 @@ _SYMPY = (
     "KroneckerDelta Heaviside And Or Not polylog Subs"
 )
 _COMBINATORIAL = "factorial binomial fibonacci lucas harmonic"
+_ACTUARIAL: tuple[type, ...] = (*RATES, *ANNUITIES.values())
 FUNCTIONS: dict[str, Callable[..., sp.Basic]] = {
     **{name: getattr(sp, name) for name in _SYMPY.split()},
     **{name: _small(getattr(sp, name)) for name in _COMBINATORIAL.split()},
     **{kind.__name__: _binder(kind) for kind in (sp.Sum, sp.Product, sp.Integral)},
     **{name: _relation(getattr(sp, name)) for name in ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")},
-    **{symbol.__name__: symbol for symbol in (*RATES, *ANNUITIES.values())},
+    **{symbol.__name__: symbol for symbol in _ACTUARIAL},
     "exp": _exp,
     "sqrt": lambda argument: sp.sqrt(argument),
     "ln": sp.log,

@@ -73,6 +73,10 @@ def is_list(value: Any) -> bool:
     )
 
 
+def one_or_many(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, (list, tuple)) else [value]
+
+
 def read_symbol(value: Any, what: str) -> sp.Symbol:
     symbol = read(value, what)
     if not symbol.is_Symbol:
@@ -113,7 +117,8 @@ def _assumed(own: sp.Symbol, symbol: sp.Symbol) -> Domain:
 
 
 def _number(value: Any, what: str) -> sp.Expr:
-    if isinstance(value, bool) or not isinstance(value, (numbers.Real, Decimal, mpmath.mpf)):
+    kind = type(value)
+    if kind is bool or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
         if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
             return _number(value.item(), what)
         raise InputError(

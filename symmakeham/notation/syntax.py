@@ -152,6 +152,7 @@ class Grammar:
         if token.is_mark("/") and self.tokens[self.position - 1].is_mark("/"):
             self.fail("Write floor(a/b) for a whole quotient.")
         self.fail(f"A value is expected before {token.text!r}.")
+        return None
 
     def named(self, name: Token) -> Node:
         opens = self.token.is_mark("(", "[")

@@ -1,6 +1,7 @@
 """SymPy expressions as operations of a program, written so that they keep their digits."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -153,12 +154,10 @@ class Arithmetic:
             return self.plainly(sign)
         if is_positive(base, self.order) or not (self.careful or base.is_number):
             return Scaled(one, times * self.logarithm(base))
-        inner = self.value(base)
+        x = self.value(base)
         at_zero = times.equals(0).choose(1, (times > 0).choose(0, math.nan))
-        log = (inner > 0).choose(
-            self.logarithm(base), inner.equals(0).choose(0, (-inner).then("log"))
-        )
-        mantissa = (inner > 0).choose(1, inner.equals(0).choose(at_zero, sign))
+        log = (x > 0).choose(self.logarithm(base), x.equals(0).choose(0, (-x).then("log")))
+        mantissa = (x > 0).choose(1, x.equals(0).choose(at_zero, sign))
         return Scaled(mantissa.named("sign"), times * log)
 
     def logarithm(self, base: sp.Expr) -> Value:
@@ -213,7 +212,7 @@ class Arithmetic:
         if isinstance(condition, sp.Not):
             return ~self.holds(condition.args[0])
         if isinstance(condition, (sp.And, sp.Or)):
-            join = Value.__and__ if isinstance(condition, sp.And) else Value.__or__
+            join = operator.and_ if isinstance(condition, sp.And) else operator.or_
             return reduce(join, map(self.holds, condition.args))
         return self.holds(condition.to_nnf())
 
@@ -248,7 +247,8 @@ class Arithmetic:
         if isinstance(expr, AppliedUndef):
             raise InputError(
                 f"{expr.name} is an arbitrary sequence, so there is nothing to compute. Give it "
-                f'values with .subs({{"{expr.name}": ...}}), or write {expr.name}*(...) for a product.'
+                f'values with .subs({{"{expr.name}": ...}}), '
+                f"or write {expr.name}*(...) for a product."
             )
         if isinstance(expr, (sp.sin, sp.cos)):
             return self.angle(expr.args[0]).cosine_and_sine()[int(isinstance(expr, sp.sin))]

@@ -59,7 +59,7 @@ def _as_array(name: str, value: Any) -> np.ndarray:
         if isinstance(value, str):
             value = float(plain(read(value)))
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
             return value.to_numpy(dtype=float, na_value=np.nan)

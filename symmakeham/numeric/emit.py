@@ -300,7 +300,8 @@ class NumPyEmitter(NumbaEmitter):
         "neg": "-{}", "not": "np.logical_not({})", "min": "np.minimum({}, {})",
         "max": "np.maximum({}, {})", "lookup": "{table}[np.intp({})]",
         "atan": "np.arctan({})", "asin": "np.arcsin({})", "acos": "np.arccos({})",
-        **{name: f"np.{name}({{}})" for name in ["abs", "floor", "exp", "expm1", "log", "log1p", "sin", "cos", "tan", "tanh"]},
+        **{name: f"np.{name}({{}})" for name in ("abs", "floor", "exp", "expm1", "log", "log1p")},
+        **{name: f"np.{name}({{}})" for name in ("sin", "cos", "tan", "tanh")},
     }  # fmt: skip
     bracketed = frozenset({"neg"})
 

@@ -15,13 +15,27 @@ from symmakeham.notation.names import suggestion
 
 Arrays = Sequence[np.ndarray]
 BACKENDS = ("numpy", "numba")
-_LIBRARY = ["exp", "expm1", "log", "log1p", "sin", "cos", "tan", "atan", "asin", "acos", "tanh", "lgamma"]
+_LIBRARY = [
+    "exp",
+    "expm1",
+    "log",
+    "log1p",
+    "sin",
+    "cos",
+    "tan",
+    "atan",
+    "asin",
+    "acos",
+    "tanh",
+    "lgamma",
+]
 
 
 def check_backend(backend: str) -> None:
     if backend not in BACKENDS:
         raise InputError(
-            f'The back end is "numpy" or "numba", not {backend!r}.{suggestion(str(backend), BACKENDS)} '
+            'The back end is "numpy" or "numba", '
+            f"not {backend!r}.{suggestion(str(backend), BACKENDS)} "
             'For Python, C or Excel text, use .source("c") and the like.'
         )
     if backend == "numba":
@@ -64,11 +78,13 @@ class Engine:
         """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
         # One block, which the allocator can hand out again without touching fresh pages.
         results = list(np.empty((outputs, *np.broadcast_shapes((1,), *(a.shape for a in arrays)))))
+        access: Any = [["readonly", "contig", "aligned"]] * len(arrays) + [
+            ["writeonly", "contig"]
+        ] * outputs
         iterator = np.nditer(
             [*arrays, *results],
             ["external_loop", "buffered", "ranged", "delay_bufalloc", "zerosize_ok"],
-            [["readonly", "contig", "aligned"]] * len(arrays)
-            + [["writeonly", "contig"]] * outputs,
+            access,
             op_dtypes=[np.float64] * (len(arrays) + outputs),
             casting="same_kind",
             buffersize=self.chunk,
@@ -79,6 +95,7 @@ class Engine:
         starts = iter(range(0, size, self.chunk))  # a thread that is held up takes fewer
 
         def share(_: int) -> None:
+            own: Any  # the stubs take its range to be read-only
             with iterator.copy() as own, np.errstate(all="ignore"):
                 for start in starts:
                     own.iterrange = (start, min(start + self.chunk, size))

@@ -101,7 +101,7 @@ class _Writer:
 
     def group(self, expr: sp.Expr) -> str:
         text = self.write(expr)
-        is_call = isinstance(expr, tuple(_FUNCTIONS))
+        is_call = isinstance(expr, tuple(_FUNCTIONS)) or expr.is_Symbol and text.endswith(")")
         return text if is_call or re.fullmatch(r"[\w.$!]+", text) else f"({text})"
 
     def write(self, expr: sp.Expr) -> str:
@@ -164,7 +164,9 @@ class _Writer:
 
     def multiplied(self, expr: sp.Expr) -> str:
         sign, expr = ("-", -expr) if expr.as_coeff_Mul()[0] < 0 else ("", expr)
-        above, below, logs = [], [], []
+        above: list[str] = []
+        below: list[str] = []
+        logs = []
         for factor in sp.Mul.make_args(expr):
             base, count = factor.args if factor.is_Pow else (factor, sp.S.One)
             if (log := self.exponent(factor)) is not None:

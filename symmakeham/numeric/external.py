@@ -76,9 +76,9 @@ def recalculate(
     for place, (formula, row) in enumerate(zip(formulas, rows, strict=True)):
         cells = zip(addresses(place, len(row)), row, strict=True)
         values = "".join(f'<c r="{cell}"><v>{value!r}</v></c>' for cell, value in cells)
-        lines.append(
-            f'<row r="{place + 1}"><c r="A{place + 1}"><f>{escape(formula[1:])}</f></c>{values}</row>'
-        )
+        # As a number, a small result would be saved with only 20 decimal places.
+        spelled = escape(f'TEXT({formula[1:]},"0.00000000000000E+00")')
+        lines.append(f'<row r="{place + 1}"><c r="A{place + 1}"><f>{spelled}</f></c>{values}</row>')
     defined = "".join(
         f'<definedName name="{name}">S!{cell}</definedName>' for name, cell in (names or {}).items()
     )
@@ -100,9 +100,7 @@ def recalculate(
         table = ElementTree.parse(book.with_suffix(".fods")).getroot()
     found: list[float] = []
     for row_element in table.iter(f"{_TABLE}table-row"):
-        cell = row_element[0]
-        is_number = cell.get(f"{_OFFICE}value-type") == "float"
-        found += [float(cell.get(f"{_OFFICE}value", "nan")) if is_number else math.nan]
+        found.append(float(row_element[0].get(f"{_OFFICE}string-value") or math.nan))
     return found[: len(rows)]
 
 
@@ -119,13 +117,15 @@ def _write_workbook(path: Path, rows: str, names: str) -> None:
 
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_OPEN_XML}/package/2006/content-types">'
-        '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+        '<Default Extension="rels" '
+        'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
         f'<Override PartName="/xl/workbook.xml" ContentType="{kind}.sheet.main+xml"/>'
         f'<Override PartName="/xl/sheet.xml" ContentType="{kind}.worksheet+xml"/></Types>',
         "_rels/.rels": relation("officeDocument", "xl/workbook.xml"),
         "xl/_rels/workbook.xml.rels": relation("worksheet", "sheet.xml"),
-        "xl/workbook.xml": f'<workbook {sheets} xmlns:r="{links}"><sheets><sheet name="S" sheetId="1" '
-        f'r:id="a"/></sheets><definedNames>{names}</definedNames></workbook>',
+        "xl/workbook.xml": f'<workbook {sheets} xmlns:r="{links}"><sheets>'
+        '<sheet name="S" sheetId="1" r:id="a"/></sheets>'
+        f"<definedNames>{names}</definedNames></workbook>",
         "xl/sheet.xml": f"<worksheet {sheets}><sheetData>{rows}</sheetData></worksheet>",
     }
     with ZipFile(path, "w") as book:

@@ -24,7 +24,8 @@ _SCALAR_HELPERS = {
         name: f"def {name}(x):\n    return math.{name}(x) if {test} else nan"
         for name, test in {
             "log": "x > 0", "log1p": "x > -1", "lgamma": "0 < x < 1e300", "asin": "abs(x) <= 1",
-            "acos": "abs(x) <= 1", **dict.fromkeys(("sin", "cos", "tan", "atan", "tanh"), "abs(x) < inf"),
+            "acos": "abs(x) <= 1",
+            **dict.fromkeys(("sin", "cos", "tan", "atan", "tanh"), "abs(x) < inf"),
         }.items()
     },
 }  # fmt: skip

@@ -87,7 +87,8 @@ def _is_geometric(scope: Scope, factor: Ratio, index: sp.Symbol) -> bool:
 def _partial_fractions(scope: Scope, weight: Ratio, index: sp.Symbol) -> tuple[Ratio, list[Ratio]]:
     """A polynomial in the index, and the proper fractions that are left."""
     forms = scope.forms
-    place, fractions = forms.places[index], []
+    place = forms.places[index]
+    fractions: list[Ratio] = []
     while place in atoms_of(weight.den):
         poles = [pair for pair in forms.factor(weight.bottom)[1] if place in pair[0].atoms]
         pole, order = poles[0]

@@ -33,7 +33,26 @@ from symmakeham.proof.kernel.signs import real_form
 from symmakeham.proof.verdict import Counterexample
 
 _REALS = [
-    Fraction(text) for text in ["1/2", "1/10", "1", "1/4", "2", "1/5", "3", "3/4", "1/20", "5", "-1/2", "-2", "0", "10", "-1/10", "-3", "100"]
+    Fraction(text)
+    for text in [
+        "1/2",
+        "1/10",
+        "1",
+        "1/4",
+        "2",
+        "1/5",
+        "3",
+        "3/4",
+        "1/20",
+        "5",
+        "-1/2",
+        "-2",
+        "0",
+        "10",
+        "-1/10",
+        "-3",
+        "100",
+    ]
 ]
 _SUPPORT = 3  # in an infinite sum, a trial sequence is 0 from here on
 _INFINITE = (sp.Limit, sp.Derivative, sp.Integral, sp.Subs)
@@ -305,10 +324,16 @@ def _sample(
 ) -> dict[sp.Symbol, Number] | None:
     scope, forms = setting.scope, setting.scope.forms
     linear = [
-        row for row in forms.rows
-        if all(len(key) == 1 and forms.exprs[a].is_Symbol and p == 1 for key, _ in row.terms for a, p in key)
-    ]  # fmt: skip
+        row
+        for row in forms.rows
+        if all(
+            len(key) == 1 and forms.exprs[a].is_Symbol and p == 1
+            for key, _ in row.terms
+            for a, p in key
+        )
+    ]
     pick = random.Random(seed)
+    options: list[Number]
     values: dict[sp.Symbol, Number] = {}
     for place, symbol in enumerate(symbols):
         atom = forms.places.get(symbol)

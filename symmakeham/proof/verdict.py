@@ -59,7 +59,7 @@ def _short(value: sp.Expr) -> sp.Expr:
     return sp.Float(value, 12) if is_long or value.is_Float else value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
 
@@ -99,8 +99,7 @@ class Verdict:
     def __str__(self) -> str:
         return "\n".join([self.headline(), *("  " + as_text(line) for line in self.details())])
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    __repr__ = __str__
 
     def _repr_latex_(self) -> str:
         lines = [rf"\textbf{{{self.headline()}}}", *map(as_latex, self.details())]

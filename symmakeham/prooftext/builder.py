@@ -34,7 +34,7 @@ class Proof:
         expect: str = "proved",
     ) -> None:
         self.name = name
-        self._head = [f"claim {_typed(name)}" + f": {_typed(title)}" * bool(title)]
+        self._head = [f"claim {_typed(name)}".strip() + f": {_typed(title)}" * bool(title)]
         self._head += [f"rate {rate}"] * bool(rate) + [f"expect {expect}"] * (expect != "proved")
         self._head += self._assumed(start)
         self._chain = [_typed(start)]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -64,7 +65,11 @@ class Checker:
             [*script.lets, *script.givens, *script.chain, *choices],
             [*script.lets, *choices],
         )
-        own = [_at(line, lambda line=line: Let.of(read(line))) for line in script.lets]
+
+        def defined(line: Line) -> Let:
+            return _at(line, lambda: Let.of(read(line)))
+
+        own = list(map(defined, script.lets))
         lets = {**self.lets, **{let.key: let for let in own}}
         if not script.chain:
             self.lets, self.rate = lets, script.rate or self.rate
@@ -74,11 +79,12 @@ class Checker:
             if isinstance(part, sp.Expr) != (line in script.chain):
                 raise ScriptError(
                     line.number,
-                    "A hypothesis is an equation or an inequality, and each line of a chain is a value.",
+                    "A hypothesis is an equation or an inequality, "
+                    "and each line of a chain is a value.",
                 )
         hypotheses, sides = (
             [
-                _at(line, lambda part=part: expanded(part, lets))
+                _at(line, partial(expanded, part, lets))
                 for line, part in zip(lines, parts, strict=True)
             ]
             for lines, parts in ((script.givens, given), (script.chain, chain))
@@ -88,12 +94,8 @@ class Checker:
             for pair, line in zip(pairwise(sides), script.chain[1:], strict=True)
         ]
         applied = [
-            (claim, [_at(c, lambda c=c: Let.of(read(c))) for c in own_choices])
-            for claim, own_choices in uses
-        ]
-        applied = [
-            (claim, {c.key: replace(c, body=expanded(c.body, lets)) for c in chosen})
-            for claim, chosen in applied
+            (claim, {c.key: replace(c, body=expanded(c.body, lets)) for c in map(defined, chosen)})
+            for claim, chosen in uses
         ]
         domain = default_domain([*sides, *hypotheses], Domain())
         verdicts, verdict = self._verdicts(script, goals, hypotheses, domain, applied)
@@ -124,7 +126,8 @@ class Checker:
             name = line.text.split()[0]
             raise ScriptError(
                 line.number,
-                f"No earlier claim is called {name}.{suggestion(name, self.claims)} Write `use name` or `use name with n = m`.",
+                f"No earlier claim is called {name}.{suggestion(name, self.claims)} Write `use "
+                "name` or `use name with n = m`.",
             )
         parts = split_outside_brackets(match[2], re.compile(","))[::2] if match[2] else []
         return self.claims[match[1]], [Line(line.number, part.strip()) for part in parts]

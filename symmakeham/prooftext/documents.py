@@ -13,9 +13,12 @@ from symmakeham.prooftext.script import ScriptError
 
 MAX_BYTES = 50_000_000
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _STRAY_FENCE = re.compile(
     r"[\s>]*[`~'´‘’“”\"]{2,}\s*\{?\.?proof\}?\s*|[\s>]*`\s*proof\s*", re.IGNORECASE
 )
@@ -88,13 +91,15 @@ def markdown_parts(text: str, cell: int | None = None) -> list[Part]:
         elif _is_nearly(language, "proof") or (language not in _QUOTING and _reads_as_proof(inner)):
             raise ScriptError(
                 start + 1,
-                "This looks like a proof, but would not be checked: open it with ```proof, or with ```text to quote it.",
+                "This looks like a proof, but would not be checked: open it with ```proof, "
+                "or with ```text to quote it.",
             )
     for number, line in enumerate(lines):
         if number not in fenced and _STRAY_FENCE.fullmatch(line):
             raise ScriptError(
                 number + 1,
-                "This is no fence: a proof opens with three backticks, ```proof, at the start of a line.",
+                "This is no fence: a proof opens with three backticks, ```proof, "
+                "at the start of a line.",
             )
     parts.append(Part("\n".join(lines[done:]), done + 1, False, cell))
     return [part for part in parts if part.is_proof or part.text.strip()]
@@ -143,7 +148,8 @@ def _notebook_parts(text: str) -> list[Part]:
             ) or re.search(r"^%%proof\b", source, re.MULTILINE):
                 raise ScriptError(
                     1,
-                    "This looks like a proof, but would not be checked: %%proof must be the first line of a code cell.",
+                    "This looks like a proof, but would not be checked: "
+                    "%%proof must be the first line of a code cell.",
                 )
         except ScriptError as failure:
             failure.cell = number

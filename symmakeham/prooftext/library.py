@@ -74,9 +74,12 @@ class Results:
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "format": FORMAT_VERSION, "ok": self.ok, "claims": [claim.as_json() for claim in self.claims],
-            "errors": [vars(fault) for fault in self.faults], "skipped": self.skipped,
-        }  # fmt: skip
+            "format": FORMAT_VERSION,
+            "ok": self.ok,
+            "claims": [claim.as_json() for claim in self.claims],
+            "errors": [vars(fault) for fault in self.faults],
+            "skipped": self.skipped,
+        }
 
 
 def checked_parts(path: Path, seconds: float) -> Iterator[Part | CheckedClaim | Fault]:

@@ -119,7 +119,8 @@ def _latex(sections: list[Section], style: Style) -> str:
             premises = "".join(_paragraph(each, printer, style) for each in claim.premises())
             notes = "".join(_paragraph(each, printer, style) for each in claim.verdict.details())
             body.append(
-                f"\\claim{{{escape(title)}}}\n{premises}{chain}\n\\emph{{{escape(outcome)}}} {notes}"
+                f"\\claim{{{escape(title)}}}\n{premises}{chain}\n\\emph{{{escape(outcome)}}} "
+                f"{notes}"
             )
     return pages.latex_document(body, style.actuarialsymbol)
 
@@ -146,8 +147,10 @@ def _html(sections: list[Section], style: Style) -> str:
                 for s in claim.steps
             ]
             table = "\n".join(
-                f'<tr class="{status}"><td>{sign}</td><td>{"<br>".join(map(pages.mathml, lines(expr, printer, 32)))}</td>'
-                f'<td class="mark" title="{status}"></td><td class="reason">{html.escape(reason)}</td></tr>'
+                f'<tr class="{status}"><td>{sign}</td>'
+                f"<td>{'<br>'.join(map(pages.mathml, lines(expr, printer, 32)))}</td>"
+                f'<td class="mark" title="{status}"></td>'
+                f'<td class="reason">{html.escape(reason)}</td></tr>'
                 for sign, expr, status, reason in rows
             )
             premises, notes = (
@@ -156,8 +159,10 @@ def _html(sections: list[Section], style: Style) -> str:
             )
             anchor = f' id="{html.escape(claim.name)}"' if claim.name else ""
             body.append(
-                f'<section class="claim {claim.status}"{anchor}>\n<p><strong>{html.escape(title)}</strong> {premises}</p>\n'
-                f"<table>\n{table}\n</table>\n<p><em>{html.escape(outcome)}</em> {notes}</p>\n</section>"
+                f'<section class="claim {claim.status}"{anchor}>\n'
+                f"<p><strong>{html.escape(title)}</strong> {premises}</p>\n"
+                f"<table>\n{table}\n</table>\n"
+                f"<p><em>{html.escape(outcome)}</em> {notes}</p>\n</section>"
             )
     return pages.html_document(body)
 

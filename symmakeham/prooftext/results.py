@@ -211,9 +211,16 @@ class CheckedClaim:
             for step in self.steps
         ]
         return {
-            "file": self.file, "cell": self.cell, "line": self.script.line, "name": self.name, "title": self.title,
-            "expected": self.script.expect, "ok": self.ok, **verdict_json(self.verdict), "steps": steps,
-        }  # fmt: skip
+            "file": self.file,
+            "cell": self.cell,
+            "line": self.script.line,
+            "name": self.name,
+            "title": self.title,
+            "expected": self.script.expect,
+            "ok": self.ok,
+            **verdict_json(self.verdict),
+            "steps": steps,
+        }
 
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:

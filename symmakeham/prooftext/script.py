@@ -140,7 +140,8 @@ def _headed(number: int, rest: str) -> Script:
     if name.strip() and not re.fullmatch(NAME, name.strip()):
         raise ScriptError(
             number,
-            "A claim's name is one word; a title follows a colon, as in `claim fdp: First differences`.",
+            "A claim's name is one word; a title follows a colon, as in `claim fdp: "
+            "First differences`.",
         )
     return Script(number, name.strip(), title.strip(), is_headed=True)
 
@@ -150,7 +151,8 @@ def _directive(script: Script, word: str, line: Line) -> None:
         if line.text != str(FORMAT_VERSION):
             raise ScriptError(
                 line.number,
-                f"This release reads proof format {FORMAT_VERSION}, not {line.text}. Upgrade symmakeham.",
+                f"This release reads proof format {FORMAT_VERSION}, not {line.text}. "
+                "Upgrade symmakeham.",
             )
     elif word == "rate":
         if not re.fullmatch(r"[^\W\d]\w*", line.text):
@@ -189,7 +191,8 @@ def _extend_chain(script: Script, line: Line) -> None:
     ):
         raise ScriptError(
             line.number,
-            f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are {', '.join(_KEYWORDS)}.",
+            f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are "
+            f"{', '.join(_KEYWORDS)}.",
         )
     if head and script.chain:
         raise ScriptError(

@@ -117,7 +117,9 @@ def _product(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
         above = _side_by_side(tops, printer, room)
         bottom = sp.Mul(*layout.below, evaluate=False) if len(layout.below) > 1 else layout.below[0]
         divisor = _wrapped(r"\Big/ ", _bracketed(bottom, printer, room - 1))
-        return _wrapped(sign, [*above, replace(divisor[0], starts_line=True, joint=""), *divisor[1:]])
+        return _wrapped(
+            sign, [*above, replace(divisor[0], starts_line=True, joint=""), *divisor[1:]]
+        )
     small = [factor for factor in layout.above if width(printer.doprint(factor)) < room / 4][:3]
     head = Chunk(rf"{sign}\frac{{{printer.factors(small, alone=True)}}}{{{below}}}")
     rest = [factor for factor in tops if factor not in small]

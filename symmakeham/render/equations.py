@@ -38,7 +38,8 @@ class Style:
         known = [each.name for each in fields(cls)]
         for name in options.keys() - known:
             raise InputError(
-                f"Unknown option {name}.{suggestion(name, known)} The options are: {', '.join(known)}."
+                f"Unknown option {name}.{suggestion(name, known)} The options are: "
+                f"{', '.join(known)}."
             )
         style = cls(**options)
         if style.environment not in (None, *_ENVIRONMENTS):

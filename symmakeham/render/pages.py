@@ -12,9 +12,12 @@ from markdown_it import MarkdownIt
 from symmakeham.notation.latex import escape
 from symmakeham.notation.names import GREEK_NAMES
 
-_COMMANDS = GREEK_NAMES | set(
-    ["frac", "sqrt", "sum", "prod", "int", "infty", "le", "leq", "ge", "geq", "ne", "neq", "approx", "to", "cdot", "cdots", "dots", "ldots", "times", "pm", "left", "right", "overline", "bar", "ddot", "tilde", "hat", "vert", "sin", "cos", "exp", "ln", "log", "min", "max", "lim", "partial", "text", "mathrm", "in"]
+_COMMON = (
+    "frac sqrt sum prod int infty le leq ge geq ne neq approx to cdot cdots dots ldots times pm "
+    "left right overline bar ddot tilde hat vert sin cos exp ln log min max lim partial text "
+    "mathrm in"
 )
+_COMMANDS = GREEK_NAMES | set(_COMMON.split())
 # As in Pandoc: no space inside the dollars, and no digit after, so "$5 and $6" is prose.
 _MATH = re.compile(r"\$(?!\s)([ -#%-~]+?)(?<![\s\\])\$(?!\d)")
 _LATEX_TAGS = {
@@ -159,7 +162,10 @@ def html_document(body: Sequence[str]) -> str:
     """The formulas are MathML, so the page needs no script and no network."""
     heading = re.search(r"<h1>(.*?)</h1>", "".join(body))
     title = html.escape(html.unescape(re.sub("<.*?>", "", heading[1]))) if heading else "Proofs"
-    head = f'<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n<title>{title}</title>\n<style>{_STYLE}</style>'
+    head = (
+        '<meta charset="utf-8">\n<meta name="viewport" content="width=device-width">\n'
+        f"<title>{title}</title>\n<style>{_STYLE}</style>"
+    )
     return (
         f'<!DOCTYPE html>\n<html lang="en">\n<head>\n{head}\n</head>\n<body>\n'
         + "\n".join(body)

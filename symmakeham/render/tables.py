@@ -5,7 +5,7 @@ import html
 import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -17,7 +17,7 @@ from symmakeham.notation.nodes import plain
 from symmakeham.notation.text import text
 from symmakeham.render.width import width
 
-Cell = int | float | str | sp.Expr | None
+Cell: TypeAlias = int | float | str | sp.Expr | None
 _SHOWN_ROWS = 60
 _PAGE_EMS, _PAGE_ROWS = 33, 40
 
@@ -84,7 +84,8 @@ class Table:
         body = "\n".join(line("td", row) for row in self._shown())
         # The classes keep MathJax from reading a pair of dollar signs as a formula.
         opening = '<table class="tex2jax_ignore mathjax_ignore" style="text-align: right">'
-        return f"{opening}\n<thead>{line('th', self.columns)}</thead>\n<tbody>\n{body}\n</tbody></table>"
+        head = line("th", self.columns)
+        return f"{opening}\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>"
 
     def to_pandas(self) -> Any:
         rows = [

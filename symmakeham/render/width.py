@@ -8,17 +8,20 @@ _SCRIPT = 0.8
 # The width of a sign, and the space that it gets outside scripts.
 _SIGNS = {
     **dict.fromkeys(("+", "-", r"\times"), (0.78, 0.45)),
-    **dict.fromkeys(("=", "<", ">", r"\le", r"\ge", r"\ne", r"\approx", r"\to", r"\wedge", r"\vee"), (0.85, 0.56)),
+    **dict.fromkeys((*"=<>", r"\le", r"\ge", r"\ne", r"\approx", r"\to"), (0.85, 0.56)),
+    **dict.fromkeys((r"\wedge", r"\vee"), (0.85, 0.56)),
     **dict.fromkeys((r"\sin", r"\cos", r"\tan", r"\ln"), (1.34, 0.34)),
     **dict.fromkeys((r"\sinh", r"\cosh", r"\max", r"\min", r"\bmod"), (1.95, 0.5)),
-    **dict.fromkeys(("(", ")", "[", "]", r"\vert", r"\lvert", r"\rvert", ".", "i", "j", "t", "l"), (0.4, 0)),
+    **dict.fromkeys((*"()[].ijtl", r"\vert", r"\lvert", r"\rvert"), (0.4, 0)),
     **dict.fromkeys("0123456789/", (0.5, 0)),
     **dict.fromkeys("crgsv", (0.5, 0)),
     **dict.fromkeys((r"\left", r"\right", r"\Bigl", r"\Bigr", r"\Big"), (0.42, 0)),
     **dict.fromkeys((r"\bigl", r"\bigr", r"\,"), (0.12, 0)),
-    **dict.fromkeys((r"\overline", r"\ddot", r"\bar", r"\mathit", r"\mathrm", r"\angl", r"\actsymb", "&"), (0, 0)),
+    **dict.fromkeys((r"\overline", r"\ddot", r"\bar", r"\mathit", r"\mathrm"), (0, 0)),
+    **dict.fromkeys((r"\angl", r"\actsymb", "&"), (0, 0)),
     **dict.fromkeys(("m", "w", "M", "W", r"\infty", r"\quad", r"\sqrt", r"\%"), (1.0, 0)),
-    ",": (0.28, 0.17), r"\cdot": (0.28, 0.45), r"\qquad": (2, 0), r"\cdots": (1.4, 0), r"\ldots": (1.4, 0),
+    ",": (0.28, 0.17), r"\cdot": (0.28, 0.45), r"\qquad": (2, 0),
+    r"\cdots": (1.4, 0), r"\ldots": (1.4, 0),
 }  # fmt: skip
 _LARGE = {r"\sum": 1.45, r"\prod": 1.3, r"\lim": 1.4}
 

@@ -122,7 +122,8 @@ class CashFlow:
         )
         if (last - first).is_number and last < first:
             raise DomainError(
-                f"The horizon, {last}, is before the start, {first}: it is the last date, not a count."
+                f"The horizon, {last}, is before the start, {first}: it is the last date, "
+                "not a count."
             )
         count = read_count(frequency, "The frequency")
         self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
@@ -333,11 +334,9 @@ class CashFlow:
         names = [*map(str, symbols), *sequences]
         by_name(names, {**dict.fromkeys(names), **given})
         put = Assignment.of(given, symbols, sequences)
+        expressions = ("payment", "first", "last", "frequency", "delay")
         legs = [
-            Leg(
-                *map(put.apply, (leg.payment, leg.first, leg.last, leg.frequency, leg.delay)),
-                leg.continuous,
-            )
+            replace(leg, **{name: put.apply(getattr(leg, name)) for name in expressions})
             for leg in self.legs
         ]
         for leg in (each for each in legs if not each.continuous):

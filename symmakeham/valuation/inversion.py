@@ -1,4 +1,4 @@
-"""Closed forms for an unknown: where a formula is linear or quadratic in it, or in a power of it."""
+"""Closed forms for an unknown in which, or in a power of which, a formula is at most quadratic."""
 
 from dataclasses import replace
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -37,6 +38,12 @@ class Valuation:
         if self.rate.reach != sp.oo:
             self._require_covered()
 
+    @property
+    def unit(self) -> str:
+        """Where payments or interest come several times a period, the period is a year."""
+        is_divided = abs(self.rate.step) not in (0, 1) or any(x.frequency != 1 for x in self.legs)
+        return "years" if is_divided else "periods"
+
     def _require_covered(self) -> None:
         dates = [
             self.at,
@@ -45,7 +52,8 @@ class Valuation:
         for date in dates:
             if date.is_number and self.rate.reach.is_number and not 0 <= date <= self.rate.reach:
                 raise DomainError(
-                    f"The rates cover the times 0 to {self.rate.reach}, but one is needed for {text(date)}."
+                    f"The rates cover the times 0 to {self.rate.reach}, "
+                    f"but one is needed for {text(date)}."
                 )
             if date.free_symbols or self.rate.reach.free_symbols:
                 self.domain = self.domain.requiring(sp.Le(date, self.rate.reach, evaluate=False))
@@ -184,10 +192,12 @@ def duration(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0)
     """Macaulay's mean time to the payments after `at`; if `modified`, -P'/P in the quoted rate."""
     valuation = Valuation(flow, rate, at)
     if modified:
-        name = f"modified duration, in periods, for a shift in {valuation.rate.name}"
+        name = f"modified duration, in {valuation.unit}, for a shift in {valuation.rate.name}"
         return valuation.mean("D_mod", name, _since(valuation, 1))
     return valuation.mean(
-        "D", f"duration, in periods, at {valuation.rate.name}", lambda date: date - valuation.at
+        "D",
+        f"duration, in {valuation.unit}, at {valuation.rate.name}",
+        lambda date: date - valuation.at,
     )
 
 
@@ -195,7 +205,7 @@ def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0
     """The mean of t (t + 1), or of t (t + 1/m) for a nominal rate; if `modified`, P''/P."""
     valuation = Valuation(flow, rate, at)
     kind = "modified convexity" if modified else "convexity"
-    name = f"{kind}, in periods squared, for a shift in {valuation.rate.name}"
+    name = f"{kind}, in {valuation.unit} squared, for a shift in {valuation.rate.name}"
     if modified:
         return valuation.mean("C_mod", name, _since(valuation, 2))
     return valuation.mean(
@@ -220,5 +230,5 @@ def m_squared(flow: Any, rate: Any = "r", *, about: Any = None) -> Formula:
     if about is not None:
         return moment(flow, 2, rate, about=about)
     valuation = Valuation(flow, rate)
-    value, first, second = (valuation.total(lambda date, k=k: date**k) for k in range(3))
+    value, first, second = (valuation.total(partial(pow, exp=k)) for k in range(3))
     return valuation.formula("M_2", "M-squared", second / value - (first / value) ** 2).derived()

@@ -84,7 +84,8 @@ def _against(
         or not all(hasattr(each, "compile") for each in curves.values())
     ):
         raise InputError(
-            "Give formulas, and a list of values for exactly one name, as in plot(formula, n=range(1, 31), r=0.05)."
+            "Give formulas, and a list of values for exactly one name, as in plot(formula, "
+            "n=range(1, 31), r=0.05)."
         )
     x = np.asarray(values[varying[0]], dtype=float)
     series = {}

@@ -29,7 +29,8 @@ def steps(
         or not (isinstance(rate, FlatRate) and rate.step == 1)
     ):
         raise UnsupportedError(
-            "The difference properties are for payments at whole periods, valued now at one effective rate."
+            "The difference properties are for payments at whole periods, "
+            "valued now at one effective rate."
         )
     first, last, r = leg.first, leg.last, rate.quoted
     order = Order(domain, assuming=False).within(t, first, last)

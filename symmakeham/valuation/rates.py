@@ -239,7 +239,8 @@ class _Curve(Rate):
     def whole(self, date: sp.Expr) -> sp.Expr:
         if not Domain(integers=frozenset(date.free_symbols)).is_whole(date):
             raise InputError(
-                f"This curve has {self.name} for whole periods only, and a payment falls between them."
+                f"This curve has {self.name} for whole periods only, "
+                "and a payment falls between them."
             )
         return date
 
@@ -271,7 +272,7 @@ class _ByPeriod(_Curve):
     name = "rates by period"
 
     def running(self, kind: type, exponent: int, date: sp.Expr, letter: str) -> sp.Expr:
-        """The product or the sum of (1 + rate)^exponent up to `date`; the last period counts in part."""
+        """The product or the sum of (1 + rate)^exponent up to `date`, part periods included."""
         is_product = kind is sp.Product
         is_whole = Domain(integers=frozenset(date.free_symbols)).is_whole(date)
         done = date if is_whole else sp.floor(date)

@@ -1,5 +1,6 @@
 """Numeric solutions of an equation in one unknown, and the reason where there is none."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -86,7 +87,8 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     if (rates := _every_rate(equation, target, x)) is not None:
         if not rates:
             raise NoSolutionError(
-                f"No rate above -100% gives the value {text(target)}: at every rate the value is on the same side of it."
+                f"No rate above -100% gives the value {text(target)}: "
+                "at every rate the value is on the same side of it."
             )
         return Found(tuple(sorted(map(_public, rates))))
     if formulas := inversion.closed_forms(equation, target, x):
@@ -269,10 +271,8 @@ def _between(
         smooth = Formula(
             "F", "", Plan(settle(formula.notation), replace(formula.domain, counts=frozenset()))
         )
-        try:
+        with contextlib.suppress(DomainError):
             value = _narrowed(_gap(smooth, target, n), count, count + 1)
-        except DomainError:
-            pass
     return value, Term(count, _part_payment(formula, target, n, count))
 
 

@@ -82,7 +82,8 @@ class Solution(Displayed):
     def _found(self) -> searching.Found:
         if not self.is_numeric:
             raise InputError(
-                f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, with .evaluate or .subs."
+                f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, "
+                "with .evaluate or .subs."
             )
         return searching.search(self.equation, self.target, self.unknown)
 
@@ -98,7 +99,7 @@ class Solution(Displayed):
 
     @property
     def term(self) -> Term | None:
-        """If the unknown is a term: the number of full payments, and the part payment after them."""
+        """For a term: the number of full payments, and the part payment after them."""
         return self._found.term
 
     @property
@@ -140,12 +141,13 @@ class Solution(Displayed):
         return self.subs({name: given[name] for name in (*self.parameters, *sequences)})._single()
 
     def compile(self, backend: str = "numpy") -> Any:
-        """A fast function of the `parameters`. Without a closed form, the unknown must be a rate."""
+        """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
         if len(self.formulas) == 1:
             return self.formula.compile(backend)
         if self.unknown in self.equation.domain.counts:
             raise InputError(
-                f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: use .evaluate."
+                f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
+                "use .evaluate."
             )
         ratio = self.equation / self.target if self.target != 0 else self.equation + 1
         return ratio.compile_inverse(self.unknown, target="", backend=backend)

@@ -70,7 +70,8 @@ def continuous_limit(flow: Any, rate: Any = "r") -> Formula:
     density = sp.limit(density, m, sp.oo) if density.has(m) else density
     if density.has(sp.oo, sp.Limit, sp.AccumBounds) or end.has(m):
         raise UnsupportedError(
-            f"This flow has no limit: each payment must be of the order of 1/{m}, over a fixed term."
+            f"This flow has no limit: each payment must be of the order of 1/{m}, "
+            "over a fixed term."
         )
     domain = flow.domain | Domain.of(leg.total(sp.S.One))
     smooth = Leg(density, sp.S.Zero, end, delay=sp.limit(leg.delay, m, sp.oo), continuous=True)

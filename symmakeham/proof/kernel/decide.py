@@ -134,12 +134,11 @@ class Decision:
                 not fact.strict
                 and fact.atoms()
                 and all(forms.exprs[a].is_Symbol for a in fact.atoms())
-            ):
-                if follows(forms.rows, replace(fact.negated(), strict=False), scope.is_whole_atom):
-                    terms = [forms.monomial(tuple(key)) * number for key, number in fact.terms]
-                    equation = relation(scope, forms.sum(terms) + fact.constant, sp.Eq)
-                    if equation not in case.facts and not setting.equations:
-                        return self.settle(case.knowing(equation))
+            ) and follows(forms.rows, replace(fact.negated(), strict=False), scope.is_whole_atom):
+                terms = [forms.monomial(tuple(key)) * number for key, number in fact.terms]
+                equation = relation(scope, forms.sum(terms) + fact.constant, sp.Eq)
+                if equation not in case.facts and not setting.equations:
+                    return self.settle(case.knowing(equation))
         for symbol in sorted(forms.free(leftover) & forms.whole, key=sp.default_sort_key):
             low, high = bounds(forms.rows, forms.places[symbol], scope.is_whole_atom)
             if low is not None and high is not None and high - low < _MAX_VALUES:
@@ -305,7 +304,7 @@ def _inductions(claim: Claim, failure: Open) -> Iterator[tuple[sp.Symbol, list[C
     assert leftover is not None
     atoms = [atom for atom in leftover.top.atoms if forms.info[atom].kind in ("sum", "integral")]
     atoms.sort(key=lambda atom: -len(str(forms.exprs[atom])))
-    tried = set()
+    tried: set[sp.Symbol] = set()
     for atom in atoms:
         end = forms.info[atom].argument
         for symbol in sorted(forms.free(end) - tried if end else (), key=sp.default_sort_key):

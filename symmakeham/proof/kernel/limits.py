@@ -224,9 +224,9 @@ def _require_vanishing(scope: Scope, term: Ratio, index: sp.Symbol, slowest: int
         if index not in forms.free(factor):
             continue
         info = forms.info[atom] if atom is not None else None
-        inside = info and (info.base if info.kind == "power" else info.argument)
-        is_line = inside is not None and (line := forms.linear(inside, index)) is not None
-        if not (info and is_line and line and signs(scope, line[0]) == POSITIVE):
+        inside = None if info is None else info.base if info.kind == "power" else info.argument
+        line = None if inside is None else forms.linear(inside, index)
+        if not (info and line and signs(scope, line[0]) == POSITIVE):
             raise Undecided("the limit of this term is not known")
         if info.kind == "factorial" and count < 0:
             kinds.append("factorial")

@@ -242,7 +242,9 @@ def _binomial_theorem(
             ratio = limits.geometric_ratio(guessing, weight, index)
             before = span.first.integer
             after = None if span.last is None else (order - span.last).integer
-            if ratio is None or before not in range(9) or after not in range(9):
+            if ratio is None or before is None or after is None:
+                continue
+            if before not in range(9) or after not in range(9):
                 continue
             if index in forms.free(order) or not signs(scope, order) <= NOT_NEGATIVE:
                 continue

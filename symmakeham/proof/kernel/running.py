@@ -1,5 +1,7 @@
 """The sums, products and integrals that remain, as atoms with a standard upper limit."""
 
+from typing import Any
+
 import sympy as sp
 
 from symmakeham.algebra.field import Ratio, constant_term
@@ -16,7 +18,7 @@ from symmakeham.proof.kernel.scope import (
 )
 from symmakeham.proof.kernel.signs import NOT_NEGATIVE, POSITIVE, signs
 
-KINDS = {RunningSum: "sum", RunningProduct: "product", RunningIntegral: "integral"}
+KINDS: dict[Any, str] = {RunningSum: "sum", RunningProduct: "product", RunningIntegral: "integral"}
 MAX_OFFSET = 400
 
 

@@ -10,8 +10,31 @@ from symmakeham.algebra.field import Field, Poly, Ratio, atoms_of, collect, term
 from symmakeham.algebra.inequalities import Row
 
 # One variable for each depth of nesting, so that equal sums have equal atoms.
-INDICES = [sp.Dummy(name) for name in ["t", "j", "k", "q", "s", "u", "w", "z", "t_1", "t_2", "t_3", "t_4", "t_5", "t_6", "t_7", "t_8"]]
-LETTERS = [sp.Dummy(name) for name in ["j", "k", "q", "s", "u", "w", "z", "j_1", "j_2", "j_3", "j_4", "j_5"]]
+INDICES = [
+    sp.Dummy(name)
+    for name in [
+        "t",
+        "j",
+        "k",
+        "q",
+        "s",
+        "u",
+        "w",
+        "z",
+        "t_1",
+        "t_2",
+        "t_3",
+        "t_4",
+        "t_5",
+        "t_6",
+        "t_7",
+        "t_8",
+    ]
+]
+LETTERS = [
+    sp.Dummy(name)
+    for name in ["j", "k", "q", "s", "u", "w", "z", "j_1", "j_2", "j_3", "j_4", "j_5"]
+]
 BOUND = frozenset(INDICES + LETTERS)
 
 
@@ -129,7 +152,7 @@ class Forms(Field):
     def linear(self, ratio: Ratio, symbol: sp.Symbol) -> tuple[Ratio, Ratio] | None:
         """The slope and the rest, if `ratio` is linear in `symbol`."""
         place = self.places.get(symbol)
-        if self.varying(ratio, symbol) != [place] or place in atoms_of(ratio.den):
+        if place is None or self.varying(ratio, symbol) != [place] or place in atoms_of(ratio.den):
             return None
         if ratio.num.degrees()[place] != 1:
             return None
