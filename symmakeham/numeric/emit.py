@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from symmakeham.numeric.program import LOGICAL, Branch, Loop, Program, Statement, Value
 
@@ -271,8 +271,11 @@ class NumbaEmitter(Emitter):
     bracketed = frozenset({"neg", "not", "select"})
     infix = {**{kind: kind for kind in _STRENGTH}, "and": "&", "or": "|"}
     flat = False
+    stored: Mapping[Value, str] = {}  # the arrays that hold what an earlier loop computed
 
     def operation(self, value: Value) -> tuple[str, int]:
+        if value in self.stored:
+            return f"{self.stored[value]}[row]", _TIGHTEST
         if value.kind in ("and", "or"):  # & and | bind more tightly than comparisons do
             sides = (
                 self.text(arg, 0 if arg.kind == value.kind else _TIGHTEST) for arg in value.args

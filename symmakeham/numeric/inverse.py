@@ -15,7 +15,8 @@ from symmakeham.numeric.program import Program
 from symmakeham.numeric.sources import Specification, array_source
 
 _START = (0.03, 0.06)
-_MAX_STEPS = 24
+_MAX_STEPS = 25
+_MOST = 0.7
 _SPREAD = np.geomspace(1e-3, 36, 20)
 _GRID = np.concatenate([-_SPREAD[::-1], [0.0], _SPREAD])  # of log(1 + rate)
 
@@ -31,8 +32,28 @@ def _secant(specification: Specification, unknown: sp.Symbol) -> Program:
     close = abs(gap) < 1e-13
     usable = abs(step) < close.choose(1e-11, np.inf)
     following = usable.choose(now - step.min(2).max(-2), now)
-    program.outputs = [gap, following, close & sound]
+    # The next error is about the product of the last two steps, times the horizon at most.
+    is_last = (abs(step * (now - before)) < 1e-18) & (abs(gap) < 1e-8) & (abs(step) < 1e-9)
+    program.outputs = [gap, following, (close | is_last) & sound]
     return program
+
+
+def _converged(
+    step: Any, given: Arrays, before: np.ndarray, gap_before: np.ndarray, now: np.ndarray, left: int
+) -> np.ndarray:
+    """log(1 + rate), or NaN. Once most rows are done, the rest go on by themselves."""
+    following, gap = np.empty((2, len(now)))
+    done = np.empty(len(now), dtype=bool)
+    while left := left - 1:
+        step(*given, before, gap_before, now, gap, following, done)
+        before, now, following, gap_before, gap = now, following, before, gap, gap_before
+        if np.count_nonzero(done) > len(done) * _MOST:
+            break
+    rows = np.flatnonzero(~done)
+    rest, state = [column[rows] for column in given], (before[rows], gap_before[rows], now[rows])
+    is_worthwhile = left and not np.isnan(state[1]).all()
+    now[rows] = _converged(step, rest, *state, left) if is_worthwhile else np.nan
+    return now
 
 
 class CompiledInverse:
@@ -69,17 +90,12 @@ class CompiledInverse:
         return rates if any(array.ndim for array in arrays) else float(rates[0])
 
     def _fill(self, step: Any, given: Arrays, rates: np.ndarray) -> None:
-        before, now, following, gap_before, gap = np.empty((5, len(rates)))
+        before, now, following, gap_before = np.empty((4, len(rates)))
         done = np.empty(len(rates), dtype=bool)
         before[:], now[:] = _START
         step(*given, now, now, before, gap_before, following, done)
-        for count in range(_MAX_STEPS):
-            step(*given, before, gap_before, now, gap, following, done)
-            before, now, following, gap_before, gap = now, following, before, gap, gap_before
-            if count > 3 and (done | np.isnan(gap_before)).all():
-                break
-        np.expm1(now, out=rates)
-        rows = np.flatnonzero(~done)
+        np.expm1(_converged(step, given, before, gap_before, now, _MAX_STEPS), out=rates)
+        rows = np.flatnonzero(np.isnan(rates))
         if rows.size:
             rates[rows] = self._bracketed([column[rows] for column in given])
 

@@ -192,7 +192,7 @@ class Lowering:
             size = value if _cannot_be_negative(form, arithmetic.order) else abs(value)
             sound = (size >= least) & (size < math.inf)
         else:
-            sound = abs(value) * (4 * _CANCELLATION / (growth + 4)) - size >= least
+            sound = abs(value) * (4 * _CANCELLATION) - size * (growth + 4) >= least
         sound = reduce(Value.__and__, (each.reliable for each in found), sound)
         endless = [stream for stream in streams if stream.args[2].has(sp.oo)]
         forces = [self.force(arithmetic, stream, arithmetic.careful) for stream in endless]

@@ -16,6 +16,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.polynomial.chebyshev import cheb2poly
+
 from symmakeham.numeric.angles import Angle
 from symmakeham.numeric.program import Value
 
@@ -72,7 +74,18 @@ class Moments:
 
 def _radius(degree: int) -> float:
     """Inside this |y| the series is used; outside, the recursion loses under 30 units."""
-    return max(0.25, 0.75 * (degree - 1))
+    return 0.25 * max(degree, 1) if degree < 3 else 0.75 * (degree - 1)
+
+
+def _economized(coefficients: list[float], radius: float) -> list[float]:
+    """Fewer terms for the same accuracy on -radius..radius, by Chebyshev's economization."""
+    degree = len(coefficients) - 1
+    size = coefficients[-1] * radius**degree / 2 ** (degree - 1)
+    if size > 2e-17 * coefficients[0]:
+        return coefficients
+    chebyshev = cheb2poly([0] * degree + [1])
+    lower = [each - size * chebyshev[k] / radius**k for k, each in enumerate(coefficients[:-1])]
+    return _economized(lower, radius)
 
 
 def _integrals(y: Complex, decayed: Complex, degree: int, radius: float) -> list[Complex]:
@@ -80,8 +93,11 @@ def _integrals(y: Complex, decayed: Complex, degree: int, radius: float) -> list
     coefficients = [1 / (degree + 1)]
     while coefficients[-1] * radius ** (len(coefficients) - 1) > 1e-17 * coefficients[0]:
         coefficients.append(coefficients[-1] / (degree + 1 + len(coefficients)))
+    coefficients.pop()
     series = y * 0
-    for coefficient in reversed(coefficients[:-1]):
+    for coefficient in reversed(
+        _economized(coefficients, radius) if y.im.is_number(0) else coefficients
+    ):
         series = series * y + coefficient
     found = [series * decayed]
     for j in range(degree, 0, -1):

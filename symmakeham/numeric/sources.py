@@ -11,8 +11,9 @@ import sympy as sp
 from symmakeham.notation.domain import Domain
 from symmakeham.numeric.emit import CEmitter, Emitter, NumbaEmitter, NumPyEmitter, identifier
 from symmakeham.numeric.lowering import Lowering
-from symmakeham.numeric.program import Program
+from symmakeham.numeric.program import Program, Value
 
+_EACH_ROW = "for row in range(sound.size)"
 # Python raises where C gives an infinity or NaN.
 _SCALAR_HELPERS = {
     "/": "def divide(a, b):\n    return a / b if b else nan",
@@ -171,11 +172,29 @@ def _releasing(lines: list[str]) -> list[str]:
     return released
 
 
+def _logarithms_first(emitter: NumbaEmitter, columns: list[str]) -> list[str]:
+    """In loops of their own, where the processor can overlap them: all else waits for these."""
+    column = dict(zip(emitter.program.inputs, columns, strict=True))
+    stored, lines = {}, []
+    for value in emitter.program.block:
+        if not isinstance(value, Value) or value not in emitter.needed:
+            continue
+        if value.kind == "log1p" and value.args[0] in column:
+            stored[value] = name = emitter.fresh("forces")
+            lines.append(f"{name} = np.empty(sound.size)")
+            lines += emitter.block(
+                _EACH_ROW, [f"{name}[row] = log1p({column[value.args[0]]}[row])"]
+            )
+    emitter.stored = stored
+    return lines
+
+
 def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
     """`quick(inputs..., outputs..., sound)` fills the outputs, and marks the sound rows."""
     program = emitter.program
     columns = [emitter.fresh(f"{name}s") if by_row else name for name in emitter.parameters]
     results = [emitter.fresh("result") for _ in program.outputs[:-1]] + ["sound"]
+    opening = _logarithms_first(emitter, columns) if by_row else []
     body = list(emitter.lines(program.block))
     place = "row" if by_row else ":"
     body += [
@@ -187,7 +206,7 @@ def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
             f"{name} = {column}[row]"
             for name, column in zip(emitter.parameters, columns, strict=True)
         ]
-        body = emitter.block("for row in range(sound.size)", reads + body)
+        body = opening + emitter.block(_EACH_ROW, reads + body)
     else:
         body = _releasing(body)
     return "\n".join(emitter.block(f"def quick({', '.join(columns + results)})", body))
