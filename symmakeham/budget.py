@@ -68,14 +68,22 @@ def within(seconds: float, work: Callable[[], Result], what: str = "The computat
     class Interrupt(BaseException):  # one class a call, so that nested limits stay apart
         pass
 
+    deadline = time.process_time() + seconds
+    # A library's bare `except` may turn the interruption into another error, or a wrong answer.
+    # So whatever comes after the deadline is discarded.
     try:
         try:
             with _watchdog.lock:
-                _watchdog.limits[Interrupt] = threading.get_ident(), time.process_time() + seconds
+                _watchdog.limits[Interrupt] = threading.get_ident(), deadline
                 _watchdog.wake()
-            return work()
+            result = work()
         finally:
             _watchdog.limits.pop(Interrupt, None)
+        if time.process_time() < deadline:
+            return result
     except Interrupt:
         _watchdog.limits.pop(Interrupt, None)
-        raise OutOfTime(f"{what} took more than its limit of {seconds:g} s.") from None
+    except Exception:
+        if time.process_time() < deadline:
+            raise
+    raise OutOfTime(f"{what} took more than its limit of {seconds:g} s.")

@@ -84,6 +84,7 @@ FINITE = [
     Stream("(1 + g)^floor((t - 1)/12)", lambda t, p: (1 + p.g) ** ((t - 1) // 12), "241"),
     Stream("1 + floor((t - 1)/12)", lambda t, p: 1 + (t - 1) // 12),
     Stream("ceiling(t/m)", lambda t, p: -(-t // p.m), "m*n"),
+    Stream("Mod(t, m)", lambda t, p: t % p.m, "m*n"),
     Stream("Mod(t, 3)", lambda t, p: t % 3),
     Stream("Sum(j^2, (j, 1, t))", lambda t, p: t * (t + 1) * (2 * t + 1) // 6),
 ]

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from fractions import Fraction
 
@@ -167,11 +168,26 @@ def test_a_divergent_perpetuity_is_an_error():
 def test_a_duration_needs_a_value():
     with pytest.raises(sm.DomainError, match="zero"):
         sm.duration(sm.CashFlow("(-1)^t")).evaluate(r=0, n=2)
+    for flow in (sm.CashFlow(0), sm.CashFlow("t") * 0, sm.CashFlow("t") - sm.CashFlow("t")):
+        with pytest.raises(sm.DomainError, match="zero"):
+            sm.duration(flow)
+    with pytest.raises(sm.DomainError, match="zero"):
+        sm.duration(sm.CashFlow("a*t")).subs(a=0)
+
+
+def test_a_value_prints_the_digits_asked_for_and_a_formula_pickles():
+    value = pickle.loads(pickle.dumps(sm.present_value(sm.CashFlow(1))))
+    assert str(value.evaluate(r=2, n=1, digits=40)) == "0." + "3" * 40
+
+
+def test_a_symbolic_period_over_whole_cycles_leaves_no_floor():
+    assert not sm.present_value(sm.CashFlow("t*Mod(t, m)", "m*n")).expr.has(sp.floor)
 
 
 def test_results_come_back_in_the_callers_symbols():
     rate, term = sp.Symbol("r", positive=True), sp.Symbol("n", integer=True, positive=True)
-    assert sm.present_value(sm.CashFlow(t, term), rate).expr.free_symbols == {rate, term}
+    value = sm.present_value(sm.CashFlow(t, term), rate)
+    assert value.expr.free_symbols == {rate, term} and value.verify().ok
 
 
 def test_flows_add_scale_defer_and_difference():

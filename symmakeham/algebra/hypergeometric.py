@@ -46,7 +46,8 @@ def _series(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None,
     if step is None:
         return None, None
     if last != sp.oo:
-        return gosper_sum(term, limits), None
+        found = gosper_sum(term, limits)
+        return _by_binomial_theorem(term, k, first, last) if found is None else found, None
     ratio = sp.limit(step, k, sp.oo)
     if ratio.has(sp.oo, -sp.oo, sp.zoo) or (ratio.is_number and abs(ratio) > 1):
         return sp.oo, None
@@ -54,6 +55,14 @@ def _series(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None,
     found = found.args[0].expr if isinstance(found, sp.Piecewise) else found
     found = sp.piecewise_fold(sp.expand_func(sp.hyperexpand(found))).replace(sp.exp_polar, sp.exp)
     return found, None if ratio.is_number else ratio
+
+
+def _by_binomial_theorem(term: sp.Expr, k: sp.Symbol, first: sp.Expr, n: sp.Expr) -> sp.Expr | None:
+    weight = term / sp.binomial(n, k)
+    ratio = None if weight.has(sp.binomial) else sp.hypersimp(weight, k)
+    if ratio is None or ratio.has(k) or first not in (0, 1):
+        return None
+    return weight.subs(k, 0) * ((1 + ratio) ** n - first)
 
 
 def _integral(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None, None]:

@@ -253,6 +253,13 @@ def _by_classes(span: _Span, period: int) -> sp.Expr:
     )
 
 
+def _cycles_in(length: sp.Expr, period: sp.Expr, order: Order) -> sp.Expr:
+    """floor(length/period), or what leaves 1 to `period` over, if that avoids a floor(1/m)."""
+    count, fewer = order.floor(length, period), order.floor(length - 1, period)
+    is_plainer = count.has(sp.floor) and not fewer.has(sp.floor) and order.is_known(length - 1)
+    return fewer if is_plainer else count
+
+
 def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
     order, index = span.order, span.index
     floors = [_as_floor(step, index, span.inside) for step in steps]
@@ -272,6 +279,7 @@ def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
         cut = order.clamp(start + period - 1, span.first - 1, span.last)
         early, late = (substitute(span.body, {step: value}) for value in (low, high))
         return span.of(early, last=cut) + span.of(late, first=cut + 1)
+    start = sp.expand_mul(period * _cycles_in(top - index + span.first, period, order) - top + index)
     used = (span.body, span.first, span.last, *order.indices, index)
     k = fresh("k q", *used)
     j = fresh("j s", k, *used)
@@ -282,7 +290,7 @@ def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
         return _smooth(_Span(sp.Sum, term, j, sp.S.One, length, outside))
 
     length = span.last - start + 1
-    cycles = sp.oo if span.last == sp.oo else order.floor(length, period)
+    cycles = sp.oo if span.last == sp.oo else _cycles_in(length, period, order)
     whole = cycle(order.within(k, sp.S.Zero, cycles - 1), k, period)
     counted = order.knowing(*[cycles] * (cycles != sp.oo))
     result = _smooth(_Span(sp.Sum, whole, k, sp.S.Zero, cycles - 1, counted))

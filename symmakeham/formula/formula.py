@@ -65,6 +65,10 @@ class Formula(Displayed):
         self.definition = plan.definition
         self.domain = plan.domain.without_numbers() | Domain.of(plan.definition)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The working is left out, and is done again when it is needed."""
+        return {name: value for name, value in vars(self).items() if name != "_working"}
+
     def derived(self) -> "Formula":
         """Do the working now, so that bad input is refused by the call that gave it."""
         if not self.definition.has(Listed):

@@ -161,6 +161,7 @@ def _against_sums(
             for each in stated.conditions
             if not each.has(sp.Float)
         ]
+        conditions += [c for c in formula.domain.assumed if c.free_symbols <= {*formula._symbols}]
         comparisons.append(closed := Comparison("closed form", _CLOSED_TOLERANCE))
         for each in references:
             if (value := closed_value(expr, conditions, each.point, each.scale)) is not None:

@@ -253,6 +253,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
     if isinstance(expr, BINDERS):
         body, index, first, last = unnest(expr)
         body, index = _under(index, body, values)
+        if body == 0 and not isinstance(expr, sp.Product):
+            return body  # or SymPy would cancel two such sums, and make 0/0 into 1
         return bound(type(expr), body, index, substitute(first, values), substitute(last, values))
     if isinstance(expr, sp.Limit):
         body, index = _under(expr.args[1], expr.args[0], values)

@@ -85,6 +85,28 @@ class _Closing(Evaluator):
         return self.numbers.mpf([value - doubt, value + doubt])
 
 
+class _Digits(mpmath.mpf):
+    """An mpmath number that prints the digits asked for, whatever the global precision."""
+
+    digits = 0  # so it is for one that mpmath derives from this, as by negation
+
+    def __str__(self) -> str:
+        return mpmath.nstr(self, self.digits or mpmath.mp.dps)
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _shown_to, (self._mpf_, self.digits or mpmath.mp.dps)
+
+
+def _shown_to(raw: tuple[int, ...], digits: int) -> Any:
+    number = _Digits(0)
+    number._mpf_ = mpmath.libmp.mpf_pos(raw, mpmath.libmp.dps_to_prec(digits + 3), "n")
+    number.digits = digits
+    return number
+
+
 def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
     """Refuse numbers at which the quantity is not defined."""
     for symbol, value in values.items():
@@ -174,9 +196,7 @@ def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) 
         else:
             middle, width = (mpmath.mp.make_mpf(each._mpi_[0]) for each in (value.mid, value.delta))
             if width * mpmath.mpf(10) ** (digits + 2) <= abs(middle):
-                return mpmath.mp.make_mpf(
-                    mpmath.libmp.mpf_pos(middle._mpf_, mpmath.libmp.dps_to_prec(digits + 3), "n")
-                )
+                return _shown_to(middle._mpf_, digits)
             if (
                 0 in value
                 and width < mpmath.mpf(10) ** (-extra // 2)

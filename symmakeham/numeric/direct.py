@@ -18,8 +18,9 @@ _STEPS = (sp.floor, sp.ceiling, sp.Mod)
 class Direct(Evaluator):
     """`sizes` keeps, for each sum, the sum of the absolute values of its terms."""
 
-    def __init__(self, digits: int) -> None:
+    def __init__(self, digits: int, longest_series: int = _MAX_TERMS) -> None:
         super().__init__(digits, exact_bits=256)
+        self.longest_series = longest_series
         self.sizes: dict[sp.Expr, Any] = {}
 
     def notation(self, expr: Any, point: Point) -> Number:
@@ -105,10 +106,10 @@ class Direct(Evaluator):
                 "The perpetuity diverges: its discounted payments do not fall fast enough. "
                 "Give a higher rate, or a finite horizon."
             )
-        if rate * _MAX_TERMS < 2.3 * self.digits:
+        if rate * self.longest_series < 2.3 * self.digits:
             raise LimitError(
-                f"This series has no closed form, and needs more than {_MAX_TERMS:,} terms at "
-                "this rate. Ask for fewer digits, or give a finite horizon."
+                f"This series has no closed form, and needs more than {self.longest_series:,} "
+                "terms at this rate. Ask for fewer digits, or give a finite horizon."
             )
         body, point = self.hoisted(body, index, point)
         total = size = self.numbers.zero

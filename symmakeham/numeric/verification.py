@@ -19,6 +19,7 @@ from symmakeham.numeric.forms import prepared
 DIGITS = 50
 Values = dict[sp.Symbol, Fraction | int]
 _ORDINARY = 4
+_LONGEST_SERIES = 20_000  # terms; a point that needs more is passed over, unless it is the only one
 _AWKWARD_RATES = (0, 1e-12, -1e-9, 1e-6, 1e-4, -0.2, 1.0)
 _TWO_PI = 6.283185307179586
 
@@ -63,7 +64,7 @@ class Comparison:
 
 def reference(definition: sp.Expr, domain: Domain, point: Values) -> Reference | None:
     """None where the quantity has no value, or a direct sum cannot reach it."""
-    direct = Direct(DIGITS + 20)
+    direct = Direct(DIGITS + 20, _LONGEST_SERIES if point else 20 * _LONGEST_SERIES)
     try:
         known = (each for each in domain.requires if each.free_symbols <= point.keys())
         if not all(direct.holds(each, point) for each in known):

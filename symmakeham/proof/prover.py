@@ -157,7 +157,10 @@ class _Inquiry:
             example = self.search(Case(), fresh_setting(Hints()), _TRIALS, aimed=False)
         if example is not None:
             return Verdict(REFUTED, counterexample=example, leftover=leftover(failure))
-        reason = reason or "the difference did not reduce to zero"
+        is_equation = all(isinstance(goal, sp.Eq) for goal in self.claim.goals)
+        reason = reason or (
+            "the difference did not reduce to zero" if is_equation else "the sign of the difference was not found"
+        )
         return Verdict(UNDECIDED, (), None, leftover(failure), self.agreed, reason)
 
     def search(

@@ -90,7 +90,7 @@ class Verdict:
         if self.leftover is not None:
             lines.append(["Left minus right is ", self.leftover, "."])
         if self.status == UNDECIDED and self.numbers_agree:
-            lines.append(["The sides agree at every point tried, which is no proof."])
+            lines.append(["It holds at every point tried, which is no proof."])
         return lines
 
     def headline(self) -> str:

@@ -18,7 +18,7 @@ from symmakeham.render.equations import Link, Style, chain_rows, phrase_rows
 CITED = "cited"
 MARKS = {
     PROVED: r"\checkmark",
-    REFUTED: r"\boldsymbol{\times}",
+    REFUTED: r"\times",
     UNDECIDED: r"\textbf{?}",
     CITED: r"\dagger",
 }

@@ -200,7 +200,7 @@ def _with_named_parts(
     terms = [term for _, term in signed_terms(expr)] if is_sum(expr) else [expr]
     for term in terms:
         layout = quotient(term)
-        stacked = [f for f in layout.below if is_sum(f) and is_tall(f)]
+        stacked = [f for f in layout.below if is_sum(f) and is_tall(f) and not f.has(*BINDERS)]
         is_wide = layout.below and size(sp.Mul(*layout.below)) > 0.6 * room
         is_broken = size(term) > room - 5 * (size(expr) > room and len(terms) > 1)
         if is_broken and is_wide or stacked and any(map(is_tall, layout.above)):

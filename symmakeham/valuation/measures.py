@@ -93,6 +93,8 @@ class Valuation:
     def mean(self, label: str, name: str, weight: Callable[[sp.Expr], sp.Expr]) -> Formula:
         if self.at != 0:
             self.cut(later=True)
+        if all(leg.payment == 0 for leg in self.legs):
+            raise DomainError(f"The payments are all zero, so there is no {name.split(',')[0]}.")
         # A factor that does not vary is taken out of the sum, so that related measures share it.
         scale, _ = weight(t).as_independent(t, as_Add=False)
         definition = scale * self.total(lambda date: weight(date) / scale) / self.total()
