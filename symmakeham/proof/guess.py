@@ -120,7 +120,9 @@ def _with_polynomial(
         return _closed(scope, geometric, poly, index)
     atom = forms.as_atom(rest)
     if atom is not None and forms.info[atom].kind == "sum":
-        if index not in unnest(forms.exprs[atom])[0].free_symbols:  # by parts
+        line = forms.linear(forms.info[atom].argument or forms.one, index)
+        is_strided = line is not None and line[0].constant is None
+        if index not in unnest(forms.exprs[atom])[0].free_symbols and not is_strided:  # by parts
             partial = _closed(scope, geometric, poly, index)
             left = scope.at(partial, index, t - 1) * (rest - scope.at(rest, index, t - 1))
             return partial * rest - antidifference(scope, RunningSum, left, index)
@@ -208,6 +210,9 @@ def standard_index(scope: Scope, term: Ratio, index: sp.Symbol) -> tuple[Ratio, 
         if line and line[0].integer in (1, -1) and scope.is_whole(line[1]):
             order = (rank, name, line[0] != 1, constant_term(line[1].num), str(line[1].num))
             options.append((order, (t - line[1]) * line[0], place))
+        elif line and rank < 3 and line[0].den.is_one() and line[1].den.is_one():
+            strides = int(constant_term(line[1].num // line[0].num).floor())  # as in f(m t + m)
+            options.append(((4 + rank, name, True, strides, ""), t - strides, t + strides))
     return min(options, key=lambda option: option[0])[1:] if options else (t, t)
 
 

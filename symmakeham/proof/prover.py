@@ -159,7 +159,9 @@ class _Inquiry:
             return Verdict(REFUTED, counterexample=example, leftover=leftover(failure))
         is_equation = all(isinstance(goal, sp.Eq) for goal in self.claim.goals)
         reason = reason or (
-            "the difference did not reduce to zero" if is_equation else "the sign of the difference was not found"
+            "the difference did not reduce to zero"
+            if is_equation
+            else "the sign of the difference was not found"
         )
         return Verdict(UNDECIDED, (), None, leftover(failure), self.agreed, reason)
 

@@ -19,7 +19,7 @@ from symmakeham.notation.nodes import (
     unnest,
 )
 from symmakeham.notation.text import text
-from symmakeham.proof.kernel.claim import Claim
+from symmakeham.proof.kernel.claim import Claim, ForAll
 
 _INDEX_NAMES = frozenset(sp.symbols("t j k q"))
 
@@ -64,13 +64,19 @@ def claim_of(
 ) -> Claim:
     """`facts` are hypotheses in which no index stands for every index."""
     in_goals = sp.Tuple(*goals).free_symbols
-    ground, for_all = list(facts), []
+    ground = list(facts)
+    for_all: list[ForAll] = []
     for hypothesis in _conjuncts(given):
         variables = _quantified(hypothesis, in_goals, domain)
         if variables:
             for_all.append((variables, hypothesis))
         else:
             ground.append(hypothesis)
+    for rule in list(for_all):
+        if (reduced := _by_period(rule, for_all, [*goals, *ground], domain)) is not None:
+            goals, ground = reduced[: len(goals)], reduced[len(goals) :]
+            for_all.remove(rule)
+            in_goals = in_goals | sp.Tuple(*goals).free_symbols
     used = in_goals.union(*(each.free_symbols for each in ground))
     for variables, hypothesis in for_all:
         used |= hypothesis.free_symbols - set(variables)
@@ -78,6 +84,48 @@ def claim_of(
     known += [each for each in (*domain.requires, *domain.assumed) if each.free_symbols <= used]
     whole = domain.counts | domain.integers
     return Claim(tuple(map(_written_out, goals)), (*known, *ground), tuple(for_all), whole)
+
+
+def _by_period(
+    rule: ForAll, rules: list[ForAll], relations: list[sp.Basic], domain: Domain
+) -> list[sp.Basic] | None:
+    """If `rule` is C(t + p) = C(t), the relations with each C(x) read within the first cycle."""
+    variables, hypothesis = rule
+    sides = [settle(side) for side in hypothesis.args]
+    if not (isinstance(hypothesis, sp.Eq) and all(isinstance(s, AppliedUndef) for s in sides)):
+        return None
+    sequence, places = sides[0].func, [side.args[0] for side in sides]
+    if sides[1].func != sequence or any(len(side.args) != 1 for side in sides):
+        return None
+    period = places[0] - places[1]
+    period = -period if period.could_extract_minus_sign() else period
+    is_count = period in domain.counts - {*variables} or (period.is_Integer and period > 1)
+    if not is_count or not (places[0] - variables[0]).is_Integer and places[1] != variables[0]:
+        return None
+    everything = sp.Tuple(*relations)
+    if everything.has(sp.Integral, sp.Derivative, sp.Limit):
+        return None
+    indices = {node.limits[-1][0] for node in everything.atoms(sp.Sum, sp.Product)}
+    whole = domain.with_integers(*indices - everything.free_symbols)
+    calls = everything.atoms(sequence)
+    if sum(each.has(sequence) for _, each in rules) > 1 or not all(
+        len(call.args) == 1 and whole.is_whole(settle(call.args[0])) for call in calls
+    ):
+        return None
+    if any(period in node.variables for node in everything.atoms(sp.Sum, sp.Product)):
+        return None
+
+    def within_cycle(node: sp.Basic) -> sp.Basic:
+        if node.func != sequence:
+            return node
+        return sequence(sp.Mod(settle(node.args[0]) - 1, period, evaluate=False) + 1)
+
+    return [
+        each.func(*(rewrite(side, within_cycle) for side in each.args), evaluate=False)
+        if isinstance(each, sp.Rel)
+        else rewrite(each, within_cycle)
+        for each in relations
+    ]
 
 
 def _conjuncts(given: Iterable[sp.Basic]) -> Iterable[sp.Basic]:

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.algebra.field import Monomial, Ratio, collect
 from symmakeham.notation.domain import DEFAULT_COUNTS, Domain
-from symmakeham.notation.nodes import bound, substitute, unnest
+from symmakeham.notation.nodes import bound, settle, substitute, unnest
 from symmakeham.proof import guess
 from symmakeham.proof.kernel import powers, running
 from symmakeham.proof.kernel.calculus import derivative
@@ -40,6 +40,8 @@ def limit(scope: Scope, node: sp.Limit) -> Ratio:
     body, name, target = node.args[:3]
     forms.sequences.check_independent(body, name)
     point = None if target == sp.oo else scope.normal(target)
+    if point is None and (compounded := _compounded(settle(body), name)) is not None:
+        return scope.normal(compounded)
     if point is None:
         whole = name in DEFAULT_COUNTS | Domain.of(body).counts or body.has(AppliedUndef)
         inner, index = scope.enter(forms.one, None, whole)
@@ -69,6 +71,19 @@ def limit(scope: Scope, node: sp.Limit) -> Ratio:
     if any(_has_reciprocal(scope, atom, index) for atom in forms.varying(value, index)):
         return _by_taylor(scope, value, index, 1 / _SMALL)
     return at_infinity(inner, value, index)
+
+
+def _compounded(expr: sp.Expr, m: sp.Symbol) -> sp.Expr | None:
+    """The limit of arithmetic in powers (1 + x/m)^(a m + b), each of which tends to exp(a x)."""
+    if not expr.has(m):
+        return expr
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        parts = [_compounded(part, m) for part in expr.args]
+        return None if None in parts else expr.func(*parts, evaluate=False)
+    if not expr.is_Pow or not expr.exp.is_polynomial(m):
+        return None
+    x, a = sp.expand_mul((expr.base - 1) * m), expr.exp.diff(m)
+    return None if x.has(m) or a.has(m) else sp.exp(a * x)
 
 
 def _has_reciprocal(scope: Scope, atom: int, index: sp.Symbol) -> bool:
