@@ -39,9 +39,12 @@ def bound(function: Any, data: dict[str, Any]) -> Any:
 
 
 def compare(work: str, ours: Any, name: str, peer: Any, peer_rows: int = ROWS) -> None:
-    mine, theirs = side_by_side(ours, peer, rounds=15 if once(peer) < 0.3 else 4)
+    rounds = 20 if once(peer) < 0.15 else 6
+    mine, theirs = side_by_side(ours, peer, rounds=rounds)
     mine, theirs = mine / ROWS * 1e9, theirs / peer_rows * 1e9
-    row(work, f"{mine:.1f}", name, f"{theirs:,.1f}", f"{theirs / mine:,.1f}")
+    alone = [side_by_side(each, rounds=rounds)[0] for each in (ours, peer)]
+    repeated = alone[1] / peer_rows / (alone[0] / ROWS)
+    row(work, f"{mine:.1f}", name, f"{theirs:,.1f}", f"{theirs / mine:,.1f}", f"{repeated:,.1f}")
 
 
 def quantlib(data: dict[str, np.ndarray], rows: int) -> Any:
@@ -61,7 +64,7 @@ def quantlib(data: dict[str, np.ndarray], rows: int) -> Any:
 def main() -> None:
     data, compile_times = columns(ROWS), {}
     c, n, r = data["c"], data["n"], data["r"]
-    head("Work", "Ours, ns a row", "Peer", "Peer, ns a row", "Ratio")
+    head("Work", "Ours, ns a row", "Peer", "Peer, ns a row", "Ratio in turns", "Ratio repeated")
     for stream, flow in STREAMS.items():
         formulas = measures(flow())
         names = formulas[0].parameters

@@ -17,7 +17,7 @@ from benchmarks.timing import head, once, row
 from symmakeham.budget import OutOfTime, within
 from tests.streams import MEASURES, STREAMS
 
-PEER_SECONDS = 5
+PEER_SECONDS = 10
 
 
 def cold(work: Any) -> float:

@@ -23,6 +23,7 @@ def near(expected):
 )
 def test_conventions_convert(rate, growth):
     assert float(rate.as_effective()) == near(growth - 1)
+    assert float(rate.as_discount(2)) == near(2 * (1 - growth**-0.5))
     assert float(rate.as_force()) == near(log(growth))
     monthly = sum(growth ** (-t / 12) for t in range(1, 25))
     assert float(present_value(CashFlow(1, 24, frequency=12), rate)) == near(monthly)

@@ -1,6 +1,7 @@
 import random
 from fractions import Fraction
 
+import mpmath
 import pytest
 import sympy as sp
 
@@ -84,7 +85,11 @@ def test_the_yield_after_tax_prices_the_taxed_payments(scheme, price):
     assert float(sm.after_tax_price(loan, rate, **options)) == near(price)
     duration = value(taxed, rate, lambda t: t) / price
     assert float(sm.after_tax_duration(loan, rate, **options)) == near(duration)
-    assert float(sm.accounts(loan, price, scheme=scheme).total_gain) == near(1 - price)
+    convexity = value(taxed, rate, lambda t: t * (t + 1)) / price
+    assert float(sm.after_tax_convexity(loan, rate, **options)) == near(convexity)
+    books = sm.accounts(loan, price, scheme=scheme)
+    assert float(books.total_gain) == near(1 - price)
+    assert float(sm.present_value(books.realized + books.accrued, 0.3)) == near(value(gains, 0.3))
 
 
 def test_constant_yield_taxation_is_neutral():
@@ -127,6 +132,7 @@ def test_the_worst_call_can_be_in_the_middle():
 
 def test_relief_for_a_loss_is_a_choice():
     security, gross = sm.Security(0.1, 1, 1, 3), value([0.1, 0.1, 1.1], 0.05)
+    assert not security.has_gain(0.05) and security.has_gain(0.05, income_tax=0.6)
     assert float(security.price(0.05, gains_tax=0.3)) == near(gross)
     relieved = float(security.price(0.05, gains_tax=0.3, loss_relief=True))
     assert gross + 0.3 * (relieved - 1) / 1.05**3 == near(relieved)
@@ -139,15 +145,28 @@ def test_average_rates_with_negative_capital():
     assert float(averages.npv) == near(flows[0] + value(flows[1:], 0.05))
 
 
+def test_economic_depreciation_puts_the_whole_gain_in_the_first_period():
+    averages = sm.average_rates([sm.Asset.economic([-100, 60, 60], 0.05)], 0.05)
+    first = (60 + 60 / 1.05) / 100 - 1
+    assert averages.periods()["interest rate"] == [near(first), near(0.05)]
+
+
+def test_average_rates_in_continuous_time():
+    asset = sm.Asset.from_capital("10 - t", "t/100", 10, continuous=True)
+    capital = mpmath.quad(lambda t: (10 - t) * mpmath.exp(-0.04 * t), [0, 10])
+    interest = mpmath.quad(lambda t: t / 100 * (10 - t) * mpmath.exp(-0.04 * t), [0, 10])
+    assert float(sm.average_rates([asset], sm.Rate.force(0.04)).air) == near(interest / capital)
+
+
 def test_the_twelve_means_agree():
     assets = [sm.Asset([-100, 30, 90], [0.2]), sm.Asset([50, -20, -40], [0.05])]
     averages = sm.average_rates(assets, [0.03, 0.07])
     interest = (20 - 2.5) / 1.03 + (0 - 7.5) / 1.03 / 1.07
     capital = 50 / 1.03 + (90 - 32.5) / 1.03 / 1.07
     assert float(averages.air) == near(interest / capital)
-    assert [float(each) for each in averages.commutation()["AIR"] if each is not None][0] == near(
-        interest / capital
-    )
+    assert averages.commutation()["AIR"][0] == near(interest / capital)
+    means = [row for row in averages.means().rows if row[0] == "AVR"][0][1:]
+    assert list(means) == [near((1.5 / 1.03 + 57.5 * 0.07 / 1.03 / 1.07) / capital)] * 4
 
 
 @pytest.mark.parametrize(

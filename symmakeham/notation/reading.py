@@ -77,13 +77,6 @@ def one_or_many(value: Any) -> list[Any]:
     return list(value) if isinstance(value, (list, tuple)) else [value]
 
 
-def read_symbol(value: Any, what: str) -> sp.Symbol:
-    symbol = read(value, what)
-    if not symbol.is_Symbol:
-        raise InputError(f'{what} must be a name, such as "r", not {symbol}.')
-    return symbol
-
-
 def name_of(key: Any) -> str:
     """The name by which a string, a symbol or a sequence is matched."""
     return canonical(str(getattr(key, "name", key)))

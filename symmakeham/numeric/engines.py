@@ -53,7 +53,7 @@ def load(source: str) -> dict[str, Any]:
 class Engine:
     """`chunk` rows at a time keep the working arrays in the cache."""
 
-    chunk, threads = 32_000, 1
+    chunk, threads = 24_000, 1
 
     def __init__(self, source: str, inputs: int, outputs: int) -> None:
         self.namespace, self.inputs, self.outputs = load(source), inputs, outputs

@@ -15,6 +15,7 @@ import sympy as sp
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.pieces import SWITCHES, smooth
 from symmakeham.algebra.summation import OPERATORS
+from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.nodes import outermost, unnest
 from symmakeham.numeric.angles import Angle
@@ -47,6 +48,8 @@ def _cannot_be_negative(expr: sp.Expr, order: Order) -> bool:
     """Whether it is built from positive parts alone, with no subtraction."""
     if isinstance(expr, Moment):
         return bool(expr.args[0].args[1] == 0)  # the stream has no wave
+    if expr.is_Pow:
+        return isinstance(expr.base, discount_factor)
     if expr.is_Add or expr.is_Mul:
         return all(_cannot_be_negative(part, order) for part in expr.args)
     return bool(expr.is_Number and expr > 0 or expr in order.domain.counts)
@@ -192,7 +195,8 @@ class Lowering:
             size = value if _cannot_be_negative(form, arithmetic.order) else abs(value)
             sound = (size >= least) & (size < math.inf)
         else:
-            sound = abs(value) * (4 * _CANCELLATION) - size * (growth + 4) >= least
+            share = (growth + 4) * (0.25 / _CANCELLATION)  # rounding grows with the terms
+            sound = abs(value) - size * share >= least
         sound = reduce(Value.__and__, (each.reliable for each in found), sound)
         endless = [stream for stream in streams if stream.args[2].has(sp.oo)]
         forces = [self.force(arithmetic, stream, arithmetic.careful) for stream in endless]

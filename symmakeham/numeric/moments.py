@@ -176,10 +176,11 @@ def _by_recursion(
     divided = step.inverse()
     found: list[Complex] = []
     for j in range(degree + 1):
+        decayed = decayed * (count + int(not continuous)) if j else decayed
         if continuous:
-            gained = -decayed * count**j + (found[-1] * j if j else 1)
+            gained = -decayed + (found[-1] * j if j else 1)
         else:
-            gained = -decayed * (count + 1) ** j + 1
+            gained = -decayed + 1
             gained = sum((found[i] * math.comb(j, i) for i in range(j)), gained)
         found.append(gained * divided)
     return found
