@@ -53,6 +53,22 @@ def test_results_in_symbols_carry_a_proof(build):
     assert build().derivation.check().status == "proved"
 
 
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: sm.makeham_risk(ANY).duration,
+        lambda: sm.capital_gain(ANY),
+        lambda: sm.makeham(ANY, "y", form="portfolio"),
+        lambda: sm.makeham(sm.Loan.from_payments("(1+g)^t"), "y"),
+        lambda: sm.balance("L", sm.CashFlow("P"), "i", at="k"),
+        sm.periodic_difference_property,
+    ],
+    ids=range(6),
+)
+def test_results_in_symbols_verify(build):
+    assert build().verify().ok
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_price_and_risk_of_any_schedule(seed):
     loan, _, _, payments = random_loan(seed)

@@ -123,7 +123,10 @@ def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
 
 
 def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
-    if isinstance(expr, (*BINDERS, discount_factor, force_of_interest, sp.Piecewise)):
+    if isinstance(expr, (discount_factor, force_of_interest, sp.Piecewise)):
+        return
+    if isinstance(expr, BINDERS):
+        yield from (each for each in _divisors(expr.function) if not each.has(*expr.variables))
         return
     if isinstance(expr, Notation):
         yield from _divisors(expr.closed_form())

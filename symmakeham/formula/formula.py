@@ -111,7 +111,9 @@ class Formula(Displayed):
 
     @cached_property
     def _symbols(self) -> list[sp.Symbol]:
-        return sorted(self.definition.free_symbols, key=lambda symbol: symbol.name)
+        # A name may cancel from the definition and yet stand in the formula as it is shown.
+        shown = [step.expression for step in self.plan.lead[-1:] if self.plan.keep]
+        return sorted(sp.Tuple(self.definition, *shown).free_symbols, key=lambda s: s.name)
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -133,9 +133,16 @@ def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> R
             raise InputError(
                 f"Give {', '.join(sequences)} values with .subs first, to meet the hypotheses."
             )
-        trial = {name: f"(1 + Mod({k + 3} t, 7)/5)/20" for k, name in enumerate(sequences)}
+        trial = {name: _any_sequence(k, formula.definition) for k, name in enumerate(sequences)}
         return _against_sums(formula, formula.subs(trial), backends, seed, at, trial)
     return _against_sums(formula, formula, backends, seed, at, {})
+
+
+def _any_sequence(number: int, definition: sp.Expr) -> Any:
+    """Listed numbers where they will do, since nothing is derived from those."""
+    if definition.has(sp.Integral, sp.Derivative, sp.oo):
+        return f"(1 + t/{number + 7})/20"
+    return [sp.Rational(5 + (number + 3) * t % 7, 100) for t in range(1, 122)]
 
 
 def _against_sums(
@@ -144,7 +151,7 @@ def _against_sums(
     backends: Sequence[str],
     seed: int,
     at: Any,
-    trial: dict[str, str],
+    trial: dict[str, Any],
 ) -> Report:
     extra = [] if at is None else [at] if hasattr(at, "items") else at
     points = [*_points(formula, seed), *(_point(formula, merged(each, {})) for each in extra)]
@@ -161,12 +168,19 @@ def _against_sums(
             for each in stated.conditions
             if not each.has(sp.Float)
         ]
-        conditions += [c for c in formula.domain.assumed if c.free_symbols <= {*formula._symbols}]
+        known = {*stated._symbols}
+        cancelled: Values = {
+            s: 3 if s in stated.domain.counts else Fraction(1, 16)
+            for s in known - {*formula._symbols}
+        }
+        conditions = [c for c in (*conditions, *formula.domain.assumed) if c.free_symbols <= known]
         comparisons.append(closed := Comparison("closed form", _CLOSED_TOLERANCE))
         for each in references:
-            if (value := closed_value(expr, conditions, each.point, each.scale)) is not None:
+            if (
+                value := closed_value(expr, conditions, cancelled | each.point, each.scale)
+            ) is not None:
                 closed.record(each, value)
-    has_peer = formula.has_closed_form and not formula.definition.has(Listed) and formula.parameters
+    has_peer = not formula.definition.has(Listed) and formula.has_closed_form and formula.parameters
     for name in [*backends, *[_PEER] * bool(has_peer)]:
         comparisons.append(Comparison(name, _COMPILED_TOLERANCE, binding=name != _PEER))
         for each, value in zip(references, _computed(formula, name, references), strict=True):

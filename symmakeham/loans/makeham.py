@@ -134,8 +134,7 @@ def pass_through_yield(loan: Loan, *, coupon: Any, price: Any) -> Formula:
     if loan.is_given_by_payments or own:
         raise NoSolutionError(
             "The repayments of this loan depend on its rate, as an annuity's do, "
-            "so the yield has no "
-            "closed form. Use solve or yields on the bond's payments."
+            "so the yield has no closed form. Use solve or yields on the bond's payments."
         )
     priced = Priced(loan, read_coupon(coupon), declared(coupon, price))
     surplus = minus(times(loan.principal, 1 / k), priced.K)
