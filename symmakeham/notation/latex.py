@@ -167,7 +167,8 @@ class Printer(LatexPrinter):
         ]
 
     def term(self, term: sp.Expr) -> str:
-        return self.bracketed(term) if is_sum(term) else self._print(term)
+        printed = self._print(term)
+        return self.bracketed(term) if is_sum(term) or printed[0] == "-" else printed
 
     def bracketed(self, expr: sp.Expr) -> str:
         inner = self._print(expr)
@@ -187,7 +188,9 @@ class Printer(LatexPrinter):
             if is_sum(factor) or part[0] == "-" or open_ended or isinstance(factor, sp.Mod):
                 part = self.bracketed(factor)
             is_apart = isinstance(factor, actuarial.Annuity) and printed[-1:].isalpha()
-            is_apart |= r"\mathit" in (part[:7], previous[:7])  # a name of several letters
+            is_apart |= bool(
+                {r"\mathit", r"\mathrm"} & {part[:7], previous[:7]}
+            )  # a name of several letters
             previous = part
             joint = r" \cdot " if part[0].isdigit() else r" \, " if is_apart else " "
             printed += joint + part if printed else part
@@ -295,7 +298,12 @@ class Printer(LatexPrinter):
     def operator(self, node: sp.Expr) -> str:
         sign, body, end = self.operator_sign(node)
         inner = self._print(body)
-        return f"{sign} {self.bracketed(body) if is_sum(body) or inner[0] == '-' else inner}{end}"
+        is_open = (
+            is_sum(body)
+            or inner[0] == "-"
+            or (node.is_Derivative and body.args and not body.is_Function)
+        )
+        return f"{sign} {self.bracketed(body) if is_open else inner}{end}"
 
     _print_Limit = _print_Derivative = operator
 

@@ -12,6 +12,7 @@ from symmakeham.notation.text import text
 
 PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
+_LONGEST_SHOWN = 90  # operations; a longer leftover tells a reader nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Verdict:
             lines.append([f"{self.reason[0].upper()}{self.reason[1:].rstrip('.')}."])
         if self.counterexample is not None:
             lines.append(self.counterexample.phrase())
-        if self.leftover is not None:
+        if self.leftover is not None and sp.count_ops(self.leftover) <= _LONGEST_SHOWN:
             lines.append(["Left minus right is ", self.leftover, "."])
         if self.status == UNDECIDED and self.numbers_agree:
             lines.append(["It holds at every point tried, which is no proof."])

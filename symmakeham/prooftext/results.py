@@ -95,9 +95,7 @@ class CheckedClaim:
 
     def outcome(self) -> str:
         stated = self.script.expect
-        headline = (
-            "proved but for a cited step" if self.status == CITED else self.verdict.headline()
-        )
+        headline = "rests on a cited theorem" if self.status == CITED else self.verdict.headline()
         return headline + (
             "" if stated == PROVED else ", as stated" if self.ok else f", but stated to be {stated}"
         )

@@ -41,7 +41,10 @@ def require_nonzero(scope: Scope, ratio: Ratio, source: sp.Expr | None = None) -
             and not forms.has(factor, "sequence", "sum", "product")
         ):
             raise Undecided(f"{forms.expression(factor)} may be zero within the range")
-        if not forms.has(factor, "turn"):
+        # The whole divisor as written reads better than a long factor of it, and implies it.
+        is_written = source is not None and not scope.auxiliary and not scope.names
+        is_long = len(factor.num) > 2 and forms.has(factor, "sum")
+        if not forms.has(factor, "turn") and not (is_written and is_long):
             shown = relation(scope, factor, sp.Ne)
         elif source is not None and not scope.auxiliary:
             names = {name: forms.expression(value) for name, value in scope.names.items()}
