@@ -12,10 +12,17 @@ import sympy as sp
 
 from symmakeham.algebra.order import NoClosedForm, Order, over_period
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import bound, outermost, rewrite, substitute, total, unnest
+from symmakeham.notation.nodes import (
+    STEPS,
+    SWITCHES,
+    bound,
+    outermost,
+    rewrite,
+    substitute,
+    total,
+    unnest,
+)
 
-STEPS = (sp.floor, sp.ceiling, sp.Mod)
-SWITCHES = (sp.Rel, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 _MAX_CLASSES = 120
 
 

@@ -271,6 +271,14 @@ def sound(plan: Plan) -> Plan:
     return replace(plan, lead=(), keep=False) if broken else plan
 
 
+def lowest(label: str, description: str, formulas: Sequence[Formula]) -> Formula:
+    """The least of `formulas`, on the domain of the last."""
+    least = sp.Min(*(each.definition for each in formulas), evaluate=False)
+    return Formula(
+        label, description, replace(formulas[-1].plan, definition=least, lead=(), keep=True)
+    )
+
+
 def _still_open(hypotheses: list[sp.Basic], domain: Domain) -> tuple[sp.Basic, ...]:
     """The hypotheses that the values given neither settle nor break."""
     left = []

@@ -1,14 +1,14 @@
 """Fixed-interest securities as actuaries price them: per unit nominal, in years, with two taxes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from symmakeham.errors import DomainError, InputError, LimitError
 from symmakeham.formula.derivation import Step
-from symmakeham.formula.formula import Formula
+from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.inputs import read_coupon, read_price, read_tax
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import fresh
@@ -215,12 +215,7 @@ class Security:
             and isinstance(as_rate(rate), FlatRate)
         ):
             prices = [prices[0], prices[-1]]  # the price is then monotonic in the term
-        definition = sp.Min(*(each.definition for each in prices), evaluate=False)
-        return Formula(
-            "A",
-            "price, to worst",
-            replace(prices[-1].plan, definition=definition, lead=(), keep=True),
-        )
+        return lowest("A", "price, to worst", prices)
 
     def has_gain(self, rate: Any, *, income_tax: Any = 0, tax_delay: Any = 0) -> Any:
         """The capital-gains test: whether the price to earn `rate` is below the redemption price.

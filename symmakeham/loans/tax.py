@@ -1,13 +1,12 @@
 """After tax. A tax rule turns a loan and an accounting scheme into another cash flow."""
 
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError, UnsupportedError
-from symmakeham.formula.formula import Formula
+from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.accounting import Accounts, exact
 from symmakeham.loans.inputs import read_tax
 from symmakeham.loans.loan import Loan, as_loan
@@ -145,10 +144,11 @@ class _Buyer:
                 "The price under mark-to-market tax depends on later prices: "
                 "use after_tax_value with book_values."
             )
+        if scheme == "constant_yield":  # which comes here only with no tax on gains
+            scheme = "realization"
         taxed = _Taxed(Accounts(loan, k, None, scheme, None), income_tax, gains_tax, True)
-        untaxed = _Taxed(taxed.books, income_tax, 0, True)
         if not loss_relief:  # there is a gain just where the value without gains tax is below par
-            value = untaxed.value(self.priced.rate)
+            value = _Taxed(taxed.books, income_tax, 0, True).value(self.priced.rate)
             test = sp.Lt(value.definition, loan.redemption * loan.principal, evaluate=False)
             test = (
                 value.evaluate() < loan.redemption * loan.principal
@@ -166,8 +166,7 @@ class _Buyer:
         )
         self.divisor = loan.principal - self.priced.valued(self.slope)
         self.price = self.priced.valued(self.fixed) / self.divisor
-        self.shape = taxed.value(self.priced.rate).plan.lead[-1:]
-        self.k = k
+        self.taxed, self.k = taxed, k
 
     def weighted(self, weight: sp.Expr) -> sp.Expr:
         return self.priced.valued(weight * self.fixed) / self.price + self.priced.valued(
@@ -200,24 +199,14 @@ def after_tax_price(
         ]
         if not both[1].parameters and not both[1].definition.has(AppliedUndef):
             return min(both, key=float)
-        lowest = sp.Min(*(each.definition for each in both), evaluate=False)
-        return Formula(
-            "k_0", "price after tax", replace(both[1].plan, definition=lowest, lead=(), keep=True)
-        )
-    buyer = _Buyer(
-        loan,
-        rate,
-        income_tax,
-        gains_tax,
-        "realization" if scheme == "constant_yield" else scheme,
-        loss_relief,
-    )
+        return lowest("k_0", "price after tax", both)
+    buyer = _Buyer(loan, rate, income_tax, gains_tax, scheme, loss_relief)
     lead = [
         (
             times(substitute(step.expression, {buyer.k: 0}), 1 / buyer.divisor),
             "Makeham's formula after tax, solved for the price",
         )
-        for step in buyer.shape
+        for step in buyer.taxed.value(buyer.priced.rate).plan.lead[-1:]
     ]
     return buyer.priced.formula("k_0", "price after tax", buyer.price, *lead).derived()
 
@@ -266,9 +255,7 @@ def _risk(order: int, loan: Loan, rate: Any, repriced: bool, **rules: Any) -> Fo
         return priced.formula(
             label, name, priced.valued(weight * taxed.payment) / priced.valued(taxed.payment)
         )
-    buyer = _Buyer(
-        loan, rate, **{**rules, "scheme": rules["scheme"].replace("constant_yield", "realization")}
-    )
+    buyer = _Buyer(loan, rate, **rules)
     if not repriced:
         return buyer.priced.formula(label, name, buyer.weighted(weight) / loan.principal)
     duration = buyer.weighted(t) / buyer.divisor

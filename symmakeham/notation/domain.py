@@ -10,12 +10,11 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import rewrite, settle, substitute
+from symmakeham.notation.nodes import STEPS, rewrite, settle, substitute
 
 DEFAULT_COUNTS = frozenset(sp.symbols("n m T p"))
 
-_STEPS = (sp.floor, sp.ceiling, sp.Mod)
-_DISCRETE = (*_STEPS, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.binomial, sp.fibonacci)
+_DISCRETE = (*STEPS, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.binomial, sp.fibonacci)
 _COMPARISONS = (sp.Rel, sp.KroneckerDelta)
 
 
@@ -58,12 +57,12 @@ class Domain:
             if node.is_Pow and node.base == -1:
                 node = sp.Pow(-1, sp.expand(node.exp))
             elif isinstance(node, (sp.sin, sp.cos, sp.floor, sp.ceiling)):
-                if not (node.has(sp.pi) or isinstance(node, _STEPS)):
+                if not (node.has(sp.pi) or isinstance(node, STEPS)):
                     return node
                 parts = sp.Add.make_args(sp.expand_mul(node.args[0]))
                 turns = (
                     []
-                    if isinstance(node, _STEPS)
+                    if isinstance(node, STEPS)
                     else [p for p in parts if self.is_whole(p / sp.pi)]
                 )
                 node = node.func(sp.Add(*parts) - sp.Add(*turns)) * (-1) ** (sp.Add(*turns) / sp.pi)
@@ -140,7 +139,7 @@ def _counts_in(total: sp.Expr) -> Iterator[sp.Symbol]:
             continue
         if isinstance(part, sp.Mod):
             yield from _polynomial_symbols([part.args[1]])
-        elif isinstance(part, _STEPS):
+        elif isinstance(part, STEPS):
             top, period = sp.fraction(sp.together(part.args[0]))
             if top.diff(next(iter(part.free_symbols & indices))).is_Integer:
                 yield from _polynomial_symbols([period])

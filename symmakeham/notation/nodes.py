@@ -13,6 +13,8 @@ _SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
 _FLOAT_DIGITS = 60
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
+STEPS = (sp.floor, sp.ceiling, sp.Mod)
+SWITCHES = (sp.Rel, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
 
 class Notation(sp.Function):
@@ -234,6 +236,13 @@ def rewrite(expr: sp.Basic, rule: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
     if not expr.args:
         return expr
     return rule(rebuild(expr, [rewrite(part, rule) for part in expr.args]))
+
+
+def on_each_side(statement: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+    """Change the sides of a relation without letting SymPy decide it; anything else, whole."""
+    if isinstance(statement, sp.Rel):
+        return statement.func(*map(change, statement.args), evaluate=False)
+    return change(statement)
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:

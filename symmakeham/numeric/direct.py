@@ -8,11 +8,9 @@ import sympy as sp
 from symmakeham.algebra.values import Evaluator, NoValue, Number, Point, Unevaluable
 from symmakeham.errors import DivergenceError, LimitError
 from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.nodes import outermost, substitute, unnest
+from symmakeham.notation.nodes import STEPS, SWITCHES, outermost, substitute, unnest
 
 _MAX_TERMS = 400_000
-_CASES = (sp.Rel, sp.Min, sp.Max, sp.Abs, sp.KroneckerDelta, sp.Heaviside, sp.sign)
-_STEPS = (sp.floor, sp.ceiling, sp.Mod)
 
 
 class Direct(Evaluator):
@@ -62,7 +60,7 @@ class Direct(Evaluator):
     def landmarks(self, body: sp.Expr, index: sp.Symbol, point: Point) -> list[Number]:
         """The dates at which a case may change, and the lengths of the periods."""
         found = []
-        for part in body.atoms(*_CASES, *_STEPS):
+        for part in body.atoms(*SWITCHES, *STEPS):
             if index not in part.free_symbols or not part.free_symbols - {index} <= point.keys():
                 continue
             if isinstance(part, sp.Mod):
@@ -73,7 +71,7 @@ class Direct(Evaluator):
                 try:
                     start, then = (self(gap, {**point, index: date}) for date in (0, 1000))
                     slope = self.multiply([self.add([then, -start]), self.power(1000, -1)])
-                    top = 1 if isinstance(part, _STEPS) else -start
+                    top = 1 if isinstance(part, STEPS) else -start
                     found.append(self.multiply([top, self.power(slope, -1)]))
                 except NoValue:
                     continue
@@ -142,7 +140,7 @@ class Direct(Evaluator):
             raise LimitError(
                 "This integral is too long for quadrature; the limit is 20,000 periods."
             )
-        stride = 1 if body.has(*_STEPS) else 6 if body.has(sp.sin, sp.cos) else 40
+        stride = 1 if body.has(*STEPS) else 6 if body.has(sp.sin, sp.cos) else 40
         cuts = [numbers.mpf(k) for k in range(0, int(last) + 1, stride)]
         edges = sorted(
             {first, last, *(x for x in (*marks, *cuts) if first < x < last)}, reverse=last < first

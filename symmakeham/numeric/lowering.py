@@ -13,11 +13,11 @@ from functools import reduce
 import sympy as sp
 
 from symmakeham.algebra.order import NoClosedForm, Order
-from symmakeham.algebra.pieces import SWITCHES, smooth
+from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.summation import OPERATORS
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import outermost, unnest
+from symmakeham.notation.nodes import SWITCHES, outermost, unnest
 from symmakeham.numeric.angles import Angle
 from symmakeham.numeric.arithmetic import Arithmetic, Scaled
 from symmakeham.numeric.forms import Moment, Stream, moment_form, prepared

@@ -12,7 +12,7 @@ from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import substitute
+from symmakeham.notation.nodes import on_each_side, substitute
 from symmakeham.notation.reading import declared, read_together
 from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
 from symmakeham.proof.kernel.decide import Decision, Open, Proved
@@ -105,10 +105,7 @@ def _in_growth_factors(claim: Claim) -> Verdict | None:
     def moved(relations: Iterable[sp.Basic], step: int) -> tuple[sp.Basic, ...]:
         values = {rate: rate + step for rate in rates}
         return tuple(
-            each.func(*(substitute(side, values) for side in each.args), evaluate=False)
-            if isinstance(each, sp.Rel)
-            else substitute(each, values)
-            for each in relations
+            on_each_side(each, lambda side: substitute(side, values)) for each in relations
         )
 
     inquiry = _Inquiry(

@@ -12,6 +12,7 @@ from symmakeham.notation.names import TIME
 from symmakeham.notation.nodes import (
     BINDERS,
     Listed,
+    on_each_side,
     outermost,
     rewrite,
     settle,
@@ -120,12 +121,7 @@ def _by_period(
             return node
         return sequence(sp.Mod(settle(node.args[0]) - 1, period, evaluate=False) + 1)
 
-    return [
-        each.func(*(rewrite(side, within_cycle) for side in each.args), evaluate=False)
-        if isinstance(each, sp.Rel)
-        else rewrite(each, within_cycle)
-        for each in relations
-    ]
+    return [on_each_side(each, lambda side: rewrite(side, within_cycle)) for each in relations]
 
 
 def _conjuncts(given: Iterable[sp.Basic]) -> Iterable[sp.Basic]:
