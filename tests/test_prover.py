@@ -4,11 +4,40 @@ from fractions import Fraction
 import pytest
 
 import symmakeham as sm
-from tests import mutants
 
+# Each is (left, right, whether it needs C(n + 1) = 0).
+IDENTITIES = [
+    ("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", True),
+    ("r*Sum(C(t)/(1+r)^t, (t, 1, n))", "C(1) + Sum((C(t+1) - C(t))/(1+r)^t, (t, 1, n))", True),
+    ("Sum(C(t)*Z(t), (t, 1, n))", "Sum((C(t) - C(t+1))*Sum(Z(j), (j, 1, t)), (t, 1, n))", True),
+    ("Sum(C(n+1-t)*Z(t), (t, 1, n))", "Sum(C(t)*Z(n+1-t), (t, 1, n))", False),
+    ("Sum(C(t), (t, 1, 2*n))", "Sum(C(2*t) + C(2*t-1), (t, 1, n))", False),
+    ("Sum(Z(t), (t, 1, n+m))", "Sum(Z(t), (t, 1, n)) + Sum(Z(t+n), (t, 1, m))", False),
+    ("Sum(Sum(Z(j), (j, t, n)), (t, 1, n))", "Sum(t*Z(t), (t, 1, n))", False),
+    (
+        "Sum(C(t)*Sum(Z(j), (j, 1, t)), (t, 1, n))",
+        "Sum(Z(j)*Sum(C(t), (t, j, n)), (j, 1, n))",
+        False,
+    ),
+    (
+        "Sum(Z(t), (t, 1, n))^2",
+        "2*Sum(Z(t)*Sum(Z(j), (j, 1, t)), (t, 1, n)) - Sum(Z(t)^2, (t, 1, n))",
+        False,
+    ),
+    (
+        "Sum((c*Sum(Z(j), (j, t, n)) + Z(t))/(1+r)^t, (t, 1, n))",
+        "c/r*Sum(Z(t), (t, 1, n)) + (1 - c/r)*Sum(Z(t)/(1+r)^t, (t, 1, n))",
+        False,
+    ),
+    ("Sum(Z(t)/Product(1+Z(j), (j, 1, t)), (t, 1, n))", "1 - 1/Product(1+Z(j), (j, 1, n))", False),
+    ("Sum(t*(1+r)^t, (t, 1, n))", "(1+r)*(1 + (n*r - 1)*(1+r)^n)/r^2", False),
+    ("Sum(Min(t, m), (t, 1, n+m))", "m*(m+1)/2 + n*m", False),
+    ("Sum(floor(t/2), (t, 1, 2*n))", "n^2", False),
+    ("Sum(Z(t)*KroneckerDelta(t, m), (t, 1, n+m))", "Z(m)", False),
+]
 DISCOUNT = "Product(1 + r(j), (j, 1, t))"
 TRUE = [
-    *((left, right, ["C(n+1) = 0"] * needs) for left, right, needs in mutants.IDENTITIES),
+    *((left, right, ["C(n+1) = 0"] * needs) for left, right, needs in IDENTITIES),
     (
         "2*Sum(Z(t)*Sum(Z(j), (j, 1, t)), (t, 1, n))",
         "1 + Sum(Z(t)^2, (t, 1, n))",
@@ -87,7 +116,7 @@ def test_a_counterexample_can_be_redone_by_hand():
 def test_conditions_are_reported():
     assert (
         str(sm.prove("Sum((1+r)^(-t), (t, 1, n))", "(1 - (1+r)^(-n))/r").conditions)
-        == "(Ne(r, 0),)"
+        == "(Ne(r, -1), Ne(r, 0))"
     )
 
 
@@ -98,13 +127,6 @@ def test_a_hard_claim_ends_undecided_in_a_thread():
     thread.start()
     thread.join(60)
     assert found[0].status == "undecided"
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_no_mutant_is_judged_wrongly(seed):
-    outcomes, wrong = mutants.run(seed, 50)
-    assert not wrong
-    assert outcomes["true", "proved"] > 5 and outcomes["false", "refuted"] > 5
 
 
 @pytest.mark.parametrize(

@@ -34,9 +34,7 @@ def sequence_names(
     sequences = set(declared)
     for use in uses:
         name = use.name.text
-        if name in sequences or name in bound or name == "t":
-            continue
-        if use.square and len(use.inside) > 1 and not _is_index(use, bound):
+        if name in sequences or (not use.square and (name in bound or name == "t")):
             continue
         if use.square or len(use.inside) == 1 or _top_level(use.inside, ","):
             if name in bare and not use.square:

@@ -98,6 +98,32 @@ class Factors(Written):
     operation = sp.Mul
 
 
+class ForEvery(sp.logic.boolalg.Boolean):
+    """`ForEvery(formula, name, sort, *bounds)`, where the sort is "integer", "real" or unsaid."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set().union(*(part.free_symbols for part in self.args)) - {self.args[1]}
+
+    def phrase(self) -> list[str | sp.Basic]:
+        formula, name, sort, *bounds = self.args
+        if not sort.name:
+            return [formula, " for ", *bounds] if bounds else [formula, " for all ", name]
+        parts: list[str | sp.Basic] = [formula, f" for every {sort.name} ", name]
+        for place, each in enumerate(bounds):
+            parts += [" and " if place else " with ", each]
+        return parts
+
+    def _sympystr(self, printer: Any) -> str:
+        return "".join(x if isinstance(x, str) else printer._print(x) for x in self.phrase())
+
+    def _latex(self, printer: Any) -> str:
+        parts = self.phrase()
+        return " ".join(
+            rf"\text{{{x}}}" if isinstance(x, str) else printer._print(x) for x in parts
+        )
+
+
 class _Numbers(sp.Atom):
     """A list of numbers as one leaf, so that walking an expression does not walk the list."""
 

@@ -17,8 +17,8 @@ from symmakeham.notation.functions import (
     check_power,
     evaluated,
 )
-from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import Factors, Terms, plain, power, settle
+from symmakeham.notation.names import TIME, canonical
+from symmakeham.notation.nodes import Factors, ForEvery, Terms, plain, power, settle
 from symmakeham.notation.syntax import Grammar, Node
 from symmakeham.notation.tokens import error_at, tokenize
 
@@ -66,10 +66,18 @@ class Reader:
         self.rate = None if rate is None else sp.Symbol(canonical(str(rate)))
         self.in_proof = in_proof
         self.source = ""
+        self.trees: dict[str, Node] = {}
+
+    def tree(self, text: str) -> Node:
+        if text not in self.trees:
+            self.trees[text] = Grammar(
+                text, self.tokens[text], self.sequences, self.in_proof
+            ).whole()
+        return self.trees[text]
 
     def read(self, text: str) -> sp.Basic:
         self.source = text
-        tree = Grammar(text, self.tokens[text], self.sequences).whole()
+        tree = self.tree(text)
         if tree.kind == "number":
             return self.build(tree, False)
         result = within(_SECONDS, lambda: self.build(tree, self.in_proof), "Reading the formula")
@@ -107,7 +115,9 @@ class Reader:
         parts = node.parts
         match node.kind:
             case "number":
-                return _number(node.text)
+                return sp.Rational(*exact_number(node.text).as_integer_ratio())
+            case "for":
+                return self.quantified(node, as_written)
             case "name":
                 return self.name(node)
             case "rate":
@@ -138,6 +148,16 @@ class Reader:
                 symbol = actuarial.ANNUITIES[actuarial.ACCENTED.get(node.text, node.text)]
                 return symbol(*map(self.value, parts))
         return self.call(node, as_written)
+
+    def quantified(self, node: Node, as_written: bool) -> sp.Basic:
+        """For display: the prover reads the tree itself."""
+        formula, where = (self.build(part, as_written) for part in node.parts)
+        if isinstance(formula, sp.Expr) or (isinstance(where, sp.Expr) and not where.is_Symbol):
+            raise ValueError("Write a quantifier as in `C(t) = 0 for t > n`, or `for all k`")
+        if node.text == "one":
+            return formula
+        name, bounds = (where, ()) if where.is_Symbol else (TIME, (where,))
+        return ForEvery(formula, name, sp.core.symbol.Str(""), *bounds)
 
     def name(self, node: Node) -> sp.Basic:
         if self.rate is not None and node.text in _RATE_LETTERS:
@@ -183,9 +203,9 @@ class Reader:
         return FUNCTIONS[node.text](*args)
 
 
-def _number(text: str) -> sp.Rational:
+def exact_number(text: str) -> Fraction:
     digits, _, exponent = text.rstrip("%").lower().partition("e")
     if len(text) > _MAX_DIGITS or abs(int(exponent or 0)) > _MAX_DIGITS:
         raise ValueError(f"A number is limited to {_MAX_DIGITS:,} digits")
     value = Fraction(digits) * Fraction(10) ** int(exponent or 0)
-    return sp.Rational(value.numerator, value.denominator * (100 if text.endswith("%") else 1))
+    return value / 100 if text.endswith("%") else value

@@ -43,12 +43,16 @@ def read_any(value: Any, what: str = "The value") -> sp.Basic:
 def read_together(values: Iterable[Any], **options: Any) -> list[sp.Basic]:
     """Read values in which a name has one meaning throughout."""
     values = list(values)
+    reader = reader_of(values, **options)
+    return [reader.read(value) if isinstance(value, str) else read_any(value) for value in values]
+
+
+def reader_of(values: list[Any], **options: Any) -> Reader:
     known = [value for value in values if isinstance(value, sp.Basic)]
     names = {call.name for value in known for call in value.atoms(AppliedUndef)}
     names |= set(options.pop("sequences", ()))
     texts = [value for value in values if isinstance(value, str)]
-    reader = Reader(texts, sequences=names, **options)
-    return [reader.read(value) if isinstance(value, str) else read_any(value) for value in values]
+    return Reader(texts, sequences=names, **options)
 
 
 def read_list(values: Any, what: str) -> list[sp.Expr]:

@@ -24,7 +24,14 @@ class Node:
 class Grammar:
     """Recursive descent, from the loosest binding to the tightest."""
 
-    def __init__(self, source: str, tokens: list[Token], sequences: Collection[str]) -> None:
+    def __init__(
+        self,
+        source: str,
+        tokens: list[Token],
+        sequences: Collection[str],
+        takes_quantifiers: bool = False,
+    ) -> None:
+        self.takes_quantifiers = takes_quantifiers
         self.source, self.tokens, self.sequences = source, tokens, sequences
         self.position = 0
         self.depth = 0
@@ -47,6 +54,8 @@ class Grammar:
         if self.token.kind == "end":
             self.fail("The formula is empty.")
         tree = self.either()
+        while self.is_word("for"):
+            tree = self.quantified(tree)
         if self.token.is_mark(","):
             self.fail(_COMMA if self.at_numeric_comma() else "A comma is out of place here.")
         if self.token.is_mark(*CLOSING.values()):
@@ -54,6 +63,18 @@ class Grammar:
         if self.token.kind != "end":
             self.fail(f"{self.token.text!r} is out of place here.")
         return tree
+
+    def is_word(self, *words: str) -> bool:
+        return self.takes_quantifiers and self.token.kind == "name" and self.token.text in words
+
+    def quantified(self, formula: Node) -> Node:
+        """`for t > n`, `for all k`, or `for one k`."""
+        at, word = self.token.at, ""
+        self.position += 1
+        if self.is_word("all", "every", "each", "one"):
+            word = self.token.text
+            self.position += 1
+        return Node("for", at, word, (formula, self.either()))
 
     def at_numeric_comma(self) -> bool:
         before, comma, after = self.tokens[self.position - 1 : self.position + 2]
@@ -93,6 +114,8 @@ class Grammar:
                 factor = self.signed()
                 divides = mark.text == "/"
                 factors.append(Node("inverse", mark.at, parts=(factor,)) if divides else factor)
+            elif self.is_word("for"):
+                return _joined("product", factors)
             elif self.token.kind == "name" or self.token.is_mark(*CLOSING, "√"):
                 if factors[-1].kind == "inverse":
                     self.fail("This could be above or below the line: add brackets or a *.")

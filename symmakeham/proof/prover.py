@@ -1,30 +1,41 @@
-"""Deciding a claim: a proof with a witness, a counterexample, or an honest "undecided"."""
+"""Deciding a claim: a checked proof, a counterexample, or an honest "undecided"."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import replace
+import gc
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
-from symmakeham.algebra.values import NoValue, Unevaluable
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
-from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import on_each_side, substitute
-from symmakeham.notation.reading import declared, read_together
-from symmakeham.proof.kernel.claim import Case, Claim, Setting, fresh_setting
-from symmakeham.proof.kernel.decide import Decision, Open, Proved
-from symmakeham.proof.kernel.scope import Hints, Undecided
-from symmakeham.proof.search import trials
-from symmakeham.proof.statement import claim_of, default_domain
-from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Counterexample, Verdict
-from symmakeham.proof.wording import leftover, pruned
+from symmakeham.notation.names import canonical
+from symmakeham.notation.reading import declared, read_any, reader_of
+from symmakeham.proof import wording
+from symmakeham.proof.checker.replay import Statement, Theorem, check
+from symmakeham.proof.checker.ring import TooLarge
+from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
+from symmakeham.proof.points import judging
+from symmakeham.proof.points.judging import ALL_SEEDS, QUICK_SEEDS, Failure, Refuter, Veto
+from symmakeham.proof.points.sampling import Sampler
+from symmakeham.proof.search import session
+from symmakeham.proof.search.scope import Open
+from symmakeham.proof.search.session import Found, Lemma, NotUsable
+from symmakeham.proof.stating.elaboration import Claim, elaborate, relation
+from symmakeham.proof.stating.reading import Source, from_sympy
+from symmakeham.proof.stating.showing import Shown
+from symmakeham.proof.stating.ties import Unstatable
+from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 
 SECONDS = 10.0
-_QUICK_TRIALS, _TRIALS = 6, 60
-_HIGH_POWER = 40
+_SHARE_FOR_PROOF = 0.75  # of the time; the rest is for a counterexample
+
+
+class CheckerWarning(RuntimeWarning):
+    """The search, the checker and the evaluator disagree, which is a bug in one of them."""
 
 
 def prove(
@@ -37,8 +48,9 @@ def prove(
 ) -> Verdict:
     """Decide `lhs` = `rhs`, or the equation or inequality `lhs` alone, under the hypotheses.
 
-    With `rate="i"`, `v`, `d`, `delta` and `i^(m)` are the actuarial symbols at that rate.
-    A claim that takes more than `seconds` is "undecided".
+    A hypothesis may hold over a range, as in "C(t) = 0 for t > n". With `rate="i"`, `v`, `d`,
+    `delta` and `i^(m)` are the actuarial symbols at that rate, and i > -1. A claim that takes
+    more than `seconds` is "undecided".
 
     >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
     'proved'
@@ -46,166 +58,184 @@ def prove(
     given = [] if given is None else [given] if isinstance(given, (str, sp.Basic)) else list(given)
     given = [sp.sympify(each) if isinstance(each, bool) else each for each in given]
     sides = [lhs] if rhs is None else [lhs, rhs]
-    parts = read_together([*sides, *given], rate=rate, in_proof=True)
-    if rhs is not None and all(isinstance(side, sp.Expr) for side in parts[:2]):
-        goals = [sp.Eq(*parts[:2], evaluate=False)]
-    else:
-        goals = list(sp.And.make_args(parts[0]))
-    if not all(isinstance(goal, sp.Rel) for goal in goals) or (
-        rhs is not None and goals[0] in parts
-    ):
-        raise InputError(
-            'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
+    rate = None if rate is None else canonical(str(rate))
+    reader = reader_of([*sides, *given], rate=rate, in_proof=True)
+    sources, are_values = [], []
+    for value in (*sides, *given):
+        expr = reader.read(value) if isinstance(value, str) else read_any(value)
+        are_values.append(isinstance(expr, sp.Expr))
+        sources.append(
+            Source(reader.tree(value), rate) if isinstance(value, str) else from_sympy(expr)
         )
-    domain = default_domain(parts, declared(sides, given))
-    return decide(goals, parts[len(sides) :], domain, seconds)
+    if are_values[: len(sides)] != [rhs is not None] * len(sides):
+        raise InputError(_ONE_RELATION)
+    goal = sources[0] if rhs is None else relation("=", *sources[:2])
+    _check_seconds(seconds)
+    try:
+        claim = elaborate([goal], sources[len(sides) :], declared(sides, given), rate=rate)
+    except Unstatable as refusal:
+        return Verdict(UNDECIDED, reason=str(refusal))
+    steps = claim.statement.goal.args if claim.statement.goal.op == "and" else claim.steps
+    if not steps or not all(step.op in (*RELATIONS, "defined") for step in steps):
+        raise InputError(_ONE_RELATION)
+    return judge(claim.about(*steps), seconds)
+
+
+_ONE_RELATION = 'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
 
 
 def decide(
-    goals: Sequence[sp.Rel],
-    given: Iterable[sp.Basic],
-    domain: Domain,
-    seconds: float = SECONDS,
-    facts: Iterable[sp.Basic] = (),
+    goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS
 ) -> Verdict:
     """The verdict on goals that are already read, with nothing added to their `domain`."""
+    try:
+        sources = [list(map(from_sympy, each)) for each in (goals, given)]
+        return judge(elaborate(*sources, domain, by_convention=False), seconds)
+    except Unstatable as refusal:
+        return Verdict(UNDECIDED, reason=str(refusal))
+
+
+def _check_seconds(seconds: float) -> None:
     if not (isinstance(seconds, (int, float)) and seconds > 0):
         raise InputError(f"seconds must be a positive number, not {seconds!r}.")
-    inquiry = _Inquiry(claim_of(goals, given, domain, facts))
+
+
+def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) -> Verdict:
+    _check_seconds(seconds)
+    inquiry = _Inquiry(claim, lemmas)
     try:
-        verdict = within(seconds * 0.75, inquiry.run)
-    except (OutOfTime, RecursionError, Undecided):
-        verdict = Verdict(UNDECIDED, reason=f"no decision within the budget of {seconds:g} s")
-        with suppress(OutOfTime, RecursionError):
-            left = inquiry.failure and leftover(inquiry.failure)
-            verdict = replace(verdict, leftover=left, numbers_agree=inquiry.agreed)
-            verdict = within(seconds * 0.25, lambda: inquiry.give_up(verdict.reason))
-    example = verdict.counterexample
-    return replace(
-        verdict,
-        conditions=tuple(domain.restore(each) for each in verdict.conditions),
-        leftover=None if verdict.leftover is None else domain.restore(verdict.leftover),
-        counterexample=example
-        and replace(example, point={domain.restore(k): v for k, v in example.point.items()}),
-    )
-
-
-def _in_growth_factors(claim: Claim) -> Verdict | None:
-    """A proof with 1 + r as the unknown, in which (1 + r)^241 is one term and not 242."""
-    goals = sp.Tuple(*claim.goals)
-    powers = [each for each in goals.atoms(sp.Pow) if each.exp.is_Integer and abs(each.exp) > 7]
-    if max((abs(each.exp) for each in powers), default=0) < _HIGH_POWER or claim.for_all:
-        return None
-    bases = (each.base for each in powers)
-    rates = {b.args[0] if isinstance(b, discount_factor) else b - 1 for b in bases}
-    rates &= goals.free_symbols
-    if not rates or goals.has(sp.Derivative, sp.Limit, sp.Subs):
-        return None
-
-    def moved(relations: Iterable[sp.Basic], step: int) -> tuple[sp.Basic, ...]:
-        values = {rate: rate + step for rate in rates}
-        return tuple(
-            on_each_side(each, lambda side: substitute(side, values)) for each in relations
+        with _collector_paused():
+            verdict = within(seconds * _SHARE_FOR_PROOF, inquiry.run)
+    except (OutOfTime, RecursionError) as stop:
+        reason = f"no decision within the budget of {seconds:g} s"
+        reason = (
+            "it is nested too deeply for the search" if isinstance(stop, RecursionError) else reason
         )
+        verdict = Verdict(UNDECIDED, reason=reason)
+        with suppress(OutOfTime, RecursionError):
+            verdict = within(seconds * (1 - _SHARE_FOR_PROOF), lambda: inquiry.give_up(reason))
+    return replace(verdict, claim=claim)
 
-    inquiry = _Inquiry(
-        replace(claim, goals=moved(claim.goals, -1), hypotheses=moved(claim.hypotheses, -1))
-    )
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Terms form no cycles, yet looking for cycles among them takes a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
-        verdict = inquiry.witnessed(Decision(inquiry.claim, lambda _: None).settle(Case()))
-    except Open:
-        return None
-    return replace(verdict, conditions=moved(verdict.conditions, 1)) if verdict else None
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
+def look_for_counterexample(claim: Claim, seconds: float) -> Verdict:
+    """Refuted or undecided, with no search for a proof."""
+    try:
+        return replace(within(seconds, lambda: _Inquiry(claim, ()).give_up("")), claim=claim)
+    except (OutOfTime, RecursionError):
+        return Verdict(UNDECIDED, claim=claim)
+
+
+@dataclass
 class _Refuted(Exception):
-    def __init__(self, verdict: Verdict) -> None:
-        self.verdict = verdict
+    failure: Failure
 
 
 class _Inquiry:
-    def __init__(self, claim: Claim) -> None:
-        self.claim = claim
-        self.agreed: bool | None = None
-        self.failure: Open | None = None
+    def __init__(self, claim: Claim, lemmas: Sequence[Lemma]) -> None:
+        self.claim, self.lemmas = claim, lemmas
+        self.stuck: Open | None = None
+        self.looked_at: set[tuple[Term, ...]] = set()
 
     def run(self) -> Verdict:
-        if (verdict := _in_growth_factors(self.claim)) is not None:
-            return verdict
+        statement = self.claim.statement
         try:
-            try:
-                return self.witnessed(Decision(self.claim, self.glance).settle(Case()))
-            except Open as failure:
-                self.failure = failure
-                return self.give_up(failure.reason)
+            found = session.find(statement, self.lemmas, self.look_at)
         except _Refuted as refuted:
-            return refuted.verdict
+            return self.refuted(refuted.failure)
+        except NotUsable as failure:
+            hypothesis = Shown(self.claim.bound_names).text(failure.hypothesis)
+            return self.give_up(f"{failure.name} cannot be used here: {hypothesis} was not shown")
+        except Open as failure:
+            self.stuck = failure if failure.leftover is not None else self.stuck or failure
+            return self.give_up(failure.reason)
+        except Rejected as refusal:
+            return self.give_up(str(refusal))
+        try:
+            theorem = check(statement, found.conditions, found.steps)
+        except TooLarge as refusal:
+            return self.give_up(str(refusal))
+        except Rejected as refusal:
+            return self.disagreement(f"the checker rejected the proof that was found: {refusal}")
+        return self.accepted(theorem, found)
 
-    def glance(self, failure: Open) -> None:
-        self.failure = failure
-        if example := self.search(failure.case, failure.setting, _QUICK_TRIALS, aimed=True):
-            raise _Refuted(Verdict(REFUTED, counterexample=example, leftover=leftover(failure)))
+    def disagreement(self, reason: str) -> Verdict:
+        warnings.warn(f"{reason}. Please report this claim.", CheckerWarning, stacklevel=2)
+        return self.give_up(reason)
+
+    def accepted(self, theorem: Theorem, found: Found) -> Verdict:
+        """A proof counts only with points that meet its hypotheses and conditions."""
+        claim = self.claim
+        conditions = wording.conditions(claim, theorem.conditions)
+        try:
+            sampler = Sampler(claim.statement, found.pins)
+            objection = judging.objection(sampler, claim.steps, theorem.conditions, claim.rate)
+        except Veto as veto:
+            return self.disagreement(f"a proof was checked, but the claim is false at {veto}")
+        if objection is not None:
+            verdict = self.give_up(objection)
+            return verdict if verdict.status == REFUTED else replace(verdict, conditions=conditions)
+        domain = tuple(x.words for x in claim.remarks if self.leans_on(x.facts, found))
+        return Verdict(PROVED, conditions, domain=domain, theorem=theorem)
+
+    def leans_on(self, facts: tuple[Term, ...], found: Found) -> bool:
+        """Whether the proof fails without these facts."""
+        statement = self.claim.statement
+        kept = [each for each in statement.hypotheses if each not in facts]
+        kept += [defined(each.args[0]) for each in facts if each.op == "whole"]
+        try:
+            check(Statement(tuple(kept), statement.goal), found.conditions, found.steps)
+        except Rejected:
+            return True
+        return not facts
+
+    def refuter(self) -> tuple[Refuter, tuple[Term, ...]]:
+        """With the case that the search was stuck in, to aim at."""
+        scope = self.stuck.scope if self.stuck is not None else None
+        blocks = [x for x in scope.chain() if not x.variables()] if scope is not None else []
+        aim = tuple(each for block in blocks for each in block.assumptions)
+        pins = session.pins_of(blocks[0]) if blocks else session.pins_for(self.claim.statement)
+        return Refuter(Sampler(self.claim.statement, pins), self.claim.steps), aim
+
+    def look_at(self, stuck: Open) -> None:
+        """Before the search tries harder, see whether the claim is simply false."""
+        self.stuck = stuck
+        refuter, aim = self.refuter()
+        if aim not in self.looked_at:
+            self.looked_at.add(aim)
+            if (failure := refuter.search(QUICK_SEEDS, aim)) is not None:
+                raise _Refuted(failure)
+
+    def refuted(self, failure: Failure) -> Verdict:
+        example = wording.counterexample(self.claim, failure)
+        leftover = wording.leftover(self.claim, self.stuck) if len(self.claim.steps) == 1 else None
+        return Verdict(REFUTED, counterexample=example, leftover=leftover)
 
     def give_up(self, reason: str) -> Verdict:
-        failure = self.failure or Open(Case(), fresh_setting(Hints()))
-        aimed = failure.leftover is not None
-        example = self.search(failure.case, failure.setting, _TRIALS, aimed)
-        if example is None and failure.case != Case():
-            example = self.search(Case(), fresh_setting(Hints()), _TRIALS, aimed=False)
-        if example is not None:
-            return Verdict(REFUTED, counterexample=example, leftover=leftover(failure))
-        is_equation = all(isinstance(goal, sp.Eq) for goal in self.claim.goals)
+        refuter, aim = self.refuter()
+        failure = refuter.search(ALL_SEEDS, aim) if aim else None
+        if failure is None:
+            pins = session.pins_for(self.claim.statement) if aim else refuter.sampler.pins
+            refuter.sampler = Sampler(self.claim.statement, pins)
+            failure = refuter.search(ALL_SEEDS) or refuter.at_ties() or refuter.backwards
+        if failure is not None:
+            return self.refuted(failure)
+        is_equation = all(step.op == "=" for step in self.claim.steps)
         reason = reason or (
             "the difference did not reduce to zero"
             if is_equation
             else "the sign of the difference was not found"
         )
-        return Verdict(UNDECIDED, (), None, leftover(failure), self.agreed, reason)
-
-    def search(
-        self, case: Case, setting: Setting, count: int, aimed: bool
-    ) -> Counterexample | None:
-        for trial, point in trials(self.claim, case, setting, count):
-            for goal in self.claim.goals:
-                try:
-                    left, right, holds = trial.sides(goal, point)
-                    # Limits that are out of order are a matter for a condition.
-                    if holds is False and (aimed or not trial.went_backwards):
-                        if trial.meets_hypotheses(point):
-                            return trial.counterexample(left, right)
-                except (NoValue, Unevaluable, RecursionError):
-                    continue
-                self.agreed = self.agreed or holds is not False or None
-        return None
-
-    def witnessed(self, proofs: list[Proved]) -> Verdict:
-        """A proof counts only with a point that meets the hypotheses and all its conditions."""
-        conditions = tuple(dict.fromkeys(c for proof in proofs for c in proof.conditions))
-        for count in (2, _TRIALS):
-            for proof in proofs[:12]:
-                if proof.setting is not None and self.has_witness(proof, conditions, count):
-                    return Verdict(PROVED, pruned(conditions))
-        if not proofs:
-            return Verdict(UNDECIDED, reason="the hypotheses contradict each other")
-        reason = "no point was found that meets the hypotheses and conditions, which may conflict"
-        return Verdict(UNDECIDED, pruned(conditions), reason=reason)
-
-    def has_witness(self, proof: Proved, conditions: tuple[sp.Basic, ...], count: int) -> bool:
-        assert proof.setting is not None
-        goal = self.claim.goals[-1]
-        is_finite = not goal.has(sp.oo, sp.Integral, sp.Derivative, sp.Limit)
-        for trial, point in trials(self.claim, proof.case, proof.setting, count):
-            try:
-                if not all(trial.meets_condition(each, point) for each in conditions):
-                    continue
-            except (NoValue, Unevaluable):
-                continue
-            try:  # a second opinion: numbers cannot prove, but they can veto
-                if is_finite and trial.agrees(goal, point) is False:
-                    return False
-            except NoValue:
-                continue
-            except Unevaluable:
-                pass
-            return True
-        return False
+        leftover = wording.leftover(self.claim, self.stuck)
+        return Verdict(UNDECIDED, (), None, leftover, refuter.numbers_agree, reason)

@@ -1,14 +1,18 @@
 """The outcome of a check."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
+from symmakeham.errors import InputError
 from symmakeham.notation.latex import Printer, words
 from symmakeham.notation.reading import name_of
 from symmakeham.notation.text import text
+from symmakeham.proof.checker.replay import Theorem
+from symmakeham.proof.stating.elaboration import Claim
+from symmakeham.proof.stating.showing import Shown
 
 PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
@@ -23,6 +27,10 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
     lhs: sp.Expr
     rhs: sp.Expr
     rest_is_zero: bool = False  # the sequences are 0 wherever no value is listed
+    elsewhere: sp.Expr | None = None  # their value there, if it matters
+    sequences: dict[str, sp.Lambda] = field(
+        default_factory=dict
+    )  # each in full, if it has a formula
 
     def __getitem__(self, key: Any) -> sp.Expr:
         for known, value in self.point.items():
@@ -43,7 +51,8 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
         parts: Phrase = []
         for key, value in self.point.items():
             parts += [", " if parts else "At ", sp.Eq(key, _short(value), evaluate=False)]
-        parts += [", and 0 elsewhere"] * self.rest_is_zero
+        if self.elsewhere is not None:
+            parts += [", and ", self.elsewhere, " elsewhere"]
         left, right = _short(self.lhs), _short(self.rhs)
         parts += [", the left side is " if parts else "The left side is ", left]
         parts += [" and the right side is ", right]
@@ -64,7 +73,8 @@ def _short(value: sp.Expr) -> sp.Expr:
 class Verdict:
     """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
 
-    A proof holds under its `conditions`. `leftover` is what remains of lhs - rhs, and
+    A proof holds under its `conditions`, and `domain` has in words whatever else it leaned on that
+    a reader may not expect. `statement` is the claim as it was read. `leftover` is what remains of lhs - rhs, and
     `numbers_agree` says whether trial values matched. In a chain, `step` is the first that fails.
     """
 
@@ -75,6 +85,20 @@ class Verdict:
     numbers_agree: bool | None = None
     reason: str = ""
     step: int | None = None
+    domain: tuple[str, ...] = ()
+    theorem: Theorem | None = field(default=None, compare=False)
+    claim: Claim | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.status == PROVED and type(self.theorem) is not Theorem:
+            raise InputError('Only the checker makes a "proved": call prove.')
+
+    @property
+    def statement(self) -> str:
+        """The claim as it was read, with every domain and quantifier written out."""
+        if self.claim is None:
+            return ""
+        return Shown(self.claim.bound_names).statement(self.claim.statement)
 
     def __bool__(self) -> bool:
         return self.status == PROVED
@@ -84,6 +108,8 @@ class Verdict:
         lines: list[Phrase] = []
         if self.conditions:
             lines.append(["Provided that ", *listing(self.conditions), "."])
+        if self.domain:
+            lines.append([f"Here {', and '.join(self.domain)}."])
         if self.reason:
             lines.append([f"{self.reason[0].upper()}{self.reason[1:].rstrip('.')}."])
         if self.counterexample is not None:
@@ -114,7 +140,8 @@ def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
         parts += [", "] * bool(parts)
         if isinstance(condition, sp.Lt) and condition.rhs == sp.oo:
             inside = condition.lhs.args[0]
-            parts += [inside, " exists" if isinstance(inside, sp.Limit) else " converges"]
+            is_series = isinstance(inside, (sp.Sum, sp.Product, sp.Integral))
+            parts += [inside, " converges" if is_series else " exists"]
         else:
             parts.append(condition)
     return parts

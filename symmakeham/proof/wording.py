@@ -1,95 +1,107 @@
-"""The kernel's conditions and leftovers, rewritten for a reader. None of this decides anything."""
+"""Conditions, leftovers and counterexamples, rewritten for a reader. This decides nothing."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 import sympy as sp
+from flint import fmpq
 
 from symmakeham.algebra.tidy import tidy
 from symmakeham.budget import OutOfTime, within
-from symmakeham.notation.nodes import BINDERS, MAX_EXACT_BITS, bits, bound, rewrite, unnest
-from symmakeham.proof.kernel.decide import Open
+from symmakeham.notation.nodes import MAX_EXACT_BITS, on_each_side
+from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision
+from symmakeham.proof.checker.terms import Term, substitute, variable
+from symmakeham.proof.points.judging import BITS, Failure
+from symmakeham.proof.points.models import parameters
+from symmakeham.proof.points.sampling import is_analytic
+from symmakeham.proof.search.polynomials import subterms
+from symmakeham.proof.search.scope import Open
+from symmakeham.proof.stating.elaboration import Claim
+from symmakeham.proof.stating.showing import Shown
+from symmakeham.proof.verdict import Counterexample
+
+_LONGEST_LEFTOVER = 120  # terms
+_TIDYING_SECONDS = 0.5
 
 
-def _readable(expr: sp.Basic) -> sp.Basic:
-    """`expr` in SymPy's own sums, and in plain symbols."""
-
-    def plain_binder(node: sp.Basic) -> sp.Basic:
-        if isinstance(node, sp.exp) and (turns := node.args[0] / (sp.I * sp.pi)).is_polynomial():
-            if not turns.has(sp.I, sp.pi) and all(
-                c.is_Integer for c in turns.as_coefficients_dict().values()
-            ):
-                return (-1) ** turns
-        if not isinstance(node, BINDERS):
-            return node
-        return bound(next(kind for kind in BINDERS if isinstance(node, kind)), *unnest(node))
-
-    expr = rewrite(expr, plain_binder)
-    taken = {symbol.name for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy}
-    names = {}
-    for dummy in sorted(expr.atoms(sp.Dummy), key=lambda each: each.dummy_index):
-        name = next(
-            each for each in (dummy.name, *"jkqsuw", str(dummy.dummy_index)) if each not in taken
-        )
-        taken.add(name)
-        names[dummy] = sp.Symbol(name)
-    return _renamed(expr, names)
+def _in_own_symbols(claim: Claim, expr: sp.Basic) -> sp.Basic:
+    return on_each_side(expr, claim.domain.restore) if claim.domain.own else expr
 
 
-def _renamed(expr: sp.Basic, names: dict[sp.Dummy, sp.Symbol]) -> sp.Basic:
-    if not expr.args or not names:
-        return names.get(expr, expr)
-    args = [_renamed(part, names) for part in expr.args]
-    if isinstance(expr, BINDERS):
-        return bound(type(expr), args[0], *args[1])
-    return (
-        expr.func(*args, evaluate=False) if isinstance(expr, (sp.Rel, sp.Abs)) else expr.func(*args)
-    )
+def conditions(claim: Claim, formulas: Iterable[Term]) -> tuple[sp.Basic, ...]:
+    shown = Shown(claim.bound_names, as_written=False)
+    return tuple(dict.fromkeys(_in_own_symbols(claim, shown.condition(x)) for x in formulas))
 
 
-def pruned(conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-    """Without repeats, and without `r != 0` beside `r > 0`."""
-    readable = list(dict.fromkeys(map(_readable, conditions)))
-    strict = {frozenset(each.args) for each in readable if isinstance(each, (sp.Gt, sp.Lt))}
-    return tuple(c for c in readable if not (isinstance(c, sp.Ne) and frozenset(c.args) in strict))
-
-
-def leftover(failure: Open) -> sp.Expr | None:
-    if failure.leftover is None:
+def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
+    if stuck is None or stuck.leftover is None or stuck.scope is None or stuck.scope.variables():
         return None
-    forms = failure.setting.scope.forms
-    if len(failure.leftover.num) > 400:
+    polynomials = stuck.leftover.pair
+    if sum(map(len, polynomials)) > _LONGEST_LEFTOVER:
         return None
-    top, bottom = (
-        _readable(failure.case.original(forms.expression(part)))
-        for part in (failure.leftover.top, failure.leftover.bottom)
-    )
-    expr = top / bottom
-    if any(bits(number) > MAX_EXACT_BITS for number in expr.atoms(sp.Rational)):
+    if any(each.height_bits() > MAX_EXACT_BITS for poly in polynomials for each in poly.coeffs()):
         return None
+    expr = Shown(claim.bound_names, as_written=False).expr(stuck.scope.algebra.term(stuck.leftover))
     with suppress(OutOfTime):
-        return within(0.5, lambda: tidy(_in_waves(top, bottom), notation=False))
-    return None if expr.has(sp.I) else expr
+        expr = within(_TIDYING_SECONDS, lambda: tidy(expr, notation=False))
+    return _in_own_symbols(claim, expr)
 
 
-def _in_waves(top: sp.Expr, bottom: sp.Expr) -> sp.Expr:
-    """A real ratio of sums of exp(i x), in sines and cosines."""
-    if not (top.has(sp.I) or bottom.has(sp.I)):
-        return top / bottom
+def _number(value: Number) -> sp.Expr:
+    if isinstance(value, fmpq):
+        return sp.Rational(int(value.p), int(value.q))
+    digits = max(15, min(value.rel_accuracy_bits(), 1_300) * 3 // 10 - 5)
+    mantissa, exponent = map(int, value.mid().man_exp())
+    return (
+        sp.S.Zero
+        if value.contains(0)
+        else sp.Float((int(mantissa < 0), abs(mantissa), exponent), digits)
+    )
 
-    def waves(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
-        found = []
-        for term in sp.Add.make_args(sp.expand_mul(expr)):
-            size, wave = term.as_independent(sp.I, as_Add=False)
-            powers = (factor.as_base_exp() for factor in sp.Mul.make_args(wave) if factor != 1)
-            angles = (x / sp.I if base == sp.E else x * sp.arg(base) for base, x in powers)
-            found.append((size, sp.expand_mul(sp.Add(*angles))))
-        return found
 
-    above, below = waves(top), waves(bottom)
-    angles = {angle for _, angle in below}
-    centre = sp.Add(*angles) / len(angles)
-    for wave in (sp.cos, sp.sin):  # the real parts have the same ratio, unless both are zero
-        parts = [sp.Add(*(size * wave(x - centre) for size, x in each)) for each in (above, below)]
-        if parts[1] != 0:
-            break
-    return parts[0] / parts[1]
+def counterexample(claim: Claim, failure: Failure) -> Counterexample:
+    trial, statement = failure.trial, claim.statement
+    everything = (statement.goal, *statement.hypotheses)
+    wholes = {x.args[0].data for x in statement.hypotheses if x.op == "whole"}
+    names = sorted(
+        {x for each in everything for x in each.names}, key=lambda x: (x not in wholes, str(x))
+    )
+    with precision(BITS):
+        point = {sp.Symbol(str(x)): _number(trial.value(variable(x), {})) for x in names}
+    calls = sorted({(str(x.data), len(x.args)) for x in subterms(*everything) if x.op == "call"})
+    reaches_far = any(is_analytic(each) or each.op == "all" for each in everything)
+    formulas, has_default = {}, False
+    for name, count in calls:
+        places = [sp.Symbol(letter) for letter in ("t", "j", "k", "q", "s", "u")[:count]]
+        if name not in trial.model.recurrences and len(places) == count:
+            formula = trial.closed(Term("call", parameters(count), name), {})
+            named = dict(zip(parameters(count), (variable(x.name) for x in places), strict=True))
+            with suppress(TypeError, ValueError):
+                shown = Shown(as_written=False).expr(substitute(formula, named))
+                formulas[name] = sp.Lambda(tuple(places), shown)
+        is_free = name not in trial.model.formulas and name not in trial.model.recurrences
+        if is_free and trial.free_formula(name, count) is not None and name in formulas:
+            point[sp.Function(name)(*places)] = formulas[name].expr
+            continue
+        has_default |= (
+            reaches_far
+            and trial.model.formulas.get(name) is None
+            or (
+                reaches_far
+                and not is_free
+                and any(
+                    isinstance(x.data, tuple)
+                    for x in subterms(trial.model.formulas[name])
+                    if x.op == "call"
+                )
+            )
+        )
+        keys = {key[1:] for key in (*trial.cells, *trial.visited) if key[0] == name}
+        keys = {key for key in keys if len(key) == count and all(isinstance(x, fmpq) for x in key)}
+        for key in sorted(keys & {key[1:] for key in failure.read if key[0] == name}):
+            with suppress(NoValue, Unsure), precision(BITS):
+                point[sp.Function(name)(*map(_number, key))] = _number(trial.sequence(name, *key))
+    elsewhere = sp.Rational(*trial.default.as_integer_ratio()) if has_default else None
+    point = {_in_own_symbols(claim, key): value for key, value in point.items()}
+    left, right = _number(failure.left), _number(failure.right)
+    return Counterexample(point, left, right, elsewhere == 0, elsewhere, formulas)

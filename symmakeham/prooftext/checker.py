@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -11,15 +10,18 @@ import sympy as sp
 
 from symmakeham.errors import Error, ParseError
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import settle
+from symmakeham.notation.names import canonical, suggestion
 from symmakeham.notation.parser import Reader
-from symmakeham.notation.text import text
-from symmakeham.proof.prover import SECONDS, decide
-from symmakeham.proof.statement import default_domain
-from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
-from symmakeham.prooftext.definitions import Let, called_name, expanded, instance
-from symmakeham.prooftext.results import CITED, CheckedClaim, CheckedStep, Theorem
+from symmakeham.proof.checker.replay import Use
+from symmakeham.proof.checker.terms import Term, variable
+from symmakeham.proof.prover import SECONDS, judge, look_for_counterexample
+from symmakeham.proof.search.session import Lemma
+from symmakeham.proof.stating.elaboration import Claim, elaborate, relation
+from symmakeham.proof.stating.reading import Definition, Reading, Source
+from symmakeham.proof.stating.ties import Unstatable
+from symmakeham.proof.verdict import REFUTED, UNDECIDED, Verdict
+from symmakeham.prooftext.definitions import Let, called_name
+from symmakeham.prooftext.results import CITED, CheckedClaim, CheckedStep
 from symmakeham.prooftext.script import (
     NAME,
     Line,
@@ -33,8 +35,7 @@ Result = TypeVar("Result")
 _USE = re.compile(rf"({NAME})(?: with (.+))?")
 
 
-class _NotUsable(Exception):
-    """An earlier claim cannot be applied here."""
+_CITED_SECONDS = 1.0  # to look for a counterexample to a cited step
 
 
 @dataclass
@@ -60,19 +61,24 @@ class Checker:
             if match and match[1] in self.claims
         ]
         choices = [choice for _, own in uses for choice in own]
-        read = self._reader(
-            script,
-            [*script.lets, *script.givens, *script.chain, *choices],
-            [*script.lets, *choices],
+        rate = script.rate or self.rate
+        reader = self._reader(
+            [*script.lets, *script.givens, *script.chain, *choices], [*script.lets, *choices], rate
         )
 
+        def read(line: Line) -> sp.Basic:
+            return _at(line, lambda: reader.read(line.text))
+
+        def source(line: Line) -> Source:
+            return Source(reader.tree(line.text), rate and canonical(rate))
+
         def defined(line: Line) -> Let:
-            return _at(line, lambda: Let.of(read(line)))
+            return _at(line, lambda: Let.of(read(line), source(line)))
 
         own = list(map(defined, script.lets))
         lets = {**self.lets, **{let.key: let for let in own}}
         if not script.chain:
-            self.lets, self.rate = lets, script.rate or self.rate
+            self.lets, self.rate = lets, rate
             return None
         given, chain = [read(line) for line in script.givens], [read(line) for line in script.chain]
         for line, part in zip(script.givens + script.chain, given + chain, strict=True):
@@ -82,40 +88,14 @@ class Checker:
                     "A hypothesis is an equation or an inequality, "
                     "and each line of a chain is a value.",
                 )
-        hypotheses, sides = (
-            [
-                _at(line, partial(expanded, part, lets))
-                for line, part in zip(lines, parts, strict=True)
-            ]
-            for lines, parts in ((script.givens, given), (script.chain, chain))
-        )
-        goals = [
-            sp.Rel(*pair, line.relation, evaluate=False)
-            for pair, line in zip(pairwise(sides), script.chain[1:], strict=True)
-        ]
-        applied = [
-            (claim, {c.key: replace(c, body=expanded(c.body, lets)) for c in map(defined, chosen)})
-            for claim, chosen in uses
-        ]
-        domain = default_domain([*sides, *hypotheses], Domain())
-        verdicts, verdict = self._verdicts(script, goals, hypotheses, domain, applied)
+        applied = [(claim, list(map(defined, chosen))) for claim, chosen in uses]
+        definitions = {key: let.definition for key, let in lets.items()}
+        verdicts, verdict = self._verdicts(script, source, definitions, applied)
         steps = tuple(
             CheckedStep(line.number, line.relation or "==", part, line.reason, each)
             for line, part, each in zip(script.chain[1:], chain[1:], verdicts, strict=True)
         )
-        strongest = min(
-            (line.relation or "==" for line in script.chain),
-            key=lambda sign: (sign == "==", len(sign)),
-        )
-        theorem = Theorem(
-            sp.Rel(sides[0], sides[-1], strongest, evaluate=False),
-            tuple(hypotheses),
-            verdict.conditions,
-            domain,
-        )
-        claim = CheckedClaim(
-            script, tuple(own), tuple(given), chain[0], steps, verdict, theorem if verdict else None
-        )
+        claim = CheckedClaim(script, tuple(own), tuple(given), chain[0], steps, verdict)
         if script.name:
             self.claims[script.name] = claim
         return claim
@@ -132,68 +112,81 @@ class Checker:
         parts = split_outside_brackets(match[2], re.compile(","))[::2] if match[2] else []
         return self.claims[match[1]], [Line(line.number, part.strip()) for part in parts]
 
-    def _reader(
-        self, script: Script, lines: list[Line], definitions: list[Line]
-    ) -> Callable[[Line], sp.Basic]:
+    def _reader(self, lines: list[Line], definitions: list[Line], rate: str | None) -> Reader:
         sequences = {name for name, count in self.lets if count}.union(
             *(called_name(line.text) for line in definitions)
         )
-        rate = script.rate or self.rate
         try:
-            reader = Reader(
-                [line.text for line in lines], rate=rate, sequences=sequences, in_proof=True
-            )
+            texts = [line.text for line in lines]
+            return Reader(texts, rate=rate, sequences=sequences, in_proof=True)
         except ParseError as failure:
             line = next((line for line in lines if line.text == failure.source), lines[0])
             raise ScriptError(line.number, str(failure)) from None
-        return lambda line: _at(line, lambda: reader.read(line.text))
 
     def _verdicts(
         self,
         script: Script,
-        goals: list[sp.Rel],
-        given: list[sp.Basic],
-        domain: Domain,
-        uses: list[tuple[CheckedClaim, dict[tuple[str, int], Let]]],
+        source: Callable[[Line], Source],
+        definitions: dict[tuple[str, int], Definition],
+        uses: list[tuple[CheckedClaim, list[Let]]],
     ) -> tuple[list[Verdict], Verdict]:
         """Of each step, and of the whole."""
-        facts: list[sp.Basic] = []
-        conditions: list[sp.Basic] = []
-        obstacle = ""
-        for claim, choices in uses:
-            try:
-                conclusion, inherited = self._applied(claim, choices, given, domain)
-            except _NotUsable as failure:
-                obstacle = f"{claim.name} cannot be used here: {failure}"
-            else:
-                facts, conditions = [*facts, conclusion], conditions + inherited
-
-        def decided(chosen: list[sp.Rel], seconds: float) -> Verdict:
-            verdict = decide(chosen, given, domain, seconds, [*facts, *conditions])
-            return (
-                replace(
-                    verdict, conditions=tuple(dict.fromkeys((*conditions, *verdict.conditions)))
-                )
-                if verdict
-                else verdict
+        goals = [
+            relation(
+                "=" if after.relation == "==" else str(after.relation),
+                source(before),
+                source(after),
             )
+            for before, after in pairwise(script.chain)
+        ]
+        try:
+            chosen = [_values(choices, definitions) for _, choices in uses]
+            lemmas = [
+                Lemma(claim.name, Use(theorem, values), claim.verdict.claim.rate_bounds)
+                for (claim, _), values in zip(uses, chosen, strict=True)
+                if (theorem := claim.verdict.theorem) is not None and claim and claim.verdict.claim
+            ]
+            claim = elaborate(
+                goals,
+                list(map(source, script.givens)),
+                Domain(),
+                rate=goals[0].rate,
+                definitions=definitions,
+                also=[name for lemma in lemmas for name in lemma.variables()],
+            )
+        except Unstatable as refusal:
+            verdict = Verdict(UNDECIDED, reason=str(refusal))
+            return [verdict] * len(goals), replace(verdict, step=1)
+        except Error as failure:
+            is_about_given = script.givens and re.search("for |hypothesis", str(failure))
+            line = script.givens[0] if is_about_given else script.chain[0]
+            raise ScriptError(line.number, str(failure)) from None
+        verdicts, verdict = self._judged(script, claim, lemmas)
+        unproved = next((each for each, _ in uses if not each), None)
+        if unproved is not None and verdict.step is None:
+            reason = f"{unproved.name} cannot be used here: it is {unproved.status}"
+            verdict = Verdict(UNDECIDED, reason=reason, claim=claim)
+        return verdicts, verdict
 
+    def _judged(
+        self, script: Script, claim: Claim, lemmas: list[Lemma]
+    ) -> tuple[list[Verdict], Verdict]:
         is_cited = [bool(re.match(r"cited\b", line.reason)) for line in script.chain[1:]]
-        checked = [goal for goal, cited in zip(goals, is_cited, strict=True) if not cited]
-        together = decided(checked, self.seconds) if checked else Verdict(PROVED)
+        checked = [step for step, cited in zip(claim.steps, is_cited, strict=True) if not cited]
+        together = judge(claim.about(*checked), self.seconds, lemmas) if checked else None
         verdicts = []
-        for goal, cited in zip(goals, is_cited, strict=True):
-            if cited:  # it is not proved, but a counterexample would still count
-                verdict = decided([goal], min(self.seconds, 1))
-                verdicts.append(verdict if verdict.status == REFUTED else Verdict(CITED))
-            else:
-                verdicts.append(
-                    Verdict(PROVED)
-                    if together
-                    else together
-                    if len(checked) == 1
-                    else decided([goal], self.seconds)
+        for step, cited in zip(claim.steps, is_cited, strict=True):
+            if cited or together is None:  # it is not proved, but a counterexample would count
+                verdict = look_for_counterexample(
+                    claim.about(step), min(self.seconds, _CITED_SECONDS)
                 )
+                verdicts.append(verdict if verdict.status == REFUTED else Verdict(CITED))
+            elif together:
+                verdicts.append(replace(together, conditions=(), domain=()))
+            elif len(checked) == 1:
+                verdicts.append(together)
+            else:
+                verdicts.append(judge(claim.about(step), self.seconds, lemmas))
         failures = [
             replace(each, step=place)
             for place, each in enumerate(verdicts, 1)
@@ -201,48 +194,28 @@ class Checker:
         ]
         if failures:
             return verdicts, min(failures, key=lambda each: each.status != REFUTED)
-        if obstacle or not together:
-            return verdicts, Verdict(
-                UNDECIDED,
-                reason=obstacle or f"each step holds, but not all at once: {together.reason}",
-            )
-        return verdicts, replace(together, status=CITED) if any(is_cited) else together
+        if together is None:
+            return verdicts, Verdict(CITED, claim=claim)
+        if not together:
+            reason = f"each step holds, but not all at once: {together.reason}"
+            return verdicts, Verdict(UNDECIDED, reason=reason, claim=claim)
+        if any(is_cited):
+            return verdicts, replace(together, status=CITED, theorem=None, claim=claim)
+        return verdicts, together
 
-    def _applied(
-        self,
-        claim: CheckedClaim,
-        choices: dict[tuple[str, int], Let],
-        given: list[sp.Basic],
-        domain: Domain,
-    ) -> tuple[sp.Basic, list[sp.Basic]]:
-        """The conclusion and the conditions of an earlier claim, once its hypotheses are shown."""
-        theorem = claim.theorem
-        if theorem is None:
-            raise _NotUsable(f"it is {claim.status}")
 
-        def put(expr: sp.Basic) -> sp.Basic:
-            return instance(expr, choices)
-
-        known = theorem.domain
-        wanted = [put(each) for each in (*theorem.given, *known.requires)]
-        for symbol in sorted(known.counts | known.integers, key=str):
-            value = put(symbol)
-            if not domain.is_whole(settle(value)):
-                raise _NotUsable(f"it needs {text(value)} to be whole")
-            wanted += [sp.Ge(value, 1, evaluate=False)] * (symbol in known.counts)
-        wider = default_domain([*wanted, *given], Domain()) | domain
-        goals = [part for each in wanted for part in sp.And.make_args(each)]
-        conditions = [put(each) for each in theorem.conditions]
-        for goal in goals:
-            verdict = (
-                decide([goal], given, wider, self.seconds)
-                if isinstance(goal, sp.Rel)
-                else Verdict(PROVED if goal in given else UNDECIDED)
-            )
-            if not verdict:
-                raise _NotUsable(f"its hypothesis {text(goal)} is {verdict.status}")
-            conditions += verdict.conditions
-        return put(theorem.conclusion), [each for each in conditions if each != sp.true]
+def _values(
+    choices: list[Let], definitions: dict[tuple[str, int], Definition]
+) -> tuple[tuple[Term, Term], ...]:
+    """What `with n = m, C(t) = t^2` puts for the names of an earlier claim."""
+    found = []
+    for let in choices:
+        reading, name = Reading(definitions), let.key[0]
+        places = tuple(variable(("place", each)) for each in let.definition.parameters)
+        reading.bound = dict(zip(let.definition.parameters, places, strict=True))
+        head = Term("call", places, name) if places else variable(name)
+        found.append((head, reading.read(let.definition.body)))
+    return tuple(found)
 
 
 def _at(line: Line, work: Callable[[], Result]) -> Result:

@@ -5,7 +5,6 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.notation.domain import Domain
 from symmakeham.notation.latex import Printer
 from symmakeham.notation.nodes import MAX_EXACT_BITS, bits
 from symmakeham.notation.text import text
@@ -38,16 +37,6 @@ class CheckedStep:
         return self.verdict.status
 
 
-@dataclass(frozen=True)
-class Theorem:
-    """What a proved claim gives to later ones, with its definitions written out."""
-
-    conclusion: sp.Rel
-    given: tuple[sp.Basic, ...]
-    conditions: tuple[sp.Basic, ...]
-    domain: Domain
-
-
 @dataclass(frozen=True, repr=False)
 class CheckedClaim:
     """`status` is "proved", "refuted", "undecided", or "cited" if a step rests on a citation."""
@@ -58,7 +47,6 @@ class CheckedClaim:
     start: sp.Expr
     steps: tuple[CheckedStep, ...]
     verdict: Verdict
-    theorem: Theorem | None = None
     file: str = ""
     cell: int | None = None
 
@@ -77,7 +65,12 @@ class CheckedClaim:
     @property
     def ok(self) -> bool:
         """Whether it came out as stated."""
-        return self.status == self.script.expect
+        return self.status == self.script.expect or self.is_better_than_stated
+
+    @property
+    def is_better_than_stated(self) -> bool:
+        """A later release may prove what an earlier one left undecided."""
+        return (self.script.expect, self.status) == (UNDECIDED, PROVED)
 
     def __bool__(self) -> bool:
         return self.status == PROVED
@@ -96,6 +89,8 @@ class CheckedClaim:
     def outcome(self) -> str:
         stated = self.script.expect
         headline = "rests on a cited theorem" if self.status == CITED else self.verdict.headline()
+        if self.is_better_than_stated:
+            return f"{headline}, so `expect undecided` can go"
         return headline + (
             "" if stated == PROVED else ", as stated" if self.ok else f", but stated to be {stated}"
         )
@@ -124,6 +119,8 @@ class CheckedClaim:
         lines = [f"{self.place()}: {self.name or self.title or 'claim'}: {self.outcome()}"]
         conditions = self.verdict.conditions if self.status in (PROVED, CITED) else ()
         lines[0] += f", provided that {as_text(listing(conditions))}" if conditions else ""
+        if self.verdict.domain:
+            lines[0] += f", where {', and '.join(self.verdict.domain)}"
         if not self.ok:
             if (failure := self.failure) is not None:
                 before = ([self.start] + [step.expression for step in self.steps])[
@@ -216,6 +213,7 @@ class CheckedClaim:
             "title": self.title,
             "expected": self.script.expect,
             "ok": self.ok,
+            "statement": self.verdict.statement,
             **verdict_json(self.verdict),
             "steps": steps,
         }
@@ -231,6 +229,7 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
     return {
         "status": verdict.status,
         "conditions": [text(each) for each in verdict.conditions],
+        "domain": list(verdict.domain),
         "counterexample": point,
         "leftover": None if verdict.leftover is None else text(verdict.leftover),
         "note": verdict.reason,

@@ -1,0 +1,203 @@
+"""Rational functions in atoms, where an atom is any term taken as an unknown.
+
+FLINT does the arithmetic. It cannot be interrupted, so the size of each call is bounded first.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from symmakeham.proof.checker.terms import Rejected, Term, need
+
+MAX_ATOMS = 2_048
+MAX_TERMS = 300_000  # of one polynomial
+MAX_DEGREE = 200_000
+MAX_BITS = 400_000_000  # of all the coefficients of a power
+MAX_PAIRS = 30_000_000  # of terms that one product multiplies
+_SURELY_SMALL = 2_000
+
+
+class TooLarge(Rejected):
+    """The arithmetic would pass a limit of size."""
+
+
+def _limit(size: float, largest: int) -> None:
+    if size > largest:
+        raise TooLarge("its polynomials pass the limit of size")
+
+
+def box(poly: fmpq_mpoly) -> int:
+    """How many terms a polynomial of these degrees can have, and so its factors too."""
+    degrees = [int(degree) for degree in poly.degrees() if degree > 0]
+    within_total = math.comb(max(int(poly.total_degree()), 0) + len(degrees), len(degrees))
+    return min(math.prod(degree + 1 for degree in degrees), within_total)
+
+
+def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    pairs = len(a) * len(b)
+    if pairs > MAX_TERMS:
+        _limit(pairs, MAX_PAIRS)
+        degrees = zip(a.degrees(), b.degrees(), strict=True)
+        _limit(min(pairs, math.prod(int(x + y) + 1 for x, y in degrees)), 10 * MAX_TERMS)
+        _limit(len(product := a * b), MAX_TERMS)
+        return product
+    return a * b
+
+
+def _power(poly: fmpq_mpoly, count: int) -> fmpq_mpoly:
+    if count == 1 or poly.is_one():
+        return poly
+    if len(poly) <= 1 and count <= 100 and poly.total_degree() in range(1, 100):
+        if poly.leading_coefficient() == 1:
+            return poly**count
+    if poly.is_zero():
+        return poly**count
+    _limit(count * max(int(poly.total_degree()), 1), MAX_DEGREE)
+    terms = math.prod(int(degree) * count + 1 for degree in poly.degrees())
+    if len(poly) < _SURELY_SMALL:
+        terms = min(terms, math.comb(len(poly) + count - 1, count))
+    _limit(terms, MAX_TERMS)
+    _limit(terms * len(poly), MAX_PAIRS)
+    height = max(each.height_bits() for each in poly.coeffs()) - 1 + math.log2(len(poly))
+    _limit(terms * height * count, MAX_BITS if terms > 1 else MAX_BITS // 100)
+    return poly**count
+
+
+def _common(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    """The greatest common divisor; or, if dividing by that might fill memory, a lesser one."""
+    if len(a) > 1 and len(b) > 1:
+        for poly in (a, b):
+            if (poly.total_degree() > 20 or len(poly) > _SURELY_SMALL) and box(poly) > MAX_PAIRS:
+                return a.term_content().gcd(b.term_content())
+    return a.gcd(b)
+
+
+def _cancelled(num: fmpq_mpoly, den: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    if den.is_one() or (common := _common(num, den)).is_one():
+        return num, den
+    return num / common, den / common
+
+
+@cache
+def _context(size: int) -> fmpq_mpoly_ctx:
+    """The newest atom leads, so that a relation rewrites it through older ones."""
+    return fmpq_mpoly_ctx.get(tuple(f"x{place}" for place in reversed(range(size))), "lex")
+
+
+class Ring:
+    def __init__(self) -> None:
+        self.context = _context(16)
+        self.atoms: list[Term] = []
+        self._known: dict[Term, Ratio] = {}
+        self.zero, self.one = self.number(0), self.number(1)
+
+    def number(self, value: int | Fraction | fmpq) -> Ratio:
+        exact = fmpq(value.numerator, value.denominator)
+        return Ratio(self, self.context.constant(exact), self.context.constant(1))
+
+    def atom(self, term: Term) -> Ratio:
+        if term not in self._known:
+            if len(self.atoms) == self.context.nvars():
+                _limit(2 * len(self.atoms), MAX_ATOMS)
+                self.context = _context(2 * len(self.atoms))
+            self.atoms.append(term)
+            generator = self.context.gen(self.context.nvars() - len(self.atoms))
+            self._known[term] = Ratio(self, generator, self.context.constant(1))
+        return self._known[term]
+
+    def sum(self, terms: Iterable[Ratio]) -> Ratio:
+        """Add in pairs, which keeps the common denominators small."""
+        parts = list(terms)
+        if len(parts) == 2:
+            return parts[0] + parts[1]
+        while len(parts) > 1:
+            pairs = zip(parts[::2], parts[1::2], strict=False)
+            parts = [left + right for left, right in pairs] + parts[len(parts) // 2 * 2 :]
+        return parts[0] if parts else self.zero
+
+    def product(self, factors: Iterable[Ratio]) -> Ratio:
+        result = self.one
+        for factor in factors:
+            result = factor if result is self.one else result * factor
+        return result
+
+
+class Ratio:
+    """A fraction of polynomials, with a monic denominator. `constant` is its value, if it has one."""
+
+    __slots__ = ("_context", "_pair", "constant", "notes", "ring")
+
+    def __init__(self, ring: Ring, num: fmpq_mpoly, den: fmpq_mpoly) -> None:
+        self.ring, self._context, self._pair = ring, ring.context, (num, den)
+        self.notes: dict[object, Any] = {}  # for the search, which keeps what it derives here
+        self.constant: fmpq | None = None
+        if num.is_constant() and den.is_one():
+            self.constant = fmpq(0) if num.is_zero() else num.leading_coefficient()
+
+    @property
+    def pair(self) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """The numerator and the denominator, with room for every atom so far."""
+        if self._context is not self.ring.context:
+            num, den = (poly.project_to_context(self.ring.context) for poly in self._pair)
+            self._pair, self._context = (num, den), self.ring.context
+        return self._pair
+
+    def __add__(self, other: Ratio | int | fmpq) -> Ratio:
+        a, b = self.pair
+        if not isinstance(other, Ratio):
+            return Ratio(self.ring, a + b * other, b)
+        c, d = other.pair
+        if b == d:
+            return Ratio(self.ring, *_cancelled(a + c, b))
+        common = _common(b, d)
+        mine, theirs = b / common, d / common
+        top, common = _cancelled(_times(a, theirs) + _times(c, mine), common)
+        return Ratio(self.ring, top, _times(_times(mine, theirs), common))
+
+    def __mul__(self, other: Ratio | int | fmpq) -> Ratio:
+        a, b = self.pair
+        if not isinstance(other, Ratio):
+            return Ratio(self.ring, a * other, b) if other else self.ring.zero
+        c, d = other.pair
+        if b.is_one() and d.is_one():
+            return Ratio(self.ring, _times(a, c), b)
+        (a, d), (c, b) = _cancelled(a, d), _cancelled(c, b)
+        return Ratio(self.ring, _times(a, c), _times(b, d))
+
+    def __neg__(self) -> Ratio:
+        return self * -1
+
+    def __sub__(self, other: Ratio | int | fmpq) -> Ratio:
+        return self + -other
+
+    def __truediv__(self, other: Ratio | int | fmpq) -> Ratio:
+        divisor = other.constant or other if isinstance(other, Ratio) else other
+        return self * (divisor**-1 if isinstance(divisor, Ratio) else 1 / fmpq(divisor))
+
+    def __pow__(self, count: int) -> Ratio:
+        if count == 1:
+            return self
+        num, den = self.pair
+        if count < 0:
+            need(not num.is_zero(), "it divides by zero")
+            lead = num.leading_coefficient()
+            num, den = den / lead, num / lead
+        return Ratio(self.ring, _power(num, abs(count)), _power(den, abs(count)))
+
+    def modulo(self, relations: Sequence[Ratio]) -> Ratio:
+        """The same value wherever all the `relations` are zero."""
+        if not relations or self.constant is not None:
+            return self
+        num, den = before = self.pair
+        for relation in reversed(relations):
+            divisor = relation.pair[0]
+            if len(divisor) > 2 and num.total_degree() > 100:
+                _limit(box(num) * box(divisor), MAX_PAIRS * 100)
+            num = num % divisor
+        return self if num == before[0] else Ratio(self.ring, *_cancelled(num, den))

@@ -1,0 +1,204 @@
+"""Counterexamples, and the tests that a proof must pass at actual points."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq, fmpq_mat
+
+from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision, sign_of
+from symmakeham.proof.checker.terms import RELATIONS, Term
+from symmakeham.proof.points.sampling import Sampler, is_analytic, may_hold
+from symmakeham.proof.points.trial import Trial
+from symmakeham.proof.search.polynomials import has
+
+BITS, MORE_BITS = 200, 1_400
+QUICK_SEEDS, ALL_SEEDS = range(6), range(60)
+_BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A point that meets every hypothesis, at which both sides of `step` have values that break it."""
+
+    trial: Trial
+    step: Term
+    left: Number
+    right: Number
+    read: frozenset[tuple[object, ...]]  # the values of sequences that the claim itself reads
+
+
+class Veto(Exception):
+    """A proved claim is false at a point, so a rule of the checker has a bug."""
+
+
+def _sides(trial: Trial, step: Term) -> tuple[Number, Number, bool | None]:
+    """Both sides, and whether the step holds: None if the numbers cannot be told apart."""
+    left, right = (trial.value(side, {}) for side in step.args)
+    try:
+        return left, right, sign_of(left - right) in RELATIONS[step.op]
+    except Unsure:
+        return left, right, None
+
+
+def _meets_hypotheses(sampler: Sampler, trial: Trial, conditions: Sequence[Term] = ()) -> bool:
+    trial.is_complete = True
+    wanted = [*sampler.hypotheses, *conditions]
+    try:
+        if not all(may_hold(trial, each) for each in wanted if each.op == "all"):
+            return False
+        return all(map(trial.is_true, wanted)) and trial.recurrences_exist()
+    except (NoValue, Unsure):
+        return False
+
+
+class Refuter:
+    def __init__(self, sampler: Sampler, steps: Sequence[Term]) -> None:
+        self.sampler = sampler
+        self.steps = [step for step in steps if step.op in RELATIONS]
+        self.numbers_agree: bool | None = None
+        # Limits of a sum that are out of order are a matter for a condition, if one will do.
+        self.backwards: Failure | None = None
+
+    def search(self, seeds: Iterable[int], aim: Sequence[Term] = ()) -> Failure | None:
+        """`aim` is a case to look in."""
+        is_slow = any(map(is_analytic, self.steps))
+        with precision(BITS):
+            for count, trial in enumerate(self.sampler.trials(seeds, aim)):
+                if is_slow and count >= _ANALYTIC_TRIES:
+                    break
+                for step in self.steps:
+                    if (found := self._at(trial, step)) is not None:
+                        return found
+        return None
+
+    def at_ties(self) -> Failure | None:
+        """A strict inequality may fail only where its sides are equal."""
+        strict = (x for x in self.steps if x.op in ("<", ">", "!=") and not is_analytic(x))
+        return next(
+            filter(None, (self.search(ALL_SEEDS[:20], [Term("=", x.args)]) for x in strict)), None
+        )
+
+    def _at(self, trial: Trial, step: Term) -> Failure | None:
+        try:
+            left, right, holds = _sides(trial, step)
+            if holds is None and trial.seed < 2:
+                with precision(MORE_BITS):
+                    trial.settle()
+                    left, right, holds = _sides(trial, step)
+        except (NoValue, Unsure):
+            return None
+        if holds is None and step.op in ("<", ">", "!=") and trial.is_true(Term("=", step.args)):
+            holds = False
+        if holds is not False:
+            self.numbers_agree = True
+            return None
+        found = Failure(trial, step, left, right, frozenset({*trial.cells, *trial.visited}))
+        is_backwards = trial.went_backwards
+        if (trial.met_zero_base and step.names) or (is_backwards and self.backwards is not None):
+            return None
+        if not _meets_hypotheses(self.sampler, trial):
+            return None
+        if is_backwards:
+            self.backwards = found
+            return None
+        return found
+
+
+def witnesses(
+    sampler: Sampler, conditions: Sequence[Term], seeds: Iterable[int] = ALL_SEEDS
+) -> Iterator[Trial]:
+    """Points at which the hypotheses and the conditions seem to hold."""
+    general = [x for x in (*sampler.hypotheses, *conditions) if x.op == "all"]
+    for trial in sampler.trials(seeds, conditions):
+        try:
+            if all(may_hold(trial, each) for each in general):
+                yield trial
+        except NoValue:
+            continue
+
+
+def objection(
+    sampler: Sampler, steps: Sequence[Term], conditions: Sequence[Term], rate: Term | None
+) -> str | None:
+    """Why a proof under these conditions does not count, if it does not. Raises `Veto`."""
+    is_slow = any(map(is_analytic, (*steps, *conditions)))
+    with precision(BITS):
+        found = []
+        for trial in witnesses(sampler, conditions):
+            _veto(sampler, trial, steps, conditions)
+            found.append(trial)
+            if trial.seed >= _BOUNDARY_POINTS - 1 or (is_slow and len(found) >= _ANALYTIC_POINTS):
+                break
+        if not found:
+            if conditions and next(witnesses(sampler, ()), None) is not None:
+                return "no point was found at which it has a value, and meets its hypotheses"
+            return "no point was found that meets the hypotheses, which may contradict each other"
+        if (
+            rate is not None
+            and conditions
+            and _excludes_positive_rates(sampler, conditions, rate, found)
+        ):
+            return f"its conditions fail at every positive {rate.data}, and were not given"
+        if _forces_an_equation(sampler, conditions):
+            return "its conditions force an equation that was not given"
+    return None
+
+
+def _veto(
+    sampler: Sampler, trial: Trial, steps: Sequence[Term], conditions: Sequence[Term]
+) -> None:
+    for step in steps:
+        try:
+            fails = not trial.holds(step, {})
+        except Unsure:
+            continue
+        if fails and _meets_hypotheses(sampler, trial, conditions):
+            raise Veto(", ".join(f"{name} = {value}" for name, value in trial.point.items()))
+
+
+def _excludes_positive_rates(
+    sampler: Sampler, conditions: Sequence[Term], rate: Term, found: list[Trial]
+) -> bool:
+    if any(may_hold(trial, rate > 0) for trial in found):
+        return False
+    if next(witnesses(sampler, [*conditions, rate > 0]), None) is not None:
+        return False
+    return next(witnesses(sampler, [rate > 0]), None) is not None
+
+
+def _forces_an_equation(sampler: Sampler, conditions: Sequence[Term]) -> bool:
+    """Whether the points that meet the conditions span fewer dimensions than those without."""
+    counts = {each.data for each in sampler.wholes}
+    closing = [
+        each
+        for each in conditions
+        if each.op in ("<=", ">=")
+        or (
+            each.op in ("<", ">", "all")
+            and each.names
+            and each.names <= counts
+            and not has(each, "call")
+        )
+        or (
+            each.op == "!="
+            and each.names
+            and each.names <= counts
+            and has(each, "function", "floor")
+            and not has(each, "call")
+        )
+    ]
+    if not closing:
+        return False
+    names = [x for x in sampler.variables if any(x.data in each.names for each in closing)]
+    spanned = _dimension(witnesses(sampler, closing), names)
+    return spanned < len(names) and spanned < _dimension(witnesses(sampler, ()), names)
+
+
+def _dimension(trials: Iterator[Trial], names: list[Term]) -> int:
+    rows, rank = [], 0
+    for trial in trials:
+        values = [trial.value(name, {}) for name in names]
+        rows.append([fmpq(1), *(x if isinstance(x, fmpq) else fmpq(0) for x in values)])
+        if (rank := fmpq_mat(rows).rank() - 1) == len(names):
+            break
+    return rank

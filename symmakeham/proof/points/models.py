@@ -1,0 +1,96 @@
+"""Sequences that meet their defining hypotheses by construction."""
+
+from dataclasses import dataclass, field
+
+from symmakeham.proof.checker.terms import Rejected, Term, both, gap, node, substitute, variable
+from symmakeham.proof.search import sequences
+from symmakeham.proof.search.polynomials import integer
+from symmakeham.proof.search.scope import Detour, Hints, Restart, Work
+from symmakeham.proof.search.session import FullScope
+
+
+def free(name: object, *places: Term) -> Term:
+    """The values of a sequence that no hypothesis fixes."""
+    return Term("call", places, ("free", name))
+
+
+def parameters(count: int) -> tuple[Term, ...]:
+    return tuple(variable(("place", k)) for k in range(count))
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """The values at 0 .. order - 1 are free; `forward` and `backward` give the others."""
+
+    order: int
+    forward: Term
+    backward: Term
+    divisors: Term  # a function that must have no zero
+
+
+@dataclass
+class Model:
+    formulas: dict[object, Term] = field(default_factory=dict)  # in `parameters`
+    recurrences: dict[object, Recurrence] = field(default_factory=dict)
+    settled: set[Term] = field(default_factory=set)  # the hypotheses that need no check
+
+    @classmethod
+    def of(cls, general: tuple[Term, ...]) -> "Model":
+        model = cls()
+        for fact, name in reversed(sequences.definitions(general).items()):
+            is_alone = list(sequences.definitions(general).values()).count(name) == 1
+            try:
+                model._add(sequences.opened(fact), name, is_alone)
+            except (Detour, Restart, Rejected):
+                continue
+        return model
+
+    def _add(self, general: sequences.General, name: object, is_alone: bool) -> None:
+        calls, claim = general.of(name), general.claim
+        places = parameters(len(calls[0].args))
+        bounds = both(*(x for x in general.where if x.op not in ("whole", "defined")))
+        if calls == [claim.args[0]] and set(calls[0].args) == set(general.variables):
+            renamed = dict(zip(calls[0].args, places, strict=True))
+            self._define(
+                name, substitute(claim.args[1], renamed), substitute(bounds, renamed), places
+            )
+            if is_alone:
+                self.settled.add(general.fact)
+            return
+        [t], [place] = general.variables, places
+        scope = FullScope(Work(Hints(), [], [])).sketch(t, place)
+        shifts = [scope.normal(call.args[0] - t) for call in calls]
+        algebra = scope.algebra
+        if any(algebra.varying(shift, t) for shift in shifts):
+            return
+
+        def solved(k: int) -> tuple[Term, Term, Term]:
+            moved = {t: place - algebra.term(shifts[k])}
+            line = algebra.linear(
+                scope.normal(substitute(gap(claim), moved)), Term("call", places, name)
+            )
+            if line is None:
+                raise Detour
+            return (
+                algebra.term(-line[1] / line[0]),
+                substitute(bounds, moved),
+                algebra.term(line[0]),
+            )
+
+        offsets = [integer(shift) for shift in shifts]
+        if len(calls) == 1:
+            self._define(name, *solved(0)[:2], places)
+        elif set(claim.args) == set(calls) and len(calls) == 2:
+            period = node("abs", algebra.term(shifts[0] - shifts[1]))
+            self._define(name, free(name, node("mod", place - 1, period) + 1), both(), places)
+        elif is_alone and None not in offsets:
+            whole_offsets = [x for x in offsets if x is not None]
+            low, high = (offsets.index(pick(whole_offsets)) for pick in (min, max))
+            ahead, behind = solved(high), solved(low)
+            order = max(whole_offsets) - min(whole_offsets)
+            self.recurrences[name] = Recurrence(order, ahead[0], behind[0], ahead[2] * behind[2])
+            self.settled.add(general.fact)
+
+    def _define(self, name: object, value: Term, bounds: Term, places: tuple[Term, ...]) -> None:
+        otherwise = self.formulas.get(name, free(name, *places))
+        self.formulas[name] = value if bounds is both() else node("if", bounds, value, otherwise)

@@ -1,0 +1,247 @@
+"""Proving a goal case by case, and what to try when something is left over."""
+
+from collections.abc import Iterator
+
+from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import logic
+from symmakeham.proof.checker.terms import (
+    RELATIONS,
+    Term,
+    abstract,
+    both,
+    equal,
+    lift,
+    node,
+    nonzero,
+    whole,
+)
+from symmakeham.proof.search import conditions, facts, inequalities, showing, steps
+from symmakeham.proof.search.polynomials import constant_term, occurs, subterms
+from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split
+from symmakeham.proof.search.signs import THOROUGH
+
+_MAX_SPLITS = 40  # one within another
+_MAX_VALUES = 400  # of a bounded integer, taken one by one
+_MAX_INDUCTIONS = 2
+
+
+def prove(scope: Scope, goal: Term) -> None:
+    """Afterwards the goal is a fact."""
+    try:
+        _take_in(scope)
+        _attempt(scope, goal)
+    except Contradiction as found:
+        if found.scope is not scope:
+            raise
+        showing.absurd(found, goal)
+    except Split as split:
+        _check_in_scope(scope, split.relation)
+        if split.relation.op == "or":
+            for each in split.relation.args:
+                _case(scope, each, goal)
+            scope.apply(logic.any_of, split.relation, goal)
+        else:
+            _in_two_cases(scope, goal, split)
+    except Residue as residue:
+        _check_in_scope(scope, residue.value * residue.period)
+        if _level(scope, "remainder") > 3 or residue.value in scope.pins:
+            raise Open("the steps of a term cannot be separated") from None
+        with scope.working_on(("remainder", residue.value)):
+            block = scope.inner()
+            steps.divide(block, residue.value, residue.period)
+            prove(block, goal)
+            scope.apply(logic.detach, scope.conclude(block, goal))
+
+
+def _level(scope: Scope, kind: str) -> int:
+    return sum(1 for task in scope.busy if isinstance(task, tuple) and task[0] == kind)
+
+
+def _check_in_scope(scope: Scope, term: Term) -> None:
+    visible = {each.data for each in scope.variables()}
+    if any(isinstance(name, tuple) and name not in visible for name in term.names):
+        raise Open("a case depends on an index in a way that is not linear")
+
+
+def _take_in(scope: Scope) -> None:
+    scope.catch_up()
+    while facts.pin(scope):
+        scope.catch_up()
+    if scope.pending:
+        scope.learn(scope.pending[0])  # which asks for its cases
+        del scope.pending[0]
+        _take_in(scope)
+
+
+def _case(scope: Scope, assumption: Term, goal: Term, *, afresh: bool = False) -> Term:
+    if _level(scope, "case") > _MAX_SPLITS:
+        raise Open("the claim splits into too many cases")
+    block = scope.inner()
+    block.busy |= {("case", assumption)}
+    block.assumptions.append(assumption)
+    block.record(assumption)
+    if afresh:
+        facts.start_again(block)
+    block.pending.insert(len(block.pending) if afresh else 0, assumption)
+    prove(block, goal)
+    return scope.conclude(block, goal)
+
+
+def _in_two_cases(scope: Scope, goal: Term, split: Split, *, afresh: bool = False) -> None:
+    relation, opposite = split.relation, node("not", split.relation)
+    if ("case", relation) in scope.busy or ("case", opposite) in scope.busy:
+        raise Open("a case that the claim splits into could not be used")
+    try:
+        main = _case(scope, relation, goal, afresh=afresh)
+        if split.optional and not scope.is_own:
+            if not scope.manages(lambda: _case(scope, opposite, goal)):
+                conditions.adopt(scope, relation)
+                scope.apply(logic.detach, main)
+                return
+        else:
+            _case(scope, opposite, goal, afresh=afresh)
+    except Contradiction as found:  # with a condition that a case has brought in
+        if found.scope is not scope:
+            raise
+        showing.absurd(found, goal)
+        return
+    scope.apply(logic.cases, (relation,), goal)
+
+
+def _attempt(scope: Scope, goal: Term) -> None:
+    for part in goal.args if goal.op == "and" else (goal,):
+        if part.op == "and":
+            _attempt(scope, part)
+        elif part not in scope.facts:
+            _attempt_part(scope, part)
+    if goal not in scope.facts:
+        scope.cite(logic.restate, (goal,), goal)
+
+
+def _attempt_part(scope: Scope, goal: Term) -> None:
+    try:
+        scope.establish(goal)
+        scope.cite(logic.restate, (goal,), goal)
+        return
+    except Open as failure:
+        if isinstance(failure, Contradiction) and failure.scope in scope.chain():
+            raise
+        stuck = Open(failure.reason, scope)
+        if failure.scope is scope and failure.leftover is not None:
+            stuck.leftover = showing.remainder(scope, failure.leftover)[0]
+    if _may_gain_by_starting_again(scope, stuck):
+        # A condition that came late may change the forms that were chosen before it.
+        with scope.working_on("again"):
+            block = scope.inner()
+            facts.start_again(block)
+            if stuck.leftover is not None and not scope.variables():
+                scope.work.on_open(stuck)
+            prove(block, goal)
+            scope.apply(logic.detach, scope.conclude(block, goal))
+        return
+    if goal.op not in RELATIONS:
+        raise stuck
+    is_inequality = goal.op != "=" and stuck.leftover is not None
+    if is_inequality and inequalities.as_written(scope, goal):
+        return
+    if not scope.variables():
+        scope.work.on_open(stuck)
+    if is_inequality and scope.manages(lambda: showing.relation(scope, goal, THOROUGH)):
+        return
+    if not (_finer(scope, goal, stuck.leftover) or _by_induction(scope, goal, stuck.leftover)):
+        raise stuck
+
+
+def _may_gain_by_starting_again(scope: Scope, stuck: Open) -> bool:
+    if "again" in scope.busy or not scope.work.conditions or (scope.is_own and not scope.pending):
+        return False
+    if scope.pending or stuck.leftover is None:
+        return True
+    return any(x.op in ("log", "pow", "product") for x in scope.algebra.atoms_of(stuck.leftover))
+
+
+def _unknowns(scope: Scope, *terms: Term) -> list[Term]:
+    candidates = (x for x in subterms(*terms) if x.op == "variable" or x in scope.periods)
+    return [x for x in candidates if whole(x) in scope.facts and x not in scope.pins]
+
+
+def _bounds(scope: Scope, unknown: Term) -> tuple[int | None, int | None]:
+    lows, highs = [], []
+    for row in scope.rows:
+        if row.atoms == {unknown} and row.poly.pair[0].total_degree() == 1:
+            slope = row.poly.pair[0].leading_coefficient()
+            root = -constant_term(row.poly) / slope
+            if slope > 0:
+                lows.append(int(root.ceil()))
+            else:
+                highs.append(int(root.floor()))
+    return max(lows, default=None), min(highs, default=None)
+
+
+def _finer(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
+    """Use what the facts pin down: integers with few values, remainders and signs."""
+    atoms = [] if leftover is None else scope.algebra.atoms_of(leftover)
+    for unknown in _unknowns(
+        scope, *(atoms or [goal, *(pin.args[1] for pin in scope.pins.values())])
+    ):
+        low, high = _bounds(scope, unknown)
+        if low is not None and high is not None and high - low < _MAX_VALUES:
+            values = tuple(equal(unknown, value) for value in range(low, high + 1))
+            if ("case", values[0]) not in scope.busy:
+                for each in (*values, both(*(node("not", value) for value in values))):
+                    _case(scope, each, goal)
+                scope.apply(logic.cases, values, goal)
+                return True
+    for atom in atoms:
+        is_wave = atom.op in ("sin", "cos") and any(x.op == "pi" for x in subterms(atom))
+        if is_wave or (atom.op == "pow" and atom.args[0].integer == -1):
+            names = [x for x in _unknowns(scope, atom.args[-1]) if scope.periods.get(x) is None]
+            plain = [
+                x for x in names if not any(occurs(x, other) for other in names if other is not x)
+            ]
+            is_periodic = not is_wave or scope.algebra.bottom(scope.normal(atom.args[0])).constant
+            if plain and is_periodic and _level(scope, "remainder") < 2:
+                raise Residue(plain[0], lift(2 * scope.work.hints.half_turn if is_wave else 2))
+    for relation in _sign_cases(scope, goal, atoms):
+        if ("case", relation) not in scope.busy and facts.holds(scope, relation) is None:
+            _in_two_cases(scope, goal, Split(relation), afresh=True)
+            return True
+    return False
+
+
+def _sign_cases(scope: Scope, goal: Term, atoms: list[Term]) -> Iterator[Term]:
+    for atom in atoms:
+        if atom.op == "abs":
+            yield atom.args[0] >= 0
+    for poly, _ in scope.equations:
+        factors = scope.algebra.factor(poly)[1]
+        if len(factors) > 1 or factors[0][1] > 1:
+            yield nonzero(scope.algebra.term(factors[0][0]))
+    if goal.op != "=" and _level(scope, "case") < 4:
+        for atom in atoms:
+            if atom.op == "pow" and scope.shows(atom.args[0] > 0):
+                yield atom.args[0] >= 1
+
+
+def _by_induction(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
+    """Show that a factor of the leftover is zero at the start, and stays so."""
+    algebra = scope.algebra
+    if goal.op != "=" or leftover is None or _level(scope, "induction") >= _MAX_INDUCTIONS:
+        return False
+    for factor, count in algebra.factor(leftover)[1]:
+        atoms = [x for x in algebra.atoms_of(factor) if x.op in ("running_sum", "product", "call")]
+        atoms = [x for x in atoms if x.op != "call" or scope.general]
+        atoms.sort(key=lambda atom: -sum(1 for _ in subterms(atom)))
+        names = _unknowns(scope, *(atom.args[-1] for atom in atoms)) if count > 0 else []
+        for name in (x for x in names if x.op == "variable"):
+            low = _bounds(scope, name)[0]
+            if low is None and name in scope.variables():
+                low = next((start for start in (1, 0) if scope.shows(name >= start)), None)
+            if low is None:
+                continue
+            claim = abstract(equal(algebra.term(factor), 0), name)
+            with scope.working_on(("induction", claim)):
+                if scope.manages(lambda: scope.apply(logic.induction, claim, lift(low), name)):  # noqa: B023
+                    facts.note(scope, claim(name))
+                    return scope.shows(goal) and scope.apply(logic.restate, goal) is goal
+    return False

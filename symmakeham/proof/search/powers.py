@@ -1,0 +1,227 @@
+"""Powers and logarithms.
+
+A base is split into irreducible factors and an exponent into monomials, and each pair is an atom.
+"""
+
+import math
+
+from flint import fmpq
+
+from symmakeham.proof.checker.context import MAX_EXPONENT
+from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import algebra as laws
+from symmakeham.proof.checker.rules import logic
+from symmakeham.proof.checker.terms import ONE, ZERO, E, Term, equal, lift, nonzero
+from symmakeham.proof.search import atoms, facts, signs, waves
+from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
+from symmakeham.proof.search.scope import Open, Scope, Split
+from symmakeham.proof.search.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
+
+Powers = list[tuple[Term, Term]]
+_MAX_MULTIPLE = 50_000  # of the part of an exponent
+_NEAR = 400
+
+
+def power(scope: Scope, term: Term) -> Ratio:
+    base, exponent = term.args
+    below, above = scope.normal(base), scope.normal(exponent)
+    if (count := integer(above)) is not None and (
+        abs(count) <= MAX_EXPONENT or exponent.integer is None
+    ):
+        return scope.by(logic.congruence, term, (base, lift(count)))
+    if below.constant == 1:
+        return scope.by(laws.split_base, term, ())
+    is_whole = signs.is_whole(scope, above)
+    if not scope.is_sketch and not _has_nonzero_base(scope, term, is_whole):
+        if facts.holds(scope, equal(base, 0)):
+            return _of_zero(scope, term)
+    elif below.constant == 0:
+        raise Open("it divides by zero")
+    if not is_whole and (root := waves.root_as_cosine(scope, term)) is not None:
+        return root
+    factors = _whole_factors(scope, below) if is_whole else positive_factors(scope, below)
+    if factors != [(base, ONE)]:
+        return scope.by(laws.split_base, term, tuple(factors))
+    if base.op == "pow" and (
+        scope.shows(base.args[0] > 0) or _are_whole(scope, base.args[1], exponent)
+    ):
+        return scope.by(laws.split_base, term, (base.args,))
+    if any(atom.op == "log" for atom in scope.algebra.atoms_of(above)) and base is not E:
+        return scope.rewrite(scope.apply(laws.exponential, base, exponent).args[0])
+    return _of_irreducible(scope, term, above, is_whole)
+
+
+def _are_whole(scope: Scope, *terms: Term) -> bool:
+    return all(signs.is_whole(scope, scope.normal(term)) for term in terms)
+
+
+def _has_nonzero_base(scope: Scope, term: Term, is_whole: bool) -> bool:
+    """Settle that the power has a value. False if that leaves a base which may be 0."""
+    base, exponent = term.args
+    if scope.shows(nonzero(base) if is_whole else base > 0):
+        return True
+    if not (scope.shows(exponent >= 0) and (is_whole or scope.shows(base >= 0))):
+        if scope.is_own and is_whole and not scope.is_inside(base):
+            facts.is_nonzero(scope, scope.normal(base))
+        scope.require(nonzero(base) if is_whole else base > 0)
+        return True
+    pieces = scope.algebra.parts(scope.normal(exponent))
+    is_natural = all(
+        count > 0 and signs.sign(scope, part, NOT_NEGATIVE).signs <= NOT_NEGATIVE
+        for part, count in pieces
+    )
+    below = scope.normal(base)
+    if is_whole and is_natural and is_polynomial(below) and scope.algebra.factor(below)[0].q == 1:
+        return False
+    facts.is_nonzero(scope, below)
+    return False
+
+
+def _of_zero(scope: Scope, term: Term) -> Ratio:
+    base, exponent = term.args
+    is_positive = facts.holds(scope, exponent > 0)
+    if is_positive is None:
+        raise Split(exponent > 0)
+    if is_positive:
+        return scope.by(laws.zero_power, term)
+    return scope.by(logic.congruence, term, (base, ZERO))
+
+
+def _reads_negative(scope: Scope, factor: Ratio) -> bool:
+    known = signs.sign(scope, factor).signs
+    return known == NEGATIVE or (known != POSITIVE and constant_term(factor) < 0)
+
+
+def _primes(number: fmpq) -> Powers:
+    return [
+        (lift(int(prime)), lift(direction * int(count)))
+        for part, direction in ((abs(number.p), 1), (number.q, -1))
+        if part != 1
+        for prime, count in part.factor_smooth(16)
+    ]
+
+
+def _whole_factors(scope: Scope, base: Ratio) -> Powers:
+    scale, factors = scope.algebra.factor(base)
+    found = []
+    for factor, count in factors:
+        if _reads_negative(scope, factor):
+            factor, scale = -factor, scale * (-1) ** (count % 2)
+        found.append((scope.algebra.term(factor), lift(count)))
+    found += _primes(scale)
+    return [*found, (lift(-1), ONE)] if scale < 0 else found
+
+
+def positive_factors(scope: Scope, base: Ratio) -> Powers:
+    """A positive value, as a product of powers of positive factors."""
+    algebra = scope.algebra
+    if any(atom.op in ("sin", "cos") for atom in algebra.atoms_of(base)):
+        return [(algebra.term(base), ONE)]
+    scale, factors = algebra.factor(base)
+    found, unknown = [], []
+    for factor, count in factors:
+        if _reads_negative(scope, factor):
+            factor, scale = -factor, scale * (-1) ** (count % 2)
+        is_positive = facts.holds(scope, algebra.term(factor) > 0)
+        if is_positive is None and count % 2 == 0 and not scope.is_sketch:
+            raise Split(algebra.term(factor) > 0)
+        if is_positive or (scope.is_sketch and count % 2 == 0):
+            found.append((algebra.term(factor), lift(count)))
+        else:
+            unknown.append((factor, count))
+    direction = 1 if scale > 0 else -1
+    if len(unknown) == 1:
+        found.append((algebra.term(unknown[0][0] * direction), lift(unknown[0][1])))
+    elif unknown or direction < 0:
+        rest = algebra.product(factor**count for factor, count in unknown)
+        found.append((algebra.term(rest * direction), ONE))
+    return found + _primes(scale)
+
+
+def _of_irreducible(scope: Scope, term: Term, above: Ratio, is_whole: bool) -> Ratio:
+    algebra, (base, exponent) = scope.algebra, term.args
+    may_be_root = not is_whole or facts.holds(scope, base > 0)
+    pieces = []
+    for part, multiple in algebra.parts(above):
+        if part.constant is not None:
+            if multiple.floor():
+                pieces += _whole_exponent(scope, int(multiple.floor()))
+            multiple -= multiple.floor()
+        if multiple:
+            grain = waves.grain(scope, base, part, multiple) if may_be_root else 1
+            pieces.append((algebra.term(part / grain), int((multiple * grain).p)))
+    if any(abs(count) > _MAX_MULTIPLE for piece, count in pieces if piece is not ONE):
+        raise Open("an exponent is too large")
+    if pieces != [(exponent, 1)]:
+        return scope.by(laws.split_exponent, term, tuple(pieces))
+    if base is E and (plain := _without_logarithm(scope, term, above)) is not None:
+        return plain
+    return _atom(scope, term, above)
+
+
+def _whole_exponent(scope: Scope, count: int) -> list[tuple[Term, int]]:
+    """A huge one is a small multiple of one that was met before, give or take a little."""
+    if abs(count) <= MAX_EXPONENT:
+        return [(ONE, count)]
+    anchors = scope.work.hints.huge_exponents
+    for anchor in [*anchors, abs(count)]:
+        multiple = (2 * count + anchor) // (2 * anchor)
+        if 0 < abs(multiple) <= _NEAR and abs(rest := count - multiple * anchor) <= _NEAR:
+            break
+    if anchor not in anchors:
+        anchors.append(anchor)
+    return [(lift(anchor), multiple), (ONE, rest)] if rest else [(lift(anchor), multiple)]
+
+
+def _without_logarithm(scope: Scope, term: Term, above: Ratio) -> Ratio | None:
+    algebra = scope.algebra
+    logs = [atom for atom in algebra.atoms_of(above) if atom.op == "log"]
+    if len(logs) != 1 or logs[0] in algebra.atoms_of(rest := above / algebra.atom(logs[0])):
+        return None
+    equation = scope.apply(laws.exponential, logs[0].args[0], algebra.term(rest)).args[1]
+    form = scope.rewrite(equation)
+    if equation.args[0] is term:
+        return form
+    return scope.by(logic.congruence, term, equation.args[0].args)
+
+
+def _atom(scope: Scope, term: Term, above: Ratio) -> Ratio:
+    base, exponent = term.args
+    scope.apply(laws.has_value, term)
+    form = scope.keep(term)
+    if base.integer == -1:
+        scope.relate(scope.apply(laws.half_turns, exponent).args[2])
+    elif above.constant is not None and above.constant.q > 1 and base is not E:
+        scope.relate(
+            scope.apply(laws.split_exponent, base**1, ((exponent, int(above.constant.q)),))
+        )
+    atoms.note_power_sign(scope, term)
+    return form
+
+
+def logarithm(scope: Scope, term: Term) -> Ratio:
+    [argument] = term.args
+    value = scope.normal(argument)
+    scope.require(argument > 0)
+    if value.constant is not None and value.constant <= 0:
+        raise Open("it takes the logarithm of a number that is not positive")
+    factors = positive_factors(scope, value)
+    if factors != [(argument, ONE)] or argument is E:
+        return scope.by(laws.logarithm, term, tuple(factors))
+    if argument.op == "pow" and scope.shows(argument.args[0] > 0):
+        return scope.by(laws.logarithm, term, (argument.args,))
+    scope.apply(laws.has_value, term)
+    return scope.keep(term)
+
+
+def arctangent(scope: Scope, term: Term) -> Ratio:
+    value = scope.normal(term.args[0])
+    slope = waves.approximately(scope, value)
+    angle = None if slope is None else waves.fraction_of_pi(math.atan(slope))
+    if angle is not None and scope.manages(lambda: scope.by(laws.arctangent, term, angle)):
+        return scope.forms[term]
+    canonical = scope.algebra.term(value)
+    if canonical is not term.args[0]:
+        return scope.by(logic.congruence, term, (canonical,))
+    scope.apply(laws.has_value, term)
+    return scope.keep(term)

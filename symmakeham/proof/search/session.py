@@ -1,0 +1,313 @@
+"""Finding a proof of a statement, and handing it to the checker."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from symmakeham.proof.checker.definitions import meaning
+from symmakeham.proof.checker.replay import Statement, Step, Use, instance
+from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import algebra as laws
+from symmakeham.proof.checker.rules import logic
+from symmakeham.proof.checker.rules.limits import LIMITS
+from symmakeham.proof.checker.terms import (
+    BINDERS,
+    RELATIONS,
+    ZERO,
+    Rejected,
+    Term,
+    equal,
+    instantiate,
+    node,
+    variable,
+)
+from symmakeham.proof.search import (
+    calculus,
+    cases,
+    conditions,
+    facts,
+    limits,
+    powers,
+    ranges,
+    running,
+    sequences,
+    showing,
+    steps,
+    waves,
+)
+from symmakeham.proof.search.polynomials import has, subterms
+from symmakeham.proof.search.scope import (
+    Contradiction,
+    Detour,
+    Hints,
+    Open,
+    Residue,
+    Restart,
+    Scope,
+    Split,
+    Work,
+)
+
+_HIGH_POWER = 100
+
+_METHODS: dict[str, Callable[[Scope, Term], Ratio]] = {
+    "pow": powers.power,
+    "log": powers.logarithm,
+    "atan": powers.arctangent,
+    "sin": waves.wave,
+    "cos": waves.wave,
+    "if": steps.branch,
+    "abs": steps.absolute,
+    "floor": steps.floor,
+    "entry": steps.entry,
+    "or_zero": lambda scope, term: scope.by(laws.or_zero, term),
+    "call": sequences.call,
+    "sum": ranges.over_range,
+    "product": ranges.over_range,
+    "running_sum": running.running,
+    "running_product": running.running,
+    "integral": calculus.integral,
+    "derivative": calculus.derivative,
+    **dict.fromkeys(LIMITS, limits.limit),
+}
+
+
+class FullScope(Scope):
+    """A scope with its methods, which are spread over modules that all need a scope."""
+
+    def reduce(self, term: Term) -> Ratio:
+        if term.op == "annuity":
+            return steps.annuity(self, term)
+        if meaning(term) is not None:
+            return self.by(logic.unfold, term)
+        return _METHODS[term.op](self, term)
+
+    establish = showing.establish
+    signed = showing.signed
+    require = conditions.require
+    learn = facts.learn
+    prove = cases.prove
+
+
+@dataclass(frozen=True)
+class Found:
+    """A proof, for the checker."""
+
+    conditions: tuple[Term, ...]
+    steps: tuple[Step, ...]
+    pins: dict[Term, Term]  # formulas for the variables that the hypotheses fix
+
+
+@dataclass(frozen=True)
+class Lemma:
+    """An earlier theorem. Its conditions and its `inherited` hypotheses may become conditions."""
+
+    name: str
+    use: Use
+    inherited: frozenset[Term] = frozenset()
+
+    def variables(self) -> list[Term]:
+        """Those that the instance has."""
+        return [
+            variable(x) for x in sorted(instance(self.use.theorem, self.use.values).names, key=str)
+        ]
+
+
+@dataclass
+class NotUsable(Open):
+    """A hypothesis of an earlier theorem was not shown."""
+
+    name: str = ""
+    hypothesis: Term = ZERO
+
+
+def find(
+    statement: Statement,
+    uses: Sequence[Lemma] = (),
+    on_open: Callable[[Open], None] = lambda _: None,
+    *,
+    may_assume: bool = True,
+) -> Found:
+    """Raises `Open` if no proof is found. `on_open` sees each leftover, and may raise to stop."""
+    everything = (*statement.hypotheses, statement.goal)
+    series = [part for part in subterms(*everything) if part.op in LIMITS and not part.loose]
+    waiting, tried = [Hints()], {""}
+    assumed: list[Term] = []
+    first_failure: Open | None = None
+    while waiting:
+        work = Work(waiting[0], assumed, series, on_open=on_open)
+        try:
+            root = _root(work, statement.hypotheses, assumed)
+            root.is_own = not may_assume
+            _prove(root, statement, uses)
+            return _pruned(work, statement, root)
+        except Restart:
+            continue
+        except Open as failure:
+            first_failure = first_failure or failure
+        except Detour:
+            first_failure = first_failure or Open("it needs a split into cases that was not made")
+        hints = waiting.pop(0)
+        for name in sorted(work.noticed - tried):
+            tried.add(name)
+            waiting.append(replace(hints, compounded={}, **{name: True}))  # type: ignore[arg-type]
+    assert first_failure is not None
+    raise first_failure
+
+
+def _is_polynomial(fact: Term) -> bool:
+    return all(x.op in (*RELATIONS, "add", "mul", "number", "variable") for x in subterms(fact))
+
+
+def _root(work: Work, *groups: Sequence[Term]) -> FullScope:
+    root = FullScope(work)
+    known = [fact for group in groups for fact in group]
+    for fact in known:
+        root.record(fact)
+    # The general facts come first, since they give the sequences their values.
+    root.pending = sorted(known, key=lambda fact: (fact.op != "all", not _is_polynomial(fact)))
+    return root
+
+
+def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
+    try:
+        _in_growth_factors(root, statement.goal)
+        _solve_hypotheses(root)
+        _require_plain_divisors(root, statement.goal)
+        for lemma in uses:
+            _use(root, lemma)
+    except Contradiction as found:
+        if found.scope is not root:
+            raise
+        showing.absurd(found, statement.goal)
+        return
+    root.prove(statement.goal)
+
+
+def _in_growth_factors(root: Scope, goal: Term) -> None:
+    """Take 1 + r as the unknown, so that (1 + r)^360 is one term and not 361."""
+    powers = [
+        x for x in subterms(goal) if x.op == "pow" and abs(x.args[1].integer or 0) > _HIGH_POWER
+    ]
+    for base in dict.fromkeys(each.args[0] for each in powers):
+        [name, *others] = [x for x in subterms(base) if x.op == "variable"] or [None]
+        if name is None or others or name in root.pins or has(goal, "derivative", *LIMITS):
+            continue
+        if base.op == "discount_factor" or base in (name + 1, 1 + name):
+            growth = node("held", 1 + name)
+            root.by(logic.unfold, growth)
+            equation = root.apply(logic.restate, equal(name, growth - 1))
+            root.periods[growth] = None
+            facts.start_again(root, equation)
+
+
+def _require_plain_divisors(root: Scope, term: Term) -> None:
+    """The conditions of the claim's own quotients and logarithms spare later splits."""
+    waiting, seen = [term], set()
+    while waiting:
+        part = waiting.pop()
+        if part in seen or part.op in ("if", *BINDERS):
+            continue
+        seen.add(part)
+        is_partial = part.op in ("log", "sqrt") or (
+            part.op == "pow" and (part.args[1].integer is None or part.args[1].integer < 0)
+        )
+        if is_partial and not has(part, "annuity", *BINDERS):
+            try:
+                root.normal(part)
+            except Contradiction:
+                raise
+            except Detour:
+                pass
+        else:
+            waiting += reversed(part.args)
+
+
+def _use(root: Scope, lemma: Lemma) -> None:
+    use, theorem = lemma.use, lemma.use.theorem
+    root.steps.append(use)
+    fact = instance(theorem, use.values)
+    root.record(fact)
+    root.prove(fact.args[0])
+    implication = root.apply(logic.detach, fact)
+    chosen = {name: node("or_zero", value) if name.args else value for name, value in use.values}
+    for wanted in (*theorem.statement.hypotheses, *theorem.conditions):
+        part = instantiate(wanted, chosen)
+        is_inherited = wanted in theorem.conditions or wanted in lemma.inherited
+        if is_inherited and not root.manages(partial(root.prove, part)):
+            conditions.adopt(root, part)
+        try:
+            root.prove(part)
+        except Open as failure:
+            if isinstance(failure, Contradiction) and failure.scope is root:
+                raise
+            raise NotUsable(name=lemma.name, hypothesis=part) from None
+    root.pending.append(root.apply(logic.detach, implication))
+
+
+def pins_of(scope: Scope) -> dict[Term, Term]:
+    values = {name: equation.args[1] for name, equation in scope.pins.items()}
+    return {
+        x: value for x, value in values.items() if x.op == "variable" and x.data not in value.names
+    }
+
+
+def pins_for(statement: Statement) -> dict[Term, Term]:
+    """Formulas for the variables that the equations among the hypotheses fix."""
+    hints = Hints()
+    while any(each.op == "=" for each in statement.hypotheses):
+        root = _root(Work(hints, [], []), statement.hypotheses)
+        try:
+            _solve_hypotheses(root)
+        except Restart:
+            continue
+        except (Detour, Rejected):
+            pass
+        return pins_of(root)
+    return {}
+
+
+def _solve_hypotheses(root: Scope) -> None:
+    root.catch_up()
+    while facts.pin(root):
+        root.catch_up()
+
+
+def simplify(term: Term) -> tuple[Term, Found]:
+    """The normal form of a term with no names in it, and a proof that the two are equal."""
+    hints = Hints()
+    while True:
+        root = _root(Work(hints, [], []))
+        try:
+            with root.own():
+                value = root.algebra.term(root.normal(term))
+                root.normal(value)
+        except Restart:
+            continue
+        except (Split, Residue):
+            raise Open from None
+        return value, Found((), tuple(root.steps), {})
+
+
+def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
+    """Without the conditions that the hypotheses and the other conditions imply."""
+    kept, lemmas = list(work.conditions), []
+    plain = [each for each in kept if not has(each, "function")]
+    known = [each for each in statement.hypotheses if not has(each, "function")]
+    for condition in plain[:-1]:
+        others = [each for each in plain if each is not condition and each in kept]
+        if not any(condition.names & other.names or not other.names for other in others):
+            continue
+        root = _root(Work(work.hints, [], [], work.algebra), known, others)
+        try:
+            with root.own():
+                block = root.inner()
+                block.catch_up()
+                block.establish(condition)
+                root.pending = []
+                root.apply(logic.detach, root.conclude(block, condition))
+        except (Detour, Restart):
+            continue
+        kept.remove(condition)
+        lemmas = root.steps + lemmas
+    return Found(tuple(kept), (*lemmas, *main.steps), pins_of(main))

@@ -1,0 +1,173 @@
+"""Making a formula evident to the checker."""
+
+from symmakeham.proof.checker.context import ANY, Signs, is_plainly_whole
+from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import calculus, logic
+from symmakeham.proof.checker.terms import RELATIONS, TRUE, ZERO, Term, gap, node
+from symmakeham.proof.search import atoms, facts, sequences, signs
+from symmakeham.proof.search.polynomials import is_zero, same
+from symmakeham.proof.search.scope import Contradiction, Open, Scope, Signed, Split
+
+_SHORT = 4  # terms of a polynomial that might be zero by its bounds alone
+
+
+def establish(scope: Scope, formula: Term) -> None:
+    if scope.is_sketch:
+        return
+    if formula.op == "defined":
+        if formula not in scope.facts:
+            scope.normal(formula.args[0])
+    elif formula in scope.facts:
+        return
+    elif formula.op in RELATIONS:
+        relation(scope, formula)
+    elif formula.op == "and":
+        for part in formula.args:
+            establish(scope, part)
+    elif formula.op == "whole":
+        _whole(scope, formula.args[0])
+    elif formula.op == "or":
+        _alternative(scope, formula)
+    elif formula.op in ("all", "implies"):
+        _supposing(scope, formula)
+    elif formula.op == "smooth" and formula.args[0].args[0].op != "call":
+        scope.apply(calculus.smooth, formula.args[0])
+    else:
+        raise Open("a function may not be smooth" if formula.op == "smooth" else "")
+
+
+def _whole(scope: Scope, term: Term) -> None:
+    if is_plainly_whole(term, scope.facts):
+        return
+    value = scope.normal(term)
+    if not signs.is_whole(scope, value):
+        raise Open("a limit of a sum, or an index, may not be a whole number")
+    scope.apply(logic.same_whole, term, scope.algebra.term(value))
+
+
+def _alternative(scope: Scope, formula: Term) -> None:
+    if any(map(scope.shows, formula.args)):
+        return
+    for part in formula.args:
+        first = part.args[0] if part.op == "and" and part.args else part
+        if first.op in RELATIONS and facts.holds(scope, first) is None:
+            raise Split(first)
+    raise Open("a side condition could not be shown")
+
+
+def _supposing(scope: Scope, formula: Term) -> None:
+    if formula.op == "all":
+        block, name = scope.enter()
+        formula = formula.args[0](name)
+    else:
+        block = scope.inner()
+    assumption, conclusion = formula.args
+    block.assumptions.append(assumption)
+    block.record(assumption)
+    if conclusion is not TRUE:
+        block.pending.append(assumption)
+        block.prove(conclusion)
+    scope.conclude(block, conclusion)
+
+
+def absurd(found: Contradiction, goal: Term) -> None:
+    assert found.scope is not None
+    found.scope.cite(logic.absurd, (found.formula, goal), goal)
+
+
+def relation(scope: Scope, formula: Term, effort: int = signs.QUICK) -> None:
+    allowed, value = RELATIONS[formula.op], scope.normal(gap(formula))
+    if (number := value.constant) is not None and signs.constant(number).signs <= allowed:
+        return
+    found = signed(scope, value, allowed, effort)
+    if not found.signs <= allowed:
+        raise Open(scope=scope, leftover=value)
+    scope.cite(logic.rearrange, (formula, found.term), formula)
+
+
+def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK) -> Signed:
+    """Each later way costs more, and is tried only if the earlier ones fall short."""
+    if scope.is_sketch or value.constant is not None:
+        return signs.sign(scope, value, wanted)
+    if wanted == signs.NOUGHT:
+        sequences.instantiate_for(scope, value)
+    if scope.equations and (wanted == signs.NOUGHT or len(value.pair[0]) <= _SHORT):
+        rest, multiples = remainder(scope, value)
+        if is_zero(rest):
+            return multiples
+    if wanted == signs.NOUGHT and len(value.pair[0]) > _SHORT:
+        return Signed(ANY, ZERO)
+    found = signs.sign(scope, value, wanted, effort)
+    if found.signs <= wanted or len(found.signs) == 1:
+        return found
+    count = len(scope.noted)
+    sequences.instantiate_for(scope, value)
+    if len(scope.noted) > count:
+        found = signs.sign(scope, value, wanted, effort)
+    if not found.signs <= wanted and wanted != signs.NOUGHT:
+        count = len(scope.noted)
+        atoms.describe(scope, value)
+        if len(scope.noted) > count:
+            found = signs.sign(scope, value, wanted, effort)
+    if not found.signs <= wanted and scope.equations:
+        rest, multiples = remainder(scope, value)
+        if not same(rest, value):
+            atoms.describe(scope, rest)
+            by_rest = signs.plus(signs.sign(scope, rest, wanted, effort), multiples)
+            return signs.meet(scope, found, by_rest)
+    return found
+
+
+def remainder(scope: Scope, value: Ratio) -> tuple[Ratio, Signed]:
+    """What is left of `value` once the equations are used, and the multiples that were taken."""
+    algebra = scope.algebra
+    waiting = list(scope.equations)
+    rest, taken = algebra.top(value), []
+    while waiting and not is_zero(rest):
+        poly, reason = waiting.pop(0)
+        if is_zero(poly):
+            continue
+        solved = _pivot(scope, poly, rest)
+        if solved is None:
+            if (algebra.top(rest).pair[0] % poly.pair[0]).is_zero():
+                taken.append(reason * algebra.term(rest / poly))
+                rest = algebra.zero
+            continue
+        if not solved.keys().isdisjoint(algebra.atoms_of(rest)):
+            rest, multiple = _eliminated(scope, rest, poly, solved)
+            taken.append(reason * multiple)
+        for place, (other, why) in enumerate(waiting):
+            other, multiple = _eliminated(scope, other, poly, solved)
+            below = algebra.bottom(other)
+            waiting[place] = algebra.top(other), (why - reason * multiple) * algebra.term(below)
+    if not taken:
+        return value, Signed(signs.NOUGHT, ZERO)
+    below = algebra.one / algebra.bottom(value)
+    multiples = node("add", *taken) * algebra.term(below)
+    scope.normal(multiples)
+    return scope.reduced(rest * below), Signed(signs.NOUGHT, multiples)
+
+
+def _eliminated(
+    scope: Scope, value: Ratio, poly: Ratio, solved: dict[Term, Ratio]
+) -> tuple[Ratio, Term]:
+    rest = scope.algebra.compose(value, solved)
+    return rest, scope.algebra.term((value - rest) / poly)
+
+
+def _pivot(scope: Scope, poly: Ratio, goal: Ratio) -> dict[Term, Ratio] | None:
+    """An atom that `poly` = 0 can be solved for with no new division, and its value."""
+    algebra = scope.algebra
+    wanted, below = algebra.atoms_of(goal), algebra.atoms_of(algebra.bottom(goal))
+    related = {atom for each in scope.relations for atom in algebra.atoms_of(each)}
+
+    def preference(atom: Term) -> tuple[int, bool]:
+        is_sum = atom.op in ("running_sum", "integral") or atom.op.startswith("limit")
+        return (0 if is_sum else 1 if atom.op == "call" else 2), atom not in wanted
+
+    for atom in sorted(algebra.atoms_of(poly), key=preference):
+        line = algebra.coefficients(poly, atom)
+        if len(line) == 2 and atom not in related and atom not in below:
+            if 0 not in signs.sign(scope, line[1], signs.NOT_ZERO).signs:
+                return {atom: -line[0] / line[1]}
+    return None
