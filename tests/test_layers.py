@@ -34,7 +34,6 @@ def test_imports_point_down():
     assert not upward
 
 
-def test_the_checker_does_not_use_the_deriver():
-    deriver = ("summation", "differences", "pieces", "terms", "hypergeometric", "tidy", "symbols")
-    used = {each for path in (PACKAGE / "proof/kernel").glob("*.py") for each in imported(path)}
-    assert not [each for each in used for name in deriver if f"algebra.{name}" in each]
+def test_the_search_for_proofs_does_not_use_the_deriver():
+    used = {each for path in (PACKAGE / "proof/search").glob("*.py") for each in imported(path)}
+    assert used and not [each for each in used if "symmakeham.algebra" in each]

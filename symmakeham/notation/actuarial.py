@@ -98,6 +98,11 @@ class Annuity(Notation):
             return None
         return term if cls.shape == "level" else term * (term + 1) / 2
 
+    @classmethod
+    def kind(cls) -> str:
+        """How the checker's terms name it."""
+        return f"{cls.shape} {cls.timing} {'end' if cls.accumulated else 'start'}"
+
     def divisor(self) -> sp.Expr:
         _, rate, frequency, _ = self.args
         if self.timing == "continuous":

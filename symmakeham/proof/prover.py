@@ -24,14 +24,15 @@ from symmakeham.proof.points.sampling import Sampler
 from symmakeham.proof.search import session
 from symmakeham.proof.search.scope import Open
 from symmakeham.proof.search.session import Found, Lemma, NotUsable
-from symmakeham.proof.stating.elaboration import Claim, elaborate, relation
-from symmakeham.proof.stating.reading import Source, from_sympy
+from symmakeham.proof.stating.elaboration import Claim, elaborate
 from symmakeham.proof.stating.showing import Shown
+from symmakeham.proof.stating.sources import Source, from_sympy, relation
 from symmakeham.proof.stating.ties import Unstatable
 from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 
 SECONDS = 10.0
 _SHARE_FOR_PROOF = 0.75  # of the time; the rest is for a counterexample
+_ONE_RELATION = 'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
 
 
 class CheckerWarning(RuntimeWarning):
@@ -81,16 +82,13 @@ def prove(
     return judge(claim.about(*steps), seconds)
 
 
-_ONE_RELATION = 'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
-
-
 def decide(
     goals: Sequence[sp.Rel], given: Iterable[sp.Basic], domain: Domain, seconds: float = SECONDS
 ) -> Verdict:
     """The verdict on goals that are already read, with nothing added to their `domain`."""
     try:
-        sources = [list(map(from_sympy, each)) for each in (goals, given)]
-        return judge(elaborate(*sources, domain, by_convention=False), seconds)
+        steps, hypotheses = list(map(from_sympy, goals)), list(map(from_sympy, given))
+        return judge(elaborate(steps, hypotheses, domain, by_convention=False), seconds)
     except Unstatable as refusal:
         return Verdict(UNDECIDED, reason=str(refusal))
 
@@ -185,7 +183,8 @@ class _Inquiry:
             return self.disagreement(f"a proof was checked, but the claim is false at {veto}")
         if objection is not None:
             verdict = self.give_up(objection)
-            return verdict if verdict.status == REFUTED else replace(verdict, conditions=conditions)
+            are_relevant = verdict.status == UNDECIDED and objection != judging.NO_VALUE
+            return replace(verdict, conditions=conditions) if are_relevant else verdict
         domain = tuple(x.words for x in claim.remarks if self.leans_on(x.facts, found))
         return Verdict(PROVED, conditions, domain=domain, theorem=theorem)
 

@@ -74,8 +74,13 @@ class Verdict:
     """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
 
     A proof holds under its `conditions`, and `domain` has in words whatever else it leaned on that
-    a reader may not expect. `statement` is the claim as it was read. `leftover` is what remains of lhs - rhs, and
-    `numbers_agree` says whether trial values matched. In a chain, `step` is the first that fails.
+    a reader may not expect. `statement` is the claim as it was read. `leftover` is what remains of
+    lhs - rhs, and `numbers_agree` says whether trial values matched. In a chain, `step` is the
+    first that fails.
+
+    >>> import symmakeham as sm
+    >>> sm.prove("p*(1 - p) <= 0").domain
+    ('p is a positive integer',)
     """
 
     status: str
@@ -109,7 +114,7 @@ class Verdict:
         if self.conditions:
             lines.append(["Provided that ", *listing(self.conditions), "."])
         if self.domain:
-            lines.append([f"Here {', and '.join(self.domain)}."])
+            lines.append([f"Here {in_a_list(self.domain)}."])
         if self.reason:
             lines.append([f"{self.reason[0].upper()}{self.reason[1:].rstrip('.')}."])
         if self.counterexample is not None:
@@ -131,6 +136,10 @@ class Verdict:
     def _repr_latex_(self) -> str:
         lines = [rf"\textbf{{{self.headline()}}}", *map(as_latex, self.details())]
         return r"$\displaystyle\begin{array}{l} " + r" \\ ".join(lines) + r" \end{array}$"
+
+
+def in_a_list(phrases: tuple[str, ...]) -> str:
+    return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
 
 
 def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:

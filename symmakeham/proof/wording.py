@@ -1,5 +1,6 @@
 """Conditions, leftovers and counterexamples, rewritten for a reader. This decides nothing."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -10,17 +11,21 @@ from symmakeham.algebra.tidy import tidy
 from symmakeham.budget import OutOfTime, within
 from symmakeham.notation.nodes import MAX_EXACT_BITS, on_each_side
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision
-from symmakeham.proof.checker.terms import Term, substitute, variable
-from symmakeham.proof.points.judging import BITS, Failure
-from symmakeham.proof.points.models import parameters
+from symmakeham.proof.checker.terms import Term, substitute, variable, whole
+from symmakeham.proof.parts import has, subterms
+from symmakeham.proof.points.judging import BITS, MORE_BITS, Failure
+from symmakeham.proof.points.models import Sequence, is_free, parameters, sequence_of
 from symmakeham.proof.points.sampling import is_analytic
-from symmakeham.proof.search.polynomials import subterms
+from symmakeham.proof.points.trial import Trial
 from symmakeham.proof.search.scope import Open
+from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Counterexample
 
 _LONGEST_LEFTOVER = 120  # terms
+_GUARD_DIGITS = 5
+_PLACES = "tjkqsu"
 _TIDYING_SECONDS = 0.5
 
 
@@ -36,6 +41,8 @@ def conditions(claim: Claim, formulas: Iterable[Term]) -> tuple[sp.Basic, ...]:
 def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
     if stuck is None or stuck.leftover is None or stuck.scope is None or stuck.scope.variables():
         return None
+    if stuck.scope.work.hints.compounded:  # its rates are written through their products
+        return None
     polynomials = stuck.leftover.pair
     if sum(map(len, polynomials)) > _LONGEST_LEFTOVER:
         return None
@@ -50,58 +57,64 @@ def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
 def _number(value: Number) -> sp.Expr:
     if isinstance(value, fmpq):
         return sp.Rational(int(value.p), int(value.q))
-    digits = max(15, min(value.rel_accuracy_bits(), 1_300) * 3 // 10 - 5)
+    if value.contains(0):
+        return sp.S.Zero
+    digits = max(15, int(min(value.rel_accuracy_bits(), MORE_BITS) * math.log10(2)) - _GUARD_DIGITS)
     mantissa, exponent = map(int, value.mid().man_exp())
-    return (
-        sp.S.Zero
-        if value.contains(0)
-        else sp.Float((int(mantissa < 0), abs(mantissa), exponent), digits)
-    )
+    return sp.Float((int(mantissa < 0), abs(mantissa), exponent), digits)
 
 
 def counterexample(claim: Claim, failure: Failure) -> Counterexample:
-    trial, statement = failure.trial, claim.statement
-    everything = (statement.goal, *statement.hypotheses)
-    wholes = {x.args[0].data for x in statement.hypotheses if x.op == "whole"}
-    names = sorted(
-        {x for each in everything for x in each.names}, key=lambda x: (x not in wholes, str(x))
-    )
+    trial, hypotheses = failure.trial, claim.statement.hypotheses
+    everything = (claim.statement.goal, *hypotheses)
+    names = sorted(roles.variables(*everything), key=lambda x: (whole(x) not in hypotheses, str(x)))
+    sequences = sorted({sequence_of(x) for x in subterms(*everything) if x.op == "call"})
+    formulas = {x: found for x in sequences if (found := _formula(trial, x)) is not None}
     with precision(BITS):
-        point = {sp.Symbol(str(x)): _number(trial.value(variable(x), {})) for x in names}
-    calls = sorted({(str(x.data), len(x.args)) for x in subterms(*everything) if x.op == "call"})
+        point = {sp.Symbol(str(x.data)): _number(trial.value(x, {})) for x in names}
+        for sequence in sequences:
+            point |= _values(failure, sequence, formulas.get(sequence))
+    elsewhere = None
     reaches_far = any(is_analytic(each) or each.op == "all" for each in everything)
-    formulas, has_default = {}, False
-    for name, count in calls:
-        places = [sp.Symbol(letter) for letter in ("t", "j", "k", "q", "s", "u")[:count]]
-        if name not in trial.model.recurrences and len(places) == count:
-            formula = trial.closed(Term("call", parameters(count), name), {})
-            named = dict(zip(parameters(count), (variable(x.name) for x in places), strict=True))
-            with suppress(TypeError, ValueError):
-                shown = Shown(as_written=False).expr(substitute(formula, named))
-                formulas[name] = sp.Lambda(tuple(places), shown)
-        is_free = name not in trial.model.formulas and name not in trial.model.recurrences
-        if is_free and trial.free_formula(name, count) is not None and name in formulas:
-            point[sp.Function(name)(*places)] = formulas[name].expr
-            continue
-        has_default |= (
-            reaches_far
-            and trial.model.formulas.get(name) is None
-            or (
-                reaches_far
-                and not is_free
-                and any(
-                    isinstance(x.data, tuple)
-                    for x in subterms(trial.model.formulas[name])
-                    if x.op == "call"
-                )
-            )
-        )
-        keys = {key[1:] for key in (*trial.cells, *trial.visited) if key[0] == name}
-        keys = {key for key in keys if len(key) == count and all(isinstance(x, fmpq) for x in key)}
-        for key in sorted(keys & {key[1:] for key in failure.read if key[0] == name}):
-            with suppress(NoValue, Unsure), precision(BITS):
-                point[sp.Function(name)(*map(_number, key))] = _number(trial.sequence(name, *key))
-    elsewhere = sp.Rational(*trial.default.as_integer_ratio()) if has_default else None
-    point = {_in_own_symbols(claim, key): value for key, value in point.items()}
-    left, right = _number(failure.left), _number(failure.right)
-    return Counterexample(point, left, right, elsewhere == 0, elsewhere, formulas)
+    if reaches_far and any(_has_cells(trial, sequence) for sequence in sequences):
+        elsewhere = _number(trial.tables.default)
+    return Counterexample(
+        {_in_own_symbols(claim, key): value for key, value in point.items()},
+        _number(failure.left),
+        _number(failure.right),
+        rest_is_zero=elsewhere == 0,
+        elsewhere=elsewhere,
+        sequences={name: formula for (name, _), formula in formulas.items()},
+    )
+
+
+def _has_cells(trial: Trial, sequence: Sequence) -> bool:
+    if sequence in trial.model.recurrences or trial.tables.formula(sequence) is not None:
+        return False
+    formula = trial.model.formulas.get(sequence)
+    return formula is None or (formula.op == "if" and any(map(is_free, subterms(formula))))
+
+
+def _formula(trial: Trial, sequence: Sequence) -> sp.Lambda | None:
+    name, count = sequence
+    value = trial.closed(Term("call", parameters(count), name), {})
+    if has(value, "call") or count > len(_PLACES):
+        return None
+    places = dict(zip(parameters(count), map(variable, _PLACES), strict=False))
+    shown = Shown(as_written=False).expr(substitute(value, places))
+    return sp.Lambda(tuple(map(sp.Symbol, _PLACES[:count])), shown)
+
+
+def _values(
+    failure: Failure, sequence: Sequence, formula: sp.Lambda | None
+) -> dict[sp.Expr, sp.Expr]:
+    """Those that the claim reads; or one formula, if that is how they were chosen."""
+    trial, head = failure.trial, sp.Function(sequence[0])
+    is_chosen = sequence not in trial.model.formulas and trial.tables.formula(sequence) is not None
+    if is_chosen and formula is not None:
+        return {head(*formula.variables): formula.expr}
+    values = {}
+    for places in sorted(places for owner, places in failure.read if owner == sequence):
+        with suppress(NoValue, Unsure):
+            values[head(*map(_number, places))] = _number(trial.call(sequence[0], *places))
+    return values

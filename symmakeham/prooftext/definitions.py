@@ -8,7 +8,8 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
 from symmakeham.notation.names import canonical
-from symmakeham.proof.stating.reading import Definition, Source
+from symmakeham.proof.stating.reading import Definition
+from symmakeham.proof.stating.sources import Source
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,16 @@ import sympy as sp
 from symmakeham.notation.latex import Printer
 from symmakeham.notation.nodes import MAX_EXACT_BITS, bits
 from symmakeham.notation.text import text
-from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Phrase, Verdict, as_text, listing
+from symmakeham.proof.verdict import (
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Phrase,
+    Verdict,
+    as_text,
+    in_a_list,
+    listing,
+)
 from symmakeham.prooftext.definitions import Let
 from symmakeham.prooftext.script import Script
 from symmakeham.render import terminal
@@ -120,7 +129,7 @@ class CheckedClaim:
         conditions = self.verdict.conditions if self.status in (PROVED, CITED) else ()
         lines[0] += f", provided that {as_text(listing(conditions))}" if conditions else ""
         if self.verdict.domain:
-            lines[0] += f", where {', and '.join(self.verdict.domain)}"
+            lines[0] += f", where {in_a_list(self.verdict.domain)}"
         if not self.ok:
             if (failure := self.failure) is not None:
                 before = ([self.start] + [step.expression for step in self.steps])[

@@ -1,16 +1,18 @@
 """Counterexamples, and the tests that a proof must pass at actual points."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq, fmpq_mat
 
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision, sign_of
 from symmakeham.proof.checker.terms import RELATIONS, Term
+from symmakeham.proof.parts import has
 from symmakeham.proof.points.sampling import Sampler, is_analytic, may_hold
+from symmakeham.proof.points.tables import Cell
 from symmakeham.proof.points.trial import Trial
-from symmakeham.proof.search.polynomials import has
 
+NO_VALUE = "it has no value at any point that was tried and that meets its hypotheses"
 BITS, MORE_BITS = 200, 1_400
 QUICK_SEEDS, ALL_SEEDS = range(6), range(60)
 _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
@@ -18,13 +20,13 @@ _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
 
 @dataclass(frozen=True)
 class Failure:
-    """A point that meets every hypothesis, at which both sides of `step` have values that break it."""
+    """A point that meets every hypothesis, where the sides of `step` have values that break it."""
 
     trial: Trial
     step: Term
     left: Number
     right: Number
-    read: frozenset[tuple[object, ...]]  # the values of sequences that the claim itself reads
+    read: frozenset[Cell]  # the values of sequences that the claim itself reads
 
 
 class Veto(Exception):
@@ -41,7 +43,7 @@ def _sides(trial: Trial, step: Term) -> tuple[Number, Number, bool | None]:
 
 
 def _meets_hypotheses(sampler: Sampler, trial: Trial, conditions: Sequence[Term] = ()) -> bool:
-    trial.is_complete = True
+    trial.tables.is_complete = True
     wanted = [*sampler.hypotheses, *conditions]
     try:
         if not all(may_hold(trial, each) for each in wanted if each.op == "all"):
@@ -92,7 +94,9 @@ class Refuter:
         if holds is not False:
             self.numbers_agree = True
             return None
-        found = Failure(trial, step, left, right, frozenset({*trial.cells, *trial.visited}))
+        found = Failure(
+            trial, step, left, right, frozenset(trial.visited).union(trial.tables.cells)
+        )
         is_backwards = trial.went_backwards
         if (trial.met_zero_base and step.names) or (is_backwards and self.backwards is not None):
             return None
@@ -131,7 +135,7 @@ def objection(
                 break
         if not found:
             if conditions and next(witnesses(sampler, ()), None) is not None:
-                return "no point was found at which it has a value, and meets its hypotheses"
+                return NO_VALUE
             return "no point was found that meets the hypotheses, which may contradict each other"
         if (
             rate is not None
@@ -166,27 +170,19 @@ def _excludes_positive_rates(
     return next(witnesses(sampler, [rate > 0]), None) is not None
 
 
+def _may_close_in(condition: Term, counts: set[Hashable]) -> bool:
+    """Whether it may leave a name a single value. Over the reals only a weak inequality does."""
+    if condition.op in ("<=", ">="):
+        return True
+    if not condition.names or not condition.names <= counts or has(condition, "call"):
+        return False
+    return condition.op in ("<", ">", "all") or has(condition, "function", "floor")
+
+
 def _forces_an_equation(sampler: Sampler, conditions: Sequence[Term]) -> bool:
     """Whether the points that meet the conditions span fewer dimensions than those without."""
     counts = {each.data for each in sampler.wholes}
-    closing = [
-        each
-        for each in conditions
-        if each.op in ("<=", ">=")
-        or (
-            each.op in ("<", ">", "all")
-            and each.names
-            and each.names <= counts
-            and not has(each, "call")
-        )
-        or (
-            each.op == "!="
-            and each.names
-            and each.names <= counts
-            and has(each, "function", "floor")
-            and not has(each, "call")
-        )
-    ]
+    closing = [each for each in conditions if _may_close_in(each, counts)]
     if not closing:
         return False
     names = [x for x in sampler.variables if any(x.data in each.names for each in closing)]

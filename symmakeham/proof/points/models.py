@@ -2,16 +2,36 @@
 
 from dataclasses import dataclass, field
 
-from symmakeham.proof.checker.terms import Rejected, Term, both, gap, node, substitute, variable
+from symmakeham.proof.checker.terms import (
+    Rejected,
+    Term,
+    both,
+    gap,
+    node,
+    nonzero,
+    substitute,
+    variable,
+)
 from symmakeham.proof.search import sequences
 from symmakeham.proof.search.polynomials import integer
 from symmakeham.proof.search.scope import Detour, Hints, Restart, Work
 from symmakeham.proof.search.session import FullScope
 
+_FREE = "free value of "
+Sequence = tuple[str, int]  # its name, and how many places it takes
+
+
+def sequence_of(call: Term) -> Sequence:
+    return str(call.data).removeprefix(_FREE), len(call.args)
+
 
 def free(name: object, *places: Term) -> Term:
-    """The values of a sequence that no hypothesis fixes."""
-    return Term("call", places, ("free", name))
+    """The value of a sequence at places where no hypothesis fixes it."""
+    return Term("call", places, f"{_FREE}{name}")
+
+
+def is_free(call: Term) -> bool:
+    return str(call.data).startswith(_FREE)
 
 
 def parameters(count: int) -> tuple[Term, ...]:
@@ -27,11 +47,16 @@ class Recurrence:
     backward: Term
     divisors: Term  # a function that must have no zero
 
+    def formula_at(self, place: int) -> Term | None:
+        if place < 0:
+            return self.backward
+        return self.forward if place >= self.order else None
+
 
 @dataclass
 class Model:
-    formulas: dict[object, Term] = field(default_factory=dict)  # in `parameters`
-    recurrences: dict[object, Recurrence] = field(default_factory=dict)
+    formulas: dict[Sequence, Term] = field(default_factory=dict)  # in `parameters`
+    recurrences: dict[Sequence, Recurrence] = field(default_factory=dict)
     settled: set[Term] = field(default_factory=set)  # the hypotheses that need no check
 
     @classmethod
@@ -79,7 +104,9 @@ class Model:
 
         offsets = [integer(shift) for shift in shifts]
         if len(calls) == 1:
-            self._define(name, *solved(0)[:2], places)
+            value, where, slope = solved(0)
+            is_steady = slope.rational is not None
+            self._define(name, value, where if is_steady else both(where, nonzero(slope)), places)
         elif set(claim.args) == set(calls) and len(calls) == 2:
             period = node("abs", algebra.term(shifts[0] - shifts[1]))
             self._define(name, free(name, node("mod", place - 1, period) + 1), both(), places)
@@ -88,9 +115,13 @@ class Model:
             low, high = (offsets.index(pick(whole_offsets)) for pick in (min, max))
             ahead, behind = solved(high), solved(low)
             order = max(whole_offsets) - min(whole_offsets)
-            self.recurrences[name] = Recurrence(order, ahead[0], behind[0], ahead[2] * behind[2])
+            self.recurrences[str(name), 1] = Recurrence(
+                order, ahead[0], behind[0], ahead[2] * behind[2]
+            )
             self.settled.add(general.fact)
 
     def _define(self, name: object, value: Term, bounds: Term, places: tuple[Term, ...]) -> None:
-        otherwise = self.formulas.get(name, free(name, *places))
-        self.formulas[name] = value if bounds is both() else node("if", bounds, value, otherwise)
+        otherwise = self.formulas.get((str(name), len(places)), free(name, *places))
+        self.formulas[str(name), len(places)] = (
+            value if bounds is both() else node("if", bounds, value, otherwise)
+        )

@@ -1,19 +1,21 @@
 """Points that meet the hypotheses of a statement, the simplest and the extreme ones first."""
 
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from symmakeham.proof.checker.evaluator import NoValue, Unsure
 from symmakeham.proof.checker.replay import Statement
 from symmakeham.proof.checker.terms import RELATIONS, Term, gap, substitute, variable, whole
-from symmakeham.proof.points.models import Model
+from symmakeham.proof.parts import conjuncts, has, subterms
+from symmakeham.proof.points.models import Model, sequence_of
+from symmakeham.proof.points.tables import Tables
 from symmakeham.proof.points.trial import Trial
-from symmakeham.proof.search.polynomials import has, subterms
 
-_ORDINARY = [fmpq(*x) for x in [(1, 2), (1, 10), (1, 1), (1, 4), (2, 1), (1, 5), (3, 1), (3, 4)]]
-_OTHERS = [fmpq(*x) for x in [(0, 1), (-1, 2), (-2, 1), (-1, 1), (1, 20), (5, 1), (-1, 10), (3, 2), (10, 1), (-3, 1), (100, 1), (1, 100), (-3, 2), (4, 1)]]  # fmt: skip
+_ORDINARY = list(map(fmpq, ["1/2", "1/10", "1", "1/4", "2", "1/5", "3", "3/4"]))
+_OTHERS = list(map(fmpq, ["0", "-1/2", "-2", "-1", "1/20", "5", "-1/10", "3/2", "10", "-3", "100"]))
 _MAX_UNKNOWNS = 24  # that are moved to meet the equations
 _LEAST, _TIES, _NEGATIVE = 1, 2, 3  # the seeds of the boundary points
 _ANALYTIC = ("limit", "limit_whole", "limit_real", "integral", "derivative")
@@ -23,19 +25,15 @@ def is_analytic(term: Term) -> bool:
     return has(term, *_ANALYTIC)
 
 
-def _conjuncts(formulas: Iterable[Term]) -> Iterator[Term]:
-    for formula in formulas:
-        yield from _conjuncts(formula.args) if formula.op == "and" else (formula,)
-
-
 class Sampler:
     """`pins` are formulas for some variables, which only serve to find points."""
 
     def __init__(self, statement: Statement, pins: Mapping[Term, Term]) -> None:
         self.statement, self.pins = statement, pins
-        self.hypotheses = list(_conjuncts(statement.hypotheses))
+        self.hypotheses = conjuncts(*statement.hypotheses)
         self.model = Model.of(tuple(x for x in self.hypotheses if x.op == "all"))
-        self.smooth = {x.args[0].args[0].data for x in self.hypotheses if x.op == "smooth"}
+        self.smooth = {sequence_of(x.args[0].args[0]) for x in self.hypotheses if x.op == "smooth"}
+        self.calls = [x for x in subterms(statement.goal, *self.hypotheses) if x.op == "call"]
         names = sorted(statement.goal.names.union(*(x.names for x in self.hypotheses)), key=str)
         self.variables = [variable(name) for name in names]
         self.wholes = {x for x in self.variables if whole(x) in self.hypotheses}
@@ -47,12 +45,12 @@ class Sampler:
 
     def trials(self, seeds: Iterable[int], also: Sequence[Term] = ()) -> Iterator[Trial]:
         """Points at which the hypotheses with no "for every" seem true, and so does `also`."""
-        wanted = [x for x in (*self.hypotheses, *_conjuncts(also)) if x.op not in ("all", "smooth")]
+        wanted = [x for x in (*self.hypotheses, *conjuncts(*also)) if x.op not in ("all", "smooth")]
         wanted = [x for x in wanted if not (x.op == "defined" and x.args[0].op == "variable")]
         plain = [self.unpinned(x) for x in wanted if not is_analytic(x) and x.op != "whole"]
         plain = [x for x in plain if not has(x, "call")]
         for seed in seeds:
-            trial = Trial(self.model, self.smooth, self.pins, seed)
+            trial = Trial(self.model, Tables(seed, self.smooth), self.pins, self.calls)
             try:
                 if self._choose(trial, plain) and self._meet(
                     trial, [x for x in wanted if x.op == "="]
@@ -129,8 +127,9 @@ class Sampler:
         if not equations or not any(start := gaps()):
             return True
         reals = [x.data for x in self.variables if x not in self.wholes and x not in self.pins]
-        unknowns = [(trial.cells, key) for key in reversed(trial.cells)]
-        unknowns += [(trial.chosen, name) for name in reals]  # type: ignore[misc]
+        cells = trial.tables.cells
+        unknowns: list[tuple[dict[Any, fmpq], Hashable]] = [(cells, key) for key in reversed(cells)]
+        unknowns += [(trial.chosen, name) for name in reals]
         if trial.seed % 3:
             random.Random(trial.seed).shuffle(unknowns)
         columns = []

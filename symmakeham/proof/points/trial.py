@@ -1,10 +1,7 @@
-"""One point, whose sequences take small values as they are asked for."""
+"""One point of a statement: a value for each variable, and every value of each sequence."""
 
-import random
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from fractions import Fraction
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Mapping
+from functools import lru_cache, partial
 
 from flint import fmpq
 
@@ -13,53 +10,26 @@ from symmakeham.proof.checker.replay import Statement, check
 from symmakeham.proof.checker.terms import (
     Rejected,
     Term,
+    abstract,
     equal,
-    every,
+    implies,
     instantiate,
-    lift,
     node,
     nonzero,
-    substitute,
     variable,
     whole,
 )
-from symmakeham.proof.points.models import Model, parameters
+from symmakeham.proof.parts import subterms
+from symmakeham.proof.points.models import Model, Sequence, free, is_free, parameters, sequence_of
+from symmakeham.proof.points.tables import Cell, Tables
 from symmakeham.proof.search import session
-from symmakeham.proof.search.polynomials import number, subterms
+from symmakeham.proof.search.polynomials import number
 from symmakeham.proof.search.scope import Open
 
-_SUPPORT = 3  # of a trial sequence in an infinite sum
+_SUPPORT = 3  # the cells that a sequence has in an infinite sum
 _MAX_TERMS = 2_000
-_WINDOW = 3  # places beyond the counts, at which a "for every" is tried
-
-
-class Pattern(NamedTuple):
-    """How the values of a sequence are chosen: at random, or by `formula`."""
-
-    low: int
-    high: int
-    scale: Fraction
-    elsewhere: int
-    formula: Callable[[Term], Term] | None = None
-
-
-_TENTH, _ONE = Fraction(1, 10), Fraction(1)
-PATTERNS = (
-    Pattern(1, 4, _ONE, 0),
-    Pattern(1, 4, _ONE, 1),
-    Pattern(1, 4, _TENTH, 1),
-    Pattern(-3, 4, _ONE, 0),
-    Pattern(0, 2, _ONE, 0),
-    Pattern(1, 4, -_ONE, 1),
-    Pattern(1, 1, _ONE, 1),
-    Pattern(-3, 4, _ONE, 1),
-    Pattern(1, 1, _ONE, 1, lambda x: lift(2) ** x),
-    Pattern(1, 1, _ONE, 1, lambda x: lift(2) ** -x),
-    Pattern(10, 40, _ONE, 20),
-    Pattern(0, 0, _ONE, 0),
-    Pattern(1, 1, _ONE, 1, lambda x: x),
-    Pattern(1, 4, -_TENTH, 1),
-)
+_MAX_RECURRENCE = 80  # steps
+_WINDOW, _MAX_WINDOW = 3, 40  # a "for every" is tried this far beyond the counts, up to a limit
 
 
 @lru_cache(maxsize=256)
@@ -82,25 +52,26 @@ def is_proved(formula: Term) -> bool:
 
 
 class Trial(Evaluator):
+    """The variables are `chosen`, or have their formula in `pins`."""
+
     def __init__(
-        self, model: Model, smooth: set[object], pins: Mapping[Term, Term], seed: int
+        self, model: Model, tables: Tables, pins: Mapping[Term, Term], calls: list[Term]
     ) -> None:
-        super().__init__(_Sequences(self))
-        self.model, self.smooth, self.pins, self.seed = model, smooth, pins, seed
-        self.pattern = PATTERNS[seed % len(PATTERNS)]
+        names = {each.data for each in calls} | {free(each.data).data for each in calls}
+        super().__init__({name: partial(self.call, name) for name in names})
+        self.model, self.tables, self.pins, self.seed = model, tables, pins, tables.seed
         self.chosen: dict[Hashable, fmpq] = {}
-        self.cells: dict[tuple[object, ...], fmpq] = {}
-        self.is_complete = False  # the cells are all there, and other places have the default
         self.settle()
 
     def settle(self) -> None:
         """Start again, after a change of the chosen values."""
         self.point: dict[Hashable, Number] = dict(self.chosen)
-        self.visited: dict[tuple[object, ...], Number] = {}
+        self.visited: dict[Cell, Number] = {}
         self._memory: dict[Term, Number] = {}
         self.went_backwards = self.met_zero_base = False
 
     def value(self, term: Term, point: Point) -> Number:
+        """`point` holds only the bound variables."""
         if (found := self._memory.get(term)) is not None:
             return found
         if term.op == "variable":
@@ -122,114 +93,65 @@ class Trial(Evaluator):
         self.met_zero_base |= base == 0 and not (isinstance(exponent, fmpq) and exponent.q == 1)
         return super().power(base, exponent)
 
-    def sequence(self, name: object, *places: Number) -> Number:
-        here = {x.data: place for x, place in zip(parameters(len(places)), places, strict=True)}
-        if isinstance(name, tuple):
-            return self.free_value(name[1], places, here)
-        key = (name, *places) if all(isinstance(each, fmpq) for each in places) else None
-        if key in self.visited:
-            return self.visited[key]
-        formula = self.model.formulas.get(name)
-        if (recurrence := self.model.recurrences.get(name)) is not None:
-            if (k := integer_of(places[0])) is None or abs(k) > 150:
-                raise Unsure
-            formula = (
-                recurrence.backward
-                if k < 0
-                else recurrence.forward
-                if k >= recurrence.order
-                else None
-            )
-        if formula is None or not formula.names.issubset(
-            {*here, *self.chosen, *(x.data for x in self.pins)}
-        ):
-            found = self.free_value(name, places, here)
+    def call(self, name: Hashable, *places: Number) -> Number:
+        call = Term("call", parameters(len(places)), name)
+        sequence = sequence_of(call)
+        exact = tuple(each for each in places if isinstance(each, fmpq))
+        is_exact = len(exact) == len(places)
+        if is_exact and not is_free(call) and (sequence, exact) in self.visited:
+            return self.visited[sequence, exact]
+        formula = None if is_free(call) else self._formula(sequence, places[0])
+        formula = formula or self.tables.formula(sequence)
+        if formula is not None:
+            found = self.value(formula, {x.data: y for x, y in zip(call.args, places, strict=True)})
+        elif is_exact:
+            found = self.tables.cell(sequence, *exact)
         else:
-            found = self.value(formula, here)
-        if key is not None:
-            self.visited[key] = found
+            raise Unsure
+        if is_exact and not is_free(call):
+            self.visited[sequence, exact] = found
         return found
 
-    def free_value(self, name: object, places: tuple[Number, ...], here: Point) -> Number:
-        if (formula := self.free_formula(name, len(places))) is not None:
-            return self.value(formula, here)
-        if not all(isinstance(each, fmpq) for each in places):
+    def _formula(self, sequence: Sequence, place: Number) -> Term | None:
+        if sequence not in self.model.recurrences:
+            return self.model.formulas.get(sequence)
+        if (index := integer_of(place)) is None or abs(index) > _MAX_RECURRENCE:
             raise Unsure
-        key = (name, *places)
-        if key not in self.cells and not self.is_complete:
-            pick = random.Random(f"{self.seed} {key}").randint(self.pattern.low, self.pattern.high)
-            self.cells[key] = fmpq(*(pick * self.pattern.scale).as_integer_ratio())
-        return self.cells.get(key, fmpq(*self.default.as_integer_ratio()))
-
-    @property
-    def default(self) -> Fraction:
-        return self.pattern.elsewhere * self.pattern.scale
-
-    def free_formula(self, name: object, count: int) -> Term | None:
-        [x, *_] = parameters(count)
-        if name in self.smooth:
-            keys = [(name, "coefficient", k) for k in range((1, 2, 2, 1, 3)[self.seed % 5])]
-            for key in keys:
-                pick = random.Random(f"{self.seed} {key}").randint(
-                    self.pattern.low, self.pattern.high
-                )
-                self.cells.setdefault(key, fmpq(*(pick * self.pattern.scale).as_integer_ratio()))
-            return node("add", *(number(self.cells[key]) * x ** key[2] for key in keys))
-        return self.pattern.formula(x) if self.pattern.formula else None
-
-    def table(self, name: object, count: int) -> Term:
-        """The free values of a sequence, as a formula in its `parameters`."""
-        if (formula := self.free_formula(name, count)) is not None:
-            return formula
-        formula = lift(self.default)
-        for key, value in sorted(self.cells.items(), key=lambda x: str(x[0]), reverse=True):
-            if key[0] == name and len(key) == count + 1 and number(value) is not lift(self.default):
-                tests = [
-                    equal(x, number(k)) for x, k in zip(parameters(count), key[1:], strict=True)
-                ]  # type: ignore[arg-type]
-                formula = node(
-                    "if", tests[0] if count == 1 else node("and", *tests), number(value), formula
-                )
-        return formula
+        return self.model.recurrences[sequence].formula_at(index)
 
     def closed(self, term: Term, point: Point) -> Term:
         """`term` with the values of this point put in. A recurrence stays an unknown sequence."""
-        self.is_complete = True
-        for _ in range(len(self.model.formulas) + len(self.pins) + 3):
-            values: dict[Term, Term] = {}
-            for name in term.names:
-                known = point.get(name, self.chosen.get(name))
-                if isinstance(known, fmpq):
-                    values[variable(name)] = number(known)
-                elif known is None and variable(name) in self.pins:
-                    values[variable(name)] = self.pins[variable(name)]
-            for call in (
-                x for x in subterms(term) if x.op == "call" and x.data not in self.model.recurrences
-            ):
-                name, count = (
-                    call.data[1] if isinstance(call.data, tuple) else call.data,
-                    len(call.args),
-                )
-                formula = None if isinstance(call.data, tuple) else self.model.formulas.get(name)
-                values[Term("call", parameters(count), call.data)] = formula or self.table(
-                    name, count
-                )
-            if not values:
-                break
+        while values := {**self._variables(term, point), **self._sequences(term)}:
             term = instantiate(term, values)
         return term
 
+    def _variables(self, term: Term, point: Point) -> dict[Term, Term]:
+        known = {**self.chosen, **point}
+        values = {name: value for name, value in self.pins.items() if name.data in term.names}
+        for name in term.names:
+            if isinstance(value := known.get(name), fmpq):
+                values[variable(name)] = number(value)
+        return values
+
+    def _sequences(self, term: Term) -> dict[Term, Term]:
+        values = {}
+        for call in (part for part in subterms(term) if part.op == "call"):
+            head, sequence = Term("call", parameters(len(call.args)), call.data), sequence_of(call)
+            if sequence in self.model.formulas and not is_free(call):
+                values[head] = node("or_zero", self.model.formulas[sequence])
+            elif sequence not in self.model.recurrences:
+                values[head] = self.tables.in_full(sequence)
+        return values
+
     def analytic(self, term: Term, point: Point) -> Number:
         """No computation gives these, so the checker must prove what they are at this point."""
-        for call in (x for x in subterms(term) if x.op == "call" and len(x.args) == 1):
-            for k in range(1, _SUPPORT + 1):
-                self.free_value(call.data, (fmpq(k),), {parameters(1)[0].data: fmpq(k)})
+        for call in (part for part in subterms(term) if part.op == "call" and len(part.args) == 1):
+            if self.tables.formula(sequence_of(call)) is None:
+                for place in range(1, _SUPPORT + 1):
+                    self.tables.cell(sequence_of(call), fmpq(place))
         closed = self.closed(term, point)
         value = None if closed.names else _proved_value(closed)
-        if value is None or any(
-            x.op == "call" or x.args[:1] and x.op == term.op and x.args[0].kind == "f"
-            for x in subterms(value)
-        ):
+        if value is None or any(part.op == "call" for part in subterms(value)):
             raise Unsure
         return Evaluator({}).value(value, {})
 
@@ -243,25 +165,23 @@ class Trial(Evaluator):
             return self.holds(formula, point)
         name = variable(("window", len(point)))
         where, claim = formula.args[0](name).args
-        for place in self.window():
+        for place in self._window():
             here = {**point, name.data: place}
             if self.holds(where, here) and not self.seems_true(claim, here):
                 return False
         return True
 
-    def window(self) -> Iterator[fmpq]:
-        counts = [abs(int(x.p)) for x in self.chosen.values() if x.q == 1]
-        cells = {key[1] for key in self.cells if isinstance(key[1], fmpq)}
-        reach = min(max(counts, default=0), 40) + _WINDOW
+    def _window(self) -> Iterator[fmpq]:
+        counts = [abs(int(each.p)) for each in self.chosen.values() if each.q == 1]
+        cells = [place for _, places in self.tables.cells for place in places]
+        reach = min(max(counts, default=0), _MAX_WINDOW) + _WINDOW
         yield from dict.fromkeys([*map(fmpq, range(-2, reach)), *cells, fmpq(1, 2)])
 
     def is_true(self, formula: Term) -> bool:
         """Beyond doubt: by the evaluator, or else by a proof at this point."""
         if formula.op == "smooth":
-            return formula.args[0].args[0].data not in (
-                *self.model.formulas,
-                *self.model.recurrences,
-            )
+            sequence = sequence_of(formula.args[0].args[0])
+            return sequence not in self.model.formulas and sequence not in self.model.recurrences
         if formula in self.model.settled:
             return True
         try:
@@ -272,25 +192,7 @@ class Trial(Evaluator):
     def recurrences_exist(self) -> bool:
         """Each reaches every integer, if its first and last coefficients are never 0."""
         [place] = parameters(1)
-        return all(
-            is_proved(
-                self.closed(
-                    every(whole, lambda k, x=each: nonzero(substitute(x.divisors, {place: k}))), {}
-                )
-            )  # type: ignore[misc]
-            for each in self.model.recurrences.values()
+        claims = (
+            implies(whole(place), nonzero(x.divisors)) for x in self.model.recurrences.values()
         )
-
-
-class _Sequences(Mapping[Hashable, Callable[..., Number]]):
-    def __init__(self, trial: Trial) -> None:
-        self.trial = trial
-
-    def __getitem__(self, name: Hashable) -> Callable[..., Number]:
-        return lambda *places: self.trial.sequence(name, *places)
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(())
-
-    def __len__(self) -> int:
-        return 0
+        return all(is_proved(self.closed(node("all", abstract(x, place)), {})) for x in claims)

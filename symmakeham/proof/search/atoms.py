@@ -4,8 +4,8 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import limits, logic, sums
 from symmakeham.proof.checker.terms import ONE, ZERO, Term, both, function, node
+from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, signs
-from symmakeham.proof.search.polynomials import has
 from symmakeham.proof.search.scope import Scope
 
 

@@ -15,8 +15,9 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     whole,
 )
+from symmakeham.proof.parts import occurs, subterms
 from symmakeham.proof.search import conditions, facts, inequalities, showing, steps
-from symmakeham.proof.search.polynomials import constant_term, occurs, subterms
+from symmakeham.proof.search.polynomials import constant_term
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split
 from symmakeham.proof.search.signs import THOROUGH
 
@@ -124,9 +125,11 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
         scope.cite(logic.restate, (goal,), goal)
         return
     except Open as failure:
-        if isinstance(failure, Contradiction) and failure.scope in scope.chain():
+        if scope.is_refuted_by(failure):
             raise
         stuck = Open(failure.reason, scope)
+        if failure.scope is not scope and not failure.reason:
+            stuck.reason = "a side condition within a sum, an integral or a limit was not shown"
         if failure.scope is scope and failure.leftover is not None:
             stuck.leftover = showing.remainder(scope, failure.leftover)[0]
     if _may_gain_by_starting_again(scope, stuck):
@@ -216,7 +219,7 @@ def _sign_cases(scope: Scope, goal: Term, atoms: list[Term]) -> Iterator[Term]:
     for poly, _ in scope.equations:
         factors = scope.algebra.factor(poly)[1]
         if len(factors) > 1 or factors[0][1] > 1:
-            yield nonzero(scope.algebra.term(factors[0][0]))
+            yield from (nonzero(scope.algebra.term(factor)) for factor, _ in factors)
     if goal.op != "=" and _level(scope, "case") < 4:
         for atom in atoms:
             if atom.op == "pow" and scope.shows(atom.args[0] > 0):

@@ -1,5 +1,6 @@
 """What a term of the claim needs in order to have a value: shown if it can be, else assumed."""
 
+from symmakeham.proof.checker.context import is_arithmetic
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic, sums
@@ -13,8 +14,9 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     substitute,
 )
+from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, signs
-from symmakeham.proof.search.polynomials import constant_term, has, is_polynomial
+from symmakeham.proof.search.polynomials import constant_term, is_polynomial
 from symmakeham.proof.search.scope import Detour, Open, Scope
 
 _REASONS = {
@@ -43,6 +45,8 @@ def require(scope: Scope, formula: Term) -> None:
             require(scope, piece)
         if formula.args[0].op == "pow" and formula.args[0].args[1].integer is None and pieces:
             scope.apply(laws.power_sign, formula.args[0], formula.op)
+        elif pieces and formula.op == "!=" and is_arithmetic(formula.args[0]):
+            scope.cite(logic.restate, (formula,), formula)  # by the rule of signs
         if not (pieces and scope.shows(formula)):
             adopt(scope, formula)
             scope.establish(formula)
@@ -67,6 +71,11 @@ def _pieces(scope: Scope, formula: Term) -> list[Term]:
     term = formula.args[0]
     if term.op in ("discount_factor", "discount_rate", "held", "sqrt", "exp"):
         return [node(formula.op, meaning(term) or term, 0)]
+    if (
+        term.op in ("log", "force_of_interest", "nominal_rate", "nominal_discount")
+        and formula.op == "!="
+    ):
+        return [nonzero(term.args[0] - 1 if term.op == "log" else term.args[0])]
     if term.op == "pow":
         is_even = term.args[1].integer is not None and term.args[1].integer % 2 == 0
         is_whole = signs.is_whole(scope, scope.normal(term.args[1]))

@@ -4,8 +4,9 @@ from symmakeham.proof.checker.context import ANY, Signs
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Term, equal, gap, nonzero, whole
+from symmakeham.proof.parts import has, occurs
 from symmakeham.proof.search import linear, signs
-from symmakeham.proof.search.polynomials import has, is_polynomial, key, occurs, same
+from symmakeham.proof.search.polynomials import is_polynomial, key, same
 from symmakeham.proof.search.scope import Contradiction, Open, Row, Scope, Signed, Split
 from symmakeham.proof.search.signs import NOT_ZERO, NOUGHT
 

@@ -11,16 +11,15 @@ from typing import NamedTuple
 
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.terms import ZERO, Term, abstract, function, node, variable
+from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import exponentials, signs
 from symmakeham.proof.search.polynomials import (
     constant_term,
-    has,
     integer,
     is_polynomial,
     is_zero,
     key,
     same,
-    subterms,
 )
 from symmakeham.proof.search.scope import Open, Restart, Scope
 
@@ -197,7 +196,7 @@ class Guess:
         ]
 
     def in_standard_order(self, term: Ratio) -> Ratio:
-        """Of the two ways to nest the sums of u and w, keep the one with the first letter outside."""
+        """Of the two ways to nest the sums of u and w, keep that with the first letter outside."""
         algebra = self.algebra
         sums = [atom for atom in algebra.varying(term, self.index) if atom.op == "running_sum"]
         if len(sums) != 1 or sums[0].args[1] is not self.index:
@@ -218,7 +217,9 @@ class Guess:
             else found - self.running("running_sum", outer * w, self.t)
         )
 
-    def standard_index(self, term: Ratio, *, as_divisor: bool = False) -> tuple[Ratio, Ratio]:
+    def standard_index(
+        self, term: Ratio, *, as_divisor: bool = False, is_whole: bool = True
+    ) -> tuple[Ratio, Ratio]:
         """The change of index that makes the leading sequence read f(t), and its inverse."""
         algebra, t = self.algebra, self.t
         anchors: list[tuple[int, str, Ratio]] = []
@@ -234,7 +235,7 @@ class Guess:
             if line is None or not (is_polynomial(line[0]) and is_polynomial(line[1])):
                 continue
             slope, rest = line
-            if integer(slope) in (1, -1) and signs.is_whole(self.scope, rest):
+            if integer(slope) in (1, -1) and (not is_whole or signs.is_whole(self.scope, rest)):
                 order = (rank, name, integer(slope) != 1, constant_term(rest), key(rest))
                 options.append((order, (t - rest) * slope, place))
             elif rank < 3:  # as in f(m t + m)

@@ -1,6 +1,6 @@
 """Limits: of a normal form as its variable grows, and of a smooth one at a point."""
 
-from collections.abc import Callable
+import itertools
 
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.ring import Ratio
@@ -22,19 +22,12 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     substitute,
 )
-from symmakeham.proof.search import facts, signs
-from symmakeham.proof.search.calculus import narrowing
+from symmakeham.proof.parts import has, subterms
+from symmakeham.proof.search import facts, growth, signs
+from symmakeham.proof.search.derivatives import narrowing
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
-from symmakeham.proof.search.polynomials import (
-    Monomial,
-    constant_term,
-    has,
-    integer,
-    is_zero,
-    number,
-    subterms,
-)
+from symmakeham.proof.search.polynomials import integer, is_zero, number
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope
 
 _MAX_ORDER = 6  # of a zero that a quotient shares above and below
@@ -58,14 +51,27 @@ def limit(scope: Scope, term: Term) -> Ratio:
         with scope.working_on(("series", term)):
             return _Approach(scope, term).reach()
     except Unknown:
-        operands = [alike(term, abstract(arg, x)) for arg in body.args if x.data in arg.names]
-        if body.op in ("add", "mul") and len(operands) > 0:
-            if all(
-                each in scope.work.series or each.args[0].args[0].op == "mul" for each in operands
-            ):
-                return scope.by(rules.continuity, term)
-        scope.require(defined(term))
-        return scope.keep(term)
+        return _of_arbitrary(scope, term)
+
+
+def _of_arbitrary(scope: Scope, term: Term) -> Ratio:
+    """A limit that depends on how a sequence ends: through the claim's others, or an unknown."""
+    x = fresh()
+    body = term.args[0](x)
+    if body.op in ("add", "mul"):
+        moving = [alike(term, abstract(arg, x)) for arg in body.args if x.data in arg.names]
+        arbitrary = [each for each in moving if has(each, "call")]
+        if all(each in scope.work.series or each.args[0].args[0].op == "mul" for each in arbitrary):
+            return scope.by(rules.continuity, term)
+    known = (each for each in scope.work.series if each.op == term.op and each in scope.forms)
+    for other, shift in itertools.product(list(known) if term.op != "limit" else [], _SHIFTS):
+        approach = _Approach(scope, term)
+        shifted = other.args[0](ONE * approach.x + shift)
+        if approach.block.shows(equal(term.args[0](approach.x), shifted)):
+            scope.by(rules.subsequence, other, ONE, lift(shift))
+            return approach.finish(shifted)
+    scope.require(defined(term))
+    return scope.keep(term)
 
 
 def _is_compound(term: Term, x: Term) -> bool:
@@ -82,7 +88,7 @@ def _by_structure(scope: Scope, term: Term) -> Ratio:
     approach = _Approach(scope, term)
     block, body = approach.block, term.args[0](approach.x)
     if (longer := meaning(body)) is not None:
-        narrowing(block, lambda: block.normal(body))
+        approach.value_of(body)
         return approach.finish(longer)
     base, exponent = body.args
     narrowing(block, lambda: block.require(base > 0))
@@ -136,11 +142,11 @@ class _Approach:
     def of(self, body: Term) -> Term:
         return alike(self.term, abstract(body, self.x))
 
-    def settled(self, task: Callable[[], Ratio]) -> Ratio:
+    def value_of(self, term: Term) -> Ratio:
         try:
-            return narrowing(self.block, task)
+            return narrowing(self.block, lambda: self.block.normal(term))
         except Contradiction as found:
-            if found.scope in self.scope.chain():
+            if self.scope.is_refuted_by(found):
                 raise
             self.scope.catch_up()
             raise Open("the function has no value near its limit") from None
@@ -193,10 +199,12 @@ class _Approach:
         if any(self.is_reciprocal(atom) for atom in varying):
             near = function(lambda y: substitute(self.algebra.term(poly), {self.x: ONE / y}))
             zero = _Approach(self.scope, node("limit", near, 0))
-            value = zero.settled(lambda: zero.block.normal(near(zero.x)))
+            value = zero.value_of(near(zero.x))
             order = zero.order(self.algebra.top(value)) - zero.order(self.algebra.bottom(value))
             return self.x**-order
-        return self.algebra.term(self.dominant(list(self.algebra.collect(poly, varying))))
+        return self.algebra.term(
+            growth.dominant(self.scope, self.guess, list(self.algebra.collect(poly, varying)))
+        )
 
     def order(self, poly: Ratio) -> int:
         """Of the zero that the polynomial has at the point."""
@@ -205,7 +213,7 @@ class _Approach:
             with self.scope.own():
                 if not facts.holds(self.scope, equal(slope(place), 0)):
                     return order
-            slope = function(lambda y, f=slope: node("derivative", f, y))  # type: ignore[misc]
+            slope = abstract(node("derivative", slope, self.x), self.x)
         raise Open("the limit is of a quotient that vanishes to a high order")
 
     def is_reciprocal(self, atom: Term) -> bool:
@@ -217,7 +225,7 @@ class _Approach:
     def reach(self) -> Ratio:
         algebra, f = self.algebra, self.term.args[0]
         try:
-            value = self.settled(lambda: self.block.normal(f(self.x)))
+            value = self.value_of(f(self.x))
         except Residue as residue:
             if residue.value is not self.x:
                 raise
@@ -232,7 +240,7 @@ class _Approach:
             near_zero = function(lambda y: substitute(written, {self.x: ONE / y}))
             return _by_reciprocal(self.scope, self.term, near_zero)
         tops, bottoms = (algebra.collect(x, varying) for x in (value, algebra.bottom(value)))
-        dominant = self.dominant(list(bottoms))
+        dominant = growth.dominant(self.scope, self.guess, list(bottoms))
         above, below = (
             node(
                 "add",
@@ -268,31 +276,9 @@ class _Approach:
             sides.append(f(self.x) / (self.x - place) ** order)
         return self.finish(sides[0] / sides[1])
 
-    def ratio(self, geometric: Ratio) -> Ratio:
-        return self.guess.at(geometric, self.guess.t + 1) / geometric
-
-    def dominant(self, monomials: list[Monomial]) -> Ratio:
-        """A guess at the largest term; a wrong one only makes the limits fail."""
-        algebra = self.algebra
-        kept = ("variable", "pow", "running_product")
-        bare = [algebra.monomial(tuple(p for p in each if p[0].op in kept)) for each in monomials]
-        best = bare[0]
-        for other in bare[1:]:
-            [piece] = self.guess.pieces(other / best)
-            z = self.ratio(piece.geometric)
-            if z.constant in (1, -1):
-                is_larger = piece.weight.pair[0].total_degree() > 0 or self.guess.varies(
-                    algebra.top(piece.rest)
-                )
-            else:
-                known = facts.holds(self.scope, algebra.term(z) ** 2 > 1)
-                is_larger = _reads_growing(self.scope, z) if known is None else known
-            best = other if is_larger else best
-        return best
-
     def monomial(self, value: Ratio) -> Term:
         """`value`, written in parts whose limits have their forms."""
-        algebra, scope, x = self.algebra, self.scope, self.x
+        algebra, x = self.algebra, self.x
         factors: list[Term] = []
         for atom in algebra.varying(value, x):
             if atom.op == "running_sum" and x.data not in atom.args[0].names:
@@ -319,7 +305,7 @@ class _Approach:
 
     def vanishing(self, value: Ratio) -> Term:
         algebra, scope, x = self.algebra, self.scope, self.x
-        shape = _shape(self.guess, value)
+        shape = growth.shape_of(self.guess, value)
         if shape.rest.constant is None and not has(algebra.term(shape.rest), "call"):
             if shape.power is not ZERO or shape.waves:  # x^p z^x/x! is x^p 2^-x times (2z)^x/x!
                 slow = self.block.normal(x**shape.power * node("mul", *shape.waves) / lift(2) ** x)
@@ -330,9 +316,9 @@ class _Approach:
         if not (
             shape.ratio.constant == 1 or (scope.shows(shape.power < 0) and scope.shows(z**2 <= 1))
         ):
-            _require_decay(scope, shape.ratio)
+            growth.require_decay(scope, shape.ratio)
         elif shape.ratio.constant == 1 and not scope.shows(shape.power < 0):
-            raise Open("the series diverges, or the limit does not exist")
+            raise Open(growth.DIVERGES)
         written = x**shape.power * z**x
         scope.by(rules.decay, self.of(written), shape.power, z)
         for wave in shape.waves:
@@ -353,73 +339,6 @@ class _Approach:
         )
 
 
-def _reads_growing(scope: Scope, z: Ratio) -> bool:
-    """(1 + r)^n is taken to grow, and x^n to fall."""
-    top = scope.algebra.top(z)
-    return top.constant is None and (
-        constant_term(top) > 0
-        or scope.algebra.as_atom(top) is not None
-        and has(scope.algebra.term(top), "e")
-    )
-
-
-class _Shape:
-    """A monomial as x^power ratio^x times `waves` times `rest`."""
-
-    def __init__(self) -> None:
-        self.power: Term = ZERO
-        self.waves: list[Term] = []
-        self.ratio: Ratio
-        self.rest: Ratio
-
-
-def _shape(guess: Guess, value: Ratio) -> _Shape:
-    algebra, shape = guess.algebra, _Shape()
-    scale, factors = algebra.factor(value)
-    power, geometric, shape.rest = algebra.zero, algebra.one, algebra.number(scale)
-    for factor, count in factors:
-        atom, kind = algebra.as_atom(factor), guess.kind(factor)
-        is_sign = atom is not None and atom.op == "pow" and atom.args[0].integer == -1
-        if atom is guess.index:
-            power += count
-        elif (
-            atom is not None
-            and guess.varies(factor)
-            and (is_sign or (atom.op in ("sin", "cos") and count > 0))
-        ):
-            shape.waves += [atom] * abs(count)
-        elif kind == "geometric":
-            geometric *= factor**count
-        elif (
-            atom is not None
-            and atom.op == "pow"
-            and atom.args[0] is guess.index
-            and guess.index.data not in atom.args[1].names
-        ):
-            power += guess.scope.normal(atom.args[1]) * count
-        else:
-            shape.rest *= factor**count
-    shape.power = algebra.term(power)
-    shape.ratio = guess.at(geometric, guess.t + 1) / geometric
-    return shape
-
-
-def _require_decay(scope: Scope, z: Ratio) -> None:
-    """Make |z| < 1 a condition, unless it is known."""
-    algebra = scope.algebra
-    top, bottom = algebra.top(z), algebra.bottom(z)
-    known = facts.holds(scope, algebra.term(bottom) > 0)
-    if known is False or (known is None and constant_term(bottom) < 0):
-        top, bottom = -top, -bottom
-    for margin in sorted((bottom - top, bottom + top), key=lambda x: abs(constant_term(x))):
-        relation = algebra.term(margin) > 0
-        if facts.holds(scope, relation) is False and not scope.outer:
-            raise Open("the series diverges, or the limit does not exist")
-        if facts.holds(scope, relation) is False and margin.constant is not None:
-            raise Open("the series diverges, or the limit does not exist")
-        scope.require(relation)
-
-
 def _sum_to_infinity(scope: Scope, whole: Term, letter: Term) -> None:
     """The limit of a running sum, from a series that is known or said to converge."""
     if has(letter, "call"):
@@ -438,7 +357,7 @@ def _sum_to_infinity(scope: Scope, whole: Term, letter: Term) -> None:
     factorial = (
         block.normal(node("factorial", k)) if has(letter, "running_product") else algebra.one
     )
-    shape = _shape(guess, value * factorial)
+    shape = growth.shape_of(guess, value * factorial)
     signs_only = all(wave.op == "pow" for wave in shape.waves)
     if shape.rest.constant is None or not signs_only:
         raise Open("it is not known whether a series converges")
@@ -449,7 +368,7 @@ def _sum_to_infinity(scope: Scope, whole: Term, letter: Term) -> None:
     else:
         is_on_edge = ratio.constant == -1 or not scope.shows(shape.power >= -1)
         if not (is_on_edge and scope.shows(z**2 <= 1)):
-            _require_decay(scope, ratio)
+            growth.require_decay(scope, ratio)
         if integer(scope.normal(shape.power)) == -1:
             known = scope.apply(rules.logarithm_series, z)
         else:
@@ -463,10 +382,10 @@ def _from_series(scope: Scope, whole: Term, letter: Term, series: Term, known: T
     algebra = scope.algebra
     for shift in _SHIFTS:
         approach = _Approach(scope, whole)
-        block, m = approach.block, approach.x
+        m = approach.x
         partial = series.args[0](ONE * m + shift)
         try:
-            value = approach.settled(lambda: block.normal(partial))  # noqa: B023
+            value = approach.value_of(partial)
         except Residue:
             return False
         atom = node("running_sum", letter, m)

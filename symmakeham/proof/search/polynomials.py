@@ -8,7 +8,8 @@ from itertools import compress
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmakeham.proof.checker.ring import Ratio, Ring, box
-from symmakeham.proof.checker.terms import Term, lift, node, remembered
+from symmakeham.proof.checker.terms import Term, lift, node
+from symmakeham.proof.parts import occurs
 
 Monomial = tuple[tuple[Term, int], ...]
 Factors = list[tuple[Ratio, int]]
@@ -50,31 +51,6 @@ def constant_term(poly: Ratio) -> fmpq:
     num = poly.pair[0]
     last = len(num) - 1
     return num.coefficient(last) if last >= 0 and not any(num.monomial(last)) else fmpq(0)
-
-
-def occurs(part: Term, term: Term) -> bool:
-    if part.op == "variable":
-        return part.data in term.names
-    return part is term or (part.names <= term.names and any(occurs(part, x) for x in term.args))
-
-
-def subterms(*terms: Term) -> Iterator[Term]:
-    """Every part once, each before its own parts, from left to right."""
-    seen, waiting = set(), list(reversed(terms))
-    while waiting:
-        if (part := waiting.pop()) not in seen:
-            seen.add(part)
-            waiting += reversed(part.args)
-            yield part
-
-
-@remembered
-def operators(term: Term) -> frozenset[str]:
-    return frozenset([term.op]).union(*map(operators, term.args))
-
-
-def has(term: Term, *ops: str) -> bool:
-    return not operators(term).isdisjoint(ops)
 
 
 @cache
@@ -257,7 +233,7 @@ class Algebra(Ring):
         """`ratio` as a sum of rational multiples of standard parts."""
         if is_polynomial(ratio):
             return [(self.monomial(each), c) for each, c in self.monomials(ratio)]
-        quotient, rest = divmod(*ratio.pair)
+        quotient, rest = divmod(ratio.pair[0], ratio.pair[1])
         found = [(self.monomial(each), c) for each, c in self.monomials(self.of(quotient))]
         below = self.bottom(ratio)
         return found + [(self.monomial(x) / below, c) for x, c in self.monomials(self.of(rest))]

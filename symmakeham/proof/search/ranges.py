@@ -19,10 +19,11 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     whole,
 )
-from symmakeham.proof.search import facts, signs
+from symmakeham.proof.parts import has
+from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
-from symmakeham.proof.search.polynomials import constant_term, has, integer, key
+from symmakeham.proof.search.polynomials import constant_term, integer, key
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Restart, Scope, Split
 
 _ALWAYS_WRITTEN_OUT, _MAX_WRITTEN_OUT = 4, 2_000
@@ -44,7 +45,7 @@ def over_range(scope: Scope, term: Term) -> Ratio:
     try:
         return following_cases(scope, term, _telescoped)
     except Contradiction as found:
-        if found.scope in scope.chain():
+        if scope.is_refuted_by(found):
             raise
         scope.catch_up()
         if facts.holds(scope, last < first) is None:
@@ -258,7 +259,7 @@ def _by_cycles(scope: Scope, term: Term, period: Term) -> Ratio:
     with scope.working_on(("cycles", level)):
         if not scope.is_equal(scope.normal(end), scope.normal(last)):
             return scope.by(sums.cut, term, end)
-        if signs.sign(scope, scope.normal(count - 1)).signs == signs.NOUGHT:
+        if facts.holds(scope, equal(count, 1)):
             raise Open("the steps of this term cannot be separated")
         return scope.by(sums.cycles, term, period, count)
 

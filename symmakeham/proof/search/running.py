@@ -4,10 +4,11 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic, sums
 from symmakeham.proof.checker.terms import Term, abstract, node, nonzero, whole
+from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
-from symmakeham.proof.search.polynomials import constant_term, has, is_polynomial, is_zero
+from symmakeham.proof.search.polynomials import constant_term, is_polynomial, is_zero
 from symmakeham.proof.search.ranges import as_function
 from symmakeham.proof.search.scope import Open, Scope
 

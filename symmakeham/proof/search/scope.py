@@ -364,6 +364,10 @@ class Scope:
             yield scope
             scope = scope.outer
 
+    def is_refuted_by(self, failure: Open) -> bool:
+        """Whether the assumptions of this very place, and not of a block within it, conflict."""
+        return isinstance(failure, Contradiction) and any(x is failure.scope for x in self.chain())
+
     def variables(self) -> list[Term]:
         """Of the blocks around this place, the innermost first."""
         return [scope.variable for scope in self.chain() if scope.variable is not None]

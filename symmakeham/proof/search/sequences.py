@@ -20,16 +20,11 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.parts import conjuncts, has, subterms
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.facts import decide
-from symmakeham.proof.search.polynomials import (
-    constant_term,
-    has,
-    integer,
-    is_polynomial,
-    subterms,
-)
-from symmakeham.proof.search.scope import Contradiction, Open, Scope
+from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
+from symmakeham.proof.search.scope import Open, Scope
 
 _MAX_OFFSET = 60  # steps of a recurrence that are taken one by one
 
@@ -56,16 +51,10 @@ def opened(fact: Term) -> General:
     while claim.op == "all":
         variables.append(variable(("general", len(variables))))
         assumption, claim = claim.args[0](variables[-1]).args
-        where += _conjuncts(assumption)
+        where += conjuncts(assumption)
     names = {each.data for each in variables}
     calls = [x for x in subterms(claim) if x.op == "call" and (x.loose or x.names & names)]
     return General(fact, tuple(variables), tuple(where), claim, tuple(calls))
-
-
-def _conjuncts(formula: Term) -> list[Term]:
-    return (
-        [x for part in formula.args for x in _conjuncts(part)] if formula.op == "and" else [formula]
-    )
 
 
 @lru_cache(maxsize=64)
@@ -107,6 +96,8 @@ def _reach(names: set[object], needs: dict[object, set[object]]) -> set[object]:
 
 def _is_solvable(general: General, name: object) -> bool:
     calls = general.of(name)
+    if any(x.op == "call" and x.data == name and x not in calls for x in subterms(general.claim)):
+        return False  # as in C(t) = C(1)*2^t, which says something of C(1) itself
     if len(general.variables) > 1:
         return calls == [general.claim.args[0]] and set(calls[0].args) == set(general.variables)
     return all(len(call.args) == 1 and not call.loose for call in calls)
@@ -115,7 +106,7 @@ def _is_solvable(general: General, name: object) -> bool:
 def instance(scope: Scope, fact: Term, places: list[Term]) -> Term:
     for place in places:
         implication = scope.apply(logic.specialise, fact, place)
-        for part in _conjuncts(implication.args[0]):
+        for part in conjuncts(implication.args[0]):
             if part.op == "defined" and part.args[0].op == "call":
                 scope.apply(laws.has_value, part.args[0])
         fact = scope.apply(logic.detach, implication)
@@ -209,7 +200,7 @@ def _aside(scope: Scope, unknown: object, derive: Callable[[Scope], Term]) -> Te
     try:
         return scope.lemma(with_unknown)
     except Open as failure:
-        if isinstance(failure, Contradiction) and failure.scope in scope.chain():
+        if scope.is_refuted_by(failure):
             raise
         return None
 

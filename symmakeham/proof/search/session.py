@@ -21,11 +21,13 @@ from symmakeham.proof.checker.terms import (
     node,
     variable,
 )
+from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import (
-    calculus,
     cases,
     conditions,
+    derivatives,
     facts,
+    integrals,
     limits,
     powers,
     ranges,
@@ -35,7 +37,6 @@ from symmakeham.proof.search import (
     steps,
     waves,
 )
-from symmakeham.proof.search.polynomials import has, subterms
 from symmakeham.proof.search.scope import (
     Contradiction,
     Detour,
@@ -66,8 +67,8 @@ _METHODS: dict[str, Callable[[Scope, Term], Ratio]] = {
     "product": ranges.over_range,
     "running_sum": running.running,
     "running_product": running.running,
-    "integral": calculus.integral,
-    "derivative": calculus.derivative,
+    "integral": integrals.integral,
+    "derivative": derivatives.derivative,
     **dict.fromkeys(LIMITS, limits.limit),
 }
 
@@ -144,7 +145,8 @@ def find(
         except Restart:
             continue
         except Open as failure:
-            first_failure = first_failure or failure
+            is_plainer = first_failure is None or work.hints.keeps_rates
+            first_failure = failure if is_plainer else first_failure
         except Detour:
             first_failure = first_failure or Open("it needs a split into cases that was not made")
         hints = waiting.pop(0)
@@ -190,8 +192,10 @@ def _in_growth_factors(root: Scope, goal: Term) -> None:
         x for x in subterms(goal) if x.op == "pow" and abs(x.args[1].integer or 0) > _HIGH_POWER
     ]
     for base in dict.fromkeys(each.args[0] for each in powers):
-        [name, *others] = [x for x in subterms(base) if x.op == "variable"] or [None]
-        if name is None or others or name in root.pins or has(goal, "derivative", *LIMITS):
+        if len(base.names) != 1 or has(goal, "derivative", *LIMITS):
+            continue
+        name = variable(*base.names)
+        if name in root.pins:
             continue
         if base.op == "discount_factor" or base in (name + 1, 1 + name):
             growth = node("held", 1 + name)
@@ -291,7 +295,8 @@ def simplify(term: Term) -> tuple[Term, Found]:
 
 def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
     """Without the conditions that the hypotheses and the other conditions imply."""
-    kept, lemmas = list(work.conditions), []
+    kept = list(work.conditions)
+    lemmas: list[Step] = []
     plain = [each for each in kept if not has(each, "function")]
     known = [each for each in statement.hypotheses if not has(each, "function")]
     for condition in plain[:-1]:

@@ -273,14 +273,14 @@ class _Expansion:
         if len(coefficients) > _MAX_DEGREE:
             return None
         algebra, best = self.scope.algebra, None
-        lines = []
+        lines: list[tuple[int, Row, Ratio, Ratio]] = []
         for place, row in enumerate(self.scope.rows):
             if atom in row.atoms and place not in used:
                 if atom not in row.poly.notes:
                     line = algebra.coefficients(row.poly, atom)
                     row.poly.notes[atom] = (-line[0] / line[1], line[1]) if len(line) == 2 else None
                 if (solved := row.poly.notes[atom]) and self.is_nonzero(solved[1]):
-                    lines.append((place, row, *solved))
+                    lines.append((place, row, solved[0], solved[1]))
         for place, row, root, slope in reversed(lines):
             found = self.in_powers(_taylor(coefficients, root, slope), row.reason, used | {place})
             if found is not None and found.signs == POSITIVE:
@@ -336,9 +336,9 @@ class _Expansion:
         used: frozenset[int],
     ) -> Signed | None:
         """A line that is not negative at two ends is a mean of its values there."""
-        steady = [line for line in lines if line[3].constant is not None]
-        lows = [line for line in steady if line[3].constant > 0]
-        highs = [line for line in steady if line[3].constant < 0]
+        steady = [(i, row, root, slope.constant) for i, row, root, slope in lines]
+        lows = [(i, row, root, k) for i, row, root, k in steady if k is not None and k > 0]
+        highs = [(i, row, root, k) for i, row, root, k in steady if k is not None and k < 0]
         if not (lows and highs):
             return None
         (i, low, first, rise), (j, high, last, fall) = lows[-1], highs[-1]
@@ -347,8 +347,8 @@ class _Expansion:
         at_last = at_first and self.of_ratio(coefficients[0] + coefficients[1] * last, used)
         if at_first is None or at_last is None:
             return None
-        gone = times(constant(1 / rise.constant), low.reason)
-        left = times(constant(-1 / fall.constant), high.reason)
+        gone = times(constant(1 / rise), low.reason)
+        left = times(constant(-1 / fall), high.reason)
         length = plus(gone, left)
         if length.signs != POSITIVE:
             length = self.bound(last - first, used) or length

@@ -10,8 +10,8 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import ONE, PI, Term, node
+from symmakeham.proof.parts import has
 from symmakeham.proof.search import signs
-from symmakeham.proof.search.polynomials import has
 from symmakeham.proof.search.scope import Open, Restart, Scope
 
 MAX_GRAIN = 5_000

@@ -1,21 +1,14 @@
-"""Typed text and SymPy expressions, as terms.
-
-Each input becomes a `Node` of the parser's grammar, and one walk turns those into terms.
-"""
+"""The trees of a claim, as terms."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache, reduce
-
-import sympy as sp
-from sympy.core.function import AppliedUndef
+from functools import reduce
 
 from symmakeham.errors import InputError, LimitError
-from symmakeham.notation import actuarial, nodes
+from symmakeham.notation import actuarial
 from symmakeham.notation.parser import exact_number
-from symmakeham.notation.reading import name_of
 from symmakeham.notation.syntax import Node
 from symmakeham.proof.checker.terms import (
     FALSE,
@@ -34,6 +27,7 @@ from symmakeham.proof.checker.terms import (
     variable,
 )
 from symmakeham.proof.stating import roles
+from symmakeham.proof.stating.sources import Source
 from symmakeham.proof.stating.ties import Ties, Unstatable
 
 MAX_PARTS = 400_000  # of one claim, once every definition is written out
@@ -54,67 +48,9 @@ _CONSTANTS = {"pi": PI, "True": TRUE, "False": FALSE}
 
 
 @dataclass(frozen=True)
-class Source:
-    """A tree, and the rate that its letters v, d and delta are at."""
-
-    tree: Node
-    rate: str | None = None
-
-
-@dataclass(frozen=True)
 class Definition:
     parameters: tuple[str, ...]
     body: Source
-
-
-def annuity_kind(symbol: type[actuarial.Annuity]) -> str:
-    return f"{symbol.shape} {symbol.timing} {'end' if symbol.accumulated else 'start'}"
-
-
-def from_sympy(expr: sp.Basic) -> Source:
-    return Source(_remembered_tree(expr))
-
-
-@lru_cache(maxsize=4_096)
-def _remembered_tree(expr: sp.Basic) -> Node:
-    return _tree(expr, _remembered_tree)
-
-
-def _tree(expr: sp.Basic, of: Callable[[sp.Basic], Node]) -> Node:
-    def made(kind: str, text: str, *parts: sp.Basic) -> Node:
-        return Node(kind, 0, text, tuple(map(of, parts)))
-
-    if expr.is_Symbol:
-        return Node("symbol", 0, name_of(expr))
-    if expr.is_Rational:
-        return Node("exact", 0, f"{expr.p:x}/{expr.q:x}")
-    if expr.is_Float:
-        return of(sp.Rational(str(expr)))
-    if isinstance(expr, (sp.Add, nodes.Terms)):
-        return made("sum", "", *expr.args)
-    if isinstance(expr, (sp.Mul, nodes.Factors)):
-        return made("product", "", *expr.args)
-    if expr.is_Pow:
-        return made("power", "", *expr.args)
-    if isinstance(expr, (nodes.Held, nodes.Named)):
-        return of(expr.closed_form())
-    if isinstance(expr, nodes.Listed):
-        return made("entry", "", expr.place, *expr.args[1])
-    if isinstance(expr, AppliedUndef):
-        return made("sequence", expr.name, *expr.args)
-    if isinstance(expr, sp.Rel):
-        return made("relation", "=" if expr.rel_op == "==" else expr.rel_op, *expr.args)
-    if isinstance(expr, (sp.Tuple, sp.functions.elementary.piecewise.ExprCondPair)):
-        return made("tuple", "", *expr.args)
-    if expr is sp.E:
-        return made("call", "exp", sp.S.One)
-    if expr is sp.S.NegativeInfinity:
-        return made("negative", "", sp.oo)
-    if not expr.args:
-        return Node("constant", 0, str(expr))
-    return made(
-        "call", type(expr).__name__, *(expr.args[:3] if isinstance(expr, sp.Limit) else expr.args)
-    )
 
 
 def _infinite(tree: Node) -> int:
@@ -279,7 +215,7 @@ class Reading:
             *parts,
             *(Node("number", 0, x) for x in "10"[len(parts) - 2 :]),
         )
-        kind = annuity_kind(symbol)
+        kind = symbol.kind()
         if _infinite(frequency) > 0:
             kind, frequency = kind.replace(symbol.timing, "continuous"), Node("number", 0, "1")
         others = tuple(map(self.term, (rate, frequency, deferral)))

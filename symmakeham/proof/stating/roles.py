@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from symmakeham.proof.checker.terms import Term, variable
-from symmakeham.proof.search.polynomials import subterms
+from symmakeham.proof.parts import subterms
 
 COUNTS = ("n", "m", "T", "p")
 INDICES = ("t", "j", "k", "q")

@@ -7,12 +7,12 @@ from itertools import count
 import sympy as sp
 
 from symmakeham.notation import actuarial
-from symmakeham.notation.nodes import Factors, ForEvery, Terms, bound, power
+from symmakeham.notation.nodes import Factors, ForEvery, Terms, bound, power, unnest
 from symmakeham.notation.text import text
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.replay import Statement
-from symmakeham.proof.checker.terms import NO_VALUE, RELATIONS, ZERO, Term, variable, whole
-from symmakeham.proof.search.polynomials import subterms
+from symmakeham.proof.checker.terms import NO_VALUE, RELATIONS, ZERO, Term, lift, variable, whole
+from symmakeham.proof.parts import conjuncts, subterms
 
 _FUNCTIONS = {
     "abs": sp.Abs, "mod": sp.Mod, "min": sp.Min, "max": sp.Max, "kronecker": sp.KroneckerDelta,
@@ -20,10 +20,7 @@ _FUNCTIONS = {
 }  # fmt: skip
 _RANGES = {"sum": sp.Sum, "product": sp.Product, "integral": sp.Integral}
 _RATES = {symbol.__name__: symbol for symbol in actuarial.RATES}
-_ANNUITIES = {
-    f"{x.shape} {x.timing} {'end' if x.accumulated else 'start'}": x
-    for x in actuarial.ANNUITIES.values()
-}
+_ANNUITIES = {symbol.kind(): symbol for symbol in actuarial.ANNUITIES.values()}
 
 
 @dataclass
@@ -50,6 +47,8 @@ class Shown:
             return self.cases(term)
         if term.op == "entry":
             return sp.Function("entry")(self.expr(term.args[1]))
+        if term.op == "pow" and term.args[0].op == "discount_factor" and not self.as_written:
+            return power(1 + self.expr(term.args[0].args[0]), -self.expr(term.args[1]))
         if term.op in _RATES and not self.as_written and (longer := meaning(term)) is not None:
             return self.expr(longer)
         return self.of_values(term, [self.expr(arg) for arg in term.args])
@@ -112,9 +111,8 @@ class Shown:
             self.bound_names, self.as_written, self.taken.union(*(x.names for x in others))
         )
         body, name, inner = outside.opened(f)
-        ends = [sp.S.One] if term.op.startswith("running") else []
-        kind = _RANGES[term.op.removeprefix("running_")]
-        return bound(kind, inner.expr(body), name, *ends, *map(self.expr, others))
+        first, last = map(self.expr, [lift(1), *others][-2:])  # a running sum starts at 1
+        return bound(_RANGES[term.op.removeprefix("running_")], inner.expr(body), name, first, last)
 
     def limit(self, term: Term) -> sp.Expr:
         f = term.args[0]
@@ -123,7 +121,8 @@ class Shown:
         if term.op != "limit" and body.op.removeprefix("running_") in _RANGES:
             if body.args[-1] is last and not any(last.data in x.names for x in body.args[:-1]):
                 total = self.expr(body)
-                return bound(type(total), total.function, *total.limits[0][:2], sp.oo)
+                summand, index, first, _ = unnest(total)
+                return bound(type(total), summand, index, first, sp.oo)
         target = self.expr(term.args[1]) if term.op == "limit" else sp.oo
         direction = sp.Symbol("+" if term.op == "limit" else "-")
         return sp.Expr.__new__(sp.Limit, inner.expr(body), name, target, direction)
@@ -141,9 +140,10 @@ class Shown:
         if term.op == "all":
             body, name, inner = self.opened(term.args[0])
             where, claim = body.args
-            parts = where.args if where.op == "and" else (where,)
-            sort = "integer" if any(x.op == "whole" for x in parts) else "real"
-            bounds = [inner.formula(x) for x in parts if x.op not in ("whole", "defined")]
+            sort = "integer" if any(x.op == "whole" for x in conjuncts(where)) else "real"
+            bounds = [
+                inner.formula(x) for x in conjuncts(where) if x.op not in ("whole", "defined")
+            ]
             return ForEvery(inner.formula(claim), name, sp.core.symbol.Str(sort), *bounds)
         parts = [self.formula(part) for part in term.args]
         return {"and": sp.And, "or": sp.Or, "not": sp.Not}[term.op](*parts)
@@ -183,8 +183,8 @@ class Shown:
         if [each.op for each in where.args] != ["whole", ">=", "<="]:
             return None
         factor = inner._no_factor_is_zero(claim)
-        ends = (inner.expr(each.args[1]) for each in where.args[1:])
-        return None if factor is None else bound(sp.Product, factor, name, *ends)
+        first, last = (inner.expr(each.args[1]) for each in where.args[1:])
+        return None if factor is None else bound(sp.Product, factor, name, first, last)
 
 
 def _arranged(gap: sp.Expr, op: str) -> sp.Basic:

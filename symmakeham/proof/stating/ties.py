@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from symmakeham.proof.checker.terms import Term, instantiate, substitute, variable
-from symmakeham.proof.search.polynomials import subterms
+from symmakeham.proof.parts import subterms
+
+Name = tuple[str, str]  # "variable" or "call", and the name
 
 
 class Unstatable(Exception):
@@ -18,6 +20,8 @@ class Hypothesis:
     formula: Term
     variables: tuple[Term, ...] = ()
     where: tuple[Term, ...] = ()
+    single: tuple[Term, ...] = ()  # the names that are said to be one value
+    is_implicit: bool = False  # its t means "every t", unsaid
 
     @property
     def defined(self) -> Term | None:
@@ -25,22 +29,19 @@ class Hypothesis:
         if self.formula.op != "=" or self.where:
             return None
         head, body = self.formula.args
-        is_head = (
-            head.op == "variable"
-            and not self.variables
-            or (head.op == "call" and sorted(map(id, head.args)) == sorted(map(id, self.variables)))
-        )
-        return head if is_head and _key(head) not in names_in(body) else None
+        is_head = head.op in ("variable", "call") and set(head.args) == set(self.variables)
+        is_plain = is_head and len(head.args) == len(self.variables)
+        return head if is_plain and _key(head) not in names_in(body) else None
 
-    def names(self) -> set[object]:
-        return names_in(self.formula, *self.where) - {_key(each) for each in self.variables}
+    def names(self) -> set[Name]:
+        return names_in(self.formula, *self.where) - set(map(_key, self.variables))
 
 
-def _key(term: Term) -> object:
-    return (term.op, term.data)
+def _key(term: Term) -> Name:
+    return (term.op, str(term.data))
 
 
-def names_in(*terms: Term) -> set[object]:
+def names_in(*terms: Term) -> set[Name]:
     return {_key(part) for part in subterms(*terms) if part.op in ("variable", "call")}
 
 
@@ -70,18 +71,18 @@ class Ties:
                 head: substitute(value, {x: y for x, y in here.items() if x not in head.args})
                 for head, value in found.items()
             })  # fmt: skip
-        if tied := sorted(str(key[1]) for key in (unclear | formulas) & names_in(body)):  # type: ignore[index]
+        if tied := sorted(name for _, name in (unclear | formulas) & names_in(body)):
             raise Unstatable(
                 f"a hypothesis ties {tied[0]} to {written}, so it is not clear how it moves with "
                 f"{written}: give {tied[0]} a formula"
             )
         return body
 
-    def _moving_with(self, written: str | None) -> tuple[set[object], set[object]]:
+    def _moving_with(self, written: str | None) -> tuple[set[Name], set[Name]]:
         """The names that have formulas in it, and those that are tied to it in other ways."""
         start = {_key(variable(written))}
-        formulas: set[object] = set()
-        unclear: set[object] = set()
+        formulas: set[Name] = set()
+        unclear: set[Name] = set()
         for _ in self.equations:
             for each in self.equations:
                 moving, head = start | formulas | unclear, each.defined

@@ -1,108 +1,26 @@
-"""Derivatives and integrals."""
-
-from collections.abc import Callable
-from typing import TypeVar
+"""Integrals: an antiderivative is proposed here, and the checker differentiates it."""
 
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import calculus as rules
 from symmakeham.proof.checker.rules import logic, sums
-from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import (
-    RELATIONS,
     ZERO,
-    Rejected,
     Term,
     abstract,
     equal,
     function,
-    gap,
     node,
-    nonzero,
 )
-from symmakeham.proof.search import conditions, facts
+from symmakeham.proof.parts import has
+from symmakeham.proof.search import facts
 from symmakeham.proof.search.exponentials import may_divide
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess, Piece
-from symmakeham.proof.search.polynomials import has, is_zero, key
+from symmakeham.proof.search.polynomials import is_zero, key, same
 from symmakeham.proof.search.ranges import as_function, following_cases
-from symmakeham.proof.search.scope import Contradiction, Open, Scope, Split
+from symmakeham.proof.search.scope import Contradiction, Open, Scope
 
-Result = TypeVar("Result")
-_MAX_GUARDS = 32
-_MAX_PARTS = 8  # integrations by parts, one within another
-
-
-def derivative(scope: Scope, term: Term) -> Ratio:
-    f, place = term.args
-    if rules.arbitrary(f) is not None:
-        canonical = scope.algebra.term(scope.normal(place))
-        if canonical is not place:
-            return scope.by(logic.congruence, term, (f, canonical))
-        scope.apply(rules.smooth_derivative, term)
-        return scope.keep(term)
-    scope.normal(f(place))
-    if has(f, *LIMITS, "entry") and term not in scope.busy:
-        return _through_closed_form(scope, term)
-    try:
-        _require(scope, rules.regular_at(f, place))
-        return scope.by(rules.differentiate, term)
-    except Rejected as refusal:
-        raise Open(str(refusal)) from None
-    except Open as failure:
-        if isinstance(failure, Contradiction) or term in scope.busy:
-            raise
-    return _through_closed_form(scope, term)
-
-
-def _require(scope: Scope, formula: Term) -> None:
-    """Where a derivative exists is a condition, like where a quotient does."""
-    if formula.op == "and":
-        for part in formula.args:
-            _require(scope, part)
-    elif formula.op == "!=":
-        scope.require(formula)
-    elif formula.op == "or" and formula.args[0].op == "whole" and not scope.shows(formula):
-        scope.require(formula.args[1])
-
-
-def narrowing(block: Scope, task: Callable[[], Result]) -> Result:
-    """Do a task in a block whose variable is near a point, so that signs there settle."""
-    for _ in range(_MAX_GUARDS):
-        try:
-            return task()
-        except Split as split:
-            if block.variable is None or block.variable.data not in split.relation.names:
-                raise
-            before = len(block.assumptions)
-            if split.relation.op in RELATIONS:
-                conditions.adopt(block, nonzero(gap(split.relation)), is_forced=True)
-            if len(block.assumptions) == before:
-                break
-    raise Open("it is defined by cases that do not settle near the point")
-
-
-def _through_closed_form(scope: Scope, term: Term) -> Ratio:
-    f, place = term.args
-    block, x = scope.enter()
-    guards: list[Term] = []
-
-    def guard(formula: Term) -> list[Term]:
-        here = abstract(gap(formula), x)
-        scope.require(node(formula.op, here(place), 0))
-        is_positive = facts.holds(scope, here(place) > 0)
-        h = function(lambda y: here(y) * (here(y) if is_positive is None else 2 * is_positive - 1))
-        if h in guards:
-            return []
-        guards.append(h)
-        block.assumptions.append(h(x) > 0)
-        return [h(x) > 0]
-
-    block.guard = guard
-    closed = scope.algebra.term(narrowing(block, lambda: block.normal(f(x))))
-    block.normal(closed)
-    scope.conclude(block, equal(f(x), closed))
-    with scope.working_on(node("derivative", abstract(closed, x), place)):
-        return scope.by(rules.derivative_nearby, term, abstract(closed, x), tuple(guards))
+_MAX_REWRITINGS = 8  # by parts and by shifts, one within another
 
 
 def integral(scope: Scope, term: Term) -> Ratio:
@@ -120,7 +38,7 @@ def integral(scope: Scope, term: Term) -> Ratio:
     try:
         return following_cases(scope, term, _by_antiderivative)
     except Contradiction as found:
-        if found.scope in scope.chain():
+        if scope.is_refuted_by(found):
             raise
         raise Open("the integrand has no value") from None
 
@@ -175,7 +93,25 @@ class _Antiderivative:
     def of_monomial(self, piece: Piece) -> list[Ratio]:
         whole = piece.geometric * piece.wave * piece.rest * piece.weight
         found = self.of_power(whole) or self.by_parts(piece, whole) or self.of_quadratic(whole)
-        return found or self.unknown(piece)
+        found = found or self.shifted(piece, whole)
+        if found or self.guess.varies(self.algebra.bottom(piece.weight)):
+            return found or self.unknown(piece)
+        powers = enumerate(self.algebra.coefficients(piece.weight, self.guess.index))
+        weights = [each * self.guess.t**power for power, each in powers if not is_zero(each)]
+        if len(weights) == 1:
+            return self.unknown(piece)
+        return [x for weight in weights for x in self.of_monomial(piece._replace(weight=weight))]
+
+    def shifted(self, piece: Piece, value: Ratio) -> list[Ratio] | None:
+        """Move the variable to where the rest has its standard form, and integrate there."""
+        guess = self.guess
+        there, back = guess.standard_index(piece.rest, is_whole=False)
+        if same(there, guess.t) or self.depth > _MAX_REWRITINGS:
+            return None
+        self.depth += 1
+        parts = self.of(guess.at(value, there))
+        self.depth -= 1
+        return [guess.at(part, back) / self.slope(back) for part in parts]
 
     def of_power(self, value: Ratio) -> list[Ratio] | None:
         """u' u^p, where u is a factor of `value`, or the base or the exponent of one."""
@@ -221,7 +157,7 @@ class _Antiderivative:
         guess, algebra = self.guess, self.algebra
         varying = algebra.varying(piece.rest, guess.index)
         slopes = [x for x in varying if x.op == "derivative" and x.args[1] is guess.index]
-        if self.depth > _MAX_PARTS:
+        if self.depth > _MAX_REWRITINGS:
             return None
         if len(slopes) == 1:
             primitive = guess.scope.normal(slopes[0].args[0](guess.index))

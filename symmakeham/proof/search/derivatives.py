@@ -1,0 +1,99 @@
+"""Derivatives, and how signs are settled near a point."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import calculus as rules
+from symmakeham.proof.checker.rules import logic
+from symmakeham.proof.checker.rules.limits import LIMITS
+from symmakeham.proof.checker.terms import (
+    RELATIONS,
+    Rejected,
+    Term,
+    abstract,
+    equal,
+    function,
+    gap,
+    node,
+    nonzero,
+)
+from symmakeham.proof.parts import has
+from symmakeham.proof.search import conditions, facts
+from symmakeham.proof.search.scope import Contradiction, Open, Scope, Split
+
+Result = TypeVar("Result")
+_MAX_GUARDS = 32
+
+
+def derivative(scope: Scope, term: Term) -> Ratio:
+    f, place = term.args
+    if rules.arbitrary(f) is not None:
+        canonical = scope.algebra.term(scope.normal(place))
+        if canonical is not place:
+            return scope.by(logic.congruence, term, (f, canonical))
+        scope.apply(rules.smooth_derivative, term)
+        return scope.keep(term)
+    scope.normal(f(place))
+    if has(f, *LIMITS, "entry") and term not in scope.busy:
+        return _through_closed_form(scope, term)
+    try:
+        _require(scope, rules.regular_at(f, place))
+        return scope.by(rules.differentiate, term)
+    except Rejected as refusal:
+        raise Open(str(refusal)) from None
+    except Open as failure:
+        if isinstance(failure, Contradiction) or term in scope.busy:
+            raise
+    return _through_closed_form(scope, term)
+
+
+def _require(scope: Scope, formula: Term) -> None:
+    """Where a derivative exists is a condition, like where a quotient does."""
+    if formula.op == "and":
+        for part in formula.args:
+            _require(scope, part)
+    elif formula.op == "!=":
+        scope.require(formula)
+    elif formula.op == "or" and formula.args[0].op == "whole" and not scope.shows(formula):
+        scope.require(formula.args[1])
+
+
+def narrowing(block: Scope, task: Callable[[], Result]) -> Result:
+    """Do a task in a block whose variable is near a point, so that signs there settle."""
+    for _ in range(_MAX_GUARDS):
+        try:
+            return task()
+        except Split as split:
+            if block.variable is None or block.variable.data not in split.relation.names:
+                raise
+            before = len(block.assumptions)
+            if split.relation.op in RELATIONS:
+                conditions.adopt(block, nonzero(gap(split.relation)), is_forced=True)
+            if len(block.assumptions) == before:
+                break
+    raise Open("it is defined by cases that do not settle near the point")
+
+
+def _through_closed_form(scope: Scope, term: Term) -> Ratio:
+    f, place = term.args
+    block, x = scope.enter()
+    guards: list[Term] = []
+
+    def guard(formula: Term) -> list[Term]:
+        here = abstract(gap(formula), x)
+        scope.require(node(formula.op, here(place), 0))
+        is_positive = facts.holds(scope, here(place) > 0)
+        h = function(lambda y: here(y) * (here(y) if is_positive is None else 2 * is_positive - 1))
+        if h in guards:
+            return []
+        guards.append(h)
+        block.assumptions.append(h(x) > 0)
+        return [h(x) > 0]
+
+    block.guard = guard
+    closed = scope.algebra.term(narrowing(block, lambda: block.normal(f(x))))
+    block.normal(closed)
+    scope.conclude(block, equal(f(x), closed))
+    with scope.working_on(node("derivative", abstract(closed, x), place)):
+        return scope.by(rules.derivative_nearby, term, abstract(closed, x), tuple(guards))

@@ -1,0 +1,199 @@
+"""What a claim means: its domain, its quantifiers, its conditions and its lemmas."""
+
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+import symmakeham as sm
+from symmakeham.proof.checker.rules import RULES, infer
+from symmakeham.proof.prover import CheckerWarning
+
+SUM = "Sum(C(t), (t, 1, n))"
+
+
+def statuses(tmp_path, block):
+    path = tmp_path / "proof.md"
+    path.write_text(f"```proof\n{block}\n```\n")
+    results = sm.check(path)
+    assert not results.faults, results
+    return [claim.status for claim in results.claims]
+
+
+@pytest.mark.parametrize(
+    ("claim", "given"),
+    [
+        (f"{SUM} != 0", ["C(t) != 0"]),
+        (f"{SUM} = 0", ["C(k) = 0", "k = n+1"]),
+        ("x[i+1] + x[i-1] = 2*i*x", []),
+        ("Integral(x, (x, 0, a*b)) > 0", []),
+        ("Mod(-n, 3*n) = -n", []),
+        ("Max(Sum(t, (t, 5, 1)), -1) = -1", []),
+        ("Sum(Piecewise((1, t <= x), (0, True)), (t, 1, n)) = Min(x, n)", []),
+        ("Integral(a^2/(a^2 + x)^2, (x, 0, 1)) = 1/(1 + a^2)", []),
+        ("Limit(Sum(1/(1 + r*t^2), (t, 1, n))/n, n, oo) = 0", ["r >= 0"]),
+        ("Derivative(Sum(C(j), (j, 1, 3)), g) = 14", ["C(t) = j*g*t"]),
+        ("Derivative(P, r) = 0", ["P = (1+r)^(-n)"]),
+        ("Sum(C(t), (t, m+1, n)) = -Sum(C(t), (t, n+1, m))", []),
+        ("a(10 - n|i) >= 0", ["i > 0"]),
+        ("a(n|r) < n", ["r >= 0"]),
+        ("Sum(C(t), (t, 1, n+1)) > 0", ["C(k) > 0 for 1 <= k <= n"]),
+        ("B(n) = P", ["r*B(t) = r*P"]),
+    ],
+)
+def test_plausible_false_claims_are_refuted(claim, given):
+    assert sm.prove(claim, given=given).status == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "given"),
+    [
+        (f"{SUM} = 0", ["(t - n)*C(t) = 0"]),
+        ("Limit((2*cos(1))^n, n, oo) = 0", []),
+        ("Limit(cos(2*pi*x), x, oo) = 1", []),
+        ("Integral(1/(x - a)^2, (x, 0, 1)) < 0", ["0 < a", "a < 1"]),
+        ("Limit(Integral(1/(x - h)^2, (x, -1, 1)), h, 0) = -2", []),
+        ("Derivative(Integral(sign(s)^2, (s, 0, x)), x) = sign(x)^2", ["x = 0"]),
+        ("Derivative(P, r) = 0", ["P*(1+r)^n = 1"]),
+        ("Sum(1/(t - 2), (t, 1, n)) = -1", []),
+        ("1/(x - x) >= 1", []),
+    ],
+)
+def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
+    assert not sm.prove(claim, given=given)
+
+
+@pytest.mark.parametrize(
+    ("claim", "given"),
+    [
+        ("Mod(-m, 12*m) = 11*m", []),
+        ("Max(Sum(t, (t, 5, 1)), -1) = 0", []),
+        ("exp(C(1)) > 0", []),
+        ("sqrt(x^2) = Abs(x)", []),
+        ("Derivative(P, r) = -n*P/(1+r)", ["P = (1+r)^(-n)", "r > 0"]),
+        ("Derivative(Integral(f(s), (s, 0, 1)), r) = s/2", ["f(t) = s*t*r"]),
+        (f"Sum(C(t), (t, 1, n+5)) = {SUM}", ["C(t) = 0 for t > n"]),
+        (f"{SUM} > 0", ["C(k) > 0 for 1 <= k <= n"]),
+        (f"{SUM} = n*c", ["C(k) = c for all k"]),
+        ("Sum(Sum(b(j, k), (j, 1, n)), (k, 1, m)) > 0", ["b(j, k) > 0 for all j for all k"]),
+        ("Product(C(j), (j, 1, n+1)) = C(n+1)*Product(C(j), (j, 1, n))", []),
+        ("Sum(sin(w*t), (t, 1, n))*sin(w/2) = sin(n*w/2)*sin((n+1)*w/2)", []),
+        ("(1 - x)*Sum(x^t, (t, 0, n)) = 1 - x^(n+1)", []),
+        ("B(k) = B(0)/2^k", ["B(t) = B(t-1)/2"]),
+        ("Abs(x) = Abs(y)", ["x^2 = y^2"]),
+    ],
+)
+def test_true_claims_need_no_condition(claim, given):
+    verdict = sm.prove(claim, given=given)
+    assert (verdict.status, verdict.conditions) == ("proved", ())
+
+
+def test_a_counterexample_meets_every_instance_of_a_hypothesis():
+    # A falling balance that never goes below 0 exists on any window, but not for ever.
+    assert sm.prove("g <= 0", given=["B(t) = B(t-1) - g", "B(t) >= 0"]).status != "refuted"
+    example = sm.prove(f"{SUM} > 5*n", given=["C(t) > 0"]).counterexample
+    assert all(example.sequences["C"](k) > 0 for k in range(-50, 50))
+
+
+@pytest.mark.parametrize(
+    ("given", "spellings"),
+    [
+        (["C(k) = 0"], ["C(k) = 0 for all k", "C(k) = 0 for one k"]),
+        (["C(t) = 0", "t > n"], ["C(t) = 0 for t > n", "C(t) = 0 for one t"]),
+    ],
+)
+def test_a_doubtful_quantifier_is_refused_with_both_spellings(given, spellings):
+    with pytest.raises(sm.InputError) as refusal:
+        sm.prove(SUM, "0", given)
+    assert all(each in str(refusal.value) for each in spellings)
+    assert sm.prove(SUM, "0", [spellings[1], *given[1:]]).status == "refuted"
+
+
+def test_a_domain_is_shown_only_if_the_proof_leans_on_it():
+    assert sm.prove("p*(1 - p) <= 0").domain == ("p is a positive integer",)
+    assert sm.prove("(1 + p)^2", "1 + 2*p + p^2").domain == ()
+    p = sp.Symbol("p", real=True)
+    assert sm.prove(p * (1 - p) <= 0).status == "refuted"
+
+
+def test_conditions_have_no_free_index_and_no_repeats():
+    n, x = sp.symbols("n x")
+    [condition] = sm.prove(
+        "Sum(1/(t+x), (t, 1, n)) - 1/(1+x)", "Sum(1/(t+x), (t, 2, n))"
+    ).conditions
+    assert condition.free_symbols == {n, x}
+    assert [bool(condition.subs({n: 3, x: k}).doit()) for k in (-4, -3)] == [True, False]
+    assert str(sm.prove("log(x)/x", "log(x^2)/(2*x)").conditions) == "(x > 0,)"
+    assert str(sm.prove("Sum(v^t, (t, 1, n))", "(1 - v^n)/y", rate="y").conditions) == "(Ne(y, 0),)"
+
+
+def test_conditions_may_not_gut_a_claim_unless_they_are_given():
+    perpetuity = "Sum((1+i)^t, (t, 1, oo))", "-1/d"
+    assert "every positive i" in sm.prove(*perpetuity, rate="i").reason
+    assert sm.prove(*perpetuity, ["i < 0"], rate="i")
+    halves = "Sum(C(t), (t, m+1, n))", "-Sum(C(t), (t, n+1, m))"
+    assert not sm.prove(*halves) and sm.prove(*halves, ["m = n"])
+
+
+@pytest.mark.parametrize(
+    ("lemma", "main", "status"),
+    [
+        (f"given C(t) > 0\n{SUM} > 0", f"given C(1) > 0\nuse a with t = 1\n{SUM} > 0", "not"),
+        ("p*(1 - p) <= 0", "use a with p = x\nx*(1 - x) <= 0", "not"),
+        (
+            "given x >= 1\nMax(x, 1) = x",
+            "use a with x = T\nIntegral(1, (s, 0, T)) = Max(T, 1)",
+            "not",
+        ),
+        ("let K = n\nK >= 1", "let K = x\nuse a\nK >= 1", "not"),
+        (f"given C(t) > 0\n{SUM} > 0", "use a with C(t) = 2^t\nSum(2^t, (t, 1, n)) > 0", "proved"),
+    ],
+)
+def test_a_lemma_keeps_its_domain_and_its_quantifiers(tmp_path, lemma, main, status):
+    first, second = statuses(tmp_path, f"claim a\n{lemma}\n\nclaim b\n{main}")
+    assert first == "proved" and (second == "proved") == (status == "proved")
+
+
+def test_files_of_format_1_keep_their_meaning():
+    results = sm.check(Path(__file__).parent / "proof_format_1")
+    assert results.ok and len(results.claims) > 60
+    [weights] = [claim for claim in results.claims if claim.name == "weights"]
+    assert weights.status == "proved" and "`expect undecided` can go" in weights.summary()
+
+
+def test_a_broken_rule_is_vetoed_loudly(monkeypatch):
+    sound = RULES["absolute"]
+    monkeypatch.setitem(RULES, "absolute", lambda term, _: ([], sound(term, True)[1]))
+    infer.cache_clear()
+    try:
+        with pytest.warns(CheckerWarning, match="false at"):
+            assert sm.prove("Abs(x)", "x").status == "refuted"
+    finally:
+        infer.cache_clear()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_a_huge_polynomial_ends_under_a_memory_cap():
+    program = """
+import resource
+resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+import symmakeham as sm
+for claim in ("(a+b+c+f+g+h+x+y)^60 = 1", "((x+y)^100 + 1)^100 = 1"):
+    print(sm.prove(claim, seconds=5).status)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout.split() == ["refuted", "refuted"], done.stderr
+
+
+def test_a_verdict_passes_between_processes():
+    verdict = sm.prove(f"{SUM} > 0", given=["C(t) > 0"])
+    copy = pickle.loads(pickle.dumps(verdict))
+    assert copy and copy.statement == verdict.statement
+
+
+def test_the_manual_lists_every_rule():
+    manual = (Path(__file__).parents[1] / "docs/proving.md").read_text(encoding="utf-8")
+    assert [name for name in RULES if f"`{name}`" not in manual] == []
