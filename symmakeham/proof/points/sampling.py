@@ -17,6 +17,7 @@ from symmakeham.proof.points.trial import Trial
 _ORDINARY = list(map(fmpq, ["1/2", "1/10", "1", "1/4", "2", "1/5", "3", "3/4"]))
 _OTHERS = list(map(fmpq, ["0", "-1/2", "-2", "-1", "1/20", "5", "-1/10", "3/2", "10", "-3", "100"]))
 _MAX_UNKNOWNS = 24  # that are moved to meet the equations
+_FEW_NAMES = 3
 _LEAST, _TIES, _NEGATIVE = 1, 2, 3  # the seeds of the boundary points
 _ANALYTIC = ("limit", "limit_whole", "limit_real", "integral", "derivative")
 
@@ -48,7 +49,7 @@ class Sampler:
         wanted = [x for x in (*self.hypotheses, *conjuncts(*also)) if x.op not in ("all", "smooth")]
         wanted = [x for x in wanted if not (x.op == "defined" and x.args[0].op == "variable")]
         plain = [self.unpinned(x) for x in wanted if not is_analytic(x) and x.op != "whole"]
-        plain = [x for x in plain if not has(x, "call")]
+        plain = sorted((x for x in plain if not has(x, "call")), key=lambda x: len(x.names))
         for seed in seeds:
             trial = Trial(self.model, Tables(seed, self.smooth), self.pins, self.calls)
             try:
@@ -69,14 +70,14 @@ class Sampler:
         for place, name in enumerate(order):
             known = {*trial.chosen, name.data}
             due = [x for x in constraints if name.data in x.names and x.names <= known]
-            for value in self._candidates(trial, name, place, due, pick):
-                trial.chosen[name.data] = value
-                trial.settle()
-                if all(may_hold(trial, each) for each in due):
+            # A long equation is better solved once every name has a value.
+            due = [x for x in due if x.op != "=" or len(x.names) <= _FEW_NAMES]
+            for wanted in dict.fromkeys((tuple(due), tuple(x for x in due if x.op != "="))):
+                values = self._candidates(trial, name, place, list(wanted), pick)
+                if any(_fits(trial, name, value, wanted) for value in _each_once(values)):
                     break
             else:
-                if not all(may_hold(trial, each) for each in due if each.op != "="):
-                    return False
+                return False
         return True
 
     def _candidates(
@@ -150,6 +151,20 @@ class Sampler:
             store, key = unknowns[pivot]
             store[key] += row[-1]
         return not any(gaps())
+
+
+def _each_once(values: Iterator[fmpq]) -> Iterator[fmpq]:
+    seen: list[fmpq] = []
+    for value in values:
+        if value not in seen:
+            seen.append(value)
+            yield value
+
+
+def _fits(trial: Trial, name: Term, value: fmpq, formulas: Iterable[Term]) -> bool:
+    trial.chosen[name.data] = value
+    trial.settle()
+    return all(may_hold(trial, each) for each in formulas)
 
 
 def _roots(trial: Trial, name: Term, formula: Term) -> Iterator[fmpq]:

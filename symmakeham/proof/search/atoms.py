@@ -4,7 +4,7 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import limits, logic, sums
 from symmakeham.proof.checker.terms import ONE, ZERO, Term, both, function, node
-from symmakeham.proof.parts import has
+from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.scope import Scope
 
@@ -87,10 +87,19 @@ def _running(scope: Scope, atom: Term) -> None:
     letter, last = atom.args
     if signs.known(scope, scope.algebra.atom(atom)).signs <= signs.NOT_NEGATIVE:
         return
-    is_hopeless = has(letter, "call") and not scope.general
+    ordered = {x.data for fact in scope.general if _is_order(fact) for x in subterms(fact)}
+    is_hopeless = any(x.op == "call" and x.data not in ordered for x in subterms(letter))
+    is_hopeless = is_hopeless and not has(letter, "abs")
     if not is_hopeless and "termwise" not in scope.busy and scope.shows(last >= 0):
         with scope.working_on("termwise"):
             note_termwise(scope, node(atom.op.removeprefix("running_"), letter, 1, last))
+
+
+def _is_order(fact: Term) -> bool:
+    """Whether a fact with "for every" is an inequality."""
+    while fact.op == "all":
+        fact = fact.args[0].args[0].args[1]
+    return fact.op not in ("=", "!=")
 
 
 def note_termwise(scope: Scope, term: Term) -> Term | None:

@@ -91,7 +91,7 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
         return signs.sign(scope, value, wanted)
     if wanted == signs.NOUGHT:
         sequences.instantiate_for(scope, value)
-    if scope.equations and (wanted == signs.NOUGHT or len(value.pair[0]) <= _SHORT):
+    if scope.equations and wanted == signs.NOUGHT:
         rest, multiples = remainder(scope, value)
         if is_zero(rest):
             return multiples
@@ -113,6 +113,8 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
         rest, multiples = remainder(scope, value)
         if not same(rest, value):
             atoms.describe(scope, rest)
+            if is_zero(rest):
+                return signs.meet(scope, found, multiples)
             by_rest = signs.plus(signs.sign(scope, rest, wanted, effort), multiples)
             return signs.meet(scope, found, by_rest)
     return found
@@ -122,6 +124,9 @@ def remainder(scope: Scope, value: Ratio) -> tuple[Ratio, Signed]:
     """What is left of `value` once the equations are used, and the multiples that were taken."""
     algebra = scope.algebra
     waiting = list(scope.equations)
+    shared = set(algebra.atoms_of(value))
+    if all(shared.isdisjoint(algebra.atoms_of(poly)) for poly, _ in waiting):
+        return value, Signed(signs.NOUGHT, ZERO)
     rest, taken = algebra.top(value), []
     while waiting and not is_zero(rest):
         poly, reason = waiting.pop(0)

@@ -22,7 +22,7 @@ from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, preci
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
-from symmakeham.proof.checker.terms import RELATIONS, Term, equal, node, whole
+from symmakeham.proof.checker.terms import RELATIONS, Term, equal, node, remembered, whole
 from symmakeham.proof.search import linear
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial, is_zero, key, number
 from symmakeham.proof.search.scope import Contradiction, Open, Row, Scope, Signed
@@ -36,9 +36,10 @@ _MAX_DEGREE = 60  # of an expansion
 
 
 def constant(value: fmpq) -> Signed:
-    return Signed(frozenset({sign_of(value)}), number(value))
+    return Signed(POSITIVE if value > 0 else NEGATIVE if value < 0 else NOUGHT, number(value))
 
 
+@remembered
 def times(*factors: Signed) -> Signed:
     signs = POSITIVE
     for factor in factors:
@@ -47,6 +48,7 @@ def times(*factors: Signed) -> Signed:
     return Signed(signs, terms[0] if len(terms) == 1 else node("mul", *terms))
 
 
+@remembered
 def plus(*parts: Signed) -> Signed:
     signs = NOUGHT
     for part in parts:
@@ -123,6 +125,8 @@ def sign(scope: Scope, ratio: Ratio, wanted: Signs = NOUGHT, effort: int = QUICK
         return times(constant(scale), *(raised(known(scope, f), count) for f, count in factors))
 
     found = of_factors()
+    if len(found.signs) == 1:
+        return found
     if not is_polynomial(ratio) and (learned := scope.quotients.get(key(ratio))) is not None:
         if learned.signs <= wanted or learned.signs.isdisjoint(wanted):
             return meet(scope, found, learned)
@@ -147,7 +151,8 @@ def sign(scope: Scope, ratio: Ratio, wanted: Signs = NOUGHT, effort: int = QUICK
 
 def known(scope: Scope, poly: Ratio) -> Signed:
     """Of a primitive polynomial."""
-    return scope.known.get(key(poly)) or Signed(ANY, scope.algebra.term(poly))
+    found = scope.known.get(key(poly))
+    return Signed(ANY, scope.algebra.term(poly)) if found is None else found
 
 
 def search(scope: Scope, poly: Ratio, effort: int, directions: Iterable[int] = (1, -1)) -> None:
