@@ -11,22 +11,22 @@ No finite computation gives the operators of analysis, so these are their meanin
 - `integral` is Riemann's, improper at finitely many points, and changes sign with its direction.
 """
 
-import math
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TypeAlias
 
 from flint import arb, ctx, fmpq
 
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.terms import RELATIONS, ZERO, Term, defined, fresh, gap
 
-Number = fmpq | arb
+Number: TypeAlias = fmpq | arb
 Point = Mapping[Hashable, Number]
 Sequences = Mapping[Hashable, Callable[..., Number]]
 
 MAX_TERMS = 100_000
-_EXACT_BITS = 200_000  # a longer power becomes a ball
+_EXACT_BITS = 200_000  # a longer fraction becomes a ball
 _ZERO, _ONE = fmpq(0), fmpq(1)
 _precision_lock = threading.RLock()
 
@@ -107,10 +107,13 @@ class Evaluator:
 
     def arithmetic(self, op: str, values: list[Number]) -> Number:
         match op, values:
-            case "add", _:
-                return sum(values, _ZERO)
-            case "mul", _:
-                return math.prod(values, start=_ONE)
+            case "add" | "mul", _:
+                total = _ZERO if op == "add" else _ONE
+                for x in values:
+                    total = total + x if op == "add" else total * x
+                    if type(total) is fmpq and total.height_bits() > _EXACT_BITS:
+                        total = arb(total)
+                return total
             case "pow", [base, exponent]:
                 return self.power(base, exponent)
             case "abs", [x]:

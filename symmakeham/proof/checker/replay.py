@@ -96,11 +96,12 @@ Step = Apply | Suppose | Use | Keep | Rewrite | Reduce
 def check(statement: Statement, conditions: Iterable[Term], steps: Iterable[Step]) -> Theorem:
     """The theorem that the steps prove. Raises `Rejected` at the first that does not follow."""
     theorem = object.__new__(Theorem)
-    object.__setattr__(theorem, "statement", statement)
-    object.__setattr__(theorem, "conditions", tuple(conditions))
     try:
+        statement = Statement(tuple(statement.hypotheses), statement.goal)  # a list could change
+        object.__setattr__(theorem, "statement", statement)
+        object.__setattr__(theorem, "conditions", tuple(conditions))
+        need(not theorem.formula().loose, "the statement has a stray variable")
         assumption, goal = theorem.formula().args
-        need(not assumption.loose and not goal.loose, "the statement has a stray variable")
         names = both(*statement.hypotheses, goal).names
         need(assumption.names <= names, "a condition has a name that the statement has not")
         _replay(Context(), Suppose(None, assumption, tuple(steps), (goal,)))
@@ -120,7 +121,6 @@ def _replay(context: Context, step: Step) -> None:
             _suppose(context, step)
         case Use(theorem, values):
             need(type(theorem) is Theorem, "only a theorem can be used")
-            need(not any(x.loose for pair in values for x in pair), "a value has a stray variable")
             context.learn(instance(theorem, values))
         case Keep(term):
             need(context.is_evident(defined(term)), "an unknown must have a value")
@@ -132,6 +132,8 @@ def _replay(context: Context, step: Step) -> None:
             need(equation.op == "=" and context.is_evident(equation), "this is no known relation")
             if (relation := context.form(gap(equation))).constant != 0:
                 context.relations.append(relation)
+        case _:
+            raise Rejected("this is no step")
 
 
 def _suppose(context: Context, block: Suppose) -> None:

@@ -18,7 +18,8 @@ from symmakeham.proof.checker.terms import Rejected, Term, need
 MAX_ATOMS = 2_048
 MAX_TERMS = 300_000  # of one polynomial
 MAX_DEGREE = 200_000
-MAX_BITS = 400_000_000  # of all the coefficients of a power
+MAX_HEIGHT = 4_000_000  # bits of one coefficient
+MAX_BITS = 1_000_000_000  # of one polynomial
 MAX_PAIRS = 30_000_000  # of terms that one product multiplies
 _SURELY_SMALL = 2_000
 
@@ -39,42 +40,56 @@ def box(poly: fmpq_mpoly) -> int:
     return min(math.prod(degree + 1 for degree in degrees), within_total)
 
 
+def _height(poly: fmpq_mpoly) -> int:
+    return max(map(fmpq.height_bits, poly.coeffs()), default=1)
+
+
+def _make_room(terms: int, height: float, like: fmpq_mpoly) -> None:
+    """Each term takes its coefficient, and at least a byte for each atom of the ring."""
+    _limit(height, MAX_HEIGHT)
+    _limit(terms * (height + 8 * like.context().nvars()), MAX_BITS)
+
+
 def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
-    pairs = len(a) * len(b)
-    if pairs > MAX_TERMS:
-        _limit(pairs, MAX_PAIRS)
+    if a.is_one() or b.is_one():
+        return a * b
+    terms = len(a) * len(b)
+    if terms > _SURELY_SMALL:
+        _limit(terms, MAX_PAIRS)
         degrees = zip(a.degrees(), b.degrees(), strict=True)
-        _limit(min(pairs, math.prod(int(x + y) + 1 for x, y in degrees)), 10 * MAX_TERMS)
-        _limit(len(product := a * b), MAX_TERMS)
-        return product
-    return a * b
+        terms = min(terms, math.prod(int(x + y) + 1 for x, y in degrees))
+    _make_room(terms, _height(a) + _height(b), a)
+    _limit(len(product := a * b), MAX_TERMS)
+    return product
 
 
 def _power(poly: fmpq_mpoly, count: int) -> fmpq_mpoly:
-    if count == 1 or poly.is_one():
-        return poly
-    if len(poly) <= 1 and count <= 100 and poly.total_degree() in range(1, 100):
-        if poly.leading_coefficient() == 1:
-            return poly**count
-    if poly.is_zero():
+    if count == 1 or poly.is_one() or poly.is_zero():
         return poly**count
     _limit(count * max(int(poly.total_degree()), 1), MAX_DEGREE)
-    terms = math.prod(int(degree) * count + 1 for degree in poly.degrees())
-    if len(poly) < _SURELY_SMALL:
-        terms = min(terms, math.comb(len(poly) + count - 1, count))
-    _limit(terms, MAX_TERMS)
-    _limit(terms * len(poly), MAX_PAIRS)
-    height = max(each.height_bits() for each in poly.coeffs()) - 1 + math.log2(len(poly))
-    _limit(terms * height * count, MAX_BITS if terms > 1 else MAX_BITS // 100)
+    terms = 1
+    if len(poly) > 1:
+        terms = math.prod(int(degree) * count + 1 for degree in poly.degrees())
+        if len(poly) < _SURELY_SMALL:
+            terms = min(terms, math.comb(len(poly) + count - 1, count))
+        _limit(terms, min(MAX_TERMS, MAX_PAIRS // len(poly)))
+    _make_room(terms, count * (_height(poly) - 1 + math.log2(len(poly))), poly)
     return poly**count
+
+
+def _may_have_huge_factor(poly: fmpq_mpoly) -> bool:
+    """As x^n - 2^n has: a factor can have far more terms than the polynomial itself."""
+    degree = poly.total_degree()
+    if degree <= 20 and len(poly) <= _SURELY_SMALL:
+        return False
+    terms = box(poly)
+    return degree > MAX_DEGREE or terms > 5 * MAX_TERMS or terms * _height(poly) > MAX_BITS
 
 
 def _common(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     """The greatest common divisor; or, if dividing by that might fill memory, a lesser one."""
-    if len(a) > 1 and len(b) > 1:
-        for poly in (a, b):
-            if (poly.total_degree() > 20 or len(poly) > _SURELY_SMALL) and box(poly) > MAX_PAIRS:
-                return a.term_content().gcd(b.term_content())
+    if len(a) > 1 and len(b) > 1 and (_may_have_huge_factor(a) or _may_have_huge_factor(b)):
+        return a.term_content().gcd(b.term_content())
     return a.gcd(b)
 
 
@@ -114,7 +129,7 @@ class Ring:
     def sum(self, terms: Iterable[Ratio]) -> Ratio:
         """Add in pairs, which keeps the common denominators small."""
         parts = list(terms)
-        if len(parts) == 2:
+        if len(parts) == 2:  # by far the commonest
             return parts[0] + parts[1]
         while len(parts) > 1:
             pairs = zip(parts[::2], parts[1::2], strict=False)
@@ -129,13 +144,13 @@ class Ring:
 
 
 class Ratio:
-    """A fraction of polynomials, with a monic denominator. `constant` is its value, if it has one."""
+    """A fraction of polynomials, with a monic denominator. `constant` is its value, if fixed."""
 
     __slots__ = ("_context", "_pair", "constant", "notes", "ring")
 
     def __init__(self, ring: Ring, num: fmpq_mpoly, den: fmpq_mpoly) -> None:
         self.ring, self._context, self._pair = ring, ring.context, (num, den)
-        self.notes: dict[object, Any] = {}  # for the search, which keeps what it derives here
+        self.notes: dict[object, Any] = {}  # what is derived from it, mostly by the search
         self.constant: fmpq | None = None
         if num.is_constant() and den.is_one():
             self.constant = fmpq(0) if num.is_zero() else num.leading_coefficient()
@@ -197,7 +212,12 @@ class Ratio:
         num, den = before = self.pair
         for relation in reversed(relations):
             divisor = relation.pair[0]
-            if len(divisor) > 2 and num.total_degree() > 100:
-                _limit(box(num) * box(divisor), MAX_PAIRS * 100)
-            num = num % divisor
+            if (key := ("lead", self._context)) not in relation.notes:
+                relation.notes[key] = self._context.term(
+                    divisor.coefficient(0), divisor.monomial(0)
+                )
+            # Round by round, since nothing bounds the size of FLINT's own remainder beforehand.
+            while not (quotient := num // relation.notes[key]).is_zero():
+                num = num - _times(quotient, divisor)
+                _limit(len(num), MAX_TERMS)
         return self if num == before[0] else Ratio(self.ring, *_cancelled(num, den))

@@ -44,11 +44,8 @@ SIGNATURES = {
     for signature, ops in {
         ("v", ""): "number variable bound pi e",
         ("v", "*v"): "add mul call",
-        (
-            "v",
-            "v",
-        ): "log sin cos atan abs floor or_zero held exp sqrt tan sinh cosh tanh asin acos sign "
-        "ceiling factorial fibonacci lucas discount_factor discount_rate force_of_interest",
+        ("v", "v"): "log sin cos atan abs floor or_zero held exp sqrt tan sinh cosh tanh asin acos "
+        "sign ceiling factorial fibonacci lucas discount_factor discount_rate force_of_interest",
         ("v", "vv"): "pow mod min max kronecker heaviside binomial harmonic polylog "
         "nominal_rate nominal_discount",
         ("v", "vvvv"): "annuity",
@@ -86,6 +83,10 @@ class Term:
     loose: int  # how many binders it needs around it
 
     def __new__(cls, op: str, args: tuple[Term, ...] = (), data: Hashable = None) -> Term:
+        # The tables take 2, 2.0 and Fraction(2) for one key, so only one of them may get in.
+        is_fraction = op == "number" and isinstance(data, Fraction) and data.denominator > 1
+        if op in ("number", "bound") and not is_fraction:
+            need(type(data) is int, "this is no exact number")
         return _interned(op, args, data)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -101,8 +102,7 @@ class Term:
     @property
     def rational(self) -> Fraction | int | None:
         """The number that is written here, if one is."""
-        is_number = self.op == "number" and isinstance(self.data, (Fraction, int))
-        return self.data if is_number else None  # type: ignore[return-value]
+        return self.data if self.op == "number" and isinstance(self.data, (int, Fraction)) else None
 
     @property
     def integer(self) -> int | None:
@@ -185,7 +185,7 @@ def _interned(op: str, args: tuple[Term, ...], data: Hashable) -> Term:
 def lift(value: Operand) -> Term:
     if isinstance(value, Term):
         return value
-    return Term("number", (), value.numerator if value.denominator == 1 else value)
+    return Term("number", (), int(value.numerator) if value.denominator == 1 else value)
 
 
 @remembered
@@ -250,6 +250,10 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
     return walk(term)
 
 
+def _is_polynomial(term: Term) -> bool:
+    return term.op in ("number", "variable", "add", "mul") and all(map(_is_polynomial, term.args))
+
+
 def instantiate(term: Term, values: Mapping[Term, Term]) -> Term:
     """Put values for variables, and for sequences: the key C(x, y) has its value in x and y."""
     calls = {(key.data, len(key.args)): key for key in values if key.op == "call"}
@@ -266,6 +270,9 @@ def instantiate(term: Term, values: Mapping[Term, Term]) -> Term:
             done[part] = Term(part.op, args, part.data)
             if part.op == "call" and (key := calls.get((part.data, len(args)))) is not None:
                 done[part] = substitute(values[key], dict(zip(key.args, args, strict=True)))
+                # C(1/0) has no value, whatever formula is put for C.
+                if doubtful := [arg for arg in args if not _is_polynomial(arg)]:
+                    done[part] += node("mul", 0, *doubtful)
         return done[part]
 
     return walk(term)

@@ -13,14 +13,12 @@ RULES: dict[str, Rule] = {
 
 @remembered
 def infer(rule: str, args: tuple[object, ...]) -> Inference:
-    need(_are_closed(args), "an argument has a stray variable, which a binder could capture")
+    need(_is_plain(args), "an argument is no integer, word or closed term")
     return RULES[rule](*args)
 
 
-def _are_closed(args: tuple[object, ...]) -> bool:
-    for arg in args:
-        if (isinstance(arg, Term) and arg.loose) or (
-            isinstance(arg, tuple) and not _are_closed(arg)
-        ):
-            return False
-    return True
+def _is_plain(arg: object) -> bool:
+    """A rule's binder could capture a stray variable, and its counts must not be fractions."""
+    if isinstance(arg, Term):
+        return not arg.loose
+    return all(map(_is_plain, arg)) if isinstance(arg, tuple) else isinstance(arg, (int, str))

@@ -37,7 +37,6 @@ def has_value(term: Term) -> Inference:
         case "log", (argument,):
             premises = [argument > 0]
         case "if", (condition, then, otherwise):
-            parts(condition, *RELATIONS)
             premises = [defined(gap(condition)), defined(then), defined(otherwise)]
         case "running_sum" | "running_product", (_, last):
             premises = [whole(last)]
@@ -63,7 +62,7 @@ def bounds(term: Term) -> Inference:
 
 
 def branch(term: Term, is_met: bool) -> Inference:
-    condition, then, otherwise = parts(term, "if")
+    condition, then, otherwise = term.args  # only an `if` is a value that starts with a formula
     if is_met:
         return equals(term, then, [Term(condition.op, parts(condition, *RELATIONS))])
     return equals(term, otherwise, [Term(NEGATION[condition.op], condition.args)])
@@ -72,17 +71,17 @@ def branch(term: Term, is_met: bool) -> Inference:
 def absolute(term: Term, is_positive: bool) -> Inference:
     [x] = parts(term, "abs")
     value = x if is_positive else -x
-    return equals(term, value, [value >= 0])
+    return [value >= 0], equal(term, value)
 
 
 def absolute_multiple(term: Term, factor: Term, other: Term) -> Inference:
     [x] = parts(term, "abs")
-    return equals(term, node("abs", factor) * node("abs", other), [equal(x, factor * other)])
+    return [equal(x, factor * other)], equal(term, node("abs", factor) * node("abs", other))
 
 
 def floor(term: Term, value: Term) -> Inference:
     [x] = parts(term, "floor")
-    return equals(term, value, [whole(value), x >= value, x < value + 1])
+    return [whole(value), x >= value, x < value + 1], equal(term, value)
 
 
 def or_zero(term: Term) -> Inference:
@@ -108,9 +107,8 @@ def split_exponent(term: Term, pieces: Sequence[tuple[Term, int]]) -> Inference:
     total = node("add", *(piece * count for piece, count in pieces))
     value = node("mul", *((base**piece) ** count for piece, count in pieces))
     exponents = [*(piece for piece, _ in pieces), *(lift(count) for _, count in pieces)]
-    return equals(
-        term, value, [defined(base), equal(exponent, total), _may_regroup([base], exponents)]
-    )
+    allowed = _may_regroup([base], exponents)
+    return [defined(base), equal(exponent, total), allowed], equal(term, value)
 
 
 def split_base(term: Term, factors: Powers) -> Inference:
@@ -119,17 +117,17 @@ def split_base(term: Term, factors: Powers) -> Inference:
     product = node("mul", *(factor**count for factor, count in factors))
     value = node("mul", *(factor ** (count * exponent) for factor, count in factors))
     allowed = _may_regroup([b for b, _ in factors], [exponent, *(count for _, count in factors)])
-    return equals(term, value, [defined(exponent), equal(base, product), allowed])
+    return [defined(exponent), equal(base, product), allowed], equal(term, value)
 
 
 def zero_power(term: Term) -> Inference:
     base, exponent = parts(term, "pow")
-    return equals(term, 0, [equal(base, 0), exponent > 0])
+    return [equal(base, 0), exponent > 0], equal(term, 0)
 
 
 def root(term: Term, value: Term, order: int) -> Inference:
     base, exponent = parts(term, "pow")
-    return equals(term, value, [equal(exponent * order, 1), value > 0, equal(value**order, base)])
+    return [equal(exponent * order, 1), value > 0, equal(value**order, base)], equal(term, value)
 
 
 def power_sign(term: Term, op: str) -> Inference:
@@ -169,19 +167,19 @@ def add_angles(term: Term, a: Term, b: Term) -> Inference:
     [x] = parts(term, "sin", "cos")
     (sin_a, cos_a), (sin_b, cos_b) = ((node("sin", y), node("cos", y)) for y in (a, b))
     value = sin_a * cos_b + cos_a * sin_b if term.op == "sin" else cos_a * cos_b - sin_a * sin_b
-    return equals(term, value, [equal(x, a + b)])
+    return [equal(x, a + b)], equal(term, value)
 
 
 def chebyshev(term: Term, a: Term, b: Term) -> Inference:
     [x] = parts(term, "cos")
     value = 2 * node("cos", a) * node("cos", b) - node("cos", a - b)
-    return equals(term, value, [equal(x, a + b)])
+    return [equal(x, a + b)], equal(term, value)
 
 
 def reflect_angle(term: Term, opposite: Term) -> Inference:
     [x] = parts(term, "sin", "cos")
     value = -node("sin", opposite) if term.op == "sin" else node("cos", opposite)
-    return equals(term, value, [equal(x, -opposite)])
+    return [equal(x, -opposite)], equal(term, value)
 
 
 def complement(term: Term) -> Inference:
@@ -205,7 +203,7 @@ def algebraic_cosine(order: int) -> Inference:
 
 def arctangent(term: Term, angle: Term) -> Inference:
     [x] = parts(term, "atan")
-    return equals(term, angle, [equal(node("tan", angle), x), angle**2 < PI**2 / 4])
+    return [equal(node("tan", angle), x), angle**2 < PI**2 / 4], equal(term, angle)
 
 
 ALL: tuple[Rule, ...] = (

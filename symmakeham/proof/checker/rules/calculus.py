@@ -43,7 +43,7 @@ _ITSELF = Term("bound", (), 0)
 def arbitrary(f: Term) -> Term | None:
     """The function x -> C(x), if `f` is that or one of its derivatives."""
     [body] = f.args
-    if body.op == "derivative" and body.args[1] is _ITSELF and not body.args[0].loose:
+    if body.op == "derivative" and body.args[1] is _ITSELF:
         return arbitrary(body.args[0])
     return f if body.op == "call" and body.args == (_ITSELF,) else None
 
@@ -98,6 +98,7 @@ def _slope(term: Term, x: Term) -> Term:
             return node("derivative", f, u) * _slope(u, x)
         case "sum" | "product" | "integral":
             return _slope_of_range(term, x, moving)
+    need(term.op in _SLOPES, f"a term of the kind {term.op} may not be smooth")
     return _SLOPES[term.op](args[0]) * _slope(args[0], x)
 
 
@@ -128,9 +129,8 @@ def regular(term: Term, moving: Sequence[Term], *, only_continuous: bool = False
         return TRUE
     if (plainer := _plainer(term)) is not None:
         if term.op == "derivative":
-            return both(
-                regular_at(args[0], args[1], moving), defined(plainer), of(args[1], plainer)
-            )
+            f, u = args
+            return both(regular_at(f, u, moving), defined(plainer), of(u, plainer))
         return of(plainer)
     match term.op:
         case "add" | "mul" | "log" | "sin" | "cos" | "atan":
@@ -219,5 +219,6 @@ def integrable(term: Term) -> Inference:
 
 
 ALL: tuple[Rule, ...] = (
-    differentiate, smooth_derivative, smooth, derivative_nearby, antiderivative, reverse, integrable,
+    differentiate, smooth_derivative, smooth, derivative_nearby, antiderivative, reverse,
+    integrable,
 )  # fmt: skip

@@ -14,5 +14,5 @@ def parts(term: Term, *ops: str) -> tuple[Term, ...]:
 
 
 def equals(term: Term, value: Operand, premises: list[Term]) -> Inference:
-    """An equation says that both sides have values, so `value` must have one."""
+    """An equation says that both sides have values, so this adds that `value` has one."""
     return [*premises, defined(lift(value))], equal(term, value)

@@ -9,6 +9,7 @@ from symmakeham.proof.checker.terms import (
     ONE,
     E,
     Term,
+    abstract,
     both,
     counting,
     defined,
@@ -30,7 +31,7 @@ MAX_ORDER = 20
 
 def alike(limit: Term, f: Term) -> Term:
     """The limit of `f`, along the same way."""
-    return node(limit.op, f, *parts(limit, *LIMITS)[1:])
+    return node(limit.op, f, *limit.args[1:])
 
 
 def on_the_way(limit: Term, x: Term) -> Term:
@@ -57,19 +58,14 @@ def continuity(limit: Term) -> Inference:
     """The limit of a continuous operation is that operation on the limits."""
     f, x = parts(limit, *LIMITS)[0], fresh()
     body = f(x)
-    premises = list(map(defined, limit.args[1:]))
     if x.data not in body.names:
-        return equals(limit, body, premises)
+        return equals(limit, body, list(map(defined, limit.args[1:])))
     if body is x:
-        return equals(limit, parts(limit, "limit")[1], premises)
+        return equals(limit, parts(limit, "limit")[1], [])
     operands = parts(body, "add", "mul", "pow", "log", "sin", "cos", "atan", "abs")
-    inner = [
-        alike(limit, function(lambda y, k=k: f(y).args[k])) if x.data in arg.names else arg  # type: ignore[misc]
-        for k, arg in enumerate(operands)
-    ]
-    if body.op == "pow" and operands[1].integer is None:
-        premises.append(inner[0] > 0)
-    return equals(limit, node(body.op, *inner), premises)
+    inner = [alike(limit, abstract(arg, x)) if x.data in arg.names else arg for arg in operands]
+    is_real_power = body.op == "pow" and operands[1].integer is None
+    return equals(limit, node(body.op, *inner), [inner[0] > 0] if is_real_power else [])
 
 
 def decay(limit: Term, power: Term, ratio: Term) -> Inference:
@@ -78,7 +74,7 @@ def decay(limit: Term, power: Term, ratio: Term) -> Inference:
     need(f is function(lambda x: x**power * ratio**x), "this is no power times an exponential")
     lowest = ratio > -1 if limit.op == "limit_whole" else ratio > 0
     falls = either(ratio < 1, both(ratio <= 1, power < 0))
-    return equals(limit, 0, [defined(power), lowest, falls])
+    return [defined(power), lowest, falls], equal(limit, 0)
 
 
 def bounded(limit: Term, vanishing: Term, wave: Term) -> Inference:
@@ -86,7 +82,7 @@ def bounded(limit: Term, vanishing: Term, wave: Term) -> Inference:
     f = parts(limit, *LIMITS)[0]
     need(f is function(lambda x: vanishing(x) * wave(x)), "this is not that product")
     small = every(lambda x: on_the_way(limit, x), lambda x: both(wave(x) >= -1, wave(x) <= 1))
-    return equals(limit, 0, [equal(alike(limit, vanishing), 0), small])
+    return [equal(alike(limit, vanishing), 0), small], equal(limit, 0)
 
 
 def subsequence(limit: Term, stride: Term, offset: Term) -> Inference:
@@ -104,7 +100,7 @@ def by_remainders(limit: Term, period: Term, value: Term) -> Inference:
         counting(lift(0), period - 1),
         lambda j: equal(alike(limit, function(lambda q: f(period * q + j))), value),
     )
-    return equals(limit, value, [whole(period), period > 0, each])
+    return [whole(period), period > 0, each], equal(limit, value)
 
 
 def reciprocal(limit: Term, near_zero: Term) -> Inference:
@@ -116,12 +112,12 @@ def reciprocal(limit: Term, near_zero: Term) -> Inference:
 def taylor(f: Term, place: Term, order: int) -> Inference:
     """f(x)/(x - place)^order, if f is smooth there and its lower derivatives are 0."""
     need(0 <= order <= MAX_ORDER, "the order is out of range")
-    premises, slope = [defined(place), regular_at(f, place)], f
+    premises, slope, x = [defined(place), regular_at(f, place)], f, fresh()
     for _ in range(order):
         premises.append(equal(slope(place), 0))
-        slope = function(lambda x, g=slope: node("derivative", g, x))  # type: ignore[misc]
-    limit = node("limit", function(lambda x: f(x) / (x - place) ** order), place)
-    return equals(limit, slope(place) / math.factorial(order), premises)
+        slope = abstract(node("derivative", slope, x), x)
+    limit = node("limit", abstract(f(x) / (x - place) ** order, x), place)
+    return premises, equal(limit, slope(place) / math.factorial(order))
 
 
 def limit_bound(limit: Term, lowest: Term, start: Term) -> Inference:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from symmakeham.proof.checker.definitions import meaning
-from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, precision
+from symmakeham.proof.checker.evaluator import Evaluator, Unsure, precision
 from symmakeham.proof.checker.rules.inference import Inference, Rule, equals, parts
 from symmakeham.proof.checker.terms import (
     NEGATION,
@@ -104,12 +104,12 @@ def numbers(formula: Term) -> Inference:
     try:
         with precision(_BITS):
             need(Evaluator({}).holds(formula, {}), "the numbers say otherwise")
-    except (NoValue, Unsure, KeyError):
+    except (Unsure, KeyError):
         raise Rejected("the numbers do not settle this") from None
     return [], formula
 
 
 ALL: tuple[Rule, ...] = (
-    restate, detach, specialise, cases, any_of, negate, absurd, induction, unfold, congruence, rearrange,
-    cofactor, same_whole, whole_step, numbers,
+    restate, detach, specialise, cases, any_of, negate, absurd, induction, unfold, congruence,
+    rearrange, cofactor, same_whole, whole_step, numbers,
 )  # fmt: skip

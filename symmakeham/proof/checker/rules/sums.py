@@ -11,6 +11,7 @@ from symmakeham.proof.checker.terms import (
     defined,
     equal,
     every,
+    fresh,
     function,
     need,
     node,
@@ -27,7 +28,7 @@ def _joined(term: Term, *pieces: Term) -> Term:
 
 def inside(term: Term) -> Callable[[Term], Term]:
     """The places that a range covers. An integral does not depend on its ends."""
-    _, first, last = parts(term, *RANGES)
+    _, first, last = term.args
     if term.op == "integral":
         return lambda x: both(x > first, x < last)
     return counting(first, last)
@@ -36,8 +37,8 @@ def inside(term: Term) -> Callable[[Term], Term]:
 def empty(term: Term) -> Inference:
     _, first, last = parts(term, *RANGES)
     if term.op == "integral":
-        return equals(term, 0, [equal(first, last)])
-    return equals(term, _joined(term), [whole(first), whole(last), last < first])
+        return [equal(first, last)], equal(term, 0)
+    return [whole(first), whole(last), last < first], equal(term, _joined(term))
 
 
 def write_out(term: Term, count: int) -> Inference:
@@ -58,24 +59,23 @@ def same_terms(term: Term, other: Term, shift: Term) -> Inference:
 def cut(term: Term, place: Term) -> Inference:
     body, first, last = parts(term, *RANGES)
     if term.op == "integral":
-        return equals(
-            term, node(term.op, body, first, place) + node(term.op, body, place, last), []
-        )
+        value = node(term.op, body, first, place) + node(term.op, body, place, last)
+        return equals(term, value, [])
     value = _joined(term, node(term.op, body, first, place), node(term.op, body, place + 1, last))
     return equals(term, value, [place + 1 >= first, last >= place])
 
 
 def cycles(term: Term, period: Term, count: Term) -> Inference:
     """`count` whole cycles of `period` each, cycle by cycle."""
-    body, first, last = parts(term, *RANGES)
+    body, first, last = term.args  # only a range has a function and two values
     step = 0 if term.op == "integral" else 1
 
     def cycle(q: Term) -> Term:
         return node(term.op, function(lambda j: body(first + period * q + j)), 0, period - step)
 
     value = node("product" if term.op == "product" else "sum", function(cycle), 0, count - 1)
-    premises = [period > 0, count >= 0, equal(last + step, first + period * count)]
-    return equals(term, value, premises if step == 0 else [whole(first), whole(period), *premises])
+    premises = [count >= 0, equal(last + step, first + period * count)]
+    return equals(term, value, premises if step == 0 else [whole(first), *premises])
 
 
 def telescope(term: Term, total: Term) -> Inference:
@@ -99,14 +99,14 @@ def running_total(term: Term, total: Term) -> Inference:
 
 
 def running_forward(term: Term) -> Inference:
-    body, last = parts(term, "running_sum", "running_product")
+    body, last = term.args  # with any other operator, the next term is malformed
     value = node(term.op.removeprefix("running_"), body, 1, last)
     return equals(term, value, [last >= 0] if value.op == "sum" else [last >= 0, nonzero(value)])
 
 
 def running_start(term: Term) -> Inference:
     _, last = parts(term, "running_sum", "running_product")
-    return equals(term, _joined(term), [equal(last, 0)])
+    return [equal(last, 0)], equal(term, _joined(term))
 
 
 def running_step(term: Term, is_forward: bool) -> Inference:
@@ -129,9 +129,10 @@ def swap(term: Term, weight: Term, inner: Term) -> Inference:
             entries = function(lambda k: weight(k) * parts(over_j(k), "sum")[0](j))
             return node("sum", entries, first, last)
 
-        limits = parts(over_j(first), "sum")[1:]
-        need(function(lambda k: node("add", *over_j(k).args[1:])).args[0].loose == 0, "limits vary")
-        return node("sum", function(column), *limits)
+        columns, index = function(column), fresh()
+        limits = over_j(index).args[1:]
+        need(index.data not in node("add", *limits).names, "the inner limits vary")
+        return node("sum", columns, *limits)
 
     if inner.args[0].op == "limit_whole":
         value = node("limit_whole", function(lambda m: swapped(lambda k: inner(k).args[0](m))))
@@ -148,7 +149,7 @@ def binomial_theorem(n: Term, x: Term) -> Inference:
 
 def termwise(term: Term, op: str) -> Inference:
     """A sum, product or integral has the sign that all its terms have."""
-    body, first, last = parts(term, *RANGES)
+    body, first, last = term.args  # only a range has a function and two values
     allowed = (">", ">=", "!=") if term.op == "product" else (">", ">=", "<", "<=")
     need(op in allowed, "this sign is not kept")
     premises = [defined(term), every(inside(term), lambda k: node(op, body(k), 0))]
@@ -161,6 +162,6 @@ def termwise(term: Term, op: str) -> Inference:
 
 
 ALL: tuple[Rule, ...] = (
-    empty, write_out, same_terms, cut, cycles, telescope, running_total, running_start, running_step, swap,
-    running_forward, binomial_theorem, termwise,
+    empty, write_out, same_terms, cut, cycles, telescope, running_total, running_start,
+    running_step, swap, running_forward, binomial_theorem, termwise,
 )  # fmt: skip
