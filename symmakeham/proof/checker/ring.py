@@ -21,7 +21,7 @@ MAX_DEGREE = 200_000
 MAX_HEIGHT = 4_000_000  # bits of one coefficient
 MAX_BITS = 1_000_000_000  # of one polynomial
 MAX_PAIRS = 30_000_000  # of terms that one product multiplies
-_SURELY_SMALL = 2_000
+_FEW, _SURELY_SMALL = 36, 2_000  # terms
 
 
 class TooLarge(Rejected):
@@ -51,9 +51,13 @@ def _make_room(terms: int, height: float, like: fmpq_mpoly) -> None:
 
 
 def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    terms = len(a) * len(b)
+    if terms <= _FEW:  # quick, whatever the coefficients: it is enough to stop their growth
+        product = a * b
+        _limit(product.leading_coefficient().height_bits() if terms else 0, MAX_HEIGHT)
+        return product
     if a.is_one() or b.is_one():
         return a * b
-    terms = len(a) * len(b)
     if terms > _SURELY_SMALL:
         _limit(terms, MAX_PAIRS)
         degrees = zip(a.degrees(), b.degrees(), strict=True)
@@ -94,7 +98,7 @@ def _common(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
 
 
 def _cancelled(num: fmpq_mpoly, den: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-    if den.is_one() or (common := _common(num, den)).is_one():
+    if den.is_one() or num.is_one() or (common := _common(num, den)).is_one():
         return num, den
     return num / common, den / common
 
@@ -170,6 +174,8 @@ class Ratio:
         c, d = other.pair
         if b == d:
             return Ratio(self.ring, *_cancelled(a + c, b))
+        if b.is_one() or d.is_one():  # then nothing can cancel
+            return Ratio(self.ring, _times(a, d) + _times(c, b), b * d)
         common = _common(b, d)
         mine, theirs = b / common, d / common
         top, common = _cancelled(_times(a, theirs) + _times(c, mine), common)
@@ -180,8 +186,8 @@ class Ratio:
         if not isinstance(other, Ratio):
             return Ratio(self.ring, a * other, b) if other else self.ring.zero
         c, d = other.pair
-        if b.is_one() and d.is_one():
-            return Ratio(self.ring, _times(a, c), b)
+        if self.constant or other.constant or (b.is_one() and d.is_one()):  # nothing can cancel
+            return Ratio(self.ring, _times(a, c), d if b.is_one() else b)
         (a, d), (c, b) = _cancelled(a, d), _cancelled(c, b)
         return Ratio(self.ring, _times(a, c), _times(b, d))
 
