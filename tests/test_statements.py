@@ -42,6 +42,10 @@ def statuses(tmp_path, block):
         ("a(n|r) < n", ["r >= 0"]),
         ("Sum(C(t), (t, 1, n+1)) > 0", ["C(k) > 0 for 1 <= k <= n"]),
         ("B(n) = P", ["r*B(t) = r*P"]),
+        ("Derivative(P, r, g) = 0", ["P = r*g"]),
+        ("Derivative(Limit(P, n, oo), r) = 0", ["P = r + 1/n"]),
+        ("Integral(Derivative(P, r), (r, 0, 1)) = 0", ["P = r^2"]),
+        ("(1+r)^n = 1", ["n = 10^7"]),
     ],
 )
 def test_plausible_false_claims_are_refuted(claim, given):
@@ -60,6 +64,11 @@ def test_plausible_false_claims_are_refuted(claim, given):
         ("Derivative(P, r) = 0", ["P*(1+r)^n = 1"]),
         ("Sum(1/(t - 2), (t, 1, n)) = -1", []),
         ("1/(x - x) >= 1", []),
+        ("Derivative(P, r) = 0", ["P >= r", "P <= r"]),
+        ("Limit(Integral(sin(2*pi*t), (t, 0, T)), T, oo) = 0", []),
+        ("Sum(C(t), (t, 1, oo)) < oo", []),
+        ("log(2 - n) = n - 1", []),
+        ("Piecewise((1, x < oo), (0, True)) = 0", []),
     ],
 )
 def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
@@ -84,6 +93,10 @@ def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
         ("(1 - x)*Sum(x^t, (t, 0, n)) = 1 - x^(n+1)", []),
         ("B(k) = B(0)/2^k", ["B(t) = B(t-1)/2"]),
         ("Abs(x) = Abs(y)", ["x^2 = y^2"]),
+        ("B(t+1) = a*B(t)", ["B(t) = a*B(t-1)"]),
+        ("Sum(C(t)*w^t, (t, 1, n)) = w*Sum(C(t+1)*w^t, (t, 0, n-1))", []),
+        ("Sum((1+g)^(t-1)/(1+r)^t, (t, 1, oo)) = 1/(r - g)", ["r > g", "g > -1"]),
+        ("Integral(1/sqrt(x), (x, 0, 1)) = 2", []),
     ],
 )
 def test_true_claims_need_no_condition(claim, given):
@@ -126,6 +139,9 @@ def test_conditions_have_no_free_index_and_no_repeats():
     ).conditions
     assert condition.free_symbols == {n, x}
     assert [bool(condition.subs({n: 3, x: k}).doit()) for k in (-4, -3)] == [True, False]
+    logs = sm.prove("Sum(log(C(t)^2), (t, 1, n))", "2*Sum(log(C(t)), (t, 1, n))")
+    assert "C(t) > 0 for every integer t from 1 up to n" in str(logs)
+    assert all(isinstance(each, sp.Rel) and each.free_symbols == {n} for each in logs.conditions)
     assert str(sm.prove("log(x)/x", "log(x^2)/(2*x)").conditions) == "(x > 0,)"
     assert str(sm.prove("Sum(v^t, (t, 1, n))", "(1 - v^n)/y", rate="y").conditions) == "(Ne(y, 0),)"
 
@@ -148,6 +164,8 @@ def test_conditions_may_not_gut_a_claim_unless_they_are_given():
             "use a with x = T\nIntegral(1, (s, 0, T)) = Max(T, 1)",
             "not",
         ),
+        ("rate i\n1 + i > 0", "use a with i = x\n1 + x > 0", "not"),
+        ("Derivative(f(x), x)*0 = 0", "use a with f(x) = Abs(x)\nx = x", "not"),
         ("let K = n\nK >= 1", "let K = x\nuse a\nK >= 1", "not"),
         (f"given C(t) > 0\n{SUM} > 0", "use a with C(t) = 2^t\nSum(2^t, (t, 1, n)) > 0", "proved"),
     ],
@@ -197,3 +215,38 @@ def test_a_verdict_passes_between_processes():
 def test_the_manual_lists_every_rule():
     manual = (Path(__file__).parents[1] / "docs/proving.md").read_text(encoding="utf-8")
     assert [name for name in RULES if f"`{name}`" not in manual] == []
+
+
+def test_an_index_that_is_in_no_sequence_is_real():
+    assert sm.prove("c >= 1/2", given=["c >= x for 0 < x < 1"]).status != "refuted"
+
+
+def test_sympy_symbols_mean_what_they_declare():
+    t, x, n = sp.symbols("t x n")
+    assert sm.prove(sp.Sum((-1) ** t, (t, 1, sp.Symbol("n", even=True, positive=True))), 0)
+    assert sm.prove(sp.Ne(sp.Symbol("q", prime=True), 4, evaluate=False)).status != "refuted"
+    assert not sm.prove(sp.Derivative(sp.exp(x), (x, n)), 0)
+    count = sp.Sum(1, (t, 1, sp.Symbol("n", integer=True, nonnegative=True)))
+    assert sm.Proof(count).step(">", 0).check().status == "refuted"
+    for value in (sp.Sum(t * sp.Dummy("t"), (t, 1, 2)), sp.Symbol("z", imaginary=True)):
+        with pytest.raises(sm.InputError):
+            sm.prove(value, 5)
+
+
+def test_e_is_not_a_name_and_a_constant_at_once():
+    with pytest.raises(sm.InputError, match="rename e"):
+        sm.prove("e^2 > 7", given=["e = 1"])
+
+
+def test_huge_numbers_and_definitions_are_shown_briefly(tmp_path):
+    assert "3.98027684034e+6020" in str(sm.prove("2^20000 = 1"))
+    lets = "\n".join(f"let A{j + 1} = A{j} + A{j}" for j in range(30))
+    path = tmp_path / "proof.md"
+    path.write_text(f"```proof\n{lets}\nA30 = 2^30*A0\n```\n")
+    [claim] = sm.check(path).claims
+    assert claim and "too long to show" in claim.verdict.statement
+
+
+def test_a_rate_that_changes_between_payments_is_proved():
+    rate = sm.Rate.piecewise(("a", "k"), ("b", "oo"))
+    assert sm.present_value(sm.CashFlow(1, "n", frequency=2), rate).derivation.check()

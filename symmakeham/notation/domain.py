@@ -31,6 +31,7 @@ class Domain:
     requires: tuple[sp.Basic, ...] = ()
     assumed: tuple[sp.Basic, ...] = ()
     own: tuple[sp.Symbol, ...] = ()
+    own_calls: tuple[sp.Expr, ...] = ()  # of the caller's functions that carry assumptions
 
     def __or__(self, other: "Domain") -> "Domain":
         integers = self.integers | other.integers
@@ -40,6 +41,7 @@ class Domain:
             tuple(dict.fromkeys(self.requires + other.requires)),
             tuple(dict.fromkeys(self.assumed + other.assumed)),
             tuple(dict.fromkeys(self.own + other.own)),
+            tuple(dict.fromkeys(self.own_calls + other.own_calls)),
         )
 
     def restore(self, expr: sp.Basic) -> sp.Basic:

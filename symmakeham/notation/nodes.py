@@ -110,14 +110,6 @@ class ForEvery(sp.logic.boolalg.Boolean):
         if not sort.name:
             return [formula, " for ", *bounds] if bounds else [formula, " for all ", name]
         parts: list[str | sp.Basic] = [formula, f" for every {sort.name} ", name]
-        if sort.name == "integer" and all(isinstance(x, sp.Rel) and x.lhs == name for x in bounds):
-            if (ops := [each.rel_op for each in bounds]) in ([">="], [">=", "<="]):
-                return [
-                    *parts,
-                    " from ",
-                    bounds[0].rhs,
-                    *([" to ", bounds[1].rhs] if ops[1:] else [" on"]),
-                ]
         for place, each in enumerate(bounds):
             parts += [" and " if place else " with ", each]
         return parts

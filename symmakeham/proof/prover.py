@@ -13,8 +13,8 @@ from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import canonical
-from symmakeham.notation.reading import declared, read_any, reader_of
-from symmakeham.proof import wording
+from symmakeham.notation.reading import read_any, reader_of
+from symmakeham.proof import assumptions, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
 from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
@@ -56,8 +56,7 @@ def prove(
     >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
     'proved'
     """
-    given = [] if given is None else [given] if isinstance(given, (str, sp.Basic)) else list(given)
-    given = [sp.sympify(each) if isinstance(each, bool) else each for each in given]
+    given = _hypotheses(given)
     sides = [lhs] if rhs is None else [lhs, rhs]
     rate = None if rate is None else canonical(str(rate))
     reader = reader_of([*sides, *given], rate=rate, in_proof=True)
@@ -73,13 +72,23 @@ def prove(
     goal = sources[0] if rhs is None else relation("=", *sources[:2])
     _check_seconds(seconds)
     try:
-        claim = elaborate([goal], sources[len(sides) :], declared(sides, given), rate=rate)
+        claim = elaborate(
+            [goal], sources[len(sides) :], assumptions.domain_of(*sides, *given), rate=rate
+        )
     except Unstatable as refusal:
         return Verdict(UNDECIDED, reason=str(refusal))
     steps = claim.statement.goal.args if claim.statement.goal.op == "and" else claim.steps
     if not steps or not all(step.op in (*RELATIONS, "defined") for step in steps):
         raise InputError(_ONE_RELATION)
     return judge(claim.about(*steps), seconds)
+
+
+def _hypotheses(given: Any) -> list[Any]:
+    if given is None or isinstance(given, (str, sp.Basic)):
+        return [] if given is None else [given]
+    if not isinstance(given, Iterable):
+        raise InputError(f'given takes hypotheses, such as ["r > 0"], not {type(given).__name__}.')
+    return [sp.sympify(each) if isinstance(each, bool) else each for each in given]
 
 
 def decide(
@@ -176,8 +185,12 @@ class _Inquiry:
         """A proof counts only with points that meet its hypotheses and conditions."""
         claim = self.claim
         conditions = wording.conditions(claim, theorem.conditions)
+        if self.lemmas and conditions:  # those of a lemma must not cover for a false claim
+            self.stuck = None
+            if (failure := self.refuter()[0].search(ALL_SEEDS)) is not None:
+                return self.refuted(failure)
         try:
-            sampler = Sampler(claim.statement, found.pins)
+            sampler = Sampler(claim.statement, session.pins_for(claim.statement))
             objection = judging.objection(sampler, claim.steps, theorem.conditions, claim.rate)
         except Veto as veto:
             return self.disagreement(f"a proof was checked, but the claim is false at {veto}")
@@ -219,6 +232,9 @@ class _Inquiry:
     def refuted(self, failure: Failure) -> Verdict:
         example = wording.counterexample(self.claim, failure)
         leftover = wording.leftover(self.claim, self.stuck) if len(self.claim.steps) == 1 else None
+        if not assumptions.admit(self.claim.domain, example):
+            reason = "it fails at a point, but not at one that the symbols' assumptions allow"
+            return Verdict(UNDECIDED, leftover=leftover, reason=reason)
         return Verdict(REFUTED, counterexample=example, leftover=leftover)
 
     def give_up(self, reason: str) -> Verdict:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from symmakeham.errors import InputError
 from symmakeham.notation.latex import Printer, words
+from symmakeham.notation.nodes import unnest
 from symmakeham.notation.reading import name_of
 from symmakeham.notation.text import text
 from symmakeham.proof.checker.replay import Theorem
@@ -56,7 +57,7 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
         left, right = _short(self.lhs), _short(self.rhs)
         parts += [", the left side is " if parts else "The left side is ", left]
         parts += [" and the right side is ", right]
-        if self.lhs != self.rhs and (str(left)[:8] == str(right)[:8] or left.is_Float):
+        if self.lhs != self.rhs and (left.is_Float or str(left)[:8] == str(right)[:8]):
             parts += [", a difference of ", _short(self.lhs - self.rhs)]
         return [*parts, "."]
 
@@ -66,7 +67,7 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
 
 def _short(value: sp.Expr) -> sp.Expr:
     is_long = value.is_Rational and max(abs(value.p), value.q) > 10**12
-    return sp.Float(value, 12) if is_long or value.is_Float else value
+    return value.evalf(12) if is_long or value.is_Float else value
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +104,8 @@ class Verdict:
         """The claim as it was read, with every domain and quantifier written out."""
         if self.claim is None:
             return ""
-        return Shown(self.claim.bound_names).statement(self.claim.statement)
+        lines = [Shown(self.claim.bound_names).statement(self.claim.statement)]
+        return "\n".join(lines + [f"where {x.words}" for x in self.claim.remarks if not x.facts])
 
     def __bool__(self) -> bool:
         return self.status == PROVED
@@ -151,9 +153,26 @@ def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
             inside = condition.lhs.args[0]
             is_series = isinstance(inside, (sp.Sum, sp.Product, sp.Integral))
             parts += [inside, " converges" if is_series else " exists"]
+        elif isinstance(condition, sp.Eq) and condition.rhs == 0:
+            parts += _for_every(condition.lhs) or [condition]
         else:
             parts.append(condition)
     return parts
+
+
+def _for_every(failures: sp.Expr) -> Phrase | None:
+    """In words, that a sum which counts the failures of a relation is 0."""
+    if isinstance(failures, sp.Piecewise):
+        is_count = [value for value, _ in failures.args] == [0, 1]
+        return [failures.args[0][1]] if is_count and failures.args[1][1] == sp.true else None
+    if not isinstance(failures, sp.Sum):
+        return None
+    body, index, first, last = unnest(failures)
+    if (inner := _for_every(body)) is None:
+        return None
+    inner += [" for every integer ", index]
+    inner += [] if first == -sp.oo else [" from ", first]
+    return inner if last == sp.oo else [*inner, " up to ", last]
 
 
 def as_text(phrase: Phrase) -> str:

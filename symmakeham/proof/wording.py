@@ -24,6 +24,8 @@ from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Counterexample
 
 _LONGEST_LEFTOVER = 120  # terms
+_HIGHEST_POWER = 400
+_LONGEST_EXPONENT = 10**100  # of a number that can be printed
 _GUARD_DIGITS = 5
 _PLACES = "tjkqsu"
 _TIDYING_SECONDS = 0.5
@@ -48,7 +50,10 @@ def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
         return None
     if any(each.height_bits() > MAX_EXACT_BITS for poly in polynomials for each in poly.coeffs()):
         return None
-    expr = Shown(claim.bound_names, as_written=False).expr(stuck.scope.algebra.term(stuck.leftover))
+    term = stuck.scope.algebra.term(stuck.leftover)
+    if any(x.op == "pow" and abs(x.args[1].integer or 0) > _HIGHEST_POWER for x in subterms(term)):
+        return None
+    expr = Shown(claim.bound_names, as_written=False).expr(term)
     with suppress(OutOfTime):
         expr = within(_TIDYING_SECONDS, lambda: tidy(expr, notation=False))
     return _in_own_symbols(claim, expr)
@@ -61,6 +66,8 @@ def _number(value: Number) -> sp.Expr:
         return sp.S.Zero
     digits = max(15, int(min(value.rel_accuracy_bits(), MORE_BITS) * math.log10(2)) - _GUARD_DIGITS)
     mantissa, exponent = map(int, value.mid().man_exp())
+    if abs(exponent) > _LONGEST_EXPONENT:
+        return sp.S.Zero if exponent < 0 else sp.oo if mantissa > 0 else -sp.oo
     return sp.Float((int(mantissa < 0), abs(mantissa), exponent), digits)
 
 
@@ -76,7 +83,11 @@ def counterexample(claim: Claim, failure: Failure) -> Counterexample:
             point |= _values(failure, sequence, formulas.get(sequence))
     elsewhere = None
     reaches_far = any(is_analytic(each) or each.op == "all" for each in everything)
-    if reaches_far and any(_has_cells(trial, sequence) for sequence in sequences):
+    tabled = [sequence for sequence in sequences if reaches_far and _has_cells(trial, sequence)]
+    if trial.model.formulas or trial.model.recurrences:  # which fix other values too
+        for sequence in (each for each in tabled if each in formulas):
+            point[sp.Function(sequence[0])(*formulas[sequence].variables)] = formulas[sequence].expr
+    elif tabled:
         elsewhere = _number(trial.tables.default)
     return Counterexample(
         {_in_own_symbols(claim, key): value for key, value in point.items()},

@@ -5,15 +5,26 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
+from symmakeham.notation.functions import CONSTANTS
 from symmakeham.notation.reading import declared, read_any
 from symmakeham.notation.text import text
+from symmakeham.proof.assumptions import domain_of
 from symmakeham.proof.prover import SECONDS
 from symmakeham.prooftext.checker import Checker
 from symmakeham.prooftext.results import CheckedClaim
 
 
 def _typed(value: Any) -> str:
-    return " ".join(value.split()) if isinstance(value, str) else text(read_any(value), exact=True)
+    if isinstance(value, str):
+        return " ".join(value.split())
+    expr = read_any(value)
+    names = {symbol.name for symbol in expr.free_symbols} & CONSTANTS.keys()
+    names |= {"e"} if any(power.base == sp.Symbol("e") for power in expr.atoms(sp.Pow)) else set()
+    if names:
+        raise InputError(
+            f"In a proof, {min(names)} would be read as a constant: rename that symbol."
+        )
+    return text(expr, exact=True)
 
 
 class Proof:
@@ -39,24 +50,37 @@ class Proof:
         self._head += self._assumed(start)
         self._chain = [_typed(start)]
         self._lemmas: list[Proof] = []
+        self._domain = domain_of(start)
 
     @staticmethod
     def _assumed(value: Any) -> list[str]:
         return [f"given {text(each)}" for each in declared(value).assumed]
 
     def _longer(
-        self, head: list[str], chain: list[str] | None = None, lemmas: list["Proof"] | None = None
+        self,
+        head: list[str],
+        chain: list[str] | None = None,
+        lemmas: list["Proof"] | None = None,
+        values: tuple[Any, ...] = (),
     ) -> "Proof":
         longer = object.__new__(Proof)
         longer.name, longer._head = self.name, list(dict.fromkeys(self._head + head))
         longer._chain, longer._lemmas = self._chain + (chain or []), self._lemmas + (lemmas or [])
+        longer._domain = self._domain | domain_of(*values)
+        for lemma in lemmas or []:
+            longer._domain |= lemma._domain
         return longer
 
     def let(self, name: Any, meaning: Any) -> "Proof":
-        return self._longer([f"let {_typed(name)} = {_typed(meaning)}", *self._assumed(meaning)])
+        return self._longer(
+            [f"let {_typed(name)} = {_typed(meaning)}", *self._assumed(meaning)], values=(meaning,)
+        )
 
     def given(self, *hypotheses: Any) -> "Proof":
-        return self._longer([f"given {_typed(each)}" for each in hypotheses if each is not sp.true])
+        return self._longer(
+            [f"given {_typed(each)}" for each in hypotheses if each is not sp.true],
+            values=hypotheses,
+        )
 
     def use(self, lemma: "Proof", choices: dict[Any, Any] | None = None) -> "Proof":
         """Use an earlier, named proof, perhaps with values for its names."""
@@ -74,7 +98,7 @@ class Proof:
         if relation not in ("=", "<", "<=", ">", ">=", "!="):
             raise InputError(f"A step's relation is one of = < <= > >= !=, not {relation!r}.")
         line = f"  {relation} {_typed(expression)}" + f"    by {_typed(by)}" * bool(by)
-        return self._longer(self._assumed(expression), [line])
+        return self._longer(self._assumed(expression), [line], values=(expression,))
 
     def equals(self, expression: Any, *, by: str = "") -> "Proof":
         return self.step("=", expression, by=by)
@@ -91,7 +115,7 @@ class Proof:
         )
 
     def check(self, *, seconds: float = SECONDS) -> CheckedClaim:
-        return Checker(seconds).run(self.text)[-1]
+        return Checker(seconds, domain=self._domain).run(self.text)[-1]
 
     def __repr__(self) -> str:
         return self.text

@@ -47,6 +47,7 @@ class Checker:
     lets: dict[tuple[str, int], Let] = field(default_factory=dict)
     rate: str | None = None
     claims: dict[str, CheckedClaim] = field(default_factory=dict)
+    domain: Domain = field(default_factory=Domain)  # what SymPy symbols declare, for the builder
 
     def run(self, block: str, first: int = 1) -> list[CheckedClaim]:
         found = (self.check(script) for script in read_block(block, first))
@@ -150,7 +151,7 @@ class Checker:
             claim = elaborate(
                 goals,
                 list(map(source, script.givens)),
-                Domain(),
+                self.domain,
                 rate=goals[0].rate,
                 definitions=definitions,
                 also=[name for lemma in lemmas for name in lemma.variables()],

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from flint import fmpq, fmpq_mat
+from flint import arb, fmpq, fmpq_mat
 
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision, sign_of
 from symmakeham.proof.checker.terms import RELATIONS, Term
@@ -14,6 +14,7 @@ from symmakeham.proof.points.trial import Trial
 
 NO_VALUE = "it has no value at any point that was tried and that meets its hypotheses"
 BITS, MORE_BITS = 200, 1_400
+_CLOSE = 1e-30
 QUICK_SEEDS, ALL_SEEDS = range(6), range(60)
 _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
 
@@ -92,7 +93,8 @@ class Refuter:
         if holds is None and step.op in ("<", ">", "!=") and trial.is_true(Term("=", step.args)):
             holds = False
         if holds is not False:
-            self.numbers_agree = True
+            is_close = holds or arb(left - right).rad() < _CLOSE * (1 + abs(arb(left).mid()))
+            self.numbers_agree = True if is_close else self.numbers_agree
             return None
         found = Failure(
             trial, step, left, right, frozenset(trial.visited).union(trial.tables.cells)
@@ -125,6 +127,8 @@ def objection(
     sampler: Sampler, steps: Sequence[Term], conditions: Sequence[Term], rate: Term | None
 ) -> str | None:
     """Why a proof under these conditions does not count, if it does not. Raises `Veto`."""
+    if any(step in conditions and step.op == "defined" for step in steps):
+        return "it would be its own condition"
     is_slow = any(map(is_analytic, (*steps, *conditions)))
     with precision(BITS):
         found = []

@@ -10,12 +10,13 @@ from symmakeham.proof.checker.terms import (
     abstract,
     both,
     equal,
+    function,
     lift,
     node,
     nonzero,
     whole,
 )
-from symmakeham.proof.parts import occurs, subterms
+from symmakeham.proof.parts import has, occurs, subterms
 from symmakeham.proof.search import conditions, facts, inequalities, showing, steps
 from symmakeham.proof.search.polynomials import constant_term
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split
@@ -160,7 +161,10 @@ def _may_gain_by_starting_again(scope: Scope, stuck: Open) -> bool:
         return False
     if scope.pending or stuck.leftover is None:
         return True
-    return any(x.op in ("log", "pow", "product") for x in scope.algebra.atoms_of(stuck.leftover))
+    atoms = scope.algebra.atoms_of(stuck.leftover)
+    if any(has(condition, "all") and has(condition, ">") for condition in scope.work.conditions):
+        return any(has(atom, "log", "pow", "product") for atom in atoms)
+    return any(atom.op in ("log", "pow", "product") for atom in atoms)
 
 
 def _unknowns(scope: Scope, *terms: Term) -> list[Term]:
@@ -226,6 +230,19 @@ def _sign_cases(scope: Scope, goal: Term, atoms: list[Term]) -> Iterator[Term]:
                 yield atom.args[0] >= 1
 
 
+def _as_function(formula: Term, unknown: Term) -> Term:
+    """Of a variable, or of a quotient that stands for one."""
+
+    def replaced(term: Term, name: Term) -> Term:
+        if term is unknown or not unknown.names <= term.names:
+            return name if term is unknown else term
+        return Term(term.op, tuple(replaced(arg, name) for arg in term.args), term.data)
+
+    if unknown.op == "variable":
+        return abstract(formula, unknown)
+    return function(lambda name: replaced(formula, name))
+
+
 def _by_induction(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
     """Show that a factor of the leftover is zero at the start, and stays so."""
     algebra = scope.algebra
@@ -236,13 +253,13 @@ def _by_induction(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
         atoms = [x for x in atoms if x.op != "call" or scope.general]
         atoms.sort(key=lambda atom: -sum(1 for _ in subterms(atom)))
         names = _unknowns(scope, *(atom.args[-1] for atom in atoms)) if count > 0 else []
-        for name in (x for x in names if x.op == "variable"):
+        for name in names:
             low = _bounds(scope, name)[0]
             if low is None and name in scope.variables():
                 low = next((start for start in (1, 0) if scope.shows(name >= start)), None)
             if low is None:
                 continue
-            claim = abstract(equal(algebra.term(factor), 0), name)
+            claim = _as_function(equal(algebra.term(factor), 0), name)
             with scope.working_on(("induction", claim)):
                 if scope.manages(lambda: scope.apply(logic.induction, claim, lift(low), name)):  # noqa: B023
                     facts.note(scope, claim(name))

@@ -128,8 +128,19 @@ class _Antiderivative:
                 size = size if decide(guess.block, size > 0) else -size
                 return [candidate * guess.scope.normal(node("log", size))]
             if not guess.varies(ratio) and may_divide(guess.block, ratio):
-                return [candidate / ratio]
+                return [self.without_roots_below(candidate / ratio)]
         return None
+
+    def without_roots_below(self, value: Ratio) -> Ratio:
+        """x/sqrt(x) is sqrt(x), which has a value at 0 too."""
+        algebra, reduced = self.algebra, self.guess.scope.reduced
+        for atom in algebra.varying(algebra.bottom(value), self.guess.index):
+            exponent = atom.args[1].rational if atom.op == "pow" else None
+            count = len(algebra.coefficients(algebra.bottom(value), atom)) - 1
+            if exponent is not None and exponent.denominator > 1:
+                extra = algebra.atom(atom) ** (-count % exponent.denominator)
+                value = reduced(algebra.top(value) * extra) / reduced(algebra.bottom(value) * extra)
+        return value
 
     def of_quadratic(self, value: Ratio) -> list[Ratio] | None:
         """(b x + c)/(x^2 + p x + q), with no real pole."""

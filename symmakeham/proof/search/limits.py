@@ -1,6 +1,7 @@
 """Limits: of a normal form as its variable grows, and of a smooth one at a point."""
 
 import itertools
+from functools import partial
 
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.ring import Ratio
@@ -27,7 +28,7 @@ from symmakeham.proof.search import facts, growth, signs
 from symmakeham.proof.search.derivatives import narrowing
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
-from symmakeham.proof.search.polynomials import integer, is_zero, number
+from symmakeham.proof.search.polynomials import integer, is_polynomial, is_zero, number
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope
 
 _MAX_ORDER = 6  # of a zero that a quotient shares above and below
@@ -63,13 +64,6 @@ def _of_arbitrary(scope: Scope, term: Term) -> Ratio:
         arbitrary = [each for each in moving if has(each, "call")]
         if all(each in scope.work.series or each.args[0].args[0].op == "mul" for each in arbitrary):
             return scope.by(rules.continuity, term)
-    known = (each for each in scope.work.series if each.op == term.op and each in scope.forms)
-    for other, shift in itertools.product(list(known) if term.op != "limit" else [], _SHIFTS):
-        approach = _Approach(scope, term)
-        shifted = other.args[0](ONE * approach.x + shift)
-        if approach.block.shows(equal(term.args[0](approach.x), shifted)):
-            scope.by(rules.subsequence, other, ONE, lift(shift))
-            return approach.finish(shifted)
     scope.require(defined(term))
     return scope.keep(term)
 
@@ -305,6 +299,8 @@ class _Approach:
 
     def vanishing(self, value: Ratio) -> Term:
         algebra, scope, x = self.algebra, self.scope, self.x
+        if has(algebra.term(value), "call") and (named := self.as_named_limit(value)) is not None:
+            return named
         shape = growth.shape_of(self.guess, value)
         if shape.rest.constant is None and not has(algebra.term(shape.rest), "call"):
             if shape.power is not ZERO or shape.waves:  # x^p z^x/x! is x^p 2^-x times (2z)^x/x!
@@ -327,6 +323,25 @@ class _Approach:
             )
             written *= wave
         return algebra.term(shape.rest) * written
+
+    def as_named_limit(self, value: Ratio) -> Term | None:
+        """`value` through a limit of the claim that is no series, and that is said to exist."""
+        scope, block = self.scope, self.block
+        named = [
+            x for x in scope.work.series if x.op == self.term.op != "limit" and not has(x, "sum")
+        ]
+        for other, shift in itertools.product(named, _SHIFTS):
+            shifted = other.args[0](ONE * self.x + shift)
+            if not block.manages(partial(block.normal, shifted)) or is_zero(block.normal(shifted)):
+                continue
+            multiple = value / block.normal(shifted)
+            if not self.guess.varies(multiple) and is_polynomial(multiple):
+                if other not in scope.forms:
+                    scope.require(defined(other))
+                    scope.keep(other)
+                scope.by(rules.subsequence, other, ONE, lift(shift))
+                return self.algebra.term(multiple) * shifted
+        return None
 
     def term_of_series(self, value: Ratio) -> Term:
         """The terms of a convergent series vanish."""
@@ -383,9 +398,9 @@ def _from_series(scope: Scope, whole: Term, letter: Term, series: Term, known: T
     for shift in _SHIFTS:
         approach = _Approach(scope, whole)
         m = approach.x
-        partial = series.args[0](ONE * m + shift)
+        total = series.args[0](ONE * m + shift)
         try:
-            value = approach.value_of(partial)
+            value = approach.value_of(total)
         except Residue:
             return False
         atom = node("running_sum", letter, m)
@@ -405,5 +420,5 @@ def _from_series(scope: Scope, whole: Term, letter: Term, series: Term, known: T
         scope.require(defined(series))
         scope.keep(series)
     scope.by(rules.subsequence, series, ONE, lift(shift))
-    approach.finish((partial - offset) / scale)
+    approach.finish((total - offset) / scale)
     return True

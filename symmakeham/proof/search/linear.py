@@ -43,7 +43,8 @@ def combination(goal: Line, rows: Sequence[Row]) -> Combination | None:
             for each, coefficient in row.line.items():
                 after[each] = after.get(each, 0) - weight * coefficient
             found = cancelled(
-                {x: k for x, k in after.items() if k}, [x for x in left if x is not row]
+                {x: k for x, k in after.items() if k},
+                [x for x in left if x is not row or len(x.atoms) == 1],
             )
             if found is not None:
                 found[0].append((row, weight))

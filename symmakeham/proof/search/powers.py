@@ -16,6 +16,7 @@ from symmakeham.proof.search import atoms, facts, signs, waves
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
 from symmakeham.proof.search.scope import Open, Scope, Split
 from symmakeham.proof.search.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
+from symmakeham.proof.search.steps import is_erratic
 
 Powers = list[tuple[Term, Term]]
 _MAX_MULTIPLE = 50_000  # of the part of an exponent
@@ -124,6 +125,8 @@ def positive_factors(scope: Scope, base: Ratio) -> Powers:
             factor, scale = -factor, scale * (-1) ** (count % 2)
         is_positive = facts.holds(scope, algebra.term(factor) > 0)
         if is_positive is None and count % 2 == 0 and not scope.is_sketch:
+            if is_erratic(scope, factor):
+                return [(algebra.term(base), ONE)]
             raise Split(algebra.term(factor) > 0)
         if is_positive or (scope.is_sketch and count % 2 == 0):
             found.append((algebra.term(factor), lift(count)))

@@ -119,6 +119,7 @@ def _telescoped(scope: Scope, block: Scope, term: Term) -> Ratio:
             step = equal(total(index), total(index - 1) * body(index))
         else:
             parts = [part for part in guess.antidifference(value) if part.constant != 0]
+            _split_on_divisors(block, parts)
             total = as_function(block, parts)
             step = equal(total(index), total(index - 1) + body(index))
         try:
@@ -130,6 +131,17 @@ def _telescoped(scope: Scope, block: Scope, term: Term) -> Ratio:
             raise
         except Open:
             return _without_an_end(scope, term)
+
+
+def _split_on_divisors(block: Scope, parts: list[Ratio]) -> None:
+    """Shifting the index of x^t C(t) divides by x, which the claim need not do."""
+    algebra = block.algebra
+    for part in parts:
+        for factor, _ in algebra.factor(algebra.bottom(part))[1]:
+            divisor = algebra.term(factor)
+            divisor = divisor.args[0] if divisor.op == "pow" else divisor
+            if not block.is_inside(divisor):
+                decide(block, nonzero(divisor))
 
 
 def _without_an_end(scope: Scope, term: Term) -> Ratio:

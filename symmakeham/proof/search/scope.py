@@ -28,6 +28,7 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.parts import has
 from symmakeham.proof.search.polynomials import Algebra, same
 
 MAX_DEPTH = 24  # of nested blocks with a variable
@@ -103,6 +104,7 @@ class Hints:
     avoids_division: bool = False  # leave a sum open if its closed form may divide by zero
     keeps_rates: bool = False  # do not write a sequence of rates through its running product
     compounded: dict[object, Term] = field(default_factory=dict)  # a sequence's running product
+    keeps_recurrences: bool = False  # use them as equations, and do not solve them
     assumes_factors: bool = False  # make it a condition that no factor of a product is zero
     product_ends: dict[tuple[Term, str, str], tuple[int, int]] = field(default_factory=dict)
 
@@ -314,6 +316,8 @@ class Scope:
     def sketch(self, *indices: Term) -> Self:
         block = self.inner()
         block.is_sketch = True
+        if self.general:  # a guess moves indices, and must not meet what a hypothesis made of one
+            block.forms = {term: form for term, form in self.forms.items() if not has(term, "call")}
         block.facts.update(map(whole, indices))
         return block
 

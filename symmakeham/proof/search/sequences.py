@@ -170,7 +170,8 @@ def _by_hypothesis(scope: Scope, term: Term, general: General) -> Term | None:
         if abs(integer(known[0] - known[1]) or 0) != 1:
             return _by_period(scope, term, general, known)
     offsets = [integer(shift) for shift in known]
-    if None in offsets:
+    scope.work.noticed.add("keeps_recurrences")
+    if None in offsets or scope.work.hints.keeps_recurrences:
         return None
     return _by_recurrence(scope, term, general, sorted(x for x in offsets if x is not None))
 
@@ -313,9 +314,10 @@ def instantiate_for(scope: Scope, value: Ratio) -> None:
     found = scope.algebra.atoms_of(value)
     defining = definitions(tuple(scope.general))
     for fact in scope.general:  # which grows, if an instance is general itself
-        if fact in scope.busy or (
-            fact in defining and ("sequence", defining[fact]) not in scope.busy
-        ):
+        is_solved = fact in defining and ("sequence", defining[fact]) not in scope.busy
+        if is_solved and scope.work.hints.keeps_recurrences:
+            is_solved = len(opened(fact).of(defining[fact])) == 1
+        if is_solved or fact in scope.busy:
             continue
         with scope.working_on(fact):
             for place in dict.fromkeys(_places(scope, opened(fact), found)):

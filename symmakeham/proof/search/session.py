@@ -96,7 +96,6 @@ class Found:
 
     conditions: tuple[Term, ...]
     steps: tuple[Step, ...]
-    pins: dict[Term, Term]  # formulas for the variables that the hypotheses fix
 
 
 @dataclass(frozen=True)
@@ -290,7 +289,7 @@ def simplify(term: Term) -> tuple[Term, Found]:
             continue
         except (Split, Residue):
             raise Open from None
-        return value, Found((), tuple(root.steps), {})
+        return value, Found((), tuple(root.steps))
 
 
 def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
@@ -315,4 +314,4 @@ def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
             continue
         kept.remove(condition)
         lemmas = root.steps + lemmas
-    return Found(tuple(kept), (*lemmas, *main.steps), pins_of(main))
+    return Found(tuple(kept), (*lemmas, *main.steps))

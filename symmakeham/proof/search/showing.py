@@ -1,13 +1,16 @@
 """Making a formula evident to the checker."""
 
+from fractions import Fraction
+
 from symmakeham.proof.checker.context import ANY, Signs, is_plainly_whole
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import calculus, logic
-from symmakeham.proof.checker.terms import RELATIONS, TRUE, ZERO, Term, gap, node
+from symmakeham.proof.checker.terms import RELATIONS, TRUE, ZERO, Term, gap, node, nonzero
 from symmakeham.proof.search import atoms, facts, sequences, signs
 from symmakeham.proof.search.polynomials import is_zero, same
 from symmakeham.proof.search.scope import Contradiction, Open, Scope, Signed, Split
 
+_FINEST = 13  # root, of those whose powers are tried
 _SHORT = 4  # terms of a polynomial that might be zero by its bounds alone
 
 
@@ -109,6 +112,8 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
         atoms.describe(scope, value)
         if len(scope.noted) > count:
             found = signs.sign(scope, value, wanted, effort)
+    if wanted == signs.NOT_ZERO and 0 in found.signs and _through_a_root(scope, value):
+        found = signs.sign(scope, value, wanted, effort)
     if not found.signs <= wanted and scope.equations:
         rest, multiples = remainder(scope, value)
         if not same(rest, value):
@@ -118,6 +123,23 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
             by_rest = signs.plus(signs.sign(scope, rest, wanted, effort), multiples)
             return signs.meet(scope, found, by_rest)
     return found
+
+
+def _through_a_root(scope: Scope, value: Ratio) -> bool:
+    """With w^2 = 1 + r, nothing shows that 1 + r - w is not 0 until it is multiplied by w."""
+    algebra, count = scope.algebra, len(scope.noted)
+    for factor, _ in algebra.factor(algebra.top(value))[1]:
+        roots = [x for x in algebra.atoms_of(factor) if x.op == "pow" and x.args[1].rational]
+        if len(roots) != 1 or 0 not in signs.known(scope, factor).signs:
+            continue
+        for power in range(1, min(Fraction(roots[0].args[1].rational or 1).denominator, _FINEST)):
+            term, other = algebra.term(factor), roots[0] ** power
+            found = signs.sign(scope, scope.normal(term * other), signs.NOT_ZERO)
+            if 0 not in found.signs:
+                scope.cite(logic.cofactor, (found.term, term, other), nonzero(term))
+                facts.note(scope, nonzero(term))
+                break
+    return len(scope.noted) > count
 
 
 def remainder(scope: Scope, value: Ratio) -> tuple[Ratio, Signed]:

@@ -5,8 +5,18 @@ import math
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
-from symmakeham.proof.checker.terms import ONE, Term, equal, gap, lift, node, nonzero, whole
-from symmakeham.proof.search import facts, signs
+from symmakeham.proof.checker.terms import (
+    NO_VALUE,
+    ONE,
+    Term,
+    equal,
+    gap,
+    lift,
+    node,
+    nonzero,
+    whole,
+)
+from symmakeham.proof.search import conditions, facts, signs
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.polynomials import integer, number
 from symmakeham.proof.search.scope import Open, Residue, Scope, Split
@@ -30,6 +40,12 @@ def is_erratic(scope: Scope, value: Ratio) -> bool:
 def branch(scope: Scope, term: Term) -> Ratio:
     condition, then, otherwise = term.args
     found = facts.holds(scope, condition)
+    if otherwise is NO_VALUE and not found:
+        cases = [x for block in scope.chain() if block.variable is None for x in block.assumptions]
+        if found is False or any(condition.names & each.names for each in cases):
+            raise Open("it has no value in one of its cases")
+        conditions.adopt(scope, condition)
+        found = True
     if found is not None:
         return scope.by(laws.branch, term, found)
     if not is_erratic(scope, scope.normal(gap(condition))):

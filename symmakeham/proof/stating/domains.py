@@ -68,7 +68,7 @@ class Names:
         self.lengths = (named & continuous) - by_role
         self.counts = (self.counts | counts) - indices - self.integers
         self.integers |= indices
-        self.expected |= limits | roles.frequencies(terms) | (roles.annuity_terms(terms) & named)
+        self.expected |= roles.frequencies(terms) | (named & (limits | roles.annuity_terms(terms)))
 
     def _facts(self, name: Term) -> tuple[Term, ...]:
         if name in self.counts:
@@ -149,10 +149,15 @@ class Functions:
         if not hypothesis.variables:
             return formula
         calls = {x.data for x in subterms(formula) if x.op == "call"}
+        indices = (
+            roles.places([formula])
+            | roles.limits_of_sums([formula])
+            | roles.signs_of_powers([formula])
+        )
         sides = formula.args if formula.op in RELATIONS else ()
         guards = [*hypothesis.where, *(defined(side) for side in sides if side.op != "number")]
         for name in reversed(hypothesis.variables):
-            sort = [] if calls & self.real else [whole(name)]
+            sort = [whole(name)] if name in indices and not calls & self.real else []
             formula, guards = (
                 node("all", abstract(implies(both(*sort, *guards), formula), name)),
                 [],

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from symmakeham.budget import within
+from symmakeham.errors import InputError, LimitError
 from symmakeham.notation.domain import Domain
 from symmakeham.proof.checker.replay import Statement
 from symmakeham.proof.checker.terms import (
@@ -14,9 +16,11 @@ from symmakeham.proof.checker.terms import (
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.domains import Functions, Names, Remark
 from symmakeham.proof.stating.quantifiers import hypotheses_of, refuse_doubt
-from symmakeham.proof.stating.reading import Definition, Reading
+from symmakeham.proof.stating.reading import E_TWICE, Definition, Reading
 from symmakeham.proof.stating.sources import Source, from_sympy
 from symmakeham.proof.stating.ties import Ties
+
+_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -51,19 +55,40 @@ def elaborate(
 
     The names of `also` belong to the claim too.
     """
-    reading = Reading(definitions or {})
+    try:
+        return within(
+            _SECONDS,
+            lambda: _elaborated(goals, given, domain, rate, definitions or {}, by_convention, also),
+            "Reading the claim",
+        )
+    except RecursionError:
+        raise LimitError("The definitions of the claim are nested too deeply.") from None
+
+
+def _elaborated(
+    goals: Sequence[Source],
+    given: Sequence[Source],
+    domain: Domain,
+    rate: str | None,
+    definitions: Mapping[tuple[str, int], Definition],
+    by_convention: bool,
+    also: Sequence[Term],
+) -> Claim:
+    reading = Reading(definitions)
     hypotheses = [each for source in given for each in hypotheses_of(reading, source)]
     if ties := Ties.of(hypotheses).equations:
-        reading = Reading(definitions or {}, Ties(ties))
+        reading = Reading(definitions, Ties(ties))
         hypotheses = [each for source in given for each in hypotheses_of(reading, source)]
     steps = tuple(reading.read(goal) for goal in goals)
     if by_convention:
         refuse_doubt(hypotheses, list(steps))
     names = Names([*steps, *also], hypotheses, domain, by_convention)
+    if reading.has_e_as_base and variable("e") in names.free:
+        raise InputError(E_TWICE)
     functions = Functions(list(steps), hypotheses, names.wholes)
     facts = [*names.facts(), *functions.facts()]
     bounds = []
-    if rate is not None and (rate, 0) not in (definitions or {}) and variable(rate) in names.free:
+    if rate is not None and (rate, 0) not in definitions and variable(rate) in names.free:
         bounds.append(variable(rate) > -1)
     known = (Reading().read(from_sympy(each)) for each in (*domain.requires, *domain.assumed))
     facts += [*bounds, *(each for each in known if roles.variables(each) <= names.free)]

@@ -32,6 +32,7 @@ from symmakeham.proof.stating.ties import Ties, Unstatable
 
 MAX_PARTS = 400_000  # of one claim, once every definition is written out
 MAX_ORDER = 20  # of a derivative
+E_TWICE = "e is both a name and the base of a power here: write exp(x), or rename e."
 
 _OPS = {
     **{name: name for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos")},
@@ -60,6 +61,11 @@ def _infinite(tree: Node) -> int:
     return int(tree.kind in ("name", "constant") and tree.text in _INFINITY)
 
 
+def _tests_a_value(condition: Term) -> bool:
+    is_compound = condition.op in ("and", "or")
+    return any(map(_tests_a_value, condition.args)) if is_compound else condition.op == "defined"
+
+
 def _opposite(formula: Term) -> Term:
     if formula.op in RELATIONS:
         return Term(NEGATION[formula.op], formula.args)
@@ -81,7 +87,8 @@ class Reading:
         self.rate: str | None = None
         self.bound: dict[str, Term] = {}
         self.inside: tuple[tuple[str, int], ...] = ()
-        self.moving: frozenset[Term] = frozenset()  # the variables of derivatives and limits
+        self.moving: dict[str, Term] = {}  # the variables of derivatives and limits
+        self.has_e_as_base = False
         self.depth = self.size = 0
         self._written: dict[object, Term] = {}
         self._trees: list[Node] = []
@@ -98,7 +105,7 @@ class Reading:
     def term(self, tree: Node) -> Term:
         if not tree.parts:
             return self.built(tree)
-        memory = (id(tree), self.rate, self.depth, *self.bound.items())
+        memory = (id(tree), self.rate, self.depth, *self.bound.items(), *self.moving.values())
         if memory not in self._written:
             self._trees.append(tree)  # so that no id is used twice
             self._written[memory] = self.built(tree)
@@ -190,6 +197,9 @@ class Reading:
         base, exponent = tree.parts
         name = base.text if base.kind == "name" else None
         if name == "e":
+            self.has_e_as_base = True
+            if "e" in self.bound or ("e", 0) in self.definitions:
+                raise InputError(E_TWICE)
             return node("exp", self.term(exponent))
         is_frequency = tree.text == "()" and exponent.kind in ("name", "number")
         if self.rate is not None and is_frequency and name in ("d", self.rate):
@@ -234,6 +244,8 @@ class Reading:
             return self.substituted(*parts)
         if name == "Piecewise":
             pairs = [tuple(map(self.term, pair.parts)) for pair in reversed(parts)]
+            if any(_tests_a_value(condition) for _, condition in pairs):
+                raise Unstatable("a case compares a value with infinity")
             return reduce(
                 lambda rest, x: x[0] if x[1] is TRUE else node("if", x[1], x[0], rest),
                 pairs,
@@ -273,11 +285,9 @@ class Reading:
 
     def moving_function(self, written: Node, body: Callable[[], Term]) -> tuple[Term, Term, Term]:
         """A function in which whatever the hypotheses tie to its variable moves too."""
-        outer = self.bound.get(written.text)
-        is_free = outer is None or outer in self.moving
         with self.binding(written) as name:
-            self.moving |= {name} if is_free else frozenset()
-            value = self.ties.written_out(body(), written.text if is_free else None, name)
+            self.moving = {**self.moving, written.text: name}
+            value = self.ties.written_out(body(), written.text, self.moving)
             return self.function(value, name, written), value, name
 
     def derivative(self, body: Node, variables: list[Node]) -> Term:
@@ -290,10 +300,13 @@ class Reading:
         f, value, name = self.moving_function(written, lambda: self.term(body))
         if not _infinite(target):
             return node("limit", f, self.term(target))
-        is_index = name in roles.limits_of_sums([value]) or name in roles.places([value])
-        if written.text in roles.COUNTS and not is_index:
+        is_last_term = name in roles.limits_of_sums([value])
+        is_count = written.text in roles.COUNTS or name in roles.places([value])
+        if is_count and not is_last_term and name not in roles.continuous([value]):
             self.whole_limits.add(written.text)
-        op = "limit_whole" if is_index or written.text in roles.COUNTS else "limit_real"
+            op = "limit_whole"
+        else:
+            op = "limit_whole" if is_last_term else "limit_real"
         return node(op, f if _infinite(target) > 0 else function(lambda x: f(-x)))
 
     def substituted(self, body: Node, names: Node, values: Node) -> Term:
@@ -308,11 +321,13 @@ class Reading:
 def _variables(parts: tuple[Node, ...]) -> list[Node]:
     """Those of Derivative(f, x, 2) and of Derivative(f, (x, 2)), one for each time."""
     found: list[Node] = []
-    for part in (each for x in parts for each in (x.parts if x.kind == "tuple" else (x,))):
+    for part in parts:
         if part.kind in ("name", "symbol"):
             found.append(part)
             continue
-        order = Reading().term(part).integer
+        if part.kind == "tuple":
+            found.append(part.parts[0])
+        order = Reading().term(part.parts[-1] if part.kind == "tuple" else part).integer
         if order is None or not found or not 0 <= order <= MAX_ORDER:
             raise Unstatable("a derivative must be in a name, to a numeric order")
         found += [found.pop()] * order

@@ -11,9 +11,20 @@ from symmakeham.notation.nodes import Factors, ForEvery, Terms, bound, power, un
 from symmakeham.notation.text import text
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.replay import Statement
-from symmakeham.proof.checker.terms import NO_VALUE, RELATIONS, ZERO, Term, lift, variable, whole
+from symmakeham.proof.checker.terms import (
+    NO_VALUE,
+    RELATIONS,
+    ZERO,
+    Term,
+    lift,
+    remembered,
+    variable,
+    whole,
+)
 from symmakeham.proof.parts import conjuncts, subterms
 
+MAX_SHOWN = 20_000  # parts
+_TOO_LONG = "(a formula too long to show)"
 _FUNCTIONS = {
     "abs": sp.Abs, "mod": sp.Mod, "min": sp.Min, "max": sp.Max, "kronecker": sp.KroneckerDelta,
     "heaviside": sp.Heaviside,
@@ -32,7 +43,7 @@ class Shown:
     taken: frozenset[object] = frozenset()
 
     def text(self, term: Term) -> str:
-        return text(self.expr(term), exact=True)
+        return _TOO_LONG if _size(term) > MAX_SHOWN else text(self.expr(term), exact=True)
 
     def expr(self, term: Term) -> sp.Basic:
         if (number := term.rational) is not None:
@@ -134,6 +145,9 @@ class Shown:
             )
         if term.op == "defined":
             return sp.Lt(sp.Abs(self.expr(term.args[0]), evaluate=False), sp.oo, evaluate=False)
+        if term.op == "smooth":
+            body, name, inner = self.opened(term.args[0], "x")
+            return sp.Function("smooth")(inner.expr(body))
         if term.op == "whole":
             value = self.expr(term.args[0])
             return sp.Eq(sp.floor(value, evaluate=False), value, evaluate=False)
@@ -167,11 +181,35 @@ class Shown:
 
     def condition(self, term: Term) -> sp.Basic:
         """A condition as a reader would put it: r != g, and no bound name outside its product."""
+        if _size(term) > MAX_SHOWN:
+            return sp.Symbol(_TOO_LONG)
         if term.op in RELATIONS:
             return _arranged(self.expr(term.args[0]) - self.expr(term.args[1]), term.op)
         if term.op == "all" and (factors := self._no_factor_is_zero(term)) is not None:
             return sp.Ne(factors, 0, evaluate=False)
+        if term.op == "all" and (failures := self._failures(term)) is not None:
+            return sp.Eq(failures, 0, evaluate=False)
         return self.formula(term)
+
+    def _failures(self, term: Term) -> sp.Expr | None:
+        """The number of indices at which a "for every" fails, so that it is a plain relation."""
+        if term.op in RELATIONS:
+            return sp.Piecewise((0, self.condition(term)), (1, True), evaluate=False)
+        if term.op != "all":
+            return None
+        body, name, inner = self.opened(term.args[0])
+        where, claim = conjuncts(body.args[0]), body.args[1]
+        ends = {
+            x.op: inner.expr(x.args[1])
+            for x in where
+            if x.args[0] is variable(name.name) and x.op in RELATIONS
+        }
+        is_counted = whole(variable(name.name)) in where and ends.keys() <= {">=", "<="}
+        bounds = [x for x in where if x.op not in ("whole", "defined")]
+        failures = inner._failures(claim) if is_counted and len(bounds) == len(ends) else None
+        if failures is None:
+            return None
+        return bound(sp.Sum, failures, name, ends.get(">=", -sp.oo), ends.get("<=", sp.oo))
 
     def _no_factor_is_zero(self, term: Term) -> sp.Expr | None:
         if term.op == "!=" and term.args[1] is ZERO:
@@ -185,6 +223,11 @@ class Shown:
         factor = inner._no_factor_is_zero(claim)
         first, last = (inner.expr(each.args[1]) for each in where.args[1:])
         return None if factor is None else bound(sp.Product, factor, name, first, last)
+
+
+@remembered
+def _size(term: Term) -> int:
+    return 1 + sum(map(_size, term.args))
 
 
 def _arranged(gap: sp.Expr, op: str) -> sp.Basic:

@@ -1,10 +1,11 @@
 """Given P = (1 + r)^-n, P is not constant in a derivative by r, or in a limit in r."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from symmakeham.proof.checker.terms import Term, instantiate, substitute, variable
-from symmakeham.proof.parts import subterms
+from symmakeham.proof.parts import has, subterms
+from symmakeham.proof.stating.roles import COUNTS
 
 Name = tuple[str, str]  # "variable" or "call", and the name
 
@@ -51,34 +52,41 @@ class Ties:
 
     @classmethod
     def of(cls, hypotheses: Iterable[Hypothesis]) -> "Ties":
-        return cls([x for x in hypotheses if any(part.op == "=" for part in subterms(x.formula))])
+        given = list(hypotheses)
+        stated = {each.formula for each in given}
+        equations = [
+            x for x in given if has(x.formula, "=") or _has_its_converse(x.formula, stated)
+        ]
+        return cls(equations)
 
-    def written_out(self, body: Term, written: str | None, name: Term) -> Term:
-        """`body`, with a formula for each name that moves with `name`, as `written` does."""
+    def written_out(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
+        """`body`, with a formula for each name that moves with the variable called `written`.
+
+        `moving` has the variables of that derivative or limit and of those around it, by name.
+        """
         formulas, unclear = self._moving_with(written)
+        here = {variable(name): value for name, value in moving.items()}
         for _ in range(len(self.equations) + 1):
-            moving = [x for x in subterms(body) if x.op == "call" and name.data in x.names]
-            wanted = {_key(call) for call in moving} | (formulas & names_in(body))
-            found = {
-                head: each.formula.args[1]
-                for each in reversed(self.equations)
-                if (head := each.defined) is not None and _key(head) in wanted
-            }
+            calls = [
+                x for x in subterms(body) if x.op == "call" and moving[written].data in x.names
+            ]
+            wanted = set(map(_key, calls)) | (formulas & names_in(body))
+            found = {}
+            for each in reversed(self.equations):
+                if (head := each.defined) is not None and _key(head) in wanted:
+                    outer = {x: y for x, y in here.items() if x not in head.args}
+                    found[head] = substitute(each.formula.args[1], outer)
             if not found:
                 break
-            here = {} if written is None else {variable(written): name}
-            body = instantiate(body, {
-                head: substitute(value, {x: y for x, y in here.items() if x not in head.args})
-                for head, value in found.items()
-            })  # fmt: skip
+            body = instantiate(body, found)
         if tied := sorted(name for _, name in (unclear | formulas) & names_in(body)):
             raise Unstatable(
                 f"a hypothesis ties {tied[0]} to {written}, so it is not clear how it moves with "
-                f"{written}: give {tied[0]} a formula"
+                f"{written}: give {tied[0]} a formula, or leave the hypothesis out"
             )
         return body
 
-    def _moving_with(self, written: str | None) -> tuple[set[Name], set[Name]]:
+    def _moving_with(self, written: str) -> tuple[set[Name], set[Name]]:
         """The names that have formulas in it, and those that are tied to it in other ways."""
         start = {_key(variable(written))}
         formulas: set[Name] = set()
@@ -86,11 +94,35 @@ class Ties:
         for _ in self.equations:
             for each in self.equations:
                 moving, head = start | formulas | unclear, each.defined
-                if head is not None and _key(head) not in start:
+                if head is not None and _key(head) not in start and not _is_tie(each):
                     if moving & (each.names() - {_key(head)}):
                         formulas.add(_key(head))
                     elif _key(head) in moving:
                         unclear |= each.names() - {_key(head)}
                 elif moving & each.names():
-                    unclear |= each.names() - start - formulas
+                    unclear |= each.names() - _steady(each, written) - start - formulas
         return formulas, unclear
+
+
+def _has_its_converse(formula: Term, stated: set[Term]) -> bool:
+    if formula.op not in ("<=", ">="):
+        return False
+    other = ">=" if formula.op == "<=" else "<="
+    return Term(other, formula.args) in stated or Term(formula.op, formula.args[::-1]) in stated
+
+
+def _is_tie(hypothesis: Hypothesis) -> bool:
+    """c = y may be a formula for c, or only the point at which a derivative is taken."""
+    return all(side.op == "variable" for side in hypothesis.formula.args)
+
+
+def _steady(hypothesis: Hypothesis, written: str) -> set[Name]:
+    """The names that an equation cannot make move with a real variable.
+
+    A count cannot move by a little, and one equation for a sum does not fix its terms.
+    """
+    if written in COUNTS or hypothesis.variables:
+        return set()
+    calls = [part for part in subterms(hypothesis.formula) if part.op == "call"]
+    summed = {_key(x) for x in calls if x.loose} - {_key(x) for x in calls if not x.loose}
+    return summed | {_key(variable(name)) for name in COUNTS}
