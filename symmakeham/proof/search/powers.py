@@ -124,11 +124,11 @@ def positive_factors(scope: Scope, base: Ratio) -> Powers:
         if _reads_negative(scope, factor):
             factor, scale = -factor, scale * (-1) ** (count % 2)
         is_positive = facts.holds(scope, algebra.term(factor) > 0)
-        if is_positive is None and count % 2 == 0 and not scope.is_sketch:
-            if is_erratic(scope, factor):
+        if is_positive is None and count % 2 == 0:
+            if scope.is_sketch or is_erratic(scope, factor):
                 return [(algebra.term(base), ONE)]
             raise Split(algebra.term(factor) > 0)
-        if is_positive or (scope.is_sketch and count % 2 == 0):
+        if is_positive:
             found.append((algebra.term(factor), lift(count)))
         else:
             unknown.append((factor, count))
