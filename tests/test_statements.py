@@ -247,6 +247,11 @@ def test_huge_numbers_and_definitions_are_shown_briefly(tmp_path):
     assert claim and "too long to show" in claim.verdict.statement
 
 
+def test_many_listed_payments_are_proved_at_a_nominal_rate():
+    flow = sm.CashFlow.from_payments(range(1, 601))
+    assert sm.present_value(flow, sm.Rate.nominal("j", 12)).derivation.check()
+
+
 def test_a_rate_that_changes_between_payments_is_proved():
     rate = sm.Rate.piecewise(("a", "k"), ("b", "oo"))
     assert sm.present_value(sm.CashFlow(1, "n", frequency=2), rate).derivation.check()

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import plain
+from symmakeham.notation.nodes import on_each_side, plain
 from symmakeham.notation.ordering import shortened
 from symmakeham.notation.reading import read
 from symmakeham.proof.prover import decide
@@ -72,7 +72,7 @@ class Derivation(Displayed):
             )
         verdict = decide(goals, self.conditions, self.domain, seconds)
         if verdict:
-            known = tuple(self.domain.restore(plain(each)) for each in self.conditions)
+            known = tuple(self._in_own_symbols(each) for each in self.conditions)
             conditions = dict.fromkeys((*known, *verdict.conditions))
             return replace(
                 verdict, conditions=tuple(each for each in conditions if each != sp.true)
@@ -83,6 +83,13 @@ class Derivation(Displayed):
         )
         failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
+
+    def _in_own_symbols(self, condition: sp.Basic) -> sp.Basic:
+        def written(expr: sp.Basic) -> sp.Basic:
+            return self.domain.restore(plain(expr))
+
+        # SymPy takes seconds to find that it cannot decide a long relation.
+        return on_each_side(condition, written) if condition.free_symbols else written(condition)
 
     def _links(self) -> list[Link]:
         return [

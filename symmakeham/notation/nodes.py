@@ -108,7 +108,10 @@ class ForEvery(sp.logic.boolalg.Boolean):
     def phrase(self) -> list[str | sp.Basic]:
         formula, name, sort, *bounds = self.args
         if not sort.name:
-            return [formula, " for ", *bounds] if bounds else [formula, " for all ", name]
+            if not bounds:
+                return [formula, " for all ", name]
+            first, *others = sorted(sp.And.make_args(bounds[0]), key=lambda x: "<" in str(x))
+            return [formula, " for ", first, *(x for each in others for x in (" and ", each))]
         parts: list[str | sp.Basic] = [formula, f" for every {sort.name} ", name]
         for place, each in enumerate(bounds):
             parts += [" and " if place else " with ", each]

@@ -1,5 +1,6 @@
 """The outcome of a check."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -116,7 +117,7 @@ class Verdict:
         if self.conditions:
             lines.append(["Provided that ", *listing(self.conditions), "."])
         if self.domain:
-            lines.append([f"Here {in_a_list(self.domain)}."])
+            lines.append(_with_names(f"Here {in_a_list(self.domain)}."))
         if self.reason:
             lines.append([f"{self.reason[0].upper()}{self.reason[1:].rstrip('.')}."])
         if self.counterexample is not None:
@@ -142,6 +143,12 @@ class Verdict:
 
 def in_a_list(phrases: tuple[str, ...]) -> str:
     return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
+
+
+def _with_names(sentence: str) -> Phrase:
+    """With the name that each remark is about as a symbol, so that it is typeset as one."""
+    parts = re.split(r"(\w+)(?= is | goes | holds )", sentence)
+    return [sp.Symbol(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:

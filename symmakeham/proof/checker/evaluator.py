@@ -26,7 +26,7 @@ Point = Mapping[Hashable, Number]
 Sequences = Mapping[Hashable, Callable[..., Number]]
 
 MAX_TERMS = 100_000
-_EXACT_BITS = 200_000  # a longer fraction becomes a ball
+_EXACT_BITS = 10_000  # a longer fraction becomes a ball
 _ZERO, _ONE = fmpq(0), fmpq(1)
 _precision_lock = threading.RLock()
 

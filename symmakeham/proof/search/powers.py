@@ -43,8 +43,10 @@ def power(scope: Scope, term: Term) -> Ratio:
     factors = _whole_factors(scope, below) if is_whole else positive_factors(scope, below)
     if factors != [(base, ONE)]:
         return scope.by(laws.split_base, term, tuple(factors))
-    if base.op == "pow" and (
-        scope.shows(base.args[0] > 0) or _are_whole(scope, base.args[1], exponent)
+    if (
+        base.op == "pow"
+        and base.args[1].integer is None
+        and (scope.shows(base.args[0] > 0) or _are_whole(scope, base.args[1], exponent))
     ):
         return scope.by(laws.split_base, term, (base.args,))
     if any(atom.op == "log" for atom in scope.algebra.atoms_of(above)) and base is not E:
@@ -211,7 +213,11 @@ def logarithm(scope: Scope, term: Term) -> Ratio:
     factors = positive_factors(scope, value)
     if factors != [(argument, ONE)] or argument is E:
         return scope.by(laws.logarithm, term, tuple(factors))
-    if argument.op == "pow" and scope.shows(argument.args[0] > 0):
+    if (
+        argument.op == "pow"
+        and argument.args[1].integer is None
+        and scope.shows(argument.args[0] > 0)
+    ):
         return scope.by(laws.logarithm, term, (argument.args,))
     scope.apply(laws.has_value, term)
     return scope.keep(term)

@@ -187,19 +187,21 @@ def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
 
 def _in_growth_factors(root: Scope, goal: Term) -> None:
     """Take 1 + r as the unknown, so that (1 + r)^360 is one term and not 361."""
-    powers = [
-        x for x in subterms(goal) if x.op == "pow" and abs(x.args[1].integer or 0) > _HIGH_POWER
-    ]
-    for base in dict.fromkeys(each.args[0] for each in powers):
-        if len(base.names) != 1 or has(goal, "derivative", *LIMITS):
-            continue
+    if has(goal, "derivative", *LIMITS):
+        return
+    powers = (part for part in subterms(goal) if part.op == "pow")
+    bases = {x.args[0]: None for x in powers if abs(x.args[1].integer or 0) > _HIGH_POWER}
+    for base in (each for each in bases if len(each.names) == 1):
         name = variable(*base.names)
-        if name in root.pins:
+        if name in root.pins or has(base, "annuity", "if", *BINDERS):
             continue
-        if base.op == "discount_factor" or base in (name + 1, 1 + name):
-            growth = node("held", 1 + name)
+        factors = root.algebra.factor(root.sketch().normal(base))[1]
+        line = root.algebra.linear(factors[0][0], name) if len(factors) == 1 else None
+        if line is not None and line[1].constant:
+            growth = node("held", root.algebra.term(factors[0][0]))
             root.by(logic.unfold, growth)
-            equation = root.apply(logic.restate, equal(name, growth - 1))
+            slope, offset = map(root.algebra.term, line)
+            equation = root.apply(logic.restate, equal(name, (growth - offset) / slope))
             root.periods[growth] = None
             facts.start_again(root, equation)
 
