@@ -176,9 +176,9 @@ def test_what_cannot_be_computed(term):
 
 
 def test_a_long_fraction_becomes_a_ball():
-    long = lift(3) ** 100_000
+    long = lift(3) ** 5_000
     assert isinstance(value(long), fmpq)
-    for term in (long * long, long**-1 + lift(5) ** -80_000, long**10**9):
+    for term in (long * long, long**-1 + lift(5) ** -4_000, long**10**9):
         assert isinstance(value(term), arb)
 
 
