@@ -1,17 +1,21 @@
 """Random claims, with every verdict judged: python -m benchmarks.soundness [COUNT SEED PROCESSES]
 
-Exits with 1 if a verdict is wrong or the prover crashes.
+Exits with 1 if a verdict is wrong, the prover crashes, or the checker rejects a proof.
 """
 
 import argparse
 import sys
 import time
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.timing import head, row
+from symmakeham.proof.prover import CheckerWarning
 from tests.claims import grammar, judge, run
+
+warnings.simplefilter("error", CheckerWarning)  # here, so that it holds in every process
 
 STATUSES = ("proved", "refuted", "undecided", run.REFUSED, run.CRASHED)
 LISTS = {

@@ -7,9 +7,11 @@ interrupted: size limits must prevent those.
 
 import ctypes
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
 from typing import TypeVar
 
 from symmakeham.errors import LimitError
@@ -21,6 +23,22 @@ _POLL_SECONDS = 0.05  # it keeps raising: a destructor or a bare `except` may sw
 
 class OutOfTime(LimitError):
     """The work took longer than its budget."""
+
+
+class _Interrupt(BaseException):
+    """Raised in the working thread when its time is up."""
+
+
+@cache
+def _hide_swallowed_interrupts() -> None:
+    """Python prints a traceback for one that lands in a destructor, though the next will do."""
+    earlier = sys.unraisablehook
+
+    def hook(event: "sys.UnraisableHookArgs") -> None:
+        if not issubclass(event.exc_type, _Interrupt):
+            earlier(event)
+
+    sys.unraisablehook = hook
 
 
 class _Watchdog:
@@ -47,6 +65,7 @@ class _Watchdog:
             # The outermost limit comes last, so that it is the one raised if several are due.
             for interrupt, (thread, deadline) in reversed(self.limits.copy().items()):
                 if now >= deadline and interrupt in self.limits:
+                    _hide_swallowed_interrupts()
                     raise_in(ctypes.c_ulong(thread), ctypes.py_object(interrupt))
             with self.lock:
                 if not self.limits:
@@ -65,7 +84,7 @@ def within(seconds: float, work: Callable[[], Result], what: str = "The computat
     Waiting for a busy machine does not count, so a result does not depend on the load.
     """
 
-    class Interrupt(BaseException):  # one class a call, so that nested limits stay apart
+    class Interrupt(_Interrupt):  # one class a call, so that nested limits stay apart
         pass
 
     deadline = time.process_time() + seconds

@@ -46,6 +46,7 @@ def statuses(tmp_path, block):
         ("Derivative(Limit(P, n, oo), r) = 0", ["P = r + 1/n"]),
         ("Integral(Derivative(P, r), (r, 0, 1)) = 0", ["P = r^2"]),
         ("(1+r)^n = 1", ["n = 10^7"]),
+        ("Integral(P, (r, 0, 1)) = P", ["P = r^2"]),
     ],
 )
 def test_plausible_false_claims_are_refuted(claim, given):
@@ -69,6 +70,15 @@ def test_plausible_false_claims_are_refuted(claim, given):
         ("Sum(C(t), (t, 1, oo)) < oo", []),
         ("log(2 - n) = n - 1", []),
         ("Piecewise((1, x < oo), (0, True)) = 0", []),
+        ("Sum(C(t), (t, 1, 10)) = 20", ["C(t) = 2", "C(t) = 0 for t > 7"]),
+        ("C(1) = 2", ["C(t) = 2 for t <= 300", "C(t) = 3 for t >= 300"]),
+        ("0*Derivative(f(x), x) = 0", ["f(t) = Abs(t) for t > -5", "x = 0"]),
+        ("Derivative(n, r) = 0", ["a(n|r) = 10"]),
+        ("Derivative(p*r, r) = p", ["p = r"]),
+        ("Sum(P, (t, 1, n)) = n*P", ["P = (1+g)^t"]),
+        ("Piecewise((1, x = 0)) = 1 + x", []),
+        ("1/Max(0, 2 - n) = n", []),
+        ("x > 0", ["C(t) = log(x)*t", "C(1) = y"]),
     ],
 )
 def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
@@ -97,6 +107,10 @@ def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
         ("Sum(C(t)*w^t, (t, 1, n)) = w*Sum(C(t+1)*w^t, (t, 0, n-1))", []),
         ("Sum((1+g)^(t-1)/(1+r)^t, (t, 1, oo)) = 1/(r - g)", ["r > g", "g > -1"]),
         ("Integral(1/sqrt(x), (x, 0, 1)) = 2", []),
+        ("Integral(Derivative(P, r), (r, 0, 1)) = Subs(P, r, 1) - Subs(P, r, 0)", ["P = r^2"]),
+        ("Integral(Derivative(P, g), (r, 0, 1)) = 1/2", ["P = r*g"]),
+        ("C(1) = 0", ["C(t+1) = 2*C(t)", "C(360) = 0"]),
+        ("C(50) = 12586269025", ["C(t+2) = C(t+1) + C(t)", "C(0) = 0", "C(1) = 1"]),
     ],
 )
 def test_true_claims_need_no_condition(claim, given):
@@ -255,3 +269,83 @@ def test_many_listed_payments_are_proved_at_a_nominal_rate():
 def test_a_rate_that_changes_between_payments_is_proved():
     rate = sm.Rate.piecewise(("a", "k"), ("b", "oo"))
     assert sm.present_value(sm.CashFlow(1, "n", frequency=2), rate).derivation.check()
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "message"),
+    [
+        ("f(1) = f(0)", "Derivative(f(t), t) = 0", "for all t"),
+        (f"{SUM} = n", "Sum(C(j), (j, 1, t)) = t", "for all t"),
+        ("C(k+1) = C(k)", "C(m) = C(k) for m > k", "which name"),
+    ],
+)
+def test_an_index_in_doubt_is_not_taken_as_one_value(claim, given, message):
+    with pytest.raises(sm.Error, match=message):
+        sm.prove(claim, given=[given])
+
+
+def test_a_rate_is_a_name():
+    with pytest.raises(sm.Error, match="rate takes a name"):
+        sm.prove("v", "1/1.05", rate="5%")
+
+
+def test_a_definition_keeps_the_bound_of_its_rate(tmp_path):
+    assert statuses(tmp_path, "rate i\nlet K = v^n\nclaim\nrate j\nK > 0") == ["proved"]
+
+
+def test_the_condition_of_a_lemma_is_no_proof_of_itself(tmp_path):
+    block = "claim a\nlog(x^2) = 2*log(x)\nclaim b\nuse a with x = 360 - n\nMin(n, 359) = n"
+    assert statuses(tmp_path, block) == ["proved", "refuted"]
+
+
+def test_declarations_outrank_roles():
+    C, j = sp.Function("C"), sp.Symbol("j")
+    T, n = sp.Symbol("T", positive=True), sp.Symbol("n", nonnegative=True)
+    t = sp.Symbol("t", positive=True, integer=True)
+    assert sm.prove(sp.Sum(1, (j, 1, sp.floor(T))), T).status == "refuted"
+    assert sm.prove(sp.Gt(sp.Sum(1, (j, 1, n)), 0, evaluate=False)).counterexample["n"] == 0
+    assert sm.prove(C(0), 0, [sp.Eq(C(t), 0)]).status == "refuted"
+    assert sm.prove(C(1), 0, [sp.Eq(C(t), 0)]).status == "proved"
+
+
+@pytest.mark.parametrize("start", [sp.Symbol("x-y"), sp.Function("exp")(sp.Symbol("x"))])
+def test_a_name_that_reads_as_a_formula_is_refused(start):
+    with pytest.raises(sm.Error, match="rename it"):
+        sm.Proof(start)
+
+
+def test_a_long_counterexample_is_cut_short_in_print():
+    verdict = sm.prove("Sum(C(t), (t, 1, 100)) = 1")
+    assert len(verdict.counterexample) == 100
+    assert "and 70 more values" in str(verdict)
+
+
+def test_facts_that_wait_for_cases_are_worked_in(tmp_path):
+    def claim(n, period):
+        total = f"Sum(Mod(q, {period}), (q, 0, {n}))"
+        return f"exp(({n} - 2)*log({total})) = {total}^({n} - 2)"
+
+    block = f"claim a\n{claim('n', 2)}\nclaim b\nuse a with n = n + 1\n{claim('n + 1', 3)}"
+    assert statuses(tmp_path, block) == ["proved", "proved"]
+
+
+def test_an_interrupt_in_a_destructor_prints_nothing():
+    code = """
+from symmakeham.budget import OutOfTime, within
+class Slow:
+    def __del__(self):
+        while True:
+            pass
+try:
+    within(0.05, lambda: bool(Slow()))
+except OutOfTime:
+    print("stopped")
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
+
+
+def test_an_idle_lemma_adds_no_condition_on_its_own_names():
+    lemma = sm.Proof("log(x^2)", name="a").equals("2*log(x)")
+    verdict = sm.Proof("y + y").use(lemma).equals("2*y").check().verdict
+    assert (verdict.status, verdict.conditions) == ("proved", ())

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from symmakeham.proof.checker.terms import Term, remembered
 
+KINKS = ("if", "abs", "min", "max", "floor", "ceiling", "mod", "sign", "heaviside", "kronecker")
+
 
 def occurs(part: Term, term: Term) -> bool:
     if part.op == "variable":

@@ -17,9 +17,17 @@ from symmakeham.notation.reading import read_any, reader_of
 from symmakeham.proof import assumptions, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
-from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
+from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Rejected, Term, defined
+from symmakeham.proof.parts import has
 from symmakeham.proof.points import judging
-from symmakeham.proof.points.judging import ALL_SEEDS, QUICK_SEEDS, Failure, Refuter, Veto
+from symmakeham.proof.points.judging import (
+    ALL_SEEDS,
+    QUICK_SEEDS,
+    SMALL_SEEDS,
+    Failure,
+    Refuter,
+    Veto,
+)
 from symmakeham.proof.points.sampling import Sampler
 from symmakeham.proof.search import session
 from symmakeham.proof.search.scope import Open
@@ -58,7 +66,7 @@ def prove(
     """
     given = _hypotheses(given)
     sides = [lhs] if rhs is None else [lhs, rhs]
-    rate = None if rate is None else canonical(str(rate))
+    rate = None if rate is None else _rate_name(str(rate))
     reader = reader_of([*sides, *given], rate=rate, in_proof=True)
     sources, are_values = [], []
     for value in (*sides, *given):
@@ -81,6 +89,12 @@ def prove(
     if not steps or not all(step.op in (*RELATIONS, "defined") for step in steps):
         raise InputError(_ONE_RELATION)
     return judge(claim.about(*steps), seconds)
+
+
+def _rate_name(rate: str) -> str:
+    if not read_any(rate).is_Symbol:
+        raise InputError(f'rate takes a name. For a value, write rate="i", given=["i = {rate}"].')
+    return canonical(rate)
 
 
 def _hypotheses(given: Any) -> list[Any]:
@@ -121,7 +135,14 @@ def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) 
         verdict = Verdict(UNDECIDED, reason=reason)
         with suppress(OutOfTime, RecursionError):
             verdict = within(seconds * (1 - _SHARE_FOR_PROOF), lambda: inquiry.give_up(reason))
+    if lemmas and _has_foreign_condition(verdict, claim):  # of a lemma that may not be needed
+        verdict = judge(claim, seconds) or verdict
     return replace(verdict, claim=claim)
+
+
+def _has_foreign_condition(verdict: Verdict, claim: Claim) -> bool:
+    conditions = verdict.theorem.conditions if verdict.theorem is not None else ()
+    return any(not each.names <= claim.statement.goal.names for each in conditions)
 
 
 @contextmanager
@@ -187,7 +208,7 @@ class _Inquiry:
         conditions = wording.conditions(claim, theorem.conditions)
         if self.lemmas and conditions:  # those of a lemma must not cover for a false claim
             self.stuck = None
-            if (failure := self.refuter()[0].search(ALL_SEEDS)) is not None:
+            if (failure := self.outside(theorem.conditions)) is not None:
                 return self.refuted(failure)
         try:
             sampler = Sampler(claim.statement, session.pins_for(claim.statement))
@@ -197,9 +218,19 @@ class _Inquiry:
         if objection is not None:
             verdict = self.give_up(objection)
             are_relevant = verdict.status == UNDECIDED and objection != judging.NO_VALUE
+            are_relevant &= all(x.names or has(x, "call") for x in theorem.conditions)
             return replace(verdict, conditions=conditions) if are_relevant else verdict
         domain = tuple(x.words for x in claim.remarks if self.leans_on(x.facts, found))
         return Verdict(PROVED, conditions, domain=domain, theorem=theorem)
+
+    def outside(self, conditions: Sequence[Term]) -> Failure | None:
+        """A counterexample, looked for above all where a condition fails."""
+        refuter, _ = self.refuter()
+        compared = (x for x in conditions if x.op in RELATIONS and not has(x, "function"))
+        for opposite in (Term(NEGATION[x.op], x.args) for x in compared):
+            if (failure := refuter.search(QUICK_SEEDS, [opposite])) is not None:
+                return failure
+        return refuter.search(SMALL_SEEDS)
 
     def leans_on(self, facts: tuple[Term, ...], found: Found) -> bool:
         """Whether the proof fails without these facts."""

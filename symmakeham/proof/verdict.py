@@ -19,6 +19,7 @@ from symmakeham.proof.stating.showing import Shown
 PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
 _LONGEST_SHOWN = 90  # operations; a longer leftover tells a reader nothing
+_SHOWN_VALUES = 30  # of a counterexample, in print
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,10 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
 
     def phrase(self) -> Phrase:
         parts: Phrase = []
-        for key, value in self.point.items():
+        for key, value in list(self.point.items())[:_SHOWN_VALUES]:
             parts += [", " if parts else "At ", sp.Eq(key, _short(value), evaluate=False)]
+        if len(self.point) > _SHOWN_VALUES:
+            parts += [f" and {len(self.point) - _SHOWN_VALUES} more values"]
         if self.elsewhere is not None:
             parts += [", and ", self.elsewhere, " elsewhere"]
         left, right = _short(self.lhs), _short(self.rhs)

@@ -1,8 +1,10 @@
 """Proofs built in Python: the same claims as in a proof block, one method for each keyword."""
 
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
 from symmakeham.notation.functions import CONSTANTS
@@ -24,7 +26,19 @@ def _typed(value: Any) -> str:
         raise InputError(
             f"In a proof, {min(names)} would be read as a constant: rename that symbol."
         )
+    for part in expr.atoms(sp.Symbol, AppliedUndef):
+        _check_name(part)
     return text(expr, exact=True)
+
+
+def _check_name(part: sp.Symbol | AppliedUndef) -> None:
+    """A proof is kept as text, in which a symbol called "x-y" would be a difference."""
+    is_symbol = isinstance(part, sp.Symbol)
+    sample = part if is_symbol else part.func(*sp.symbols(f"x:{len(part.args)}"))
+    with suppress(InputError):
+        if isinstance(read_any(text(sample)), sp.Symbol if is_symbol else AppliedUndef):
+            return
+    raise InputError(f"In a proof, {part.name} would be read as something else: rename it.")
 
 
 class Proof:

@@ -7,7 +7,7 @@ from flint import arb, fmpq, fmpq_mat
 
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision, sign_of
 from symmakeham.proof.checker.terms import RELATIONS, Term
-from symmakeham.proof.parts import has
+from symmakeham.proof.parts import KINKS, has
 from symmakeham.proof.points.sampling import Sampler, is_analytic, may_hold
 from symmakeham.proof.points.tables import Cell
 from symmakeham.proof.points.trial import Trial
@@ -15,7 +15,7 @@ from symmakeham.proof.points.trial import Trial
 NO_VALUE = "it has no value at any point that was tried and that meets its hypotheses"
 BITS, MORE_BITS = 200, 1_400
 _CLOSE = 1e-30
-QUICK_SEEDS, ALL_SEEDS = range(6), range(60)
+QUICK_SEEDS, SMALL_SEEDS, ALL_SEEDS = range(6), range(20), range(60)
 _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
 
 
@@ -78,7 +78,7 @@ class Refuter:
         """A strict inequality may fail only where its sides are equal."""
         strict = (x for x in self.steps if x.op in ("<", ">", "!=") and not is_analytic(x))
         return next(
-            filter(None, (self.search(ALL_SEEDS[:20], [Term("=", x.args)]) for x in strict)), None
+            filter(None, (self.search(SMALL_SEEDS, [Term("=", x.args)]) for x in strict)), None
         )
 
     def _at(self, trial: Trial, step: Term) -> Failure | None:
@@ -94,7 +94,8 @@ class Refuter:
             holds = False
         if holds is not False:
             is_close = holds or arb(left - right).rad() < _CLOSE * (1 + abs(arb(left).mid()))
-            self.numbers_agree = True if is_close else self.numbers_agree
+            if is_close and self.numbers_agree is None and _is_witness(self.sampler, trial):
+                self.numbers_agree = True
             return None
         found = Failure(
             trial, step, left, right, frozenset(trial.visited).union(trial.tables.cells)
@@ -114,20 +115,22 @@ def witnesses(
     sampler: Sampler, conditions: Sequence[Term], seeds: Iterable[int] = ALL_SEEDS
 ) -> Iterator[Trial]:
     """Points at which the hypotheses and the conditions seem to hold."""
-    general = [x for x in (*sampler.hypotheses, *conditions) if x.op == "all"]
-    for trial in sampler.trials(seeds, conditions):
-        try:
-            if all(may_hold(trial, each) for each in general):
-                yield trial
-        except NoValue:
-            continue
+    trials = sampler.trials(seeds, conditions)
+    return (trial for trial in trials if _is_witness(sampler, trial, conditions))
+
+
+def _is_witness(sampler: Sampler, trial: Trial, conditions: Sequence[Term] = ()) -> bool:
+    try:
+        return all(may_hold(trial, x) for x in (*sampler.hypotheses, *conditions) if x.op == "all")
+    except NoValue:
+        return False
 
 
 def objection(
     sampler: Sampler, steps: Sequence[Term], conditions: Sequence[Term], rate: Term | None
 ) -> str | None:
     """Why a proof under these conditions does not count, if it does not. Raises `Veto`."""
-    if any(step in conditions and step.op == "defined" for step in steps):
+    if any(step in conditions for step in steps):
         return "it would be its own condition"
     is_slow = any(map(is_analytic, (*steps, *conditions)))
     with precision(BITS):
@@ -175,8 +178,8 @@ def _excludes_positive_rates(
 
 
 def _may_close_in(condition: Term, counts: set[Hashable]) -> bool:
-    """Whether it may leave a name a single value. Over the reals only a weak inequality does."""
-    if condition.op in ("<=", ">="):
+    """Whether it may leave a name a single value. Over the reals it takes a tie or a kink."""
+    if condition.op in ("<=", ">=") or has(condition, "=", *KINKS):
         return True
     if not condition.names or not condition.names <= counts or has(condition, "call"):
         return False

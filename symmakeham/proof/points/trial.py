@@ -1,17 +1,20 @@
 """One point of a statement: a value for each variable, and every value of each sequence."""
 
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache, partial
 
 from flint import fmpq
 
-from symmakeham.proof.checker.evaluator import Evaluator, Number, Point, Unsure, integer_of
+from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Number, Point, Unsure, integer_of
 from symmakeham.proof.checker.replay import Statement, check
 from symmakeham.proof.checker.terms import (
+    RELATIONS,
     Rejected,
     Term,
     abstract,
     equal,
+    gap,
     implies,
     instantiate,
     node,
@@ -28,8 +31,9 @@ from symmakeham.proof.search.scope import Open
 
 _SUPPORT = 3  # the cells that a sequence has in an infinite sum
 _MAX_TERMS = 2_000
-_MAX_RECURRENCE = 80  # steps
+_MAX_RECURRENCE = 1_300  # steps
 _WINDOW, _MAX_WINDOW = 3, 40  # a "for every" is tried this far beyond the counts, up to a limit
+_FAR = (-30, 70)  # and here
 
 
 @lru_cache(maxsize=256)
@@ -117,7 +121,13 @@ class Trial(Evaluator):
             return self.model.formulas.get(sequence)
         if (index := integer_of(place)) is None or abs(index) > _MAX_RECURRENCE:
             raise Unsure
-        return self.model.recurrences[sequence].formula_at(index)
+        recurrence, way = self.model.recurrences[sequence], 1 if index > 0 else -1
+        if abs(index) > _WINDOW + recurrence.order and (
+            (sequence, (fmpq(index - way),)) not in self.visited
+        ):
+            for earlier in range(0, index, way):  # in order, so that the calls do not nest
+                self.call(sequence[0], fmpq(earlier))
+        return recurrence.formula_at(index)
 
     def closed(self, term: Term, point: Point) -> Term:
         """`term` with the values of this point put in. A recurrence stays an unknown sequence."""
@@ -165,17 +175,29 @@ class Trial(Evaluator):
             return self.holds(formula, point)
         name = variable(("window", len(point)))
         where, claim = formula.args[0](name).args
-        for place in self._window():
+        for place in dict.fromkeys([*self._window(), *self._edges(where, name, point)]):
             here = {**point, name.data: place}
-            if self.holds(where, here) and not self.seems_true(claim, here):
-                return False
+            with suppress(Unsure):
+                if self.holds(where, here) and not self.seems_true(claim, here):
+                    return False
         return True
 
-    def _window(self) -> Iterator[fmpq]:
+    def _window(self) -> list[fmpq]:
         counts = [abs(int(each.p)) for each in self.chosen.values() if each.q == 1]
         cells = [place for _, places in self.tables.cells for place in places]
         reach = min(max(counts, default=0), _MAX_WINDOW) + _WINDOW
-        yield from dict.fromkeys([*map(fmpq, range(-2, reach)), *cells, fmpq(1, 2)])
+        return [*map(fmpq, range(-2, reach)), *cells, fmpq(1, 2), *map(fmpq, _FAR)]
+
+    def _edges(self, where: Term, name: Term, point: Point) -> Iterator[fmpq]:
+        """The ends of a range, and the integers next to them."""
+        for bound in (x for x in subterms(where) if x.op in RELATIONS and not x.loose):
+            with suppress(NoValue, Unsure):
+                start, then = (
+                    self.value(gap(bound), {**point, name.data: fmpq(k)}) for k in (0, 1)
+                )
+                if isinstance(start, fmpq) and isinstance(then, fmpq) and start != then:
+                    end = start / (start - then)
+                    yield from (end, *(fmpq(end.floor() + k) for k in (-1, 0, 1)))
 
     def is_true(self, formula: Term) -> bool:
         """Beyond doubt: by the evaluator, or else by a proof at this point."""

@@ -70,8 +70,9 @@ def _take_in(scope: Scope) -> None:
     while facts.pin(scope):
         scope.catch_up()
     if scope.pending:
-        scope.learn(scope.pending[0])  # which asks for its cases
-        del scope.pending[0]
+        fact = scope.pending[0]
+        scope.learn(fact)  # which asks for its cases, and may work in the others
+        scope.pending = [each for each in scope.pending if each is not fact]
         _take_in(scope)
 
 

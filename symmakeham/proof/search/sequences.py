@@ -26,6 +26,7 @@ from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
 from symmakeham.proof.search.scope import Open, Scope
 
+_NESTED_STEPS = 3
 _MAX_OFFSET = 60  # steps of a recurrence that are taken one by one
 
 
@@ -220,6 +221,9 @@ def _by_recurrence(scope: Scope, term: Term, general: General, offsets: list[int
     if 0 <= offset < order or abs(offset) > _MAX_OFFSET:
         return None
     shift = offsets[-1] if offset > 0 else offsets[0]
+    for nearer in range(0, offset, 1 if offset > 0 else -1):  # so that the steps do not nest
+        if abs(nearer) >= _NESTED_STEPS:
+            scope.normal(Term("call", (algebra.term(place - offset + nearer),), term.data))
     return _solved(scope, term, general, [algebra.term(place - shift)])
 
 

@@ -132,6 +132,8 @@ def find(
     everything = (*statement.hypotheses, statement.goal)
     series = [part for part in subterms(*everything) if part.op in LIMITS and not part.loose]
     waiting, tried = [Hints()], {""}
+    if _numeric_discounts(statement.goal):
+        waiting.insert(0, Hints(keeps_discounts=True))
     assumed: list[Term] = []
     first_failure: Open | None = None
     while waiting:
@@ -172,6 +174,10 @@ def _root(work: Work, *groups: Sequence[Term]) -> FullScope:
 
 def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
     try:
+        for v in _numeric_discounts(statement.goal) if root.work.hints.keeps_discounts else ():
+            root.normal(v)
+            root.periods[v] = None
+            root.forms[v] = root.keep(v)
         _in_growth_factors(root, statement.goal)
         _solve_hypotheses(root)
         _require_plain_divisors(root, statement.goal)
@@ -183,6 +189,12 @@ def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
         showing.absurd(found, statement.goal)
         return
     root.prove(statement.goal)
+
+
+def _numeric_discounts(goal: Term) -> list[Term]:
+    """Those with high powers, which would be fractions of many thousands of digits."""
+    powers = (x for x in subterms(goal) if x.op == "pow" and (x.args[1].integer or 0) > _HIGH_POWER)
+    return [x.args[0] for x in powers if x.args[0].op == "discount_factor" and not x.names]
 
 
 def _in_growth_factors(root: Scope, goal: Term) -> None:

@@ -19,7 +19,7 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
-from symmakeham.proof.parts import has, subterms
+from symmakeham.proof.parts import KINKS, has, subterms
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.quantifiers import TIME
 from symmakeham.proof.stating.ties import Hypothesis
@@ -64,11 +64,14 @@ class Names:
         indices = {x for x in places if x.data in roles.INDICES} | ({TIME} & by_role)
         indices = (indices & self.free) - continuous - real - self.counts
         # An index that is a limit, as in Sum(..., (q, t + 1, n)), may be 0 as well.
+        from_zero = {variable(x.name) for x in domain.own if x.is_nonnegative and not x.is_positive}
+        indices |= from_zero & limits & self.free
         self.dates = indices & by_role
         self.lengths = (named & continuous) - by_role
         self.counts = (self.counts | counts) - indices - self.integers
         self.integers |= indices
         self.expected |= roles.frequencies(terms) | (named & (limits | roles.annuity_terms(terms)))
+        self.expected -= real
 
     def _facts(self, name: Term) -> tuple[Term, ...]:
         if name in self.counts:
@@ -100,6 +103,7 @@ class Functions:
         self.hypotheses = hypotheses
         equations = [x.formula for x in hypotheses if x.variables and x.formula.op == "="]
         self.with_equations = {x.data for x in subterms(*equations) if x.op == "call"}
+        self.in_pieces = _in_pieces(equations)
         self._seen: set[Term] = set()
         for goal in goals:
             self._visit(goal, wholes, {})
@@ -115,7 +119,7 @@ class Functions:
                 self.real.add(term.data)
             ways = {moving[name] for name in term.names if name in moving}
             is_needed = "derivative" in ways or (ways and term.data not in self.with_equations)
-            if is_needed and len(term.args) == 1:
+            if is_needed and len(term.args) == 1 and term.data not in self.in_pieces:
                 self.smooth[term.data] = None
         for arg in term.args:
             if arg.op in BINDERS:
@@ -163,6 +167,15 @@ class Functions:
                 [],
             )
         return formula
+
+
+def _in_pieces(equations: list[Term]) -> set[object]:
+    """The functions that have several formulas, or one with a kink, and so may not be smooth."""
+    formulas: dict[object, list[Term]] = {}
+    for head, body in (sides for x in equations for sides in (x.args, x.args[::-1])):
+        if head.op == "call" and head.names and not has(body, "call"):
+            formulas.setdefault(head.data, []).append(body)
+    return {name for name, found in formulas.items() if len(found) > 1 or has(found[0], *KINKS)}
 
 
 def _is_whole(term: Term, wholes: set[Term]) -> bool:

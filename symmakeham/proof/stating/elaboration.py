@@ -18,7 +18,7 @@ from symmakeham.proof.stating.domains import Functions, Names, Remark
 from symmakeham.proof.stating.quantifiers import hypotheses_of, refuse_doubt
 from symmakeham.proof.stating.reading import E_TWICE, Definition, Reading
 from symmakeham.proof.stating.sources import Source, from_sympy
-from symmakeham.proof.stating.ties import Ties
+from symmakeham.proof.stating.ties import Hypothesis, Ties
 
 _SECONDS = 30.0
 
@@ -85,12 +85,15 @@ def _elaborated(
     names = Names([*steps, *also], hypotheses, domain, by_convention)
     if reading.has_e_as_base and variable("e") in names.free:
         raise InputError(E_TWICE)
+    known = [Reading().read(from_sympy(each)) for each in (*domain.requires, *domain.assumed)]
+    if by_convention:
+        counts = [variable(each.name) >= 1 for each in domain.counts]
+        hypotheses = [_as_declared(each, counts, known) for each in hypotheses]
     functions = Functions(list(steps), hypotheses, names.wholes)
     facts = [*names.facts(), *functions.facts()]
-    bounds = []
-    if rate is not None and (rate, 0) not in definitions and variable(rate) in names.free:
-        bounds.append(variable(rate) > -1)
-    known = (Reading().read(from_sympy(each)) for each in (*domain.requires, *domain.assumed))
+    rates = [x for x in dict.fromkeys([rate, *reading.rates]) if x and (x, 0) not in definitions]
+    rates = [x for x in rates if variable(x) in names.free]
+    bounds = [variable(x) > -1 for x in rates]
     facts += [*bounds, *(each for each in known if roles.variables(each) <= names.free)]
     facts += [functions.closed(each) for each in hypotheses]
     remarks = [*names.remarks(), *functions.remarks()]
@@ -102,8 +105,19 @@ def _elaborated(
         statement,
         steps,
         tuple(remarks),
-        variable(rate) if bounds else None,
+        variable(rate) if rate in rates else None,
         frozenset(bounds),
         domain,
         reading.bound_names,
     )
+
+
+def _as_declared(hypothesis: Hypothesis, counts: list[Term], known: list[Term]) -> Hypothesis:
+    """With a t that is declared positive, "for every t" is about those alone."""
+    where: list[Term] = []
+    for name in hypothesis.variables:
+        facts = [x for x in counts if x.names == {name.data}]
+        where += facts + [
+            x for x in known if x.names == {name.data} and not (facts and x.op == ">")
+        ]
+    return replace(hypothesis, where=(*hypothesis.where, *where))

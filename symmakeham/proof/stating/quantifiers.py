@@ -7,7 +7,7 @@ from symmakeham.proof.checker.terms import (
     Term,
     variable,
 )
-from symmakeham.proof.parts import conjuncts, subterms
+from symmakeham.proof.parts import conjuncts, has, subterms
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.reading import Reading
 from symmakeham.proof.stating.showing import Shown
@@ -15,7 +15,7 @@ from symmakeham.proof.stating.sources import Source
 from symmakeham.proof.stating.ties import Hypothesis
 
 TIME = variable("t")
-_DOUBTFUL = ("j", "k", "q", "i", "s", "u", "x")  # may be meant as "every", in a sequence
+_DOUBTFUL = ("t", "j", "k", "q", "i", "s", "u", "x")  # may be meant as "every", in a sequence
 
 
 def hypotheses_of(reading: Reading, source: Source) -> list[Hypothesis]:
@@ -78,12 +78,29 @@ def _quantified(formula: Term, bounds: Term, taken: list[Term]) -> Term:
         lambda x: x in roles.places([formula]),
     ):
         candidates = [x for x in candidates if is_preferred(x)] or candidates
-    if len(candidates) != 1:
+    # In `C(m) = C(k) for m > k` the order says m, and the names say k.
+    first = relations[0].args[0] if len(relations) == 1 else None
+    is_rival = first in roles.places([formula]) and first not in (*candidates, *taken)
+    if candidates == [TIME] and first is not None and first.data in roles.COUNTS:
+        is_rival = False
+    if len(candidates) != 1 or is_rival:
         raise InputError(
             "It is not clear which name `for` is about. Write a range of one index that the "
             "hypothesis has, as in `C(t) = 0 for t > n`, or `for all k`."
         )
     return candidates[0]
+
+
+def _indices(hypothesis: Hypothesis) -> set[Term]:
+    """The names that say where a sequence is read, also through a derivative or a sum up to t."""
+    found = roles.places([hypothesis.formula])
+    if hypothesis.defined is None:
+        for part in (x for x in subterms(hypothesis.formula) if has(x, "call")):
+            if part.op == "derivative":
+                found |= roles.variables(part.args[1])
+            elif part.op in ("sum", "product", "integral"):
+                found |= roles.variables(*part.args[1:]) & {TIME}
+    return found
 
 
 def refuse_doubt(hypotheses: list[Hypothesis], goals: list[Term]) -> None:
@@ -100,8 +117,9 @@ def refuse_doubt(hypotheses: list[Hypothesis], goals: list[Term]) -> None:
                     f"In `{shown}`, t means every t, and `{where}` would not limit it. Write "
                     f"`{shown} for {where}` for a range, or `{shown} for one t` for one value."
                 )
-        for name in sorted(roles.places([each.formula]) - settled - set(each.variables), key=repr):
-            is_fixed = any(x.op == "=" and name.data in x.names for x in plain)
+        for name in sorted(_indices(each) - settled - set(each.variables), key=repr):
+            others = (x for x in plain if x is not each.formula)
+            is_fixed = any(x.op == "=" and name.data in x.names for x in others)
             if name.data in _DOUBTFUL and not is_fixed:
                 raise InputError(
                     f"In `{shown}`, {name.data} may be one value or every value. Write "

@@ -85,9 +85,10 @@ class Reading:
 
     def __post_init__(self) -> None:
         self.rate: str | None = None
+        self.rates: dict[str | None, None] = {}  # a definition keeps the rate it was made under
         self.bound: dict[str, Term] = {}
         self.inside: tuple[tuple[str, int], ...] = ()
-        self.moving: dict[str, Term] = {}  # the variables of derivatives and limits
+        self.moving: dict[str, Term] = {}  # the variables of derivatives, limits and integrals
         self.has_e_as_base = False
         self.depth = self.size = 0
         self._written: dict[object, Term] = {}
@@ -95,6 +96,7 @@ class Reading:
 
     def read(self, source: Source) -> Term:
         outer, self.rate = self.rate, source.rate
+        self.rates[source.rate] = None
         try:
             return self.term(source.tree)
         except Rejected:
@@ -264,7 +266,14 @@ class Reading:
             return self.term(body)
         index, low, high = limits[-1].parts
         with self.binding(index) as name:
-            f = self.function(self.over_ranges(op, body, limits[:-1]), name, index)
+            if op == "integral":
+                self.moving = {**self.moving, index.text: name}
+            value = self.over_ranges(op, body, limits[:-1])
+            if op == "integral":
+                value = self.ties.with_formulas(value, index.text, self.moving)
+            else:
+                self.ties.refuse_in_sum(value, index.text)
+            f = self.function(value, name, index)
         limit = "limit_real" if op == "integral" else "limit_whole"
 
         def upwards(first: Term) -> Term:
@@ -311,11 +320,15 @@ class Reading:
 
     def substituted(self, body: Node, names: Node, values: Node) -> Term:
         pairs = zip(*(x.parts if x.kind == "tuple" else (x,) for x in (names, values)), strict=True)
-        outer, self.bound = self.bound, {**self.bound, **{x.text: self.term(y) for x, y in pairs}}
+        chosen, outer = {x.text: self.term(y) for x, y in pairs}, (self.bound, self.moving)
+        self.bound, self.moving = {**self.bound, **chosen}, {**self.moving, **chosen}
         try:
-            return self.term(body)
+            value = self.term(body)
+            for name in chosen:
+                value = self.ties.with_formulas(value, name, self.moving)
+            return value
         finally:
-            self.bound = outer
+            self.bound, self.moving = outer
 
 
 def _variables(parts: tuple[Node, ...]) -> list[Node]:

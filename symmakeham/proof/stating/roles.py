@@ -34,9 +34,17 @@ def _ranges(terms: Iterable[Term]) -> Iterator[Term]:
     return (part for part in subterms(*terms) if part.op in ("sum", "product"))
 
 
+def _unrounded(term: Term) -> Iterator[Term]:
+    if term.op == "variable":
+        yield term
+    elif term.names and term.op not in ("floor", "ceiling"):
+        for arg in term.args:
+            yield from _unrounded(arg)
+
+
 def limits_of_sums(terms: Iterable[Term]) -> set[Term]:
     ends = [end for each in _ranges(terms) for end in each.args[1:]]
-    named = {x for x in variables(*ends) if x.data in COUNTS}
+    named = {x for end in ends for x in _unrounded(end) if x.data in COUNTS}
     return named | {x for end in ends for x in _only_added_and_multiplied(end)}
 
 
@@ -77,6 +85,10 @@ def _is_index(term: Term) -> bool:
 
 def places(terms: Iterable[Term]) -> set[Term]:
     return variables(*(part for part in subterms(*terms) if part.op == "call"))
+
+
+def exponents(terms: Iterable[Term]) -> set[Term]:
+    return variables(*(part.args[1] for part in subterms(*terms) if part.op == "pow"))
 
 
 def signs_of_powers(terms: Iterable[Term]) -> set[Term]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from symmakeham.proof.checker.terms import Term, instantiate, substitute, variable
 from symmakeham.proof.parts import has, subterms
-from symmakeham.proof.stating.roles import COUNTS
+from symmakeham.proof.stating import roles
 
 Name = tuple[str, str]  # "variable" or "call", and the name
 
@@ -79,6 +79,8 @@ class Ties:
             if not found:
                 break
             body = instantiate(body, found)
+        if moving[written].data not in body.names:  # then it is about the steady names themselves
+            unclear = self._moving_with(written, is_any_steady=False)[1]
         if tied := sorted(name for _, name in (unclear | formulas) & names_in(body)):
             raise Unstatable(
                 f"a hypothesis ties {tied[0]} to {written}, so it is not clear how it moves with "
@@ -86,7 +88,33 @@ class Ties:
             )
         return body
 
-    def _moving_with(self, written: str) -> tuple[set[Name], set[Name]]:
+    def with_formulas(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
+        """As `written_out`, for an integral or a `Subs`: only plain names with formulas move."""
+        formulas = self._plain_formulas(written)
+        here = {variable(name): value for name, value in moving.items()}
+        for _ in formulas:
+            body = substitute(body, {x: substitute(y, here) for x, y in formulas.items()})
+        return body
+
+    def refuse_in_sum(self, body: Term, index: str) -> None:
+        """Given P = v^t, the P in a sum over t may be one value, or one for each term."""
+        for name in self._plain_formulas(index):
+            if name.data in body.names:
+                raise Unstatable(
+                    f"a hypothesis ties {name.data} to {index}, which is the index of a sum too: "
+                    f"write {name.data}({index}) if it moves with the index, or rename the index"
+                )
+
+    def _plain_formulas(self, written: str) -> dict[Term, Term]:
+        formulas = self._moving_with(written)[0]
+        heads = ((x.defined, x.formula) for x in reversed(self.equations))
+        return {
+            head: formula.args[1]
+            for head, formula in heads
+            if head is not None and head.op == "variable" and _key(head) in formulas
+        }
+
+    def _moving_with(self, written: str, is_any_steady: bool = True) -> tuple[set[Name], set[Name]]:
         """The names that have formulas in it, and those that are tied to it in other ways."""
         start = {_key(variable(written))}
         formulas: set[Name] = set()
@@ -100,7 +128,8 @@ class Ties:
                     elif _key(head) in moving:
                         unclear |= each.names() - {_key(head)}
                 elif moving & each.names():
-                    unclear |= each.names() - _steady(each, written) - start - formulas
+                    steady = _steady(each, written) if is_any_steady else set()
+                    unclear |= each.names() - steady - start - formulas
         return formulas, unclear
 
 
@@ -121,8 +150,10 @@ def _steady(hypothesis: Hypothesis, written: str) -> set[Name]:
 
     A count cannot move by a little, and one equation for a sum does not fix its terms.
     """
-    if written in COUNTS or hypothesis.variables:
+    if written in roles.COUNTS or hypothesis.variables:
         return set()
     calls = [part for part in subterms(hypothesis.formula) if part.op == "call"]
     summed = {_key(x) for x in calls if x.loose} - {_key(x) for x in calls if not x.loose}
-    return summed | {_key(variable(name)) for name in COUNTS}
+    kinds = (roles.limits_of_sums, roles.annuity_terms, roles.frequencies, roles.exponents)
+    counts = (x for role in (*kinds, roles.places) for x in role([hypothesis.formula]))
+    return summed | {_key(x) for x in counts if x.data in roles.COUNTS}
