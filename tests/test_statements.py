@@ -71,6 +71,7 @@ def test_plausible_false_claims_are_refuted(claim, given):
         ("log(2 - n) = n - 1", []),
         ("Piecewise((1, x < oo), (0, True)) = 0", []),
         ("Sum(C(t), (t, 1, 10)) = 20", ["C(t) = 2", "C(t) = 0 for t > 7"]),
+        ("C(1) > 0", ["C(t) > 0", "C(t) = 0 for t > n + 80"]),
         ("C(1) = 2", ["C(t) = 2 for t <= 300", "C(t) = 3 for t >= 300"]),
         ("0*Derivative(f(x), x) = 0", ["f(t) = Abs(t) for t > -5", "x = 0"]),
         ("Derivative(n, r) = 0", ["a(n|r) = 10"]),

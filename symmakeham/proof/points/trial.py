@@ -186,7 +186,9 @@ class Trial(Evaluator):
         counts = [abs(int(each.p)) for each in self.chosen.values() if each.q == 1]
         cells = [place for _, places in self.tables.cells for place in places]
         reach = min(max(counts, default=0), _MAX_WINDOW) + _WINDOW
-        return [*map(fmpq, range(-2, reach)), *cells, fmpq(1, 2), *map(fmpq, _FAR)]
+        formulas = (formula for (_, arity), formula in self.model.formulas.items() if arity == 1)
+        edges = (x for formula in formulas for x in self._edges(formula, parameters(1)[0], {}))
+        return [*map(fmpq, range(-2, reach)), *cells, fmpq(1, 2), *edges, *map(fmpq, _FAR)]
 
     def _edges(self, where: Term, name: Term, point: Point) -> Iterator[fmpq]:
         """The ends of a range, and the integers next to them."""
