@@ -295,7 +295,7 @@ def test_a_definition_keeps_the_bound_of_its_rate(tmp_path):
 
 
 def test_the_condition_of_a_lemma_is_no_proof_of_itself(tmp_path):
-    block = "claim a\nlog(x^2) = 2*log(x)\nclaim b\nuse a with x = 360 - n\nMin(n, 359) = n"
+    block = "claim a\nlog(x^2) = 2*log(x)\nclaim b\nuse a with x = 360 - n\nMin(n, 360) = n"
     assert statuses(tmp_path, block) == ["proved", "refuted"]
 
 
@@ -350,3 +350,8 @@ def test_an_idle_lemma_adds_no_condition_on_its_own_names():
     lemma = sm.Proof("log(x^2)", name="a").equals("2*log(x)")
     verdict = sm.Proof("y + y").use(lemma).equals("2*y").check().verdict
     assert (verdict.status, verdict.conditions) == ("proved", ())
+
+
+def test_a_rounded_count_is_said_to_be_whole():
+    verdict = sm.prove("Sum(v^t, (t, 1, floor(T)))", "a(T|i)", rate="i")
+    assert verdict.domain == ("T is a positive integer",)

@@ -17,7 +17,7 @@ from symmakeham.notation.reading import read_any, reader_of
 from symmakeham.proof import assumptions, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
-from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Rejected, Term, defined
+from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
 from symmakeham.proof.parts import has
 from symmakeham.proof.points import judging
 from symmakeham.proof.points.judging import (
@@ -40,6 +40,10 @@ from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 
 SECONDS = 10.0
 _SHARE_FOR_PROOF = 0.75  # of the time; the rest is for a counterexample
+_OUTSIDE = {  # the ways in which a comparison can fail
+    op: [other for other in ("<", "=", ">") if not RELATIONS[other] <= signs]
+    for op, signs in RELATIONS.items()
+}
 _ONE_RELATION = 'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
 
 
@@ -227,8 +231,9 @@ class _Inquiry:
         """A counterexample, looked for above all where a condition fails."""
         refuter, _ = self.refuter()
         compared = (x for x in conditions if x.op in RELATIONS and not has(x, "function"))
-        for opposite in (Term(NEGATION[x.op], x.args) for x in compared):
-            if (failure := refuter.search(QUICK_SEEDS, [opposite])) is not None:
+        aims = (Term(op, x.args) for x in compared for op in _OUTSIDE[x.op])
+        for aim in aims:
+            if (failure := refuter.search(QUICK_SEEDS, [aim])) is not None:
                 return failure
         return refuter.search(SMALL_SEEDS)
 

@@ -71,7 +71,7 @@ class Names:
         self.counts = (self.counts | counts) - indices - self.integers
         self.integers |= indices
         self.expected |= roles.frequencies(terms) | (named & (limits | roles.annuity_terms(terms)))
-        self.expected -= real
+        self.expected -= real | roles.rounded(terms)
 
     def _facts(self, name: Term) -> tuple[Term, ...]:
         if name in self.counts:

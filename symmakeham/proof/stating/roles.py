@@ -87,6 +87,11 @@ def places(terms: Iterable[Term]) -> set[Term]:
     return variables(*(part for part in subterms(*terms) if part.op == "call"))
 
 
+def rounded(terms: Iterable[Term]) -> set[Term]:
+    """Whoever writes floor(T) does not expect T to be whole."""
+    return {part.args[0] for part in subterms(*terms) if part.op in ("floor", "ceiling")}
+
+
 def exponents(terms: Iterable[Term]) -> set[Term]:
     return variables(*(part.args[1] for part in subterms(*terms) if part.op == "pow"))
 
