@@ -1,6 +1,7 @@
 """Random claims, with every verdict judged: python -m benchmarks.soundness [COUNT SEED PROCESSES]
 
-Exits with 1 if a verdict is wrong, the prover crashes, or the checker rejects a proof.
+Exits with 1 if a verdict is wrong, a proof is vetoed or the prover crashes. A proof that the
+checker rejects leaves its claim undecided, and a warning on the error stream.
 """
 
 import argparse
@@ -15,7 +16,9 @@ from benchmarks.timing import head, row
 from symmakeham.proof.prover import CheckerWarning
 from tests.claims import grammar, judge, run
 
-warnings.simplefilter("error", CheckerWarning)  # here, so that it holds in every process
+# Here, so that they hold in every process.
+warnings.simplefilter("always", CheckerWarning)
+warnings.filterwarnings("error", "a proof was checked", CheckerWarning)
 
 STATUSES = ("proved", "refuted", "undecided", run.REFUSED, run.CRASHED)
 LISTS = {

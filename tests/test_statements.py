@@ -108,6 +108,8 @@ def test_claims_that_fail_or_have_no_value_are_not_proved(claim, given):
         ("Sum(C(t)*w^t, (t, 1, n)) = w*Sum(C(t+1)*w^t, (t, 0, n-1))", []),
         ("Sum((1+g)^(t-1)/(1+r)^t, (t, 1, oo)) = 1/(r - g)", ["r > g", "g > -1"]),
         ("Integral(1/sqrt(x), (x, 0, 1)) = 2", []),
+        ("Max(x^2*y, y) = Max(0, y)", ["x*y = 0"]),
+        ("Abs(x + y) = Abs(y)", ["(x + y)^2 = y^2"]),
         ("Integral(Derivative(P, r), (r, 0, 1)) = Subs(P, r, 1) - Subs(P, r, 0)", ["P = r^2"]),
         ("Integral(Derivative(P, g), (r, 0, 1)) = 1/2", ["P = r*g"]),
         ("C(1) = 0", ["C(t+1) = 2*C(t)", "C(360) = 0"]),

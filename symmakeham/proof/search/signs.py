@@ -155,6 +155,14 @@ def known(scope: Scope, poly: Ratio) -> Signed:
     return Signed(ANY, scope.algebra.term(poly)) if found is None else found
 
 
+def _written(scope: Scope, ratio: Ratio) -> Signed:
+    """With each divisor in the form in which the checker knows that it is not zero."""
+    if is_polynomial(ratio):
+        return Signed(ANY, scope.algebra.term(ratio))
+    scale, factors = scope.algebra.factor(ratio)
+    return times(constant(scale), *(raised(known(scope, f), count) for f, count in factors))
+
+
 def search(scope: Scope, poly: Ratio, effort: int, directions: Iterable[int] = (1, -1)) -> None:
     """Improve what is known of a primitive polynomial, by a bound in each direction."""
     name, found = key(poly), known(scope, poly)
@@ -312,7 +320,7 @@ class _Expansion:
             if is_zero(coefficient):
                 continue
             if power and base.signs == NOUGHT:
-                found: Signed | None = Signed(ANY, self.scope.algebra.term(coefficient))
+                found: Signed | None = _written(self.scope, coefficient)
             else:
                 found = self.of_ratio(coefficient, used)
             if found is None:
@@ -331,7 +339,7 @@ class _Expansion:
         if rest is None:
             return None
         algebra = self.scope.algebra
-        inside = Signed(ANY, algebra.term(algebra.atom(atom) + b / (a * 2)))
+        inside = _written(self.scope, algebra.atom(atom) + b / (a * 2))
         return plus(times(leading, raised(inside, 2)), rest)
 
     def between(
