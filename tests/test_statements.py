@@ -357,3 +357,8 @@ def test_an_idle_lemma_adds_no_condition_on_its_own_names():
 def test_a_rounded_count_is_said_to_be_whole():
     verdict = sm.prove("Sum(v^t, (t, 1, floor(T)))", "a(T|i)", rate="i")
     assert verdict.domain == ("T is a positive integer",)
+
+
+def test_the_sides_of_a_tie_are_shown_equal():
+    example = sm.prove("x + (exp(x) - exp(y))^n > x", given=["x >= y"]).counterexample
+    assert example.lhs == example.rhs == example["x"]

@@ -92,6 +92,7 @@ class Refuter:
             return None
         if holds is None and step.op in ("<", ">", "!=") and trial.is_true(Term("=", step.args)):
             holds = False
+            left = right = min(left, right, key=lambda x: float(arb(x).rad()))  # one may be vague
         if holds is not False:
             is_close = holds or arb(left - right).rad() < _CLOSE * (1 + abs(arb(left).mid()))
             if is_close and self.numbers_agree is None and _is_witness(self.sampler, trial):
