@@ -30,7 +30,7 @@ from symmakeham.proof.points.judging import (
 )
 from symmakeham.proof.points.sampling import Sampler
 from symmakeham.proof.search import session
-from symmakeham.proof.search.scope import Open
+from symmakeham.proof.search.scope import Open, Scope
 from symmakeham.proof.search.session import Found, Lemma, NotUsable
 from symmakeham.proof.stating.elaboration import Claim, elaborate
 from symmakeham.proof.stating.showing import Shown
@@ -68,6 +68,7 @@ def prove(
     >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
     'proved'
     """
+    _check_seconds(seconds)
     given = _hypotheses(given)
     sides = [lhs] if rhs is None else [lhs, rhs]
     rate = None if rate is None else _rate_name(str(rate))
@@ -82,7 +83,6 @@ def prove(
     if are_values[: len(sides)] != [rhs is not None] * len(sides):
         raise InputError(_ONE_RELATION)
     goal = sources[0] if rhs is None else relation("=", *sources[:2])
-    _check_seconds(seconds)
     try:
         claim = elaborate(
             [goal], sources[len(sides) :], assumptions.domain_of(*sides, *given), rate=rate
@@ -229,7 +229,7 @@ class _Inquiry:
 
     def outside(self, conditions: Sequence[Term]) -> Failure | None:
         """A counterexample, looked for above all where a condition fails."""
-        refuter, _ = self.refuter()
+        refuter = self.refuter()
         compared = (x for x in conditions if x.op in RELATIONS and not has(x, "function"))
         aims = (Term(op, x.args) for x in compared for op in _OUTSIDE[x.op])
         for aim in aims:
@@ -248,21 +248,25 @@ class _Inquiry:
             return True
         return not facts
 
-    def refuter(self) -> tuple[Refuter, tuple[Term, ...]]:
-        """With the case that the search was stuck in, to aim at."""
+    def stuck_blocks(self) -> list[Scope]:
         scope = self.stuck.scope if self.stuck is not None else None
-        blocks = [x for x in scope.chain() if not x.variables()] if scope is not None else []
-        aim = tuple(each for block in blocks for each in block.assumptions)
+        return [x for x in scope.chain() if not x.variables()] if scope is not None else []
+
+    def aim(self) -> tuple[Term, ...]:
+        """The case that the search was stuck in."""
+        return tuple(each for block in self.stuck_blocks() for each in block.assumptions)
+
+    def refuter(self) -> Refuter:
+        blocks = self.stuck_blocks()
         pins = session.pins_of(blocks[0]) if blocks else session.pins_for(self.claim.statement)
-        return Refuter(Sampler(self.claim.statement, pins), self.claim.steps), aim
+        return Refuter(Sampler(self.claim.statement, pins), self.claim.steps)
 
     def look_at(self, stuck: Open) -> None:
         """Before the search tries harder, see whether the claim is simply false."""
         self.stuck = stuck
-        refuter, aim = self.refuter()
-        if aim not in self.looked_at:
+        if (aim := self.aim()) not in self.looked_at:
             self.looked_at.add(aim)
-            if (failure := refuter.search(QUICK_SEEDS, aim)) is not None:
+            if (failure := self.refuter().search(QUICK_SEEDS, aim)) is not None:
                 raise _Refuted(failure)
 
     def refuted(self, failure: Failure) -> Verdict:
@@ -274,11 +278,12 @@ class _Inquiry:
         return Verdict(REFUTED, counterexample=example, leftover=leftover)
 
     def give_up(self, reason: str) -> Verdict:
-        refuter, aim = self.refuter()
+        refuter, aim = self.refuter(), self.aim()
         failure = refuter.search(ALL_SEEDS, aim) if aim else None
         if failure is None:
-            pins = session.pins_for(self.claim.statement) if aim else refuter.sampler.pins
-            refuter.sampler = Sampler(self.claim.statement, pins)
+            if aim:  # its pins hold only in that case
+                statement = self.claim.statement
+                refuter.sampler = Sampler(statement, session.pins_for(statement))
             failure = refuter.search(ALL_SEEDS) or refuter.at_ties() or refuter.backwards
         if failure is not None:
             return self.refuted(failure)

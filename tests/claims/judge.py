@@ -6,12 +6,13 @@ An alarm needs a certain failure, which is still there when every estimate is re
 import random
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 from tests.claims import balls, points, reading
 from tests.claims.balls import NoValue, Unsure
 from tests.claims.evaluator import SIGNS
 from tests.claims.points import shown
-from tests.claims.trees import Product, name, node, oo
+from tests.claims.trees import Product, name, node, oo, tree
 
 RIGHT, WRONG, UNJUDGED = "right", "wrong", "unjudged"
 TRUE, FALSE, UNKNOWN = "true", "false", "unknown"
@@ -83,6 +84,8 @@ def _meets(point, condition, care):
     if condition.op in ("and", "or"):
         found = (_meets(point, part, care) for part in condition.args)
         return all(found) if condition.op == "and" else any(found)
+    if condition.op == "ForEvery":
+        return all(_meets(point, each, care) for each in _instances(point, condition, care))
     try:
         if condition.op == "<" and condition.args[1] == oo:
             point.value(condition.args[0], care)
@@ -90,6 +93,15 @@ def _meets(point, condition, care):
         return point.holds(_cut_short(condition, 40 * care), care)
     except NoValue:
         return False
+
+
+def _instances(point, condition, care):
+    """A "for every" at the places of a window that are in its range."""
+    (where, formula), sort = condition.args[0].args, condition.args[1]
+    index, parts = name(condition.label), 4 if sort.op == "real" else 1
+    reach = _WINDOWS[care] * parts
+    places = (tree(Fraction(place, parts)) for place in range(-reach, reach + 1))
+    return (formula.put(index, x) for x in places if _meets(point, where.put(index, x), care))
 
 
 def _cut_short(condition, count):

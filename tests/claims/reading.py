@@ -29,6 +29,10 @@ def read(expr):
         return _CONSTANTS.get(expr, Tree(str(expr)))
     if isinstance(expr, (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, sp.Subs)):
         return _with_variables(expr)
+    if type(expr).__name__ == "ForEvery":
+        formula, index, sort, *bounds = expr.args
+        body = node("if", node("and", *map(read, bounds)), read(formula))
+        return node("ForEvery", body, Tree(sort.name), label=read(index).label)
     if isinstance(expr, sp.Piecewise):
         return node("Piecewise", *(read(part) for case in expr.args for part in case.args))
     return _applied(expr, [read(part) for part in expr.args])

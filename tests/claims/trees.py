@@ -5,7 +5,8 @@ from fractions import Fraction
 from functools import cached_property
 
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
-BINDERS = ("Sum", "Product", "Integral", "Limit", "at")  # they bind `label` in `args[0]`
+# They bind `label` in `args[0]`.
+BINDERS = ("Sum", "Product", "Integral", "Limit", "at", "ForEvery")
 STEPS = ("floor", "ceiling", "Mod", "Min", "Max", "Abs", "sign", "KroneckerDelta", "Piecewise")
 ACTUARIAL = ("annuity", "v", "d", "delta", "i^", "d^")  # the rate is `args[0]`
 
@@ -119,7 +120,7 @@ def _binder(op):
 
 
 oo, pi, TRUE = Tree("oo"), Tree("pi"), Tree("and")
-Sum, Product, Integral, Limit, at = map(_binder, BINDERS)
+Sum, Product, Integral, Limit, at = map(_binder, BINDERS[:5])
 floor, ceiling, Mod, Min, Max, Abs, sign, KroneckerDelta, Piecewise = map(function, STEPS)
 exp, log, sqrt, sin, cos = map(function, ("exp", "log", "sqrt", "sin", "cos"))
 Eq, Ne, Derivative, factorial = map(function, ("=", "!=", "Derivative", "factorial"))

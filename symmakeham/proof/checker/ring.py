@@ -51,13 +51,13 @@ def _make_room(terms: int, height: float, like: fmpq_mpoly) -> None:
 
 
 def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    if a.is_one() or b.is_one():
+        return b if a.is_one() else a
     terms = len(a) * len(b)
     if terms <= _FEW:  # quick, whatever the coefficients: it is enough to stop their growth
         product = a * b
         _limit(product.leading_coefficient().height_bits() if terms else 0, MAX_HEIGHT)
         return product
-    if a.is_one() or b.is_one():
-        return a * b
     if terms > _SURELY_SMALL:
         _limit(terms, MAX_PAIRS)
         degrees = zip(a.degrees(), b.degrees(), strict=True)
@@ -156,7 +156,7 @@ class Ratio:
         self.ring, self._context, self._pair = ring, ring.context, (num, den)
         self.notes: dict[object, Any] = {}  # what is derived from it, mostly by the search
         self.constant: fmpq | None = None
-        if num.is_constant() and den.is_one():
+        if len(num) <= 1 and den.is_one() and num.is_constant():  # the slowest test last
             self.constant = fmpq(0) if num.is_zero() else num.leading_coefficient()
 
     @property

@@ -76,7 +76,7 @@ class Algebra(Ring):
         return self.one if den.is_one() else self.of(den)
 
     def _places(self, poly: fmpq_mpoly) -> list[int]:
-        degrees = () if poly.is_constant() else poly.degrees()
+        degrees = () if len(poly) <= 1 and poly.is_constant() else poly.degrees()
         return list(compress(range(len(degrees)), degrees))
 
     def atoms_of(self, ratio: Ratio) -> list[Term]:
