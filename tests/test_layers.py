@@ -3,7 +3,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "symmakeham"
 LAYERS = [  # from the bottom, as in docs/architecture.md
-    "errors budget files",
+    "errors budget balls files",
     "notation",
     "algebra",
     "proof",

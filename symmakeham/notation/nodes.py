@@ -68,6 +68,13 @@ class Named(Notation):
         return True
 
 
+class Guard(Notation):
+    """Keeps a definition right at every value, where a closed form need not be."""
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+
 def named(name: str, expr: sp.Expr) -> sp.Expr:
     return expr if expr.is_Atom else Named(sp.core.symbol.Str(name), expr)
 

@@ -11,7 +11,7 @@ from symmakeham.notation.names import canonical, suggestion
 from symmakeham.notation.nodes import plain
 from symmakeham.notation.reading import read
 from symmakeham.numeric.emit import identifier
-from symmakeham.numeric.engines import Arrays, Engine, check_backend, engine, load
+from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style, engine, load
 from symmakeham.numeric.sources import Specification, array_source, python_source
 
 _PLAIN = (float, int, np.float64)
@@ -75,12 +75,15 @@ def _as_array(name: str, value: Any) -> np.ndarray:
 class CompiledFunction:
     """Call it with a value for each of `parameters`. A bad element gives NaN in that place."""
 
+    _is_jit_disabled = False
+
     def __init__(self, specification: Specification, backend: str, as_tuple: bool) -> None:
         check_backend(backend)
-        self.backend = backend
+        self.backend = code_style(backend)
+        self._is_jit_disabled = self.backend != backend
         self.parameters = tuple(symbol.name for symbol in specification.symbols)
         self.source = array_source(
-            specification.quick, specification.careful, specification.commented("#"), backend
+            specification.quick, specification.careful, specification.commented("#"), self.backend
         )
         self._scalar_source = python_source(specification)
         self._outputs, self._as_tuple = len(specification.definitions), as_tuple
@@ -107,6 +110,8 @@ class CompiledFunction:
     @property
     def jitted(self) -> Any:
         """A Numba function of single numbers, for use inside your own jitted code."""
+        if self._is_jit_disabled:
+            return self._one_row
         if self.backend != "numba":
             raise InputError('Compile with backend="numba" to call a function from jitted code.')
         return self._engine.jitted  # type: ignore[attr-defined]

@@ -2,9 +2,11 @@
 
 import math
 import os
+import sys
 import types
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -42,6 +44,12 @@ def check_backend(backend: str) -> None:
         import_extra("numba", "fast")
 
 
+def code_style(backend: str) -> str:
+    """With its compiler switched off, Numba runs plain Python, where NumPy's code is faster."""
+    is_compiling = backend == "numba" and not import_extra("numba", "fast").config.DISABLE_JIT
+    return "numba" if is_compiling else "numpy"
+
+
 @lru_cache(maxsize=256)
 def load(source: str) -> dict[str, Any]:
     """Run source that this package generated. No text of a user's reaches it as code."""
@@ -50,13 +58,28 @@ def load(source: str) -> dict[str, Any]:
     return namespace
 
 
+def _in_threads(share: Callable[[], None], count: int) -> None:
+    """Where no thread can start, the caller's does all the work."""
+    others = []
+    with ThreadPoolExecutor(count - 1) as pool:
+        with suppress(RuntimeError):
+            for _ in range(count - 1):
+                others.append(pool.submit(share))
+        share()
+        for each in others:
+            each.result()
+
+
 class Engine:
     """`chunk` rows at a time keep the working arrays in the cache."""
 
-    chunk, threads = 24_000, 1
+    chunk = 24_000
 
     def __init__(self, source: str, inputs: int, outputs: int) -> None:
         self.namespace, self.inputs, self.outputs = load(source), inputs, outputs
+
+    def threads(self) -> int:
+        return 1
 
     @cached_property
     def quick(self) -> Callable[..., None]:
@@ -76,6 +99,8 @@ class Engine:
 
     def sweep(self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None]) -> Arrays:
         """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
+        # Before NumPy 2.3, the iterator leaves its buffer unfilled when it casts a lone value.
+        arrays = [array.astype(float) if array.size == 1 else array for array in arrays]
         # One block, which the allocator can hand out again without touching fresh pages.
         results = list(np.empty((outputs, *np.broadcast_shapes((1,), *(a.shape for a in arrays)))))
         access: Any = [["readonly", "contig", "aligned"]] * len(arrays) + [
@@ -90,11 +115,11 @@ class Engine:
             buffersize=self.chunk,
         )
         size = iterator.itersize
-        threads = max(1, min(self.threads, size // (2 * self.chunk)))
-
+        wanted = size // (2 * self.chunk)
+        threads = min(self.threads(), wanted) if wanted > 1 else 1
         starts = iter(range(0, size, self.chunk))  # a thread that is held up takes fewer
 
-        def share(_: int) -> None:
+        def share() -> None:
             own: Any  # the stubs take its range to be read-only
             with iterator.copy() as own, np.errstate(all="ignore"):
                 for start in starts:
@@ -104,12 +129,9 @@ class Engine:
 
         with iterator:
             if threads > 1:
-                with ThreadPoolExecutor(threads - 1) as pool:
-                    others = pool.map(share, range(1, threads))
-                    share(0)
-                    list(others)
+                _in_threads(share, threads)
             elif size:
-                share(0)
+                share()
         return results
 
 
@@ -122,7 +144,14 @@ class NumbaEngine(Engine):
         super().__init__(source, inputs, outputs)
         self.numba = import_extra("numba", "fast")
         self.vector_math = import_extra("symmakeham.numeric.vector_math")
-        self.threads = int(os.environ.get("NUMBA_NUM_THREADS", self.numba.config.NUMBA_NUM_THREADS))
+
+    def threads(self) -> int:
+        """As `numba.set_num_threads` left it. To ask sooner would start Numba's own pool."""
+        pool = sys.modules.get("numba.np.ufunc.parallel")
+        if getattr(pool, "_is_initialized", False):
+            return int(self.numba.get_num_threads())
+        asked = os.environ.get("NUMBA_NUM_THREADS", "")
+        return int(asked) if asked.isdecimal() else int(self.numba.config.NUMBA_NUM_THREADS)
 
     def _jit(self, name: str, library: dict[str, Any], *signature: Any) -> Any:
         scope = {**self.namespace, "choose": self.vector_math.choose, **library}

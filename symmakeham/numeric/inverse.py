@@ -66,14 +66,14 @@ class CompiledInverse:
         self, specification: Specification, unknown: sp.Symbol, target: str, backend: str
     ) -> None:
         self._forward = CompiledFunction(specification, backend, as_tuple=False)
-        self._unknown, self.backend = unknown.name, backend
+        self._unknown, self.backend = unknown.name, self._forward.backend
         self.parameters = (
             *(name for name in self._forward.parameters if name != unknown.name),
             *[target] * bool(target),
         )
         self._fixed = [np.array(1.0)] * (not target)
         self.source = array_source(
-            _secant(specification, unknown), None, specification.commented("#"), backend
+            _secant(specification, unknown), None, specification.commented("#"), self.backend
         )
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from symmakeham.balls import working_digits
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
@@ -39,6 +40,7 @@ from symmakeham.proof.stating.ties import Unstatable
 from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 
 SECONDS = 10.0
+_DIGITS = 15  # of balls, where a step does not ask for more
 _SHARE_FOR_PROOF = 0.75  # of the time; the rest is for a counterexample
 _OUTSIDE = {  # the ways in which a comparison can fail
     op: [other for other in ("<", "=", ">") if not RELATIONS[other] <= signs]
@@ -129,7 +131,7 @@ def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) 
     _check_seconds(seconds)
     inquiry = _Inquiry(claim, lemmas)
     try:
-        with _collector_paused():
+        with working_digits(_DIGITS), _collector_paused():
             verdict = within(seconds * _SHARE_FOR_PROOF, inquiry.run)
     except (OutOfTime, RecursionError) as stop:
         reason = f"no decision within the budget of {seconds:g} s"
@@ -137,7 +139,7 @@ def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) 
             "it is nested too deeply for the search" if isinstance(stop, RecursionError) else reason
         )
         verdict = Verdict(UNDECIDED, reason=reason)
-        with suppress(OutOfTime, RecursionError):
+        with working_digits(_DIGITS), suppress(OutOfTime, RecursionError):
             verdict = within(seconds * (1 - _SHARE_FOR_PROOF), lambda: inquiry.give_up(reason))
     if lemmas and _has_foreign_condition(verdict, claim):  # of a lemma that may not be needed
         verdict = judge(claim, seconds) or verdict
@@ -164,7 +166,8 @@ def _collector_paused() -> Iterator[None]:
 def look_for_counterexample(claim: Claim, seconds: float) -> Verdict:
     """Refuted or undecided, with no search for a proof."""
     try:
-        return replace(within(seconds, lambda: _Inquiry(claim, ()).give_up("")), claim=claim)
+        with working_digits(_DIGITS):
+            return replace(within(seconds, lambda: _Inquiry(claim, ()).give_up("")), claim=claim)
     except (OutOfTime, RecursionError):
         return Verdict(UNDECIDED, claim=claim)
 

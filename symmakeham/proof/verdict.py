@@ -163,6 +163,10 @@ def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
             inside = condition.lhs.args[0]
             is_series = isinstance(inside, (sp.Sum, sp.Product, sp.Integral))
             parts += [inside, " converges" if is_series else " exists"]
+        elif isinstance(condition, sp.Eq) and condition.lhs == sp.floor(
+            condition.rhs, evaluate=False
+        ):
+            parts += [condition.rhs, " whole"]
         elif isinstance(condition, sp.Eq) and condition.rhs == 0:
             parts += _for_every(condition.lhs) or [condition]
         else:

@@ -8,9 +8,10 @@ import sympy as sp
 from flint import fmpq
 
 from symmakeham.algebra.tidy import tidy
+from symmakeham.balls import working_digits
 from symmakeham.budget import OutOfTime, within
 from symmakeham.notation.nodes import MAX_EXACT_BITS, on_each_side
-from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision
+from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure
 from symmakeham.proof.checker.terms import Term, substitute, variable, whole
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.points.judging import BITS, MORE_BITS, Failure
@@ -77,7 +78,7 @@ def counterexample(claim: Claim, failure: Failure) -> Counterexample:
     names = sorted(roles.variables(*everything), key=lambda x: (whole(x) not in hypotheses, str(x)))
     sequences = sorted({sequence_of(x) for x in subterms(*everything) if x.op == "call"})
     formulas = {x: found for x in sequences if (found := _formula(trial, x)) is not None}
-    with precision(BITS):
+    with working_digits(BITS // 3):
         point = {sp.Symbol(str(x.data)): _number(trial.value(x, {})) for x in names}
         for sequence in sequences:
             point |= _values(failure, sequence, formulas.get(sequence))

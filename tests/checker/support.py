@@ -4,9 +4,9 @@ from fractions import Fraction
 from functools import cache, partial
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
-from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, precision
+from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure
 from symmakeham.proof.checker.replay import Statement, check
 from symmakeham.proof.checker.terms import (
     RELATIONS,
@@ -111,7 +111,7 @@ class Judge(Evaluator):
 
 
 def is_true(formula, **point):
-    with precision(900):
+    with ctx.workprec(900):
         return Judge(SEQUENCES).holds(formula, point)
 
 

@@ -4,10 +4,10 @@ from fractions import Fraction as F
 
 import mpmath as mp
 import pytest
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from symmakeham.proof.checker.definitions import DEFINITIONS
-from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, precision
+from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure
 from symmakeham.proof.checker.terms import (
     FALSE,
     NO_VALUE,
@@ -32,7 +32,7 @@ BALL_OF_TWO = node("floor", PI) + node("log", 1) - 1
 
 
 def value(term, evaluator=Evaluator):
-    with precision(200):
+    with ctx.workprec(200):
         return evaluator(SEQUENCES).value(term, {"x": fmpq(3)})
 
 

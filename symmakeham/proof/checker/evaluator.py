@@ -11,12 +11,10 @@ No finite computation gives the operators of analysis, so these are their meanin
 - `integral` is Riemann's, improper at finitely many points, and changes sign with its direction.
 """
 
-import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Mapping
 from typing import TypeAlias
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.terms import RELATIONS, ZERO, Term, defined, fresh, gap
@@ -28,7 +26,6 @@ Sequences = Mapping[Hashable, Callable[..., Number]]
 MAX_TERMS = 100_000
 _EXACT_BITS = 10_000  # a longer fraction becomes a ball
 _ZERO, _ONE = fmpq(0), fmpq(1)
-_precision_lock = threading.RLock()
 
 
 class NoValue(Exception):
@@ -37,13 +34,6 @@ class NoValue(Exception):
 
 class Unsure(Exception):
     """The computation cannot tell."""
-
-
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Arb's precision belongs to the whole process."""
-    with _precision_lock, ctx.workprec(bits):
-        yield
 
 
 def sign_of(value: Number) -> int:

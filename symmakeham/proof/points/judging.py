@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from flint import arb, fmpq, fmpq_mat
+from flint import arb, ctx, fmpq, fmpq_mat
 
-from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, precision, sign_of
+from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, sign_of
 from symmakeham.proof.checker.terms import RELATIONS, Term
 from symmakeham.proof.parts import KINKS, has
 from symmakeham.proof.points.sampling import Sampler, is_analytic, may_hold
@@ -65,7 +65,7 @@ class Refuter:
     def search(self, seeds: Iterable[int], aim: Sequence[Term] = ()) -> Failure | None:
         """`aim` is a case to look in."""
         is_slow = any(map(is_analytic, self.steps))
-        with precision(BITS):
+        with ctx.workprec(BITS):
             for count, trial in enumerate(self.sampler.trials(seeds, aim)):
                 if is_slow and count >= _ANALYTIC_TRIES:
                     break
@@ -85,7 +85,7 @@ class Refuter:
         try:
             left, right, holds = _sides(trial, step)
             if holds is None and trial.seed < 2:
-                with precision(MORE_BITS):
+                with ctx.workprec(MORE_BITS):
                     trial.settle()
                     left, right, holds = _sides(trial, step)
         except (NoValue, Unsure):
@@ -134,7 +134,7 @@ def objection(
     if any(step in conditions for step in steps):
         return "it would be its own condition"
     is_slow = any(map(is_analytic, (*steps, *conditions)))
-    with precision(BITS):
+    with ctx.workprec(BITS):
         found = []
         for trial in witnesses(sampler, conditions):
             _veto(sampler, trial, steps, conditions)

@@ -8,7 +8,7 @@ this is Fourier-Motzkin elimination, and the expansion is Farkas's certificate.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from flint import fmpq
+from flint import ctx, fmpq
 
 from symmakeham.proof.checker.context import (
     ANY,
@@ -18,7 +18,7 @@ from symmakeham.proof.checker.context import (
     sign_of_product,
     sign_of_sum,
 )
-from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, precision, sign_of
+from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure, sign_of
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
@@ -182,7 +182,7 @@ def _by_numbers(scope: Scope, poly: Ratio) -> Signed | None:
         return None
     term = scope.algebra.term(poly)
     try:
-        with precision(200):
+        with ctx.workprec(200):
             signs = frozenset({sign_of(Evaluator({}).value(term, {}))})
     except (NoValue, Unsure, KeyError):
         return None

@@ -50,7 +50,7 @@ def _tree(expr: sp.Basic, of: Callable[[sp.Basic], Node]) -> Node:
         return made("product", "", *expr.args)
     if expr.is_Pow:
         return made("power", "", *expr.args)
-    if isinstance(expr, (nodes.Held, nodes.Named)):
+    if isinstance(expr, (nodes.Held, nodes.Named, nodes.Guard)):
         return of(expr.closed_form())
     if isinstance(expr, nodes.Listed):
         return made("entry", "", expr.place, *expr.args[1])

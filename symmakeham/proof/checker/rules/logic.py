@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+from flint import ctx
+
 from symmakeham.proof.checker.definitions import meaning
-from symmakeham.proof.checker.evaluator import Evaluator, Unsure, precision
+from symmakeham.proof.checker.evaluator import Evaluator, Unsure
 from symmakeham.proof.checker.rules.inference import Inference, Rule, equals, parts
 from symmakeham.proof.checker.terms import (
     NEGATION,
@@ -102,7 +104,7 @@ def whole_step(value: Term) -> Inference:
 def numbers(formula: Term) -> Inference:
     """A formula with no names in it, by the evaluator's exact fractions and balls."""
     try:
-        with precision(_BITS):
+        with ctx.workprec(_BITS):
             need(Evaluator({}).holds(formula, {}), "the numbers say otherwise")
     except (Unsure, KeyError):
         raise Rejected("the numbers do not settle this") from None

@@ -1,0 +1,34 @@
+"""Arb's working precision, which belongs to the whole process, and its balls as mpmath numbers."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import mpmath
+from flint import arb, ctx
+
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """The thread that held it is not in the child."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def working_digits(digits: int) -> Iterator[None]:
+    """Other threads that need balls wait, so that none changes the precision under another."""
+    with _lock, ctx.workdps(digits):
+        yield
+
+
+def middle(ball: arb) -> mpmath.mpf:
+    """Exactly, whatever mpmath's precision."""
+    mantissa, exponent = ball.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
