@@ -4,10 +4,12 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 
 import mpmath
 from flint import arb, ctx
 
+_MOST_BITS = 10_000
 _lock = threading.RLock()
 
 
@@ -32,3 +34,13 @@ def middle(ball: arb) -> mpmath.mpf:
     """Exactly, whatever mpmath's precision."""
     mantissa, exponent = ball.mid().man_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def as_fraction(number: arb | mpmath.mpf, bounded: bool = False) -> Fraction:
+    """Of a ball, its middle. If `bounded`, a vast or minute size is brought within reason."""
+    if isinstance(number, arb):
+        number = middle(number)
+    sign, mantissa, exponent, _ = number._mpf_
+    if bounded:
+        exponent = max(-_MOST_BITS, min(exponent, _MOST_BITS))
+    return (-1) ** sign * int(mantissa) * Fraction(2) ** exponent

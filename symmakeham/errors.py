@@ -1,5 +1,7 @@
 """Every refusal. A message names the cause and the way out."""
 
+import inspect
+import warnings
 from importlib import import_module
 from types import ModuleType
 
@@ -65,3 +67,11 @@ def import_extra(module: str, extra: str | None = None) -> ModuleType:
         if extra:
             command += f' (or, in a clone of symmakeham: pip install ".[{extra}]")'
         raise MissingExtraError(f"This needs {package}. Install it with: {command}") from missing
+
+
+def warn(message: str) -> None:
+    """A warning that points at the caller's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("symmakeham."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

@@ -1,6 +1,7 @@
 """The conditions under which a closed form holds: no zero divisor, and convergence."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -12,6 +13,7 @@ from symmakeham.algebra.values import Evaluator, Imprecise
 from symmakeham.errors import DivergenceError
 from symmakeham.notation.actuarial import Annuity, discount_factor, force_of_interest
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.guards import Positive
 from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain, settle
 from symmakeham.notation.text import text
 
@@ -20,7 +22,7 @@ _LONGEST_FACTORED = 80  # operations
 
 def is_positive(expr: sp.Expr, order: Order) -> bool:
     """Whether the form of `expr` and the domain show it to be positive."""
-    if isinstance(expr, (discount_factor, sp.exp)) or expr.is_number and expr.is_positive:
+    if isinstance(expr, (discount_factor, sp.exp, Positive)) or expr.is_number and expr.is_positive:
         return True
     if isinstance(expr, (Held, Written)):
         return is_positive(expr.closed_form(), order)
@@ -78,12 +80,9 @@ def essential(orderings: list[sp.Rel], domain: Domain) -> list[sp.Rel]:
 def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
     """The condition |ratio| < 1, or None if it is known to hold."""
     if ratio.is_number:
-        at = Evaluator(200, intervals=True)
-        try:
-            if at.compare(abs(at(ratio, {})), 1) < 0:
+        with Evaluator(200) as at, suppress(Imprecise):
+            if abs(at(ratio, {})) < 1:
                 return None
-        except Imprecise:
-            pass
         raise DivergenceError(
             f"The perpetuity diverges: each discounted payment is {text(plain(ratio).evalf(6))} "
             "times the one before. Give a rate above the rate of growth, or a finite horizon."
@@ -123,8 +122,10 @@ def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
 
 
 def _divisors(expr: sp.Basic) -> Iterator[sp.Expr]:
-    if isinstance(expr, (discount_factor, force_of_interest, sp.Piecewise)):
+    if isinstance(expr, (discount_factor, force_of_interest)):
         return
+    if isinstance(expr, sp.Piecewise) and any(when.has(sp.Eq, sp.Ne) for _, when in expr.args):
+        return  # its cases are there to avoid a zero
     if isinstance(expr, BINDERS):
         yield from (each for each in _divisors(expr.function) if not each.has(*expr.variables))
         return

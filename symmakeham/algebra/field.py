@@ -3,6 +3,7 @@
 FLINT does the polynomial arithmetic. Equality here is exact and takes microseconds.
 """
 
+import math
 from collections.abc import Collection, Iterator
 from functools import cache, reduce
 from itertools import compress
@@ -10,6 +11,11 @@ from typing import Any
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
+
+from symmakeham.errors import LimitError
+
+_MAX_POWER = 5_000
+_MAX_TERMS = 200_000
 
 Poly = Any  # flint.fmpq_mpoly
 Monomial = tuple[tuple[int, int], ...]  # (atom, exponent) pairs
@@ -85,6 +91,8 @@ class Ratio:
         if exponent == 1:
             return self
         if exponent >= 0:
+            _check_power(self.num, exponent)
+            _check_power(self.den, exponent)
             return Ratio(self.num**exponent, self.den**exponent)
         if self.num.is_zero():
             raise ZeroDivisionError
@@ -129,6 +137,21 @@ class Ratio:
     @property
     def bottom(self) -> "Ratio":
         return Ratio.of(self.den)
+
+
+def _check_power(poly: Poly, exponent: int) -> None:
+    """FLINT cannot be interrupted, and aborts when it runs out of memory."""
+    if len(poly) < 2:
+        return
+    by_degrees = math.prod(int(degree) * exponent + 1 for degree in poly.degrees())
+    if (
+        exponent > _MAX_POWER
+        or min(by_degrees, math.comb(exponent + len(poly) - 1, exponent)) > _MAX_TERMS
+    ):
+        raise LimitError(
+            f"A closed form is limited to powers of {_MAX_POWER:,}, and to {_MAX_TERMS:,} terms "
+            "when multiplied out."
+        )
 
 
 def atoms_of(poly: Poly) -> list[int]:

@@ -67,13 +67,26 @@ class Order:
             return sp.oo in sp.Add.make_args(gap)
         for choice in outermost(gap, sp.Min, sp.Max, sp.floor):
             if not isinstance(choice, sp.floor):
-                slope = sp.expand_mul(gap).coeff(choice)
-                one_will_do = slope.is_number and (
-                    slope > 0 if choice.func is sp.Max else slope < 0
-                )
-                options = (substitute(gap, {choice: option}) for option in choice.args)
-                return (any if one_will_do else all)(self.is_known(o, strict) for o in options)
+                return self._is_known_by_cases(gap, choice, strict)
         return follows(self._rows(gap), _row(gap, strict), self.domain.is_whole)
+
+    def _is_known_by_cases(self, gap: sp.Expr, choice: sp.Expr, strict: bool) -> bool:
+        """If `gap` grows with a Max, it is enough that it holds for one option."""
+        sign = 1 if choice.func is sp.Max else -1
+        rest, term = sp.expand_mul(gap).as_independent(choice, as_Add=True)
+        slope = term / choice
+        options = {option: substitute(gap, {choice: option}) for option in choice.args}
+        if slope.is_number and slope * sign > 0 and not rest.has(choice):
+            if any(self.is_known(each, strict) for each in options.values()):
+                return True
+            if len(options) > 2 or not gap.has(sp.floor):
+                return False
+        return all(
+            self.knowing(*(sign * (option - x) for x in options if x != option)).is_known(
+                each, strict
+            )
+            for option, each in options.items()
+        )
 
     def _rows(self, gap: sp.Expr) -> list[Row]:
         gaps = [*self.facts, *(count - 1 for count in self.domain.counts)]
@@ -118,7 +131,7 @@ class Order:
         """The nearest to `date` in the range, given that `lowest` <= `highest`."""
         if self.is_known(lowest - date):
             return lowest
-        if self.is_known(date - highest):
+        if highest != sp.oo and self.is_known(date - highest):
             return highest
         if not self.holds(lowest, date):
             date = sp.Max(lowest, date, evaluate=False)

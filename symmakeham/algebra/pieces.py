@@ -6,15 +6,15 @@ class is taken out as a term of its own. Steps are grouped into whole cycles and
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symmakeham.algebra.order import NoClosedForm, Order, over_period
+from symmakeham.notation.meanings import STEPS, SWITCHES, sides
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import (
-    STEPS,
-    SWITCHES,
     bound,
     outermost,
     rewrite,
@@ -36,6 +36,7 @@ class _Span:
     first: sp.Expr
     last: sp.Expr
     order: Order
+    partly: bool = False
 
     @property
     def step(self) -> int:
@@ -49,13 +50,16 @@ class _Span:
         return _smooth(replace(self, body=body, **changes))
 
 
-def smooth(node: sp.Expr, order: Order) -> sp.Expr:
-    """`node` as sums or integrals of terms that have no cases, and single terms."""
+def smooth(node: sp.Expr, order: Order, partly: bool = False) -> sp.Expr:
+    """`node` as sums or integrals of terms that have no cases, and single terms.
+
+    If `partly`, it is only cut at its breakpoints, and what has none keeps its cases.
+    """
     body, index, first, last = unnest(node)
     kind = sp.Sum if isinstance(node, sp.Sum) else sp.Integral
     if kind is sp.Sum and not order.holds(first - 1, last):
         last = first - 1 if order.is_known(first - 1 - last) else sp.Max(first - 1, last)
-    return _smooth(_Span(kind, body, index, first, last, order))
+    return _smooth(_Span(kind, body, index, first, last, order, partly))
 
 
 def _breaks(expr: sp.Basic, index: sp.Symbol) -> Iterator[sp.Basic]:
@@ -63,7 +67,7 @@ def _breaks(expr: sp.Basic, index: sp.Symbol) -> Iterator[sp.Basic]:
     if expr.args and expr.has(index):
         for part in expr.args:
             yield from _breaks(part, index)
-        if isinstance(expr, (*STEPS, *SWITCHES)) and index in expr.free_symbols:
+        if isinstance(expr, STEPS + SWITCHES) and index in expr.free_symbols:
             yield expr
 
 
@@ -82,6 +86,11 @@ def _smooth(span: _Span) -> sp.Expr:
     breaks = list(dict.fromkeys(_breaks(body, index)))
     if not breaks:
         return bound(span.kind, body, index, span.first, span.last)
+    if span.partly:
+        for switch in (each for each in breaks if _has_breakpoint(each, index)):
+            with suppress(NoClosedForm):
+                return _at_breakpoint(span, switch)
+        return bound(span.kind, body, index, span.first, span.last)
     if len(parts := _additive_parts(body, index)) > 1:
         return sp.Add(*map(span.of, parts))
     steps = [each for each in breaks if isinstance(each, STEPS)]
@@ -93,6 +102,13 @@ def _smooth(span: _Span) -> sp.Expr:
     if not span.step:
         return _unit_intervals(span, steps[0])
     return _by_cycles(span, [s for s in steps if not any(_breaks(sp.Tuple(*s.args), index))])
+
+
+def _has_breakpoint(part: sp.Basic, index: sp.Symbol) -> bool:
+    if not isinstance(part, SWITCHES) or list(_breaks(sp.Tuple(*part.args), index)):
+        return False
+    slope = sp.expand_mul(sides(part)[0]).diff(index)
+    return slope != 0 and not slope.has(index)
 
 
 def _additive_parts(body: sp.Expr, index: sp.Symbol) -> list[sp.Expr]:
@@ -107,19 +123,7 @@ def _additive_parts(body: sp.Expr, index: sp.Symbol) -> list[sp.Expr]:
 
 def _sides(body: sp.Expr, switch: sp.Basic) -> tuple[sp.Expr, list[sp.Expr]]:
     """A gap, and the body where the gap is negative, zero and positive."""
-    args = switch.args
-    if isinstance(switch, sp.Rel):
-        gap, values = args[0] - args[1], [switch.func(sign, 0) for sign in (-1, 0, 1)]
-    elif isinstance(switch, sp.KroneckerDelta):
-        gap, values = args[0] - args[1], [0, 1, 0]
-    elif isinstance(switch, (sp.Min, sp.Max)):
-        gap = args[0] - args[1]
-        low, high = (switch.func(each, *args[2:]) for each in args[:2])
-        values = [low, None, high] if isinstance(switch, sp.Min) else [high, None, low]
-    elif isinstance(switch, sp.Abs):
-        gap, values = args[0], [-args[0], None, args[0]]
-    else:
-        gap, values = args[0], [switch.func(sign, *args[1:]) for sign in (-1, 0, 1)]
+    gap, values = sides(switch)
     return gap, [None if value is None else substitute(body, {switch: value}) for value in values]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -54,6 +54,7 @@ class Summation:
     rate: sp.Expr | None = None
     second: bool = False  # use second differences where first ones would do
     converges: list[sp.Rel] = field(default_factory=list)
+    proposes: bool = True  # let SymPy propose what the difference properties do not close
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
         return tidy(self.order.domain.reduce(expr), self.rate)
@@ -79,7 +80,7 @@ class Summation:
     def written_out(self, node: sp.Expr) -> sp.Expr:
         body, _, first, last = unnest(node)
         if not (last - first).is_Integer:
-            return self.closed(node)
+            return _product(node, self) if isinstance(node, sp.Product) else self.closed(node)
         written = term_by_term(node)
         if not body.has(*OPERATORS, sp.Product):
             return written
@@ -138,7 +139,7 @@ class Summation:
         if not body.has(*OPERATORS, sp.Product):
             return node
         inside = self.order.within(index, first, last, isinstance(node, sp.Sum))
-        inner = Summation(inside, self.rate, self.second, self.converges)
+        inner = replace(self, order=inside)
         values = {
             each: _product(each, inner)
             if isinstance(each, sp.Product)
@@ -197,6 +198,8 @@ class Summation:
         ]
 
     def _beyond(self, node: sp.Expr) -> list[list[Round]]:
+        if not self.proposes:
+            raise NoClosedForm
         body, index, first, last = unnest(node)
         top, bottom = body.as_numer_denom()
         parts = sp.Add.make_args(sp.expand_mul(top if not body.is_Add else body))

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symmakeham.algebra.field import Field, Full, Ratio
-from symmakeham.algebra.values import Evaluator, Imprecise
+from symmakeham.algebra.values import Evaluator, Imprecise, NoValue, Unevaluable
 from symmakeham.notation.actuarial import discount_factor, force_of_interest
 from symmakeham.notation.nodes import Held, Notation, Written, plain, power
 
 _LONG = 4  # a numeric power from here up stays a power
 _NEAR = 2
-_ZERO_DIGITS = 1_200
+_MOST_GRAINS = 60  # the highest power of an atom such as v^(1/52)
+_ZERO_DIGITS = (30, 1_200)
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,10 @@ class Symbols(Field):
         self.powers: dict[int, Power] = {}
         self.relations: list[Ratio] = []
         self._values: dict[sp.Expr, Ratio] = {}
-        self._grains: dict[tuple[sp.Expr, sp.Expr], sp.Rational] = {}
+        self._multiples: dict[tuple[sp.Expr, sp.Expr], set[sp.Rational]] = {}
         self._long: Counter[int] = Counter()
         self._scan(expr, set())
+        self._grains = {key: _grain(found) for key, found in self._multiples.items()}
         self._anchors: list[int] = []
         for count, _ in self._long.most_common():
             if all(abs(count - anchor) > _NEAR for anchor in self._anchors):
@@ -103,9 +105,8 @@ class Symbols(Field):
                     if part == 1 and abs(int(number)) >= _LONG:
                         self._long[abs(int(number))] += 1 + 3 * isinstance(base, discount_factor)
                     number = number - int(number) if part == 1 else number
-                    old = self._grains.get((base, part), sp.S.Zero)
-                    grain = sp.Rational(math.gcd(old.p, number.p), math.lcm(old.q, number.q))
-                    self._grains[base, part] = grain
+                    if number:
+                        self._multiples.setdefault((base, part), set()).add(abs(number))
         elif isinstance(expr, (Notation, Written)) and not isinstance(expr, force_of_interest):
             self._scan(expr.closed_form(), seen)
         elif expr.is_Add or expr.is_Mul or expr.is_Pow:
@@ -147,15 +148,17 @@ class Symbols(Field):
                     count -= sign * anchor
                 result *= self.read(base) ** count if count else self.one
             if number:
-                is_constant = part == 1 and base == sp.E  # exp(0.1) and exp(0.3) stay apart
-                grain = (
-                    abs(number) if is_constant else self._grains.get((base, part)) or abs(number)
-                )
-                grain = grain if (number / grain).is_Integer else abs(number)
-                count = int(number / grain)
-                count = count % 2 if base == -1 else count
-                result *= self._power_atom(base, grain * part) ** count
+                result *= self._part_power(base, part, number)
         return result
+
+    def _part_power(self, base: sp.Expr, part: sp.Expr, number: sp.Rational) -> Ratio:
+        """base^(number part), as a low power of one atom where it can be."""
+        is_constant = part == 1 and base == sp.E  # exp(0.1) and exp(0.3) stay apart
+        grain = abs(number) if is_constant else self._grains.get((base, part), abs(number))
+        if not (number / grain).is_Integer or abs(number / grain) > _MOST_GRAINS:
+            grain = abs(number)
+        count = int(number / grain)
+        return self._power_atom(base, grain * part) ** (count % 2 if base == -1 else count)
 
     def _power_atom(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
         held = Held(base) if exponent.is_Integer and not isinstance(base, Notation) else base
@@ -170,10 +173,30 @@ class Symbols(Field):
         return atom
 
 
+def _grain(numbers: set[sp.Rational]) -> sp.Rational:
+    """A common measure of the simplest of them. An odd one, such as 47/365, is left out."""
+    grain = largest = sp.S.Zero
+    for number in sorted(numbers, key=lambda each: (each.q, each.p)):
+        finer = sp.Rational(math.gcd(grain.p, number.p), math.lcm(grain.q, number.q))
+        if max(largest, number) <= _MOST_GRAINS * finer:
+            grain, largest = finer, max(largest, number)
+    return grain
+
+
 def _is_growth(base: sp.Expr) -> bool:
     if base.is_Add:
         return bool(base.as_coeff_Add()[0] > 0)
     return bool(base.is_positive) or isinstance(base, (discount_factor, Held))
+
+
+def _may_be_zero(number: sp.Expr, digits: int) -> bool:
+    with Evaluator(digits) as at:
+        try:
+            return at.sign(at(number, {})) == 0
+        except Imprecise:
+            return True
+        except (NoValue, Unevaluable):
+            return False
 
 
 def is_zero(expr: sp.Expr) -> bool:
@@ -181,11 +204,7 @@ def is_zero(expr: sp.Expr) -> bool:
     if expr.is_Rational:
         return expr == 0
     if expr.is_number:
-        at = Evaluator(_ZERO_DIGITS, intervals=True)
-        try:
-            return at.sign(at(expr, {})) == 0
-        except Imprecise:
-            return True
+        return all(_may_be_zero(expr, digits) for digits in _ZERO_DIGITS)
     rates = [factor.args[0] for factor in expr.atoms(discount_factor)]
     if expr.has(Held):
         expr, rates = plain(expr), []

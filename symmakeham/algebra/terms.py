@@ -96,13 +96,8 @@ class _Expander:
             return self.power(*expr.as_base_exp() if isinstance(expr, sp.exp) else expr.args)
         if isinstance(expr, (sp.sin, sp.cos, *RECURRENCES)):
             return self.wave(expr)
-        if isinstance(expr, (sp.cosh, sp.sinh)):
-            return self.expand(expr.rewrite(sp.exp, deep=False))
-        if isinstance(expr, sp.binomial):
-            top, bottom = expr.args
-            count = bottom if bottom.is_Integer else top - bottom
-            if count.is_Integer and 0 <= count <= MAX_DEGREE:
-                return self.product([self.expand((top - k) / (k + 1)) for k in range(count)])
+        if (simpler := in_elementary_functions(expr)) is not None:
+            return self.expand(simpler)
         if isinstance(expr, Notation):
             return self.expand(expr.closed_form())
         raise NoClosedForm
@@ -203,6 +198,20 @@ def _accumulate(result: _Expansion, key: tuple[Growth, sp.Expr], poly: dict[int,
     known = result.setdefault(key, {})
     for degree, coefficient in poly.items():
         known[degree] = known.get(degree, 0) + coefficient
+
+
+def in_elementary_functions(expr: sp.Expr) -> sp.Expr | None:
+    """A function that is short for powers and products, written out; None for any other."""
+    if isinstance(expr, (sp.cosh, sp.sinh)):
+        return expr.rewrite(sp.exp, deep=False)
+    if isinstance(expr, RECURRENCES):
+        return binet(expr)
+    if isinstance(expr, sp.binomial):
+        top, bottom = expr.args
+        count = bottom if bottom.is_Integer else top - bottom
+        if count.is_Integer and 0 <= count <= MAX_DEGREE:
+            return sp.Mul(*((top - k) for k in range(count)), 1 / sp.factorial(count))
+    return None
 
 
 def binet(number: sp.Expr) -> sp.Expr:

@@ -1,27 +1,41 @@
 """The value of an expression at a point, straight from its definition.
 
 Sums are added term by term, and no algebra is done. Numbers stay exact fractions while they
-can, so that indices, floors and comparisons are never rounded; past that they belong to an
-mpmath context, of floating-point numbers or of intervals.
+can, so that indices, floors and comparisons are never rounded; past that they are Arb's balls,
+which hold the true value. The variable of an integral is a complex ball.
+
+>>> x = sp.Symbol("x")
+>>> with Evaluator(20) as at:
+...     at(sp.floor(sp.sqrt(x)) / 3, {x: fmpq(5)})
+2/3
 """
 
 import math
 from collections.abc import Callable, Mapping
-from fractions import Fraction
-from functools import cache, lru_cache
-from typing import Any
+from contextlib import ExitStack
+from functools import lru_cache, reduce
+from typing import Self, TypeAlias
 
-import mpmath
 import sympy as sp
-from mpmath.ctx_iv import MPIntervalContext
+from flint import acb, arb, fmpq, fmpz
 from sympy.core.function import AppliedUndef
 
-from symmakeham.notation.nodes import Factors, Listed, Notation, Terms, unnest
+from symmakeham.balls import working_digits
+from symmakeham.notation.actuarial import Annuity
+from symmakeham.notation.guards import Positive
+from symmakeham.notation.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
+from symmakeham.notation.nodes import Factors, Given, Listed, Notation, Terms, unnest
 
-Number = Any  # an int, a Fraction, or a number of the context
-Point = Mapping[Any, Any]  # a symbol's number, and a sequence's function under its name
-_EXACT = (int, Fraction)
+Number: TypeAlias = fmpq | arb | acb
+Point: TypeAlias = Mapping[sp.Basic, Number]
+
+ZERO, ONE = fmpq(0), fmpq(1)
 _MAX_TERMS = 2_000_000
+_LARGEST_EXPONENT = 10**30
+_LARGEST_EXACT_PLACE = 5_000  # of a factorial or a Fibonacci number
+_DEEPEST_EXACT_ROOT = 64
+_WORTH_HOISTING = 16  # terms
+_RATIONAL_SINES = {ZERO: ZERO, fmpq(1, 6): fmpq(1, 2), fmpq(1, 2): ONE, fmpq(5, 6): fmpq(1, 2)}
 
 
 class NoValue(ArithmeticError):
@@ -29,43 +43,58 @@ class NoValue(ArithmeticError):
 
 
 class Imprecise(NoValue):
-    """An interval is too wide to tell: more digits may do."""
+    """A ball is too wide to tell: more digits may do."""
+
+
+class DivisorInDoubt(Imprecise):
+    """A ball that holds 0 is divided by."""
 
 
 class Unevaluable(Exception):
     """This evaluator has no method for the expression."""
 
 
-@cache
-def context(digits: int, intervals: bool) -> Any:
-    """A private context: mpmath's global precision belongs to the user."""
-    made = MPIntervalContext() if intervals else mpmath.MPContext()
-    made.dps = digits
-    return made
+class TooManyTerms(Unevaluable):
+    """A sum is too long to add up."""
 
 
 def is_exact(value: Number) -> bool:
-    return isinstance(value, _EXACT)
+    return isinstance(value, fmpq)
+
+
+def as_fmpq(number: sp.Rational) -> fmpq:
+    """Of an int or a Fraction too."""
+    return fmpq(int(number.numerator), int(number.denominator))
 
 
 class Evaluator:
-    def __init__(self, digits: int, intervals: bool = False, exact_bits: int = 4096) -> None:
-        self.digits, self.intervals, self.exact_bits = digits, intervals, exact_bits
-        self.numbers = context(digits, intervals)
+    """Use it in a `with` block, which sets the precision. A longer fraction becomes a ball."""
+
+    def __init__(self, digits: int, exact_bits: int = 4096) -> None:
+        self.digits, self.exact_bits = digits, exact_bits
+        self._precision = ExitStack()
         self._closed_forms: dict[sp.Expr, sp.Expr] = {}
-        self._logs: dict[Number, Number] = {}
+
+    def __enter__(self) -> Self:
+        self._precision.enter_context(working_digits(self.digits))
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._precision.close()
 
     def __call__(self, expr: sp.Basic, point: Point) -> Number:
         if expr.is_Symbol:
             return point[expr]
         if expr.is_Rational:
-            return expr.p if expr.q == 1 else Fraction(expr.p, expr.q)
+            return fmpq(expr.p, expr.q)
         if isinstance(expr, (sp.Add, Terms)):
             return self.add([self(part, point) for part in expr.args])
         if isinstance(expr, (sp.Mul, Factors)):
             return self.multiply([self(part, point) for part in expr.args])
         if expr.is_Pow:
             return self.power(self(expr.base, point), self(expr.exp, point))
+        if isinstance(expr, Notation):
+            return self.notation(expr, point)
         if isinstance(expr, (sp.sin, sp.cos)):
             return self.wave(expr, point)
         if isinstance(expr, sp.Piecewise):
@@ -73,158 +102,194 @@ class Evaluator:
                 if self.holds(when, point):
                     return self(value, point)
             raise NoValue("no case of the Piecewise applies")
-        if isinstance(expr, (sp.Sum, sp.Product)) and not expr.limits[-1].has(sp.oo, -sp.oo):
-            return self.repeat(expr, point)
+        if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
+            return self.binder(expr, point)
         if isinstance(expr, Listed):
-            place = self.whole(self(expr.args[2], point) - self(expr.args[3], point) + 1)
-            return self(expr.args[1][place - 1], point) if 0 < place <= len(expr.args[1]) else 0
-        if isinstance(expr, AppliedUndef):
-            return point[expr.name](*(self(part, point) for part in expr.args))
-        if isinstance(expr, Notation):
-            return self.notation(expr, point)
-        if type(expr) in _FUNCTIONS:
-            return _FUNCTIONS[type(expr)](self, *(self(part, point) for part in expr.args))
-        if expr in (sp.pi, sp.E):
-            return +self.numbers.pi if expr == sp.pi else self.numbers.exp(1)
+            return self.entry(expr, point)
+        if isinstance(expr, (sp.Function, sp.Min, sp.Max)) and not isinstance(expr, AppliedUndef):
+            return self.function(type(expr), [self(part, point) for part in expr.args])
+        return self.constant(expr)
+
+    def constant(self, expr: sp.Basic) -> Number:
         if expr in (sp.zoo, sp.nan):
             raise NoValue("it divides by zero")
-        return self.other(expr, point)
+        if expr.is_Float:
+            return as_fmpq(sp.Rational(expr))
+        if expr not in _CONSTANTS:
+            raise Unevaluable(type(expr).__name__)
+        return _CONSTANTS[expr]()
 
-    def other(self, expr: sp.Basic, point: Point) -> Number:
-        """Infinite sums, integrals, limits and rarer functions are left to subclasses."""
-        raise Unevaluable(type(expr).__name__)
+    def function(self, kind: type, args: list[Number]) -> Number:
+        if kind in SWITCH:
+            switch = SWITCH[kind]
+            if switch.takes_many:
+                return reduce(lambda a, b: self.choose(switch, a, b), args)
+            return self.choose(switch, *args)
+        if kind in STAIR:
+            if kind is sp.Mod:
+                self.check_divisor(args[1])
+            return STAIR[kind].value(fmpq(self.floor(STAIR[kind].argument(*args))), *args)
+        if kind in _OWN_METHODS:
+            return _OWN_METHODS[kind](self, *args)
+        if kind in SMOOTH and len(args) == 1:
+            return self.smooth(SMOOTH[kind], *args)
+        raise Unevaluable(kind.__name__)
+
+    def choose(self, switch: Switch, *args: Number) -> Number:
+        gap, (below, at, above) = switch.gap(*args), switch.cases(*args)
+        if at is None and isinstance(gap, arb) and gap.contains(0):
+            return arb(below).union(arb(above))  # there is no jump, so a tie does no harm
+        chosen = (below, below if at is None else at, above)[self.sign(gap) + 1]
+        return fmpq(chosen) if isinstance(chosen, int) else chosen
+
+    def smooth(self, function: Smooth, value: Number) -> Number:
+        if isinstance(value, acb):
+            if value.imag.is_zero():
+                return acb(getattr(value.real, function.name)())
+            return getattr(value, function.name)() if function.is_off_cuts(value) else acb("nan")
+        found = getattr(arb(value), function.name)()
+        if not found.is_finite():
+            raise (NoValue if is_exact(value) else Imprecise)(f"{function.name} has no real value")
+        return found
 
     def notation(self, expr: Notation, point: Point) -> Number:
+        if isinstance(expr, Positive):
+            value = self(expr.args[0], point)
+            if _is_real(value) and _real_part(value) <= 0:
+                raise NoValue("a rate is -100% or less, so a discount factor is not positive")
+            return value
+        if isinstance(expr, Annuity):
+            if expr.args[0] == sp.oo:
+                return self(expr.definition(), point)
+            if self(expr.args[1], point) == 0:
+                return self(expr.func(expr.args[0], 0, *expr.args[2:]), point)
         if expr not in self._closed_forms:
             self._closed_forms[expr] = expr.closed_form()
-        if hasattr(expr, "definition") and self(expr.args[1], point) == 0:
-            return self(expr.func(expr.args[0], 0, *expr.args[2:]), point)
         return self(self._closed_forms[expr], point)
 
-    def lift(self, value: Number) -> Number:
-        if isinstance(value, Fraction):
-            return self.numbers.mpf(value.numerator) / value.denominator
-        return self.numbers.mpf(value) if isinstance(value, int) else value
+    def entry(self, expr: Listed, point: Point) -> Number:
+        _, values, place, first = expr.args
+        date = self.whole(self(place, point))
+        if 0 <= (offset := date - self.whole(self(first, point))) < len(values):
+            return self(values[offset], point)
+        if isinstance(expr, Given):
+            raise NoValue(expr.missing(date))
+        return ZERO
 
-    def _kept(self, value: Number) -> Number:
-        if is_exact(value) and _size(value) > self.exact_bits:
-            return self.lift(value)
-        return value
+    def kept(self, value: Number) -> Number:
+        return arb(value) if is_exact(value) and value.height_bits() > self.exact_bits else value
 
     def add(self, values: list[Number]) -> Number:
-        exact = sum(value for value in values if is_exact(value))
-        rest = [value for value in values if not is_exact(value)]
-        return sum(rest, self.lift(exact)) if rest else self._kept(exact)
+        exact = sum((value for value in values if is_exact(value)), ZERO)
+        return self.kept(sum((value for value in values if not is_exact(value)), exact))
 
     def multiply(self, values: list[Number]) -> Number:
-        exact = math.prod(value for value in values if is_exact(value))
-        rest = [value for value in values if not is_exact(value)]
-        return math.prod(rest, start=self.lift(exact)) if rest and exact else self._kept(exact)
+        exact = math.prod((value for value in values if is_exact(value)), start=ONE)
+        if exact == 0:
+            return ZERO
+        return self.kept(math.prod((x for x in values if not is_exact(x)), start=exact))
 
     def sign(self, value: Number) -> int:
-        if self.intervals and not is_exact(value):
-            if value.a > 0 or value.b < 0:
-                return 1 if value.a > 0 else -1
-            if value.a != value.b:
-                raise Imprecise("a sign is in doubt")
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        if value == 0:
             return 0
-        return int(value > 0) - int(value < 0)
-
-    def compare(self, left: Number, right: Number) -> int:
-        return self.sign(self.add([left, -right]))
-
-    def whole(self, value: Number) -> int:
-        if not is_exact(value) or value.denominator != 1:
-            raise NoValue("an index or a count is not a whole number")
-        return int(value)
+        raise Imprecise("two sides of a comparison cannot be told apart")
 
     def floor(self, value: Number) -> int:
-        if is_exact(value):
-            return math.floor(value)
-        ends = value._mpi_ if self.intervals else (value._mpf_,)
-        floors = {int(mpmath.libmp.to_int(end, "f")) for end in ends}
-        if len(floors) > 1:
-            raise Imprecise("a floor is in doubt")
-        return floors.pop()
+        whole = value.floor() if is_exact(value) else value.floor().unique_fmpz()
+        if whole is None:
+            raise Imprecise("a number that is rounded cannot be told from a whole one")
+        return int(whole)
+
+    def whole(self, value: Number) -> int:
+        if not is_exact(value) or value.q != 1:
+            raise NoValue("an index or a count is not a whole number")
+        return int(value.p)
+
+    def check_divisor(self, value: Number) -> None:
+        """A complex ball passes: dividing by it gives NaN, on which quadrature looks closer."""
+        if value == 0:
+            raise NoValue("it divides by zero")
+        if isinstance(value, arb) and value.contains(0):
+            raise DivisorInDoubt("it divides by zero")
 
     def power(self, base: Number, exponent: Number) -> Number:
-        if is_exact(exponent) and exponent.denominator == 1:
-            count = int(exponent)
-            if count < 0 and self.sign(base) == 0:
-                raise NoValue("it divides by zero")
-            if is_exact(base) and (_size(base) - 1) * abs(count) <= self.exact_bits:
-                return base**count if count >= 0 else Fraction(base) ** count
-            return self.lift(base) ** count
-        if (sign := self.sign(base)) <= 0:
-            if sign == 0 and self.sign(exponent) > 0:
-                return 0
-            raise NoValue("a fractional power has a base that is not positive")
-        if is_exact(base) and base == 1:
-            return 1
-        if is_exact(base) and is_exact(exponent) and exponent.denominator <= 64 and self.intervals:
-            roots = [
-                sp.integer_nthroot(part, exponent.denominator) for part in base.as_integer_ratio()
-            ]
-            if roots[0][1] and roots[1][1]:
-                return self.power(Fraction(roots[0][0], roots[1][0]), exponent.numerator)
-        if not is_exact(base) or base not in self._logs:
-            self._logs = {**dict(list(self._logs.items())[-8:]), base: self.log(base)}
-        return self.exp(self.multiply([exponent, self._logs[base]]))
+        if is_exact(exponent) and exponent.q == 1:
+            return self.whole_power(base, int(exponent.p))
+        if is_exact(base) and is_exact(exponent) and base > 0:
+            if (root := _exact_root(base, int(exponent.q))) is not None:
+                return self.whole_power(root, int(exponent.p))
+        if _is_real(base) and not _real_part(base) > 0:
+            size = _real_part(base)
+            if size == 0 and (isinstance(exponent, acb) or exponent > 0):
+                return ZERO
+            if size.contains(0) and _real_part(exponent) > 0:
+                near_zero = arb(0, size.abs_upper() ** _real_part(exponent))
+                return acb(near_zero) if isinstance(base, acb) else near_zero
+            if size <= 0:
+                raise NoValue("a fractional power has a base that is not positive")
+        return self.exp(self.multiply([exponent, self.log(base)]))
+
+    def whole_power(self, base: Number, count: int) -> Number:
+        if count < 0:
+            self.check_divisor(base)
+        if is_exact(base):
+            if (base.height_bits() - 1) * abs(count) <= self.exact_bits:
+                return base**count if base.height_bits() > 1 else base ** (count and 2 - count % 2)
+            base = arb(base)
+        if isinstance(base, arb) and base.contains(0):
+            return arb(0, base.abs_upper() ** count) if count else ONE
+        return base**count
 
     def exp(self, value: Number) -> Number:
-        if not is_exact(value) or value:
-            if abs(self.lift(value)) > 10**30:
-                raise NoValue("a power is too large")
-            return self.numbers.exp(self.lift(value))
-        return 1
+        if isinstance(value, acb):
+            return value.exp()
+        if value > _LARGEST_EXPONENT:
+            raise NoValue("a power is too large")
+        return ONE if value == 0 else arb(value).exp()
 
     def log(self, value: Number) -> Number:
-        if self.sign(value) <= 0:
+        if _is_real(value) and _real_part(value) <= 0:
             raise NoValue("a logarithm is taken of a number that is not positive")
-        return 0 if is_exact(value) and value == 1 else self.numbers.log(self.lift(value))
+        return ZERO if value == 1 else self.smooth(SMOOTH[sp.log], value)
 
     def wave(self, expr: sp.Expr, point: Point) -> Number:
         """Multiples of pi are kept apart, so that sin(pi t) is exactly 0."""
         turns, rest = (self(part, point) for part in _half_turns(expr.args[0]))
         if isinstance(expr, sp.cos):
-            turns = self.add([turns, Fraction(1, 2)])
+            turns += fmpq(1, 2)
         if is_exact(turns):
-            turns %= 2
-            if is_exact(rest) and not rest and turns % 1 in _RATIONAL_SINES:
-                return _RATIONAL_SINES[turns % 1] * (1 if turns < 1 else -1)
-        angle = self.add([self.multiply([turns, +self.numbers.pi]), rest])
-        return self.numbers.sin(self.lift(angle))
+            turns -= 2 * (turns / 2).floor()
+            part = turns - turns.floor()
+            if rest == 0 and part in _RATIONAL_SINES:
+                return _RATIONAL_SINES[part] * (1 if turns < 1 else -1)
+        return (arb.pi() * turns + rest).sin()
 
-    def repeat(self, expr: sp.Expr, point: Point) -> Number:
+    def binder(self, expr: sp.Expr, point: Point) -> Number:
+        """Infinite sums and integrals are left to subclasses."""
         body, index, first, last = unnest(expr)
-        return self.over(expr, body, index, self.span(first, last, point), point)
-
-    def span(self, first: sp.Expr, last: sp.Expr, point: Point) -> range:
+        if isinstance(expr, sp.Integral) or sp.Tuple(first, last).has(sp.oo, -sp.oo):
+            raise Unevaluable(f"this {type(expr).__name__}")
         dates = range(self.whole(self(first, point)), self.whole(self(last, point)) + 1)
-        if dates.stop - dates.start > _MAX_TERMS:
-            raise Unevaluable(f"a sum of more than {_MAX_TERMS:,} terms")
-        return dates
+        combine = self.add if isinstance(expr, sp.Sum) else self.multiply
+        return self.combined(combine, self.terms(body, index, dates, point))
 
-    def hoisted(
-        self, body: sp.Expr, index: sp.Symbol, point: Point
-    ) -> tuple[sp.Expr, dict[Any, Any]]:
+    def terms(self, body: sp.Expr, index: sp.Symbol, dates: range, point: Point) -> list[Number]:
+        if dates.stop - dates.start > _MAX_TERMS:
+            raise TooManyTerms(f"a sum of more than {_MAX_TERMS:,} terms")
+        if len(dates) > _WORTH_HOISTING:
+            body, point = self.hoisted(body, index, point)
+        return [self(body, {**point, index: fmpq(date)}) for date in dates]
+
+    def combined(self, combine: Callable[[list[Number]], Number], terms: list[Number]) -> Number:
+        """One at a time, so that a fraction becomes a ball as soon as it is too long."""
+        return reduce(lambda so_far, term: combine([so_far, term]), terms, combine([]))
+
+    def hoisted(self, body: sp.Expr, index: sp.Symbol, point: Point) -> tuple[sp.Expr, Point]:
         """`body` and `point`, with what does not depend on the index worked out once."""
         shell, steady = _steady_parts(body, index)
-        try:
-            return shell, {**point, **{name: self(part, point) for part, name in steady.items()}}
-        except NoValue:  # it may be in a case that never applies
-            return body, dict(point)
-
-    def over(
-        self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point
-    ) -> Number:
-        combine = self.add if isinstance(expr, sp.Sum) else self.multiply
-        body, inner = self.hoisted(body, index, point) if len(dates) > 16 else (body, dict(point))
-        result = combine([])
-        for date in dates:
-            inner[index] = date
-            result = combine([result, self(body, inner)])
-        return result
+        return shell, {**point, **{name: self(part, point) for part, name in steady.items()}}
 
     def holds(self, condition: sp.Basic, point: Point) -> bool:
         if condition in (sp.true, sp.false):
@@ -233,30 +298,35 @@ class Evaluator:
             if condition.rhs in (sp.oo, -sp.oo):
                 self(condition.lhs, point)
                 return (-1 if condition.rhs == sp.oo else 1) in SIGNS[condition.rel_op]
-            sign = self.compare(self(condition.lhs, point), self(condition.rhs, point))
-            return sign in SIGNS[condition.rel_op]
+            if condition.lhs in (sp.oo, -sp.oo):
+                return self.holds(condition.reversed, point)
+            gap = self(condition.lhs, point) - self(condition.rhs, point)
+            return self.sign(gap) in SIGNS[condition.rel_op]
         if isinstance(condition, sp.Not):
             return not self.holds(condition.args[0], point)
         if isinstance(condition, (sp.And, sp.Or)):
             combine = all if isinstance(condition, sp.And) else any
             return combine(self.holds(part, point) for part in condition.args)
-        if isinstance(condition, sp.ITE):
+        if isinstance(condition, (sp.ITE, sp.Xor, sp.Implies)):
             return self.holds(condition.to_nnf(), point)
         raise Unevaluable(type(condition).__name__)
 
 
-# The signs of lhs - rhs under which each relation holds.
-SIGNS = {
-    "==": frozenset({0}), "!=": frozenset({-1, 1}), ">": frozenset({1}),
-    ">=": frozenset({0, 1}), "<": frozenset({-1}), "<=": frozenset({-1, 0}),
-}  # fmt: skip
-_RATIONAL_SINES: dict[Number, Number] = {
-    0: 0, Fraction(1, 6): Fraction(1, 2), Fraction(1, 2): 1, Fraction(5, 6): Fraction(1, 2),
-}  # fmt: skip
+def _is_real(value: Number) -> bool:
+    return not isinstance(value, acb) or value.imag.is_zero()
 
 
-def _size(value: Number) -> int:
-    return max(value.numerator.bit_length(), value.denominator.bit_length())
+def _real_part(value: Number) -> arb:
+    return value.real if isinstance(value, acb) else arb(value)
+
+
+def _exact_root(base: fmpq, degree: int) -> fmpq | None:
+    if base == 1:
+        return ONE
+    if degree > _DEEPEST_EXACT_ROOT:
+        return None
+    root = fmpq(base.p.root(degree), base.q.root(degree))
+    return root if root**degree == base else None
 
 
 @lru_cache(maxsize=256)
@@ -279,63 +349,57 @@ def _half_turns(angle: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return sp.expand_mul(turns / sp.pi), rest
 
 
-def _extreme(direction: int) -> Callable[..., Number]:
-    def choose(at: Evaluator, best: Number, *others: Number) -> Number:
-        for other in others:
-            best = other if at.compare(other, best) == direction else best
-        return best
-
-    return choose
-
-
-def _modulo(at: Evaluator, value: Number, period: Number) -> Number:
-    cycles = at.floor(at.multiply([value, at.power(period, -1)]))
-    return at.add([value, at.multiply([-cycles, period])])
-
-
 def _factorial(at: Evaluator, value: Number) -> Number:
-    if at.whole(value) < 0:
+    if (count := at.whole(value)) < 0:
         raise NoValue("a factorial is taken of a negative number")
-    return math.factorial(int(value)) if value < 300 else at.numbers.gamma(at.lift(value + 1))
+    if count > _LARGEST_EXACT_PLACE:
+        return arb(count + 1).gamma()
+    return at.kept(fmpq(fmpz.fac_ui(count)))
 
 
 def _binomial(at: Evaluator, top: Number, bottom: Number) -> Number:
-    count = at.whole(bottom)
-    if is_exact(top) and top.denominator == 1 and top >= 0:
-        return at._kept(math.comb(int(top), count)) if count >= 0 else 0
-    factors = [at.multiply([at.add([top, -k]), Fraction(1, k + 1)]) for k in range(count)]
-    return at.multiply(factors) if count >= 0 else 0
+    if (count := at.whole(bottom)) < 0:
+        return ZERO
+    if is_exact(top) and top.q == 1 and top >= 0:
+        return at.kept(fmpq(math.comb(int(top.p), count)))
+    return at.combined(at.multiply, [(top - k) / (k + 1) for k in range(count)])
 
 
 def _fibonacci(at: Evaluator, value: Number) -> Number:
     place = at.whole(value)
-    if abs(place) < 5000:
-        return int(sp.fibonacci(place))
-    root = at.numbers.sqrt(5)
-    return (((1 + root) / 2) ** place - ((1 - root) / 2) ** place) / root
+    sign = -1 if place < 0 and place % 2 == 0 else 1
+    if abs(place) > _LARGEST_EXACT_PLACE:
+        return sign * arb.fib(abs(place))
+    return at.kept(sign * fmpq(fmpz.fib_ui(abs(place))))
 
 
-def _hyperbolic(sign: int) -> Callable[..., Number]:
-    return lambda at, x: at.multiply([Fraction(1, 2), at.add([at.exp(x), sign * at.exp(-x)])])
+def _harmonic(at: Evaluator, count: Number, order: Number = ONE) -> Number:
+    if order == 1:
+        return at.smooth(Smooth("digamma"), count + 1) + arb.const_euler()
+    return at.combined(at.add, [at.power(fmpq(k + 1), -order) for k in range(at.whole(count))])
 
 
-_FUNCTIONS: dict[type, Callable[..., Number]] = {
+def _polylog(at: Evaluator, order: Number, value: Number) -> Number:
+    if isinstance(order, acb) or isinstance(value, acb):
+        raise Unevaluable("an integral of polylog")
+    if not (found := arb(value).polylog(arb(order))).is_finite():
+        raise NoValue("polylog has no real value")
+    return found
+
+
+_CONSTANTS: dict[sp.Basic, Callable[[], arb]] = {
+    sp.pi: arb.pi,
+    sp.E: arb.const_e,
+    sp.EulerGamma: arb.const_euler,
+    sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
+}
+_OWN_METHODS: dict[type, Callable[..., Number]] = {
     sp.exp: Evaluator.exp,
     sp.log: Evaluator.log,
-    sp.floor: Evaluator.floor,
-    sp.ceiling: lambda at, x: -at.floor(-x),
-    sp.Mod: _modulo,
-    sp.Abs: lambda at, x: abs(x),
-    sp.sign: Evaluator.sign,
-    sp.Heaviside: lambda at, x, middle: (0, middle, 1)[at.sign(x) + 1],
-    sp.Min: _extreme(-1),
-    sp.Max: _extreme(1),
-    sp.KroneckerDelta: lambda at, left, right: int(at.compare(left, right) == 0),
     sp.factorial: _factorial,
     sp.binomial: _binomial,
     sp.fibonacci: _fibonacci,
-    sp.lucas: lambda at, k: at.add([_fibonacci(at, k - 1), _fibonacci(at, k + 1)]),
-    sp.cosh: _hyperbolic(1),
-    sp.sinh: _hyperbolic(-1),
-    sp.tan: lambda at, x: at.numbers.tan(at.lift(x)),
+    sp.lucas: lambda at, k: _fibonacci(at, k - 1) + _fibonacci(at, k + 1),
+    sp.harmonic: _harmonic,
+    sp.polylog: _polylog,
 }

@@ -1,16 +1,27 @@
 """The values that a caller gives to a formula's names."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError
+from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME, fresh
-from symmakeham.notation.nodes import BINDERS, Listed, bound, listed, rewrite, substitute, unnest
-from symmakeham.notation.reading import is_list, name_of, read, read_list
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Given,
+    bound,
+    listed,
+    on_each_side,
+    outermost,
+    rewrite,
+    substitute,
+    unnest,
+)
+from symmakeham.notation.reading import is_list, name_of, read, read_amount, read_list, read_time
 from symmakeham.numeric.compiled import by_name
 
 
@@ -36,11 +47,15 @@ class Assignment:
 
     @classmethod
     def of(
-        cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]
+        cls,
+        given: Mapping[str, Any],
+        symbols: list[sp.Symbol],
+        sequences: list[str],
+        times: Set[sp.Symbol] = frozenset(),
     ) -> "Assignment":
         return cls(
             {
-                symbol: read(given[symbol.name], symbol.name)
+                symbol: (read_time if symbol in times else read)(given[symbol.name], symbol.name)
                 for symbol in symbols
                 if symbol.name in given
             },
@@ -49,13 +64,16 @@ class Assignment:
 
     @classmethod
     def complete(
-        cls, given: Mapping[str, Any], symbols: list[sp.Symbol], sequences: list[str]
+        cls,
+        given: Mapping[str, Any],
+        symbols: list[sp.Symbol],
+        sequences: list[str],
+        times: Set[sp.Symbol] = frozenset(),
     ) -> "Assignment":
         """Numbers for every name. Names that are not needed are passed over."""
         names = [symbol.name for symbol in symbols] + sequences
-        found = cls.of(
-            dict(zip(names, by_name(names, given, spare=True), strict=True)), symbols, sequences
-        )
+        values = dict(zip(names, by_name(names, given, spare=True), strict=True))
+        found = cls.of(values, symbols, sequences, times)
         for symbol, value in found.symbols.items():
             if value.free_symbols or value.has(AppliedUndef):
                 raise InputError(
@@ -66,6 +84,8 @@ class Assignment:
     def with_sequences(self, expr: sp.Basic) -> sp.Basic:
         def value(node: sp.Basic) -> sp.Basic:
             if isinstance(node, AppliedUndef) and node.name in self.sequences:
+                if len(node.args) != 1:
+                    raise InputError(f"Values can be given only for a sequence, not for {node}.")
                 return substitute(self.sequences[node.name], {TIME: node.args[0]})
             return node
 
@@ -74,6 +94,11 @@ class Assignment:
         # An index must not capture a parameter of the same name in what is put in.
         used = sp.Tuple(*self.sequences.values()).free_symbols - {TIME}
         return rewrite(rewrite(expr, lambda node: _avoiding(node, used)), value)
+
+    def within(self, domain: Domain) -> Domain:
+        """`domain`, with the sequences put into what it requires."""
+        requires = (on_each_side(each, self.with_sequences) for each in domain.requires)
+        return replace(domain, requires=tuple(requires))
 
     def apply(self, expr: sp.Basic) -> sp.Basic:
         expr = substitute(self.with_sequences(expr), self.symbols)
@@ -90,26 +115,36 @@ def _avoiding(node: sp.Basic, used: set[sp.Symbol]) -> sp.Basic:
 
 
 def _sequence(name: str, value: Any) -> sp.Expr:
-    if isinstance(value, Mapping):
-        entries = {int(place): read(each, f"{name}({place})") for place, each in value.items()}
-        first = min(entries)
-        if sorted(entries) != list(range(first, first + len(entries))):
-            raise InputError(f"The values of {name} must be for consecutive dates.")
-        return listed(name, [entries[place] for place in sorted(entries)], TIME, first)
-    return (
-        listed(name, read_list(value, f"The values of {name}"), TIME)
-        if is_list(value)
-        else read(value, name)
-    )
+    if not (isinstance(value, Mapping) or is_list(value)):
+        return read(value, name)
+    if len(value) == 0:
+        raise InputError(f"No values are given for {name}.")
+    if is_list(value):
+        return listed(name, read_list(value, f"The values of {name}"), TIME, kind=Given)
+    entries = {
+        read(date, f"A date of {name}"): read_amount(each, f"{name}({date})")
+        for date, each in value.items()
+    }
+    dates = sorted(date for date in entries if date.is_Integer)
+    if len(dates) < len(value) or dates[-1] - dates[0] >= len(dates):
+        raise InputError(f"The values of {name} must be for consecutive whole dates.")
+    return listed(name, [entries[date] for date in dates], TIME, dates[0], Given)
 
 
 def check_lists(expr: sp.Basic) -> None:
-    """A list that is shorter than its sum would silently count as zeros."""
-    for node in expr.atoms(sp.Sum):
-        body, index, _, last = unnest(node)
-        for each in body.atoms(Listed):
-            name, values, place, first = each.args
-            if place == index and last.is_Integer and last >= first + len(values):
-                raise DomainError(
-                    f"{name} has {len(values)} values, but one for t = {last} is needed."
-                )
+    """Refuse at once a list that is plainly too short. Others fail when they are evaluated."""
+    if not expr.has(Given):
+        return
+    needed = list(outermost(expr, Given, sp.Piecewise, *BINDERS))
+    for node in (each for each in needed if isinstance(each, (sp.Sum, sp.Product))):
+        body, index, first, last = unnest(node)
+        if (last - first).is_negative or not first.is_Integer:
+            continue
+        for end in (first, last) if last.is_Integer else ():
+            check_lists(substitute(body, {index: end}))
+        for each in outermost(body, Given, sp.Piecewise) if last == sp.oo else ():
+            if isinstance(each, Given) and each.args[2].has(index):
+                raise DomainError(f"{each.missing(each.args[3] + len(each.args[1]))}.")
+    for each in needed:
+        if isinstance(each, Given) and each.args[2].is_number:
+            raise DomainError(f"{each.missing(each.args[2])}.")

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.notation.domain import Domain
+from symmakeham.notation.domain import Domain, being_whole
 from symmakeham.notation.nodes import on_each_side, plain
 from symmakeham.notation.ordering import shortened
 from symmakeham.notation.reading import read
@@ -70,7 +70,8 @@ class Derivation(Displayed):
             return Verdict(
                 UNDECIDED, reason="the result is its own definition, so there is no step to prove"
             )
-        verdict = decide(goals, self.conditions, self.domain, seconds)
+        given = [each for each in self.conditions if not self._is_of_domain(each)]
+        verdict = decide(goals, given, self.domain, seconds)
         if verdict:
             known = tuple(self._in_own_symbols(each) for each in self.conditions)
             conditions = dict.fromkeys((*known, *verdict.conditions))
@@ -78,11 +79,12 @@ class Derivation(Displayed):
                 verdict, conditions=tuple(each for each in conditions if each != sp.true)
             )
         # Only a failure is worth the time of going step by step, to say where it is.
-        found = (
-            decide([goal], self.conditions, self.domain, seconds / len(goals)) for goal in goals
-        )
+        found = (decide([goal], given, self.domain, seconds / len(goals)) for goal in goals)
         failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
+
+    def _is_of_domain(self, condition: sp.Basic) -> bool:
+        return condition in map(being_whole, self.domain.integers)
 
     def _in_own_symbols(self, condition: sp.Basic) -> sp.Basic:
         def written(expr: sp.Basic) -> sp.Basic:

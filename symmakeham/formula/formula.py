@@ -60,7 +60,9 @@ class Formula(Displayed):
     ) -> None:
         """`evidence` is a formula whose derivation supports this one, which has no sums."""
         check_domain(plan.domain, {})
-        self.description, self.plan, self._evidence = description, plan, evidence
+        if plan.definition.has(sp.zoo, sp.nan):
+            raise DomainError("There is no value at these numbers: the definition divides by zero.")
+        self.description, self.plan, self._evidence = description, _with_valid_lead(plan), evidence
         self.label = fresh(f"{label} {label}_0", plan.definition)
         self.definition = plan.definition
         self.domain = plan.domain.without_numbers() | Domain.of(plan.definition)
@@ -71,6 +73,7 @@ class Formula(Displayed):
 
     def derived(self) -> "Formula":
         """Do the working now, so that bad input is refused by the call that gave it."""
+        check_lists(self.definition)
         if not self.definition.has(Listed):
             _ = self._working
         return self
@@ -107,7 +110,7 @@ class Formula(Displayed):
             return self._evidence.derivation
         working = self._working
         steps = within(SECONDS, working.steps, "The derivation")
-        return Derivation(self.label, steps, working.conditions, self.domain)
+        return Derivation(self.label, steps, working.conditions, self.domain.presuming())
 
     @cached_property
     def _symbols(self) -> list[sp.Symbol]:
@@ -130,16 +133,20 @@ class Formula(Displayed):
             [*self.parameters, *sequences],
             {**dict.fromkeys([*self.parameters, *sequences]), **given},
         )
-        assignment = Assignment.of(given, self._symbols, sequences)
+        assignment = Assignment.of(given, self._symbols, sequences, self.domain.times)
         check_domain(self.domain, assignment.symbols)
         if any(value.is_infinite for value in assignment.symbols.values()):
             endless = {s: v for s, v in assignment.symbols.items() if v.is_infinite}
-            plan = replace(plan, definition=for_ever(plan.definition, endless), lead=(), keep=False)
+            definition = for_ever(plan.definition, endless)
+            plan = replace(plan, definition=definition, lead=(), keep=False, discount=None)
         definition = assignment.apply(plan.definition)
-        if definition.has(sp.zoo, sp.nan):
-            raise DomainError("There is no value at these numbers: the definition divides by zero.")
-        lead = tuple(Step(assignment.apply(step.expression), step.reason) for step in plan.lead)
-        domain = self.domain.substituted(assignment.symbols) | declared(*given.values())
+        try:
+            lead = tuple(Step(assignment.apply(x.expression), x.reason) for x in plan.lead)
+        except DomainError:  # a step may look past the end of a list that the value does not
+            lead, plan = (), replace(plan, keep=False)
+        domain = assignment.within(self.domain).substituted(assignment.symbols) | declared(
+            *given.values()
+        )
         hypotheses = _still_open(
             [assignment.apply(each) for each in plan.given], domain | Domain.of(definition)
         )
@@ -158,7 +165,7 @@ class Formula(Displayed):
         )
         keep = plan.keep and not assignment.sequences
         return Formula(
-            self.label.name, self.description, sound(replace(plan, keep=keep)), evidence
+            self.label.name, self.description, replace(plan, keep=keep), evidence
         ).derived()
 
     def evaluate(
@@ -166,16 +173,17 @@ class Formula(Displayed):
     ) -> Any:
         """An mpmath number, right to `digits` significant digits."""
         given, sequences = merged(values, named), sequences_in(self.definition)
-        assignment = Assignment.complete(given, self._symbols, sequences)
+        assignment = Assignment.complete(given, self._symbols, sequences, self.domain.times)
         definition = assignment.with_sequences(self.definition)
         if sequences:
             symbols = sorted(definition.free_symbols, key=str)
+            times = self.domain.times | Domain.of(definition).times
             assignment = replace(
-                assignment, symbols=Assignment.complete(given, symbols, []).symbols
+                assignment, symbols=Assignment.complete(given, symbols, [], times).symbols
             )
-            check_lists(substitute(definition, assignment.symbols))
             _still_open([assignment.apply(each) for each in self.plan.given], Domain())
-        return evaluate(definition, self.domain, assignment.symbols, digits)
+        domain = assignment.within(self.domain)
+        return evaluate(definition, domain, assignment.symbols, digits)
 
     def __float__(self) -> float:
         return float(self.evaluate(digits=17))
@@ -265,7 +273,7 @@ class Formula(Displayed):
         return self * -1
 
 
-def sound(plan: Plan) -> Plan:
+def _with_valid_lead(plan: Plan) -> Plan:
     """`plan` without its lead, if numbers have made that divide by zero, as c/r does at r = 0."""
     broken = any(settle(step.expression).has(sp.zoo, sp.nan) for step in plan.lead)
     return replace(plan, lead=(), keep=False) if broken else plan

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symmakeham.errors import InputError
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
+from symmakeham.notation.floats import simplest_fraction
 from symmakeham.notation.names import suggestion
 from symmakeham.notation.nodes import Listed, plain
 from symmakeham.notation.reading import read, read_any
@@ -111,10 +112,13 @@ def _points(formula: "Formula", seed: int) -> Any:
 
 
 def _point(formula: "Formula", given: dict[str, Any]) -> Values:
-    values = Assignment.complete(given, formula._symbols, []).symbols
+    times = formula.domain.times
+    values = Assignment.complete(given, formula._symbols, [], times).symbols
     check_domain(formula.domain, values)
     return {
-        symbol: int(value) if value.is_Integer else Fraction(float(plain(value)))
+        symbol: int(value)
+        if value.is_Integer
+        else (simplest_fraction if symbol in times else Fraction)(float(plain(value)))
         for symbol, value in values.items()
     }
 
@@ -142,7 +146,7 @@ def _any_sequence(number: int, definition: sp.Expr) -> Any:
     """Listed numbers where they will do, since nothing is derived from those."""
     if definition.has(sp.Integral, sp.Derivative, sp.oo):
         return f"(1 + t/{number + 7})/20"
-    return [sp.Rational(5 + (number + 3) * t % 7, 100) for t in range(1, 122)]
+    return {t: sp.Rational(5 + (number + 3) * t % 7, 100) for t in range(-20, 142)}
 
 
 def _against_sums(
@@ -170,7 +174,7 @@ def _against_sums(
         ]
         known = {*stated._symbols}
         cancelled: Values = {
-            s: 3 if s in stated.domain.counts else Fraction(1, 16)
+            s: 3 if s in stated.domain.counts | stated.domain.presumed else Fraction(1, 16)
             for s in known - {*formula._symbols}
         }
         conditions = [c for c in (*conditions, *formula.domain.assumed) if c.free_symbols <= known]

@@ -1,6 +1,6 @@
 """The working behind a formula: its sums closed, the result tidied, and the steps between."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
@@ -11,10 +11,24 @@ from symmakeham.algebra.summation import OPERATORS, WRITTEN_OUT, Stage, Summatio
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError
+from symmakeham.formula.assignment import check_lists
 from symmakeham.formula.derivation import Step
 from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Listed, folded, outermost, plain, settle, substitute
+from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.guards import Clamped, Inside
+from symmakeham.notation.names import fresh
+from symmakeham.notation.nodes import (
+    Guard,
+    Listed,
+    Named,
+    folded,
+    named,
+    outermost,
+    plain,
+    rewrite,
+    settle,
+    substitute,
+)
 
 _LONGEST_TIDIED = 40  # terms of a written-out sum
 _LONGEST_REGROUPED = 12  # operations
@@ -45,11 +59,14 @@ class Working:
     stages: dict[sp.Expr, list[Stage] | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        plan = self.plan
-        self.summation = Summation(Order(plan.domain, assuming=True), plan.rate, plan.second)
+        self.presumed = self.plan.domain.presumed
+        order = Order(self.plan.domain.presuming(), assuming=True)
+        self.plan = plan = _ordinary_case(self.plan, order)
+        self.summation = Summation(order, plan.rate, plan.second)
         self.start = plan.lead[-1].expression if plan.lead else plan.definition
         self.sums = self.sums_in(self.start)
         self.closed = {node: stages[-1].expression() for node, stages in self.sums.items()}
+        check_lists(sp.Tuple(*self.closed.values()))
         self.divisors = [
             self.close(part.base)
             for part in outermost(settle(plan.definition), sp.Pow, *OPERATORS)
@@ -123,7 +140,9 @@ class Working:
             conditions=order.conditions,
         )
         if self.start.has(Listed) and not plan.lead:
-            zeros = [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
+            formulas = [form for node, form in self.closed.items() if not node.has(Listed)]
+            zeros = nonzero(sp.Tuple(*formulas), [], strict, plan.rate)
+            zeros += [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
         else:
             zeros = nonzero(self.result, divisors, strict, plan.rate)
         bounds = set(map(_sides, converges))
@@ -133,6 +152,7 @@ class Working:
             dict.fromkeys(
                 (
                     *plan.given,
+                    *map(being_whole, sorted(self.presumed, key=str)),
                     *essential([*required, *order.conditions], plan.domain),
                     *converges,
                     *zeros,
@@ -171,6 +191,34 @@ class Working:
             else:
                 kept[-1] = Step(step.expression, kept[-1].reason)
         return tuple(kept)
+
+
+def _ordinary_case(plan: Plan, order: Order) -> Plan:
+    """`plan` with no guards, where all that `order` takes for granted holds."""
+    presumed, certain = plan.domain.presumed, replace(order, assuming=False)
+    names = sp.Tuple(plan.definition, *(step.expression for step in plan.lead[-1:]))
+
+    def ordinary(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Clamped):
+            is_assumed = isinstance(node, Inside) and node.args[0].free_symbols
+            return (order if is_assumed else certain).clamp(*node.args)
+        if isinstance(node, Guard):
+            return node.closed_form()
+        if isinstance(node, (sp.floor, sp.ceiling)) and node.free_symbols & presumed:
+            return order.domain.reduce(node)
+        if isinstance(node, Named) and names.has(sp.Symbol(name := node.args[0].name)):
+            return named(fresh(f"{name}_0 {name}_1", names).name, node.args[1])
+        return node
+
+    def changed(expr: sp.Basic) -> sp.Basic:
+        return rewrite(expr, ordinary) if presumed or expr.has(Guard, Named) else expr
+
+    return replace(
+        plan,
+        definition=changed(plan.definition),
+        lead=tuple(Step(changed(step.expression), step.reason) for step in plan.lead),
+        domain=order.domain,
+    )
 
 
 def _sides(relation: sp.Rel) -> frozenset[sp.Expr]:

@@ -17,6 +17,7 @@ from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_coupon, read_price
 from symmakeham.notation.actuarial import Annuity, annuity, discount_factor
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.guards import Inside
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import Listed, listed, plain, settle, substitute, total
@@ -52,7 +53,8 @@ def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr
     node = total(substitute(amounts, {t: j}) * discount, j, t, maturity)
     domain = domain | Domain.of(total(amounts, t, 1, maturity))
     summation = Summation(
-        Order(domain, assuming=False).within(t, ONE, maturity), rate if rate != 0 else None
+        Order(domain.widest(amounts), assuming=False).within(t, ONE, maturity),
+        rate if rate != 0 else None,
     )
     try:
         closed = summation.tidy(summation.closed(node))
@@ -260,13 +262,12 @@ class Loan:
 
     def accrued_interest(self, at: sp.Expr) -> sp.Expr:
         """The part of the next coupon that is earned by time `at`."""
-        done = at if self.domain.is_whole(at) else sp.floor(at)
-        accrued = self.coupon * substitute(self.opening, {t: done + 1}) * (at - done)
-        return (
-            sp.Piecewise((accrued, at < self.maturity), (0, True))
-            if at.is_number and self.maturity.is_number
-            else accrued
-        )
+        date = Inside(at, ZERO, self.maturity)
+        done = sp.floor(date)
+        if self.domain.is_whole(at) or date == done:
+            return ZERO
+        period = Inside(sp.floor(at) + 1, ONE, self.maturity)
+        return self.coupon * substitute(self.opening, {t: period}) * (date - done)
 
     def arbitrary_value(self, rate: Any) -> Formula | None:
         """For an arbitrary schedule, the value is Makeham's formula."""

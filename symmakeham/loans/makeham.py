@@ -6,7 +6,7 @@ import sympy as sp
 
 from symmakeham.errors import InputError, NoSolutionError
 from symmakeham.formula.derivation import Step
-from symmakeham.formula.formula import Formula, sound
+from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_coupon, read_price
 from symmakeham.loans.loan import Loan, as_loan
@@ -16,7 +16,7 @@ from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import Listed, Terms, minus, substitute, times, total
 from symmakeham.notation.reading import declared
-from symmakeham.valuation.flows import ONE, read_steady
+from symmakeham.valuation.flows import ONE, read_date
 from symmakeham.valuation.measures import outstanding_value
 from symmakeham.valuation.rates import FlatRate, as_flat
 
@@ -45,7 +45,7 @@ class Priced:
         """The last of the `lead` is the shape in which the result is shown."""
         steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
         plan = Plan(definition, self.domain, self.y, steps, keep=bool(lead), given=self.loan.given)
-        return Formula(label, name, sound(plan))
+        return Formula(label, name, plan)
 
     def swap(self, coupon: sp.Expr, share: sp.Expr) -> list[tuple[sp.Expr, str]]:
         """Steps for payments of `coupon` on the principal and `share` of each repayment."""
@@ -151,5 +151,5 @@ def clean_price(bond: Any, rate: Any = "r", *, at: Any) -> Formula:
     if not hasattr(bond, "accrued_interest"):
         raise InputError("A clean price needs a Loan or a Security, which know their coupon.")
     full = outstanding_value(bond, rate, at=at)
-    definition = full.definition - bond.accrued_interest(read_steady(at, "The date"))
+    definition = full.definition - bond.accrued_interest(read_date(at, "The date")[0])
     return Formula("P", "clean price", Plan(definition, full.domain, full.plan.rate)).derived()

@@ -15,8 +15,9 @@ from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import Terms, minus, named, plain, settle, times
 from symmakeham.notation.reading import declared, read
 from symmakeham.notation.text import text
+from symmakeham.numeric.inverse import CompiledInverse
 from symmakeham.render.tables import Table
-from symmakeham.valuation.flows import ONE, CashFlow, Leg, read_count, read_steady
+from symmakeham.valuation.flows import ONE, CashFlow, Leg, read_count, read_date, read_steady
 from symmakeham.valuation.measures import Valuation
 from symmakeham.valuation.rates import FlatRate, as_rate
 from symmakeham.valuation.solving import Solution
@@ -42,11 +43,11 @@ class _Taxes:
 
     @classmethod
     def of(cls, income_tax: Any, gains_tax: Any, tax_delay: Any, loss_relief: bool) -> "_Taxes":
-        delay = read_steady(tax_delay, "The delay of tax")
+        delay, dated = read_date(tax_delay, "The delay of tax")
         if delay.is_negative:
             raise DomainError("The delay of tax cannot be negative.")
         taxes = read_tax(income_tax, "The income tax"), read_tax(gains_tax, "The gains tax")
-        return cls(*taxes, delay, loss_relief, declared(income_tax, gains_tax, tax_delay))
+        return cls(*taxes, delay, loss_relief, declared(income_tax, gains_tax) | dated)
 
 
 class Security:
@@ -147,7 +148,7 @@ class Security:
         """The part of the next coupon that is earned by time `at`."""
         place = at * self.frequency
         owing = (
-            sp.Piecewise((share, place < count), (0, True))
+            sp.Piecewise((share, (place > 0) & (place < count)), (0, True))
             for count, share in self._options[-1].shares
         )
         return self.coupon / self.frequency * (place - sp.floor(place)) * sp.Add(*owing)
@@ -156,7 +157,7 @@ class Security:
         coupons, redeemed = self._flows(option)
         valuation = Valuation(coupons - coupons.deferred(taxes.delay) * taxes.income, rate)
         valuation.domain |= taxes.domain
-        discount, R = valuation.rate.factor, option.price
+        discount, R = valuation.rate_for(valuation.legs[0]).factor, option.price
         dates = [(count / self.frequency, share) for count, share in option.shares]
         K = sp.Add(*(R * share * discount(date) for date, share in dates))
         late = sp.Add(*(share * discount(date + taxes.delay) for date, share in dates))
@@ -297,3 +298,9 @@ class _NetYield(Solution):
     @property
     def values(self) -> tuple[Any, ...]:
         return super().values[-1:]
+
+    def compile(self, backend: str = "numpy") -> Any:
+        function = super().compile(backend)
+        if isinstance(function, CompiledInverse):
+            function.takes_highest = True
+        return function

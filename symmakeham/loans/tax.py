@@ -13,7 +13,7 @@ from symmakeham.loans.loan import Loan, as_loan
 from symmakeham.loans.makeham import Priced
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Terms, minus, substitute, times
+from symmakeham.notation.nodes import Terms, minus, plain, substitute, times
 from symmakeham.notation.reading import declared, read
 from symmakeham.valuation.flows import ZERO, CashFlow
 from symmakeham.valuation.solving import Solution
@@ -218,12 +218,8 @@ def _pre_tax_yield(
     if income == read(gains_tax) and loss_relief:
         return x / (1 - income)  # the tax is neutral
     y = fresh("y w", loan.payment, x)
-    if (
-        not loss_relief
-        and x.is_number
-        and loan.coupon.is_number
-        and x * loan.redemption <= loan.coupon * (1 - income)
-    ):
+    excess = plain(x * loan.redemption - loan.coupon * (1 - income))
+    if not loss_relief and excess.is_number and excess <= 0:
         gains_tax = 0
     books = Accounts(loan, None, y, "constant_yield", None)
     value = _Taxed(books, income, gains_tax, True).value(x)
@@ -233,7 +229,7 @@ def _pre_tax_yield(
             "With two rates of tax, the price under constant yield has no closed form: "
             "give numbers, or use after_tax_value."
         )
-    return exact(min(solution.values, key=lambda found: abs(found - x)))
+    return exact(min(solution.values, key=lambda found: abs(found - float(plain(x)))))
 
 
 def _risk(order: int, loan: Loan, rate: Any, repriced: bool, **rules: Any) -> Formula:

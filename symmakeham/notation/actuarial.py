@@ -43,6 +43,10 @@ class force_of_interest(Notation):
 
     nargs = 1
 
+    @classmethod
+    def eval(cls, rate: sp.Expr) -> sp.Expr | None:
+        return rate if rate == 0 else None
+
     def closed_form(self) -> sp.Expr:
         return sp.log(1 + self.args[0])
 
@@ -56,7 +60,7 @@ class nominal_rate(Notation):
     def eval(cls, rate: sp.Expr, frequency: sp.Expr) -> sp.Expr | None:
         if frequency == sp.oo:
             return force_of_interest(rate)
-        return rate if frequency == 1 else None
+        return rate if frequency == 1 or rate == 0 else None
 
     def closed_form(self) -> sp.Expr:
         rate, frequency = self.args
@@ -72,6 +76,8 @@ class nominal_discount(Notation):
     def eval(cls, rate: sp.Expr, frequency: sp.Expr) -> sp.Expr | None:
         if frequency == sp.oo:
             return force_of_interest(rate)
+        if rate == 0:
+            return rate
         return discount_rate(rate) if frequency == 1 else None
 
     def closed_form(self) -> sp.Expr:
@@ -94,7 +100,7 @@ class Annuity(Notation):
     def eval(
         cls, term: sp.Expr, rate: sp.Expr, frequency: sp.Expr, deferred: sp.Expr
     ) -> sp.Expr | None:
-        if rate != 0:
+        if not (rate.is_Number and rate.is_zero):
             return None
         return term if cls.shape == "level" else term * (term + 1) / 2
 

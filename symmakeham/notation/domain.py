@@ -4,18 +4,16 @@ Inside the toolkit symbols carry no SymPy assumptions, because same-named symbol
 assumptions differ. What is known about them travels beside the expression, as a `Domain`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import STEPS, rewrite, settle, substitute
+from symmakeham.notation.nodes import BINDERS, rewrite, settle, substitute, unnest
 
 DEFAULT_COUNTS = frozenset(sp.symbols("n m T p"))
-
-_DISCRETE = (*STEPS, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.binomial, sp.fibonacci)
-_COMPARISONS = (sp.Rel, sp.KroneckerDelta)
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,8 @@ class Domain:
 
     Outside `requires` (a rate above -1, convergence) the quantity has no value at all.
     `own` are the caller's symbols, in which results go back, and `assumed` are their signs.
+    A closed form may lean on those signs, and may take the `presumed` names to be whole; a
+    definition does neither. `times` stand for dates, where a float means a simple fraction.
     """
 
     counts: frozenset[sp.Symbol] = frozenset()
@@ -32,17 +32,36 @@ class Domain:
     assumed: tuple[sp.Basic, ...] = ()
     own: tuple[sp.Symbol, ...] = ()
     own_calls: tuple[sp.Expr, ...] = ()  # of the caller's functions that carry assumptions
+    presumed: frozenset[sp.Symbol] = frozenset()
+    times: frozenset[sp.Symbol] = frozenset()
 
     def __or__(self, other: "Domain") -> "Domain":
         integers = self.integers | other.integers
+        counts = (self.counts | other.counts) - integers
         return Domain(
-            (self.counts | other.counts) - integers,
+            counts,
             integers,
             tuple(dict.fromkeys(self.requires + other.requires)),
             tuple(dict.fromkeys(self.assumed + other.assumed)),
             tuple(dict.fromkeys(self.own + other.own)),
             tuple(dict.fromkeys(self.own_calls + other.own_calls)),
+            (self.presumed | other.presumed) - counts - integers,
+            self.times | other.times,
         )
+
+    def presuming(self) -> "Domain":
+        """The domain of a closed form."""
+        return self.with_integers(*self.presumed)
+
+    def widest(self, *exprs: sp.Basic) -> "Domain":
+        """All that is certain of a point: a count may be 0, unless `exprs` divide by it."""
+        found = sp.Tuple(*exprs)
+        divisors = [part.base for part in found.atoms(sp.Pow) if part.exp.is_negative]
+        divisors += [part.args[1] for part in found.atoms(sp.Mod)]
+        kept = self.counts & {factor for each in divisors for factor in sp.Mul.make_args(each)}
+        widened = sorted(self.counts - kept, key=str)
+        signs = tuple(sp.Ge(each, 0, evaluate=False) for each in widened)
+        return replace(self, counts=kept, integers=self.integers.union(widened), assumed=signs)
 
     def restore(self, expr: sp.Basic) -> sp.Basic:
         """`expr` in the caller's own symbols."""
@@ -88,11 +107,19 @@ class Domain:
                 if not sp.Tuple(*new).has(sp.oo)
             )
 
-        counts, integers = (
+        counts, integers, presumed = (
             frozenset(_polynomial_symbols(values.get(symbol, symbol) for symbol in symbols))
-            for symbols in (self.counts, self.integers)
+            for symbols in (self.counts, self.integers, self.presumed)
         )
-        return Domain(counts, integers - counts, put(self.requires), put(self.assumed), self.own)
+        return Domain(
+            counts,
+            integers - counts,
+            put(self.requires),
+            tuple(each for each in self.assumed if not each.free_symbols & values.keys()),
+            self.own,
+            presumed=presumed - counts - integers,
+            times=frozenset(x for each in self.times for x in values.get(each, each).free_symbols),
+        )
 
     def without_numbers(self) -> "Domain":
         """Without the requirements on plain numbers, once they are checked."""
@@ -115,40 +142,55 @@ class Domain:
 
     @classmethod
     def of(cls, *exprs: sp.Basic) -> "Domain":
-        """Find the counts by their role: a limit of a sum, a period, or a date.
+        """Find each name's role: a limit of a sum and a period are counts.
 
-        `n`, `m`, `T` and `p` also count wherever being whole could matter, so that the `p` of
-        `p^t` and the `T` of `1 - T` stay real.
+        A date at which a payment changes is presumed whole. So are `n`, `m`, `T` and `p`,
+        wherever being whole could shorten a closed form.
         """
         counts: set[sp.Symbol] = set()
-        free: set[sp.Symbol] = set()
-        for expr in exprs:
-            free |= expr.free_symbols
-            for total in settle(expr).atoms(sp.Sum, sp.Product):
-                counts.update(_counts_in(total))
-        return cls(frozenset(counts & free))
+        presumed: set[sp.Symbol] = set()
+        times: set[sp.Symbol] = set()
+        for node in sp.Tuple(*map(settle, exprs)).atoms(*BINDERS):
+            body, index, *ends = unnest(node)
+            changes = [x for x in body.atoms(*STEPS, *SWITCHES) if index in x.free_symbols]
+            times.update(*(x.free_symbols for x in (*ends, *changes) if _is_timed(x, index)))
+            if not isinstance(node, sp.Integral):
+                counts.update(_polynomial_symbols(ends), *(_periods(x, index) for x in changes))
+                discrete = sp.Tuple(*ends, *changes, *body.atoms(sp.binomial, sp.fibonacci))
+                presumed.update(discrete.free_symbols & DEFAULT_COUNTS)
+                presumed.update(*(_dates(x, index) for x in changes))
+        free = frozenset(sp.Tuple(*exprs).free_symbols)
+        return cls(free & counts, presumed=free & presumed - counts, times=free & times)
 
 
-def _counts_in(total: sp.Expr) -> Iterator[sp.Symbol]:
-    indices = {limit[0] for limit in total.limits}
-    for limit in total.limits:
-        for bound in limit[1:]:
-            yield from _polynomial_symbols([bound])
-            yield from bound.free_symbols & DEFAULT_COUNTS
-    for part in total.function.atoms(*_DISCRETE, *_COMPARISONS):
-        yield from part.free_symbols & DEFAULT_COUNTS
-        if not part.free_symbols & indices:
-            continue
-        if isinstance(part, sp.Mod):
-            yield from _polynomial_symbols([part.args[1]])
-        elif isinstance(part, STEPS):
-            top, period = sp.fraction(sp.together(part.args[0]))
-            if top.diff(next(iter(part.free_symbols & indices))).is_Integer:
-                yield from _polynomial_symbols([period])
-        elif isinstance(part, _COMPARISONS):
-            gap = part.args[0] - part.args[1]
-            if any(gap.coeff(index) in (1, -1) for index in indices):
-                yield from _polynomial_symbols([gap])
+def being_whole(expr: sp.Expr) -> sp.Rel:
+    return sp.Eq(sp.floor(expr, evaluate=False), expr, evaluate=False)
+
+
+def _is_timed(part: sp.Basic, index: sp.Symbol) -> bool:
+    """Whether it jumps at dates that are linear in its names."""
+    if index not in part.free_symbols:
+        return True
+    if isinstance(part, (sp.Min, sp.Max, sp.Abs)):
+        return False
+    return all(arg.is_polynomial(index) for arg in part.args)
+
+
+def _periods(part: sp.Basic, index: sp.Symbol) -> set[sp.Symbol]:
+    if isinstance(part, sp.Mod):
+        return _polynomial_symbols([part.args[1]])
+    if isinstance(part, STEPS):
+        top, period = sp.fraction(sp.together(part.args[0]))
+        if top.is_polynomial(index) and top.diff(index).is_Integer:
+            return _polynomial_symbols([period])
+    return set()
+
+
+def _dates(part: sp.Basic, index: sp.Symbol) -> set[sp.Symbol]:
+    if not isinstance(part, (sp.Rel, sp.KroneckerDelta)):
+        return set()
+    gap = part.args[0] - part.args[1]
+    return _polynomial_symbols([gap]) if gap.coeff(index) in (1, -1) else set()
 
 
 def _polynomial_symbols(parts: Iterable[sp.Expr]) -> set[sp.Symbol]:

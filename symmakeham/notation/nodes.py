@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from symmakeham.notation.names import fresh
@@ -13,12 +14,17 @@ _SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
 _FLOAT_DIGITS = 60
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
-STEPS = (sp.floor, sp.ceiling, sp.Mod)
-SWITCHES = (sp.Rel, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
 
 class Notation(sp.Function):
     """A symbol that stands for a plain SymPy expression, its `closed_form`."""
+
+    def __new__(cls, *args: Any, **options: Any) -> sp.Expr:
+        if any(isinstance(each, str) for each in args):  # SymPy would run the text as Python
+            from symmakeham.notation.parser import parse
+
+            args = tuple(parse(each) if isinstance(each, str) else each for each in args)
+        return super().__new__(cls, *args, **options)
 
     def closed_form(self) -> sp.Expr:
         raise NotImplementedError
@@ -33,7 +39,11 @@ class Notation(sp.Function):
         return plain(self).diff(symbol)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return plain(self)._eval_evalf(prec) if self.is_number else None
+        if not self.is_number:
+            return None
+        # In floats the closed form would cancel at a small rate.
+        exact = self.xreplace({each: sp.Rational(each) for each in self.atoms(sp.Float)})
+        return plain(exact).evalf(mpmath.libmp.prec_to_dps(prec) + 2)
 
     # SymPy's own printers defer to ours; the imports are late because ours know these classes.
     def _latex(self, printer: Any, exp: str | None = None) -> str:
@@ -73,6 +83,13 @@ class Guard(Notation):
 
     def _eval_is_commutative(self) -> bool:
         return True
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.closed_form())})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        bracketed = rf"\left({printer._print(self.closed_form())}\right)"
+        return bracketed if exp is None else f"{bracketed}^{{{exp}}}"
 
 
 def named(name: str, expr: sp.Expr) -> sp.Expr:
@@ -188,12 +205,30 @@ class Listed(sp.Function):
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         name, values, *place = self.args
-        return Listed(name, sp.Tuple(*(value.diff(symbol) for value in values)), *place)
+        return self.func(name, sp.Tuple(*(value.diff(symbol) for value in values)), *place)
 
 
-def listed(name: str, values: list[sp.Expr], k: sp.Expr, first: Any = 1) -> sp.Expr:
+class Given(Listed):
+    """The values that a caller gave for a sequence. Outside them it has none."""
+
+    @classmethod
+    def eval(cls, name: sp.Basic, values: sp.Tuple, k: sp.Expr, first: sp.Expr) -> sp.Expr | None:
+        place = k - first
+        return values[place] if place.is_Integer and 0 <= place < len(values) else None
+
+    def missing(self, date: int | sp.Expr) -> str:
+        name, values, _, first = self.args
+        return (
+            f"{name} has {len(values)} values, for t = {first} to {first + len(values) - 1}, "
+            f"but one for t = {date} is needed"
+        )
+
+
+def listed(
+    name: str, values: list[sp.Expr], k: sp.Expr, first: Any = 1, kind: type = Listed
+) -> sp.Expr:
     held = _Numbers(tuple(values)) if all(each.is_number for each in values) else sp.Tuple(*values)
-    return Listed(sp.core.symbol.Str(name), held, k, first)
+    return kind(sp.core.symbol.Str(name), held, k, first)
 
 
 def bound(kind: type, body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
@@ -240,9 +275,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if exponent.is_Rational and abs(exponent) != 1 and bits(base):
         if base.is_Rational:
             is_long = bits(base) * abs(exponent) > _SHOWN_BITS
-            is_root = not exponent.is_Integer and base.q != 1
+            is_root = not exponent.is_Integer and (base.q != 1 or exponent.q > _SHOWN_BITS)
             return sp.Pow(Held(base) if is_long or is_root else base, exponent)
-        if bits(base) * abs(exponent) > MAX_EXACT_BITS:
+        if bits(base) * _exact_cost(exponent) > MAX_EXACT_BITS:
             return sp.Pow(Held(base), exponent)
     return sp.Pow(base, exponent)
 
@@ -287,14 +322,10 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
         return sp.sympify(values[expr])
     if not expr.args or not values:
         return expr
-    if (
-        isinstance(expr, Listed)
-        and (
-            chosen := Listed(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))
-        ).func
-        is not Listed
-    ):
-        return substitute(chosen, values)
+    if isinstance(expr, Listed):
+        chosen = expr.func(*expr.args[:2], *(substitute(part, values) for part in expr.args[2:]))
+        if chosen.func is not expr.func or chosen.args[1] is not expr.args[1]:
+            return substitute(chosen, values)
     if isinstance(expr, BINDERS):
         body, index, first, last = unnest(expr)
         body, index = _under(index, body, values)
@@ -364,6 +395,11 @@ def settle(expr: sp.Basic) -> sp.Basic:
     )
 
 
+def _exact_cost(exponent: sp.Rational) -> sp.Rational:
+    """SymPy writes the q-th root of a fraction with a whole number raised to nearly q."""
+    return max(abs(exponent), exponent.q)
+
+
 def plain(expr: sp.Basic) -> sp.Basic:
     """`expr` in SymPy's own functions. A power too long to write exactly becomes a Float."""
     if not expr.args:
@@ -376,7 +412,7 @@ def plain(expr: sp.Basic) -> sp.Basic:
         return plain(node.closed_form()) if isinstance(node, Notation) else node
     if expr.is_Pow:
         base, exponent = plain(expr.base), plain(expr.exp)
-        if exponent.is_Rational and bits(base) * abs(exponent) > MAX_EXACT_BITS:
+        if exponent.is_Rational and bits(base) * _exact_cost(exponent) > MAX_EXACT_BITS:
             base = sp.N(base, _FLOAT_DIGITS + len(str(abs(int(exponent)))))
         if base.is_Pow and base.exp == -1:  # v^x is (1 + r)^(-x), since rates exceed -1
             base, exponent = (base.base, -exponent) if expr.base.is_Function else (base, exponent)
@@ -386,7 +422,9 @@ def plain(expr: sp.Basic) -> sp.Basic:
 
 def times(*factors: Any) -> sp.Expr:
     """A product that keeps its order, with no factor of 1."""
-    return sp.S.Zero if 0 in factors else Factors(*(each for each in factors if each != 1))
+    if 0 in factors:
+        return sp.nan if sp.Tuple(*factors).has(sp.zoo, sp.nan) else sp.S.Zero
+    return Factors(*(each for each in factors if each != 1))
 
 
 def minus(left: Any, right: Any) -> sp.Expr:

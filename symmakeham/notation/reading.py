@@ -2,24 +2,30 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmakeham.errors import DomainError, InputError, LimitError
+from symmakeham.errors import DomainError, InputError, LimitError, warn
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.floats import simplest_fraction
 from symmakeham.notation.functions import MAX_EXPONENT
+from symmakeham.notation.meanings import STEPS
 from symmakeham.notation.names import canonical
 from symmakeham.notation.nodes import Written, rebuild
 from symmakeham.notation.parser import Reader, parse
 
 MAX_LISTED = 100_000
 _MAX_DEPTH = 120
+_JUMPS: tuple[type[sp.Basic], ...] = (*STEPS, sp.Rel, sp.KroneckerDelta, sp.Heaviside)
+_BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*%?)\s*\)\s*")
 
 
 def read(value: Any, what: str = "The value") -> sp.Expr:
@@ -30,8 +36,31 @@ def read(value: Any, what: str = "The value") -> sp.Expr:
     return expr
 
 
+def read_time(value: Any, what: str = "The date") -> sp.Expr:
+    """The same, where a float means the simplest fraction that rounds to it, as 1/12 does."""
+    if getattr(value, "ndim", None) == 0 and value.dtype.kind == "f":
+        value = value[()]
+    if isinstance(value, (float, np.floating)) and math.isfinite(value):
+        return sp.Rational(*simplest_fraction(value).as_integer_ratio())
+    return read(_with_fractions(value) if isinstance(value, sp.Basic) else value, what)
+
+
+def _with_fractions(expr: sp.Basic) -> sp.Basic:
+    doubles = (each for each in expr.atoms(sp.Float) if each._prec <= 53)
+    return expr.xreplace({each: read_time(float(each)) for each in doubles})
+
+
+def read_amount(value: Any, what: str) -> sp.Expr:
+    """One of a list, where a number in brackets is negative, as in accounts."""
+    if isinstance(value, str) and (found := _BRACKETED.fullmatch(value)):
+        return -read(found[1], what)
+    return read(value, what)
+
+
 def read_any(value: Any, what: str = "The value") -> sp.Basic:
     if isinstance(value, str):
+        if found := _BRACKETED.fullmatch(value):
+            warn(f"{what}, {value}, is read as {found[1]}. For a negative one, write -{found[1]}.")
         return parse(value)
     if isinstance(value, sp.Basic):
         return _plain_symbols(value, what, 0)
@@ -61,12 +90,25 @@ def read_list(values: Any, what: str) -> list[sp.Expr]:
         raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
     if len(values) > MAX_LISTED:
         raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
+    _warn_of_index(values, what)
     entries = [
-        read(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)
+        read_amount(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)
     ]
     if any(entry.is_infinite for entry in entries):
         raise DomainError(f"{what} must be finite.")
     return entries
+
+
+def _warn_of_index(values: Any, what: str) -> None:
+    """A pandas Series is read by position, which its index may belie."""
+    if not (hasattr(values, "to_numpy") and hasattr(values, "index")):
+        return
+    labels = list(values.index)
+    if labels not in (list(range(len(labels))), list(range(1, len(labels) + 1))):
+        warn(
+            f"{what} are taken in order, one period apart: their index ({labels[0]}, ...) is not "
+            "used. Pass .to_numpy() if that is meant, or reindex them with one row a period."
+        )
 
 
 def is_list(value: Any) -> bool:
@@ -115,6 +157,8 @@ def _assumed(own: sp.Symbol, symbol: sp.Symbol) -> Domain:
 
 def _number(value: Any, what: str) -> sp.Expr:
     kind = type(value)
+    if np.ma.is_masked(value):
+        raise DomainError(f"{what} is masked; give a number.")
     if kind is bool or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
         if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
             return _number(value.item(), what)
@@ -142,6 +186,9 @@ def _plain_symbols(expr: sp.Basic, what: str, depth: int) -> sp.Basic:
         return _number(float(expr) if expr._prec <= 53 else Decimal(str(expr)), what)
     if expr in (sp.nan, sp.zoo, sp.I):
         raise DomainError(f"{what} holds {expr}, which is not a real number.")
+    if isinstance(expr, _JUMPS) and expr.has(sp.Float):
+        if (exact := _with_fractions(expr)) != expr:  # (t - 1)/12.0 must step where (t - 1)/12 does
+            return _plain_symbols(exact, what, depth)
     if isinstance(expr, sp.Idx):
         return _plain_symbols(expr.label, what, depth)
     if isinstance(expr, (sp.Indexed, AppliedUndef)):

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from symmakeham.notation import actuarial
+from symmakeham.notation.guards import unguarded
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.nodes import Held, Listed, Named, unnest
 from symmakeham.notation.ordering import (
@@ -24,6 +25,7 @@ _ANNUITY_NAMES = {symbol: name for name, symbol in actuarial.ANNUITIES.items()}
 
 def text(expr: sp.Basic, context: Iterable[sp.Basic] = (), exact: bool = False) -> str:
     """`context` is what is shown beside `expr`. If `exact`, it reads back alone as it was."""
+    expr = unguarded(sp.sympify(expr))
     return _Printer(Letters([expr, *context]), exact).doprint(expr)
 
 
@@ -53,6 +55,7 @@ class _Printer(StrPrinter):
         return super()._print(expr, **options)
 
     def grouped(self, expr: sp.Expr, as_power: bool = False) -> str:
+        expr = expr if self.exact else self.letters.spelled(expr)
         inner = expr.args[0] if isinstance(expr, Held) else expr
         printed = self._print(expr)
         compound = is_product(inner) or inner.is_Pow or isinstance(inner, actuarial.RATES[3:])

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,13 +14,16 @@ from symmakeham.algebra.order import Order, over_period
 from symmakeham.algebra.terms import RECURRENCES, binet
 from symmakeham.errors import InputError, UnsupportedError
 from symmakeham.notation import actuarial
-from symmakeham.notation.nodes import BINDERS, Held, Listed, Notation, plain
-from symmakeham.numeric.angles import Angle, is_odd
+from symmakeham.notation.guards import Positive
+from symmakeham.notation.meanings import SMOOTH, STAIR, SWITCH
+from symmakeham.notation.nodes import BINDERS, Given, Held, Listed, Notation, Written, plain
+from symmakeham.numeric.angles import Angle, is_odd, nearest
 from symmakeham.numeric.forms import Moment
 from symmakeham.numeric.program import Program, Value
 
 _MULTIPLIED_OUT = 64
-_DIRECT = {sp.tan: "tan", sp.atan: "atan", sp.asin: "asin", sp.acos: "acos", sp.tanh: "tanh"}
+_ROUNDING = 2**-51  # of a sum of times, each of which stands for a simple fraction
+_WHOLE = sp.Dummy("whole")
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,9 @@ class Arithmetic:
             self.program.known[key] = self._scaled(expr)
         return self.program.known[key]
 
+    def remember(self, expr: sp.Expr, value: Scaled) -> None:
+        self.program.known[(expr, *map(id, self.names.values()))] = value
+
     def _scaled(self, expr: sp.Expr) -> Scaled:
         if expr.is_Symbol:
             return self.plainly(self.names[expr])
@@ -80,6 +86,11 @@ class Arithmetic:
             return self.cases(expr)
         if isinstance(expr, Notation):
             return self.notation(expr)
+        if isinstance(expr, Written):
+            return self.scaled(expr.closed_form())
+        if isinstance(expr, sp.Abs):
+            signed = self.scaled(expr.args[0])
+            return Scaled(abs(signed.mantissa), signed.log)
         if isinstance(expr, (sp.sinh, sp.cosh)):
             rising, falling = sp.exp(expr.args[0]), sp.exp(-expr.args[0])
             both = self.scaled(rising - falling if isinstance(expr, sp.sinh) else rising + falling)
@@ -168,7 +179,7 @@ class Arithmetic:
                 if abs(exact - 1) > 1e-5
                 else math.log1p((exact - 1).evalf(30))
             )
-        if isinstance(base, Held):
+        if isinstance(base, (Held, Positive)):
             return self.logarithm(base.args[0])
         if isinstance(base, actuarial.discount_factor):
             return -self.logarithm(1 + base.args[0])
@@ -208,7 +219,7 @@ class Arithmetic:
         if isinstance(condition, sp.Rel):
             if condition.rel_op in (">", ">="):
                 condition = condition.reversed
-            return self.program.apply(condition.rel_op, *map(self.value, condition.args))
+            return self.program.apply(condition.rel_op, *self.comparable(*condition.args))
         if isinstance(condition, sp.Not):
             return ~self.holds(condition.args[0])
         if isinstance(condition, (sp.And, sp.Or)):
@@ -216,7 +227,59 @@ class Arithmetic:
             return reduce(join, map(self.holds, condition.args))
         return self.holds(condition.to_nnf())
 
+    def comparable(self, left: sp.Expr, right: sp.Expr) -> tuple[Value, Value]:
+        """Two values in the same order as these, and equal just where these are.
+
+        One division of whole numbers gives the very double that stands for their ratio, so
+        t/12 <= s is decided rightly at s = 1/12. Adding or multiplying first would not.
+        """
+        if sp.Tuple(left, right).has(*BINDERS, Moment, sp.oo, -sp.oo):
+            return self.value(left), self.value(right)
+        terms = sp.Add.make_args(sp.expand_mul(left - right))
+        real = [term for term in terms if not self.is_ratio(term)]
+        if not real:
+            return self.ratio(sp.Add(*terms)), self.program.number(0)
+        if len(real) == 1:
+            scale = sp.Mul(*filter(self.is_ratio, sp.Mul.make_args(real[0])))
+            if is_positive(scale, self.order) or is_positive(-scale, self.order):
+                pair = self.value(real[0] / scale), self.ratio((real[0] - sp.Add(*terms)) / scale)
+                return pair if is_positive(scale, self.order) else (pair[1], pair[0])
+        if not sp.Tuple(*real).free_symbols & self.order.domain.times:
+            return self.value(left), self.value(right)
+        parts = list(map(self.value, terms))
+        gap, size = reduce(Value.__add__, parts), reduce(Value.__add__, map(abs, parts))
+        return (abs(gap) <= size * _ROUNDING).choose(0, gap), self.program.number(0)
+
+    def is_ratio(self, term: sp.Expr) -> bool:
+        return all(map(self.order.domain.is_whole, term.as_numer_denom()))
+
+    def ratio(self, expr: sp.Expr) -> Value:
+        if expr.is_Rational:
+            return self.program.number(expr.p / expr.q)
+        top, bottom = map(self.value, over_period(expr))
+        return top / bottom
+
+    def floor(self, expr: sp.Expr) -> Value:
+        if expr.is_Symbol or all(map(self.is_ratio, sp.Add.make_args(sp.expand_mul(expr)))):
+            return self.ratio(expr).then("floor")
+        whole = nearest(self.value(expr))
+        order = replace(self.order, domain=self.order.domain.with_integers(_WHOLE))
+        left, right = self.inside(_WHOLE, whole, order).comparable(expr, _WHOLE)
+        return (left < right).choose(whole - 1, whole)
+
+    def switch(self, expr: sp.Expr) -> Value:
+        meaning = SWITCH[type(expr)]
+        if (operation := meaning.operation) is not None:
+            first, *others = map(self.value, expr.args)
+            return reduce(partial(self.program.apply, operation), others, first)
+        left, right = self.comparable(meaning.gap(*expr.args), sp.S.Zero)
+        below, at, above = (self.value(sp.S(each)) for each in meaning.cases(*expr.args))
+        return (left < right).choose(below, (right < left).choose(above, at))
+
     def notation(self, expr: Notation) -> Scaled:
+        if isinstance(expr, Positive):
+            inner = self.scaled(expr.args[0])
+            return Scaled((inner.mantissa > 0).choose(inner.mantissa, math.nan), inner.log)
         if isinstance(expr, actuarial.force_of_interest):
             return self.plainly(self.logarithm(1 + expr.args[0]))
         if not isinstance(expr, actuarial.Annuity):
@@ -254,41 +317,28 @@ class Arithmetic:
             return self.angle(expr.args[0]).cosine_and_sine()[int(isinstance(expr, sp.sin))]
         if isinstance(expr, sp.log):
             return self.logarithm(expr.args[0])
-        if isinstance(expr, (sp.floor, sp.ceiling)):
-            # One division of whole numbers is exact at a step; t/12 - 1/12 is not.
-            top, period = map(self.value, over_period(expr.args[0]))
-            return (
-                (top / period).then("floor")
-                if expr.func is sp.floor
-                else -(-top / period).then("floor")
-            )
         if isinstance(expr, Listed):
             return self.listed(expr)
-        if not all(isinstance(part, sp.Expr) for part in expr.args):
-            raise UnsupportedError(f"{type(expr).__name__} cannot be compiled; use evaluate.")
-        first, *others = map(self.value, expr.args)
-        if isinstance(expr, sp.Mod):
-            return first - others[0] * (first / others[0]).then("floor")
-        if isinstance(expr, (sp.Min, sp.Max)):
-            return reduce(Value.min if expr.func is sp.Min else Value.max, others, first)
-        if isinstance(expr, sp.Abs):
-            return abs(first)
-        if isinstance(expr, sp.KroneckerDelta):
-            return first.equals(others[0]).choose(1, 0)
-        if isinstance(expr, (sp.sign, sp.Heaviside)):
-            low, middle = (0, others[0]) if others else (-1, 0)
-            return (first > 0).choose(1, (first < 0).choose(low, middle))
-        if type(expr) in _DIRECT:
-            return first.then(_DIRECT[type(expr)])
-        raise UnsupportedError(f"{type(expr).__name__} cannot be compiled; use evaluate.")
+        kind = type(expr)
+        if kind in STAIR:
+            whole = self.floor(STAIR[kind].argument(*expr.args))
+            return STAIR[kind].value(whole, *map(self.value, expr.args))
+        if kind in SWITCH:
+            return self.switch(expr)
+        if kind in SMOOTH and SMOOTH[kind].compiles:
+            return self.value(expr.args[0]).then(SMOOTH[kind].name)
+        raise UnsupportedError(f"{kind.__name__} cannot be compiled; use evaluate.")
 
     def listed(self, expr: Listed) -> Value:
         values, place = expr.args[1], self.value(expr.place)
-        table = (0.0, *(float(plain(each)) if each.is_number else 0.0 for each in values), 0.0)
+        outside = math.nan if isinstance(expr, Given) else 0.0
+        table = (outside, *(float(plain(x)) if x.is_number else 0.0 for x in values), outside)
         result = self.program.apply(
             "lookup", (place > 0).choose(place.min(len(table) - 1), 0), data=table
         )
         for number, each in enumerate(values, 1):
             if not each.is_number:
                 result = place.equals(number).choose(self.value(each), result)
-        return result
+        if self.order.domain.is_whole(expr.place):
+            return result
+        return place.equals(place.then("floor")).choose(result, math.nan)

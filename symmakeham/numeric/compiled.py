@@ -1,12 +1,14 @@
 """Compiled functions: called by name, on numbers or arrays."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from symmakeham.errors import Error, InputError
+from symmakeham.errors import Error, InputError, warn
+from symmakeham.notation.floats import simplest_fraction
 from symmakeham.notation.names import canonical, suggestion
 from symmakeham.notation.nodes import plain
 from symmakeham.notation.reading import read
@@ -15,6 +17,7 @@ from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style
 from symmakeham.numeric.sources import Specification, array_source, python_source
 
 _PLAIN = (float, int, np.float64)
+_ENORMOUS = (1e11, 3e11 + 1)
 
 
 class ArgumentError(InputError, TypeError):
@@ -42,8 +45,13 @@ def by_name(names: Sequence[str], given: Mapping[str, Any], spare: bool = False)
     return [found[name] for name in names]
 
 
-def as_arrays(names: Sequence[str], values: Sequence[Any]) -> list[np.ndarray]:
-    arrays = [_as_array(name, value) for name, value in zip(names, values, strict=True)]
+def as_arrays(
+    names: Sequence[str], values: Sequence[Any], times: Sequence[str] = ()
+) -> list[np.ndarray]:
+    _check_labels(names, values)
+    arrays = [
+        _as_array(name, value, name in times) for name, value in zip(names, values, strict=True)
+    ]
     try:
         np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:
@@ -54,13 +62,34 @@ def as_arrays(names: Sequence[str], values: Sequence[Any]) -> list[np.ndarray]:
     return arrays
 
 
-def _as_array(name: str, value: Any) -> np.ndarray:
+def _check_labels(names: Sequence[str], values: Sequence[Any]) -> None:
+    """Pandas columns are matched by position, which is safe only if their indexes agree."""
+    pairs = zip(names, values, strict=True)
+    indexes = [
+        (name, x.index) for name, x in pairs if hasattr(x, "to_numpy") and hasattr(x, "iloc")
+    ]
+    for name, index in indexes[1:]:
+        first, labels = indexes[0]
+        if index.equals(labels) or len(index) != len(labels):
+            continue
+        differ = f"{first} and {name} have different indexes"
+        way_out = f"Use {name}.reindex({first}.index) to match labels, or .to_numpy() for position."
+        if index.isin(labels).all():
+            raise InputError(f"{differ}: the same labels, in another order. {way_out}")
+        warn(f"{differ}, and are matched by position. {way_out}")
+
+
+def _as_array(name: str, value: Any, is_time: bool) -> np.ndarray:
     try:
         if isinstance(value, str):
             value = float(plain(read(value)))
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
+        if is_time and array.dtype.kind == "f" and array.itemsize < 8:
+            distinct, places = np.unique(array, return_inverse=True)
+            meant = [float(simplest_fraction(x)) if np.isfinite(x) else x for x in distinct]
+            return np.array(meant, dtype=float)[places].reshape(array.shape)
         if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
             return value.to_numpy(dtype=float, na_value=np.nan)
         if array.dtype.kind in "iufO" and value is not None:
@@ -75,7 +104,10 @@ def _as_array(name: str, value: Any) -> np.ndarray:
 class CompiledFunction:
     """Call it with a value for each of `parameters`. A bad element gives NaN in that place."""
 
+    # These serve a function that was pickled without them.
     _is_jit_disabled = False
+    _times: tuple[str, ...] = ()
+    _counts: tuple[int, ...] = ()
 
     def __init__(self, specification: Specification, backend: str, as_tuple: bool) -> None:
         check_backend(backend)
@@ -85,6 +117,9 @@ class CompiledFunction:
         self.source = array_source(
             specification.quick, specification.careful, specification.commented("#"), self.backend
         )
+        symbols, domain = specification.symbols, specification.domain
+        self._times = tuple(symbol.name for symbol in symbols if symbol in domain.times)
+        self._counts = tuple(place for place, x in enumerate(symbols) if x in domain.counts)
         self._scalar_source = python_source(specification)
         self._outputs, self._as_tuple = len(specification.definitions), as_tuple
 
@@ -135,11 +170,12 @@ class CompiledFunction:
         except KeyError:
             values = by_name(names, named)
         if not all(type(value) in _PLAIN for value in values):
-            values = as_arrays(names, values)
+            values = as_arrays(names, values, self._times)
             if any(array.ndim for array in values):
                 results = self._engine.sweep(values, self._outputs, self._fill)
                 return tuple(results) if self._as_tuple else results[0]
-        result = self._one_row(*map(float, values))
+        row = list(map(float, values))
+        result = self._for_ever(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
 
     def _fill(self, inputs: Arrays, outputs: Arrays) -> None:
@@ -150,3 +186,18 @@ class CompiledFunction:
             redone = self._engine.careful([column[rows] for column in inputs], self._one_row)
             for output, values in zip(outputs, redone, strict=True):
                 output[rows] = values
+            endless = np.any([inputs[place][rows] == math.inf for place in self._counts], axis=0)
+            for row in rows[np.flatnonzero(endless)]:
+                found = np.atleast_1d(self._for_ever([float(column[row]) for column in inputs]))
+                for output, value in zip(outputs, found, strict=True):
+                    output[row] = value
+
+    def _for_ever(self, row: list[float]) -> float | tuple[float, ...]:
+        """An infinite horizon has a value where two enormous ones give the same."""
+        endless = [place for place in self._counts if row[place] == math.inf]
+        near, far = (
+            np.array(self._one_row(*(count if k in endless else x for k, x in enumerate(row))))
+            for count in _ENORMOUS
+        )
+        found = np.where(np.isclose(near, far, rtol=1e-13, atol=0), far, math.nan).tolist()
+        return tuple(found) if self._outputs > 1 else found

@@ -1,32 +1,45 @@
-"""A value to every digit asked for, at any point, by interval arithmetic.
+"""A value to every digit asked for, at any point, in balls that hold the true value.
 
 A long sum is closed again with the numbers in place. That closed form has no singular point,
 because the engine sees r = 0 or r = g for what it is.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import arb
 from sympy.core.function import AppliedUndef
 
 from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.values import (
-    Evaluator,
+    DivisorInDoubt,
     Imprecise,
     NoValue,
     Number,
     Point,
+    TooManyTerms,
     Unevaluable,
+    as_fmpq,
     is_exact,
 )
+from symmakeham.balls import middle
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
-from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Listed, bound, outermost, rewrite, substitute, unnest
+from symmakeham.notation.guards import Clamped, Positive, unguarded
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    bound,
+    outermost,
+    rewrite,
+    substitute,
+    unnest,
+)
 from symmakeham.notation.text import text
 from symmakeham.numeric.direct import Direct
 from symmakeham.numeric.forms import prepared
@@ -34,55 +47,75 @@ from symmakeham.numeric.forms import prepared
 MAX_DIGITS = 2_000
 _SECONDS = 60
 _SHORT = 48  # a sum of no more terms is quicker to add than to close
-_DEEPEST = 1_500  # digits of cancellation, past which a value is taken to be 0
+_LONG = 3_000  # the same, for a sum that must first be cut into cases
+_EXTRA_DIGITS = (15, 60, 240, 960, 3_840)
+_MOST_EXTRA_WHEN_LABORIOUS = 240
+_EXACT_BITS_PER_DIGIT = 64
+_LISTED_DIGITS = 60
 
 
-class _Closing(Evaluator):
+class _Closing(Direct):
+    """`closed` keeps the closed forms from one precision to the next."""
+
     def __init__(
-        self, digits: int, values: Mapping[sp.Symbol, sp.Expr], closed: dict[Any, Any]
+        self,
+        digits: int,
+        values: Mapping[sp.Symbol, sp.Expr],
+        closed: dict[sp.Expr, sp.Expr | None],
     ) -> None:
-        super().__init__(digits, intervals=True)
+        super().__init__(digits, exact_bits=_EXACT_BITS_PER_DIGIT * digits)
         self.values, self.closed = values, closed
-        self.is_rigorous = True
+        self.depth = 0  # of the sums that are being added term by term
 
-    def closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
-        exact = {s: sp.Rational(point[s]) for s in node.free_symbols if is_exact(point[s])}
-        key = (node, *exact.items())
-        if key not in self.closed:
-            try:
-                numeric = substitute(node, {**self.values, **exact})
-                self.closed[key] = Summation(Order(Domain(), assuming=False)).closed(numeric)
-            except (NoClosedForm, ZeroDivisionError):
-                self.closed[key] = None
-        return self.closed[key]
-
-    def notation(self, expr: Any, point: Point) -> Number:
-        if isinstance(expr, Annuity) and expr.args[0] == sp.oo:
-            return self(expr.definition(), point)
-        return super().notation(expr, point)
-
-    def repeat(self, expr: sp.Expr, point: Point) -> Number:
-        _, _, first, last = unnest(expr)
-        count = self.whole(self(last - first + 1, point))
-        if count > _SHORT and isinstance(expr, sp.Sum) and not expr.has(Listed):
-            if (closed := self.closed_form(expr, point)) is not None:
+    def binder(self, expr: sp.Expr, point: Point) -> Number:
+        if self._is_worth_closing(expr, point):
+            if (closed := self._closed_form(expr, point)) is not None:
                 return self(closed, point)
-        return super().repeat(expr, point)
+        self.depth += 1
+        try:
+            return super().binder(expr, point)
+        finally:
+            self.depth -= 1
 
-    def other(self, expr: sp.Basic, point: Point) -> Number:
-        if (
-            isinstance(expr, (sp.Sum, sp.Integral))
-            and (closed := self.closed_form(expr, point)) is not None
-        ):
-            return self(closed, point)
-        direct = Direct(self.digits)
-        middles = {
-            s: v if is_exact(v) else direct.numbers.mpf(v.mid._mpi_[0]) for s, v in point.items()
-        }
-        value = direct.lift(direct.other(expr, middles))
-        doubt = direct.sizes.get(expr, abs(value)) * direct.numbers.mpf(10) ** (8 - self.digits)
-        self.is_rigorous = False
-        return self.numbers.mpf([value - doubt, value + doubt])
+    def _is_worth_closing(self, expr: sp.Expr, point: Point) -> bool:
+        body, _, first, last = unnest(expr)
+        if isinstance(expr, sp.Product) or expr.has(Listed):
+            return False
+        if last == sp.oo:
+            return all(is_exact(point[x]) or x in self.values for x in expr.free_symbols)
+        if self.depth:
+            return False
+        if isinstance(expr, sp.Integral):
+            return True
+        has_cases = body.has(sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Min, sp.Max, *BINDERS)
+        return self.whole(self(last - first + 1, point)) > (_LONG if has_cases else _SHORT)
+
+    def _closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
+        """Or else the same in smooth pieces, of which some may close."""
+        exact = {x: sp.Rational(str(point[x])) for x in node.free_symbols if is_exact(point[x])}
+        numeric = substitute(node, {**self.values, **exact})
+        if not isinstance(numeric, BINDERS):
+            return numeric
+        if numeric.has(Positive):  # a closed form would lose sight of it
+            return None
+        if numeric not in self.closed:
+            order = Order(Domain(), assuming=False)
+            try:
+                self.closed[numeric] = Summation(order, proposes=False).closed(numeric)
+            except (NoClosedForm, ZeroDivisionError):
+                self.closed[numeric] = _otherwise(numeric, order)
+        return self.closed[numeric]
+
+
+def _otherwise(node: sp.Expr, order: Order) -> sp.Expr | None:
+    """Only an infinite range needs more: its pieces may end, or be a series that SymPy knows."""
+    if unnest(node)[3] != sp.oo:
+        return None
+    try:
+        return Summation(order).closed(node)
+    except (NoClosedForm, ZeroDivisionError):
+        pieces = smooth(node, order, partly=True)
+        return None if isinstance(pieces, BINDERS) and pieces.limits == node.limits else pieces
 
 
 class _Digits(mpmath.mpf):
@@ -100,7 +133,7 @@ class _Digits(mpmath.mpf):
         return _shown_to, (self._mpf_, self.digits or mpmath.mp.dps)
 
 
-def _shown_to(raw: tuple[int, ...], digits: int) -> Any:
+def _shown_to(raw: tuple[int, ...], digits: int) -> mpmath.mpf:
     number = _Digits(0)
     number._mpf_ = mpmath.libmp.mpf_pos(raw, mpmath.libmp.dps_to_prec(digits + 3), "n")
     number.digits = digits
@@ -117,16 +150,11 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
                 raise DomainError(
                     f"{symbol} counts periods or payments, so it must be {kind}, not {text(value)}."
                 )
-    at = Evaluator(400, intervals=True)
     for relation in domain.requires:
         sides = [substitute(side, values) for side in relation.args]
-        try:
-            is_met = any(side.free_symbols for side in sides) or at.holds(
-                relation.func(*sides, evaluate=False), {}
-            )
-        except NoValue:
-            is_met = False
-        if not is_met:
+        if any(side.free_symbols or side.has(AppliedUndef) for side in sides):
+            continue
+        if not _holds(relation.func(*sides, evaluate=False)):
             given = ", ".join(
                 f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str)
             )
@@ -136,29 +164,46 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
             )
 
 
+def _holds(relation: sp.Rel) -> bool:
+    """Sides that cannot be told apart count as equal."""
+    if relation.lhs == relation.rhs:
+        return relation.rel_op in ("==", "<=", ">=")
+    with Direct(60 if relation.has(*BINDERS) else 400) as at:
+        try:
+            return at.holds(relation, {})
+        except DivisorInDoubt:
+            return False
+        except Imprecise:
+            return relation.rel_op in ("==", "<=", ">=")
+        except NoValue:
+            return False
+
+
 def evaluate(
     definition: sp.Expr, domain: Domain, values: Mapping[sp.Symbol, sp.Expr], digits: int
-) -> Any:
+) -> mpmath.mpf:
     if not (isinstance(digits, int) and 1 <= digits <= MAX_DIGITS):
         raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS:,}, not {digits!r}.")
     check_domain(domain, values)
     endless = {symbol: value for symbol, value in values.items() if value.is_infinite}
-    expr = for_ever(prepared(definition), endless)
+    expr = prepared(for_ever(definition, endless))
     finite = {symbol: value for symbol, value in values.items() if symbol not in endless}
     try:
         return within(_SECONDS, lambda: _to_digits(expr, finite, digits), "The evaluation")
     except NoValue as failure:
-        cause = "it divides by zero" if isinstance(failure, Imprecise) else failure
-        hint = " A duration or a convexity needs a present value that is not zero." * (
-            "zero" in str(cause)
-            and any(
-                p.exp.is_negative and p.base.has(sp.Sum, sp.Integral) for p in expr.atoms(sp.Pow)
-            )
-        )
-        raise DomainError(f"There is no value at this point: {cause}.{hint}") from None
+        if isinstance(failure, Imprecise) and not isinstance(failure, DivisorInDoubt):
+            raise LimitError(f"The value cannot be bounded at this point: {failure}.") from None
+        hint = ""
+        if "by zero" in str(failure) and _divides_by_a_sum(expr):
+            hint = " A duration or a convexity needs a present value that is not zero."
+        raise DomainError(f"There is no value at this point: {failure}.{hint}") from None
     except Unevaluable as failure:
-        kind = LimitError if "terms" in str(failure) else UnsupportedError
+        kind = LimitError if isinstance(failure, TooManyTerms) else UnsupportedError
         raise kind(f"This has no closed form, and {failure} cannot be evaluated.") from None
+
+
+def _divides_by_a_sum(expr: sp.Expr) -> bool:
+    return any(p.exp.is_negative and p.base.has(sp.Sum, sp.Integral) for p in expr.atoms(sp.Pow))
 
 
 def for_ever(expr: sp.Expr, endless: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -167,6 +212,10 @@ def for_ever(expr: sp.Expr, endless: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         return expr
 
     def extended(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, Clamped):
+            return node.func(*node.args[:2], substitute(node.args[2], endless))
+        if isinstance(node, sp.Min) and any(substitute(x, endless) == sp.oo for x in node.args):
+            return sp.Min(*(x for x in node.args if substitute(x, endless) != sp.oo))
         if not isinstance(node, (sp.Sum, sp.Integral)):
             return node
         body, index, first, last = unnest(node)
@@ -182,49 +231,59 @@ def for_ever(expr: sp.Expr, endless: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     return result
 
 
-def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) -> Any:
-    closed: dict[Any, Any] = {}
-    extra = 15
-    while True:
-        at = _Closing(digits + extra, values, closed)
-        is_last = extra > _DEEPEST
-        try:
-            value = at.lift(at(expr, {symbol: at(each, {}) for symbol, each in values.items()}))
-        except Imprecise:
-            if is_last or (extra > 50 and not at.is_rigorous):
-                raise
-        else:
-            middle, width = (mpmath.mp.make_mpf(each._mpi_[0]) for each in (value.mid, value.delta))
-            if width * mpmath.mpf(10) ** (digits + 2) <= abs(middle):
-                return _shown_to(middle._mpf_, digits)
-            if (
-                0 in value
-                and width < mpmath.mpf(10) ** (-extra // 2)
-                and (is_last or (extra > 50 and not at.is_rigorous))
-            ):
-                return mpmath.mpf(0)
-            if is_last:
-                raise LimitError(f"More than {_DEEPEST:,} digits cancel in this evaluation.")
-        extra *= 4
+def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) -> mpmath.mpf:
+    """A ball that still holds 0 at the last precision, and is far below a float, is taken for 0."""
+    closed: dict[sp.Expr, sp.Expr | None] = {}
+    for extra in _EXTRA_DIGITS:
+        with _Closing(digits + extra, values, closed) as at:
+            try:
+                value = arb(at(expr, {symbol: at(each, {}) for symbol, each in values.items()}))
+            except Imprecise:
+                if _is_last(extra, at):
+                    raise
+                continue
+            if value.is_finite() and value.rad() * 10 ** (digits + 2) <= abs(value.mid()):
+                return _shown_to(middle(value)._mpf_, digits)
+            if _is_last(extra, at):
+                if value.contains(0) and value.rad() < arb(10) ** (-extra // 2):
+                    return mpmath.mpf(0)
+                break
+    raise LimitError(
+        f"{digits} digits cannot be had here, even with {extra:,} more in the working."
+    )
 
 
-def each_value(expr: sp.Expr, index: sp.Symbol, places: Sequence[Any]) -> list[sp.Expr]:
+def _is_last(extra: int, at: Direct) -> bool:
+    return extra >= (_MOST_EXTRA_WHEN_LABORIOUS if at.is_laborious else _EXTRA_DIGITS[-1])
+
+
+def each_value(expr: sp.Expr, index: sp.Symbol, places: Sequence[int]) -> list[sp.Expr]:
     """`expr` at each place. A number is exact if it is short, and otherwise has 60 digits."""
     if expr.free_symbols - {index} or expr.has(AppliedUndef):
         summation = Summation(Order(Domain(), assuming=False))
-        values = (substitute(expr, {index: place}) for place in places)
+        values = (substitute(unguarded(expr), {index: place}) for place in places)
         return [
             substitute(
                 each, {node: summation.written_out(node) for node in outermost(each, sp.Sum)}
             )
             for each in values
         ]
-    at = Direct(70)
     try:
-        found = [at(prepared(expr), {index: at(sp.S(place), {})}) for place in places]
+        return list(_numbers_at(prepared(expr), index, places))
     except NoValue as failure:
         raise DomainError(f"A payment has no value: {failure}.") from None
-    return [
-        sp.Rational(each) if is_exact(each) else sp.Rational(at.numbers.nstr(each, 60))
-        for each in found
-    ]
+    except Unevaluable as failure:
+        raise UnsupportedError(f"A payment holds {failure}, which cannot be evaluated.") from None
+
+
+def _numbers_at(expr: sp.Expr, index: sp.Symbol, places: Sequence[int]) -> Iterator[sp.Rational]:
+    with Direct(_LISTED_DIGITS + 40) as at:
+        for place in places:
+            value = at(expr, {index: as_fmpq(place)})
+            if is_exact(value):
+                yield sp.Rational(int(value.p), int(value.q))
+            elif value.rad() * 10**_LISTED_DIGITS <= abs(value.mid()):
+                yield sp.Rational(mpmath.nstr(middle(value), _LISTED_DIGITS))
+            else:
+                found = _to_digits(expr, {index: sp.S(place)}, _LISTED_DIGITS)
+                yield sp.Rational(mpmath.nstr(found, _LISTED_DIGITS))

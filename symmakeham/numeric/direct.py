@@ -1,180 +1,213 @@
-"""Direct sums in mpmath: the independent witness, which shares no algebra with the engine."""
+"""Direct sums and integrals: the independent witness, which shares no algebra with the engine.
 
-import itertools
-from typing import Any
+Every result is a ball that holds the true value. An infinite range ends where an envelope shows
+that the rest is negligible.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import sympy as sp
+from flint import acb, arb, fmpq
 
-from symmakeham.algebra.values import Evaluator, NoValue, Number, Point, Unevaluable
+from symmakeham.algebra.values import ONE, ZERO, Evaluator, Number, Point, Unevaluable, is_exact
 from symmakeham.errors import DivergenceError, LimitError
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.nodes import STEPS, SWITCHES, outermost, substitute, unnest
+from symmakeham.notation.nodes import BINDERS, bound, substitute, unnest
+from symmakeham.numeric.envelopes import Envelope, Unbounded, intervals
+from symmakeham.numeric.quadrature import Decisions, integrate
+from symmakeham.numeric.tails import Tail, as_ball
 
-_MAX_TERMS = 400_000
+MAX_TERMS = 400_000
+_FIRST_BLOCK = 32
+_FAR = 10**7  # a date by which every payment has settled into its lasting shape
+_UNSURE_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class _Partial:
+    """A sum, a product or an integral up to `last`, and the sum of its absolute terms."""
+
+    last: Number
+    value: Number
+    size: Number
 
 
 class Direct(Evaluator):
     """`sizes` keeps, for each sum, the sum of the absolute values of its terms."""
 
-    def __init__(self, digits: int, longest_series: int = _MAX_TERMS) -> None:
-        super().__init__(digits, exact_bits=256)
+    def __init__(self, digits: int, longest_series: int = MAX_TERMS, exact_bits: int = 256) -> None:
+        super().__init__(digits, exact_bits)
         self.longest_series = longest_series
-        self.sizes: dict[sp.Expr, Any] = {}
+        self.sizes: dict[sp.Expr, Number] = {}
+        self.is_laborious = False  # whether more digits would need more terms
+        self._decisions = Decisions()
+        self._partials: dict[tuple[object, ...], _Partial] = {}
 
-    def notation(self, expr: Any, point: Point) -> Number:
-        if isinstance(expr, Annuity) and expr.args[0] == sp.oo:
-            return self(expr.definition(), point)
-        return super().notation(expr, point)
+    def sign(self, value: Number) -> int:
+        return self._decisions.sign(value) if isinstance(value, acb) else super().sign(value)
 
-    def over(
-        self, expr: sp.Expr, body: sp.Expr, index: sp.Symbol, dates: range, point: Point
-    ) -> Number:
-        if isinstance(expr, sp.Product):
-            return super().over(expr, body, index, dates, point)
-        body, point = self.hoisted(body, index, point)
-        terms = [self(body, {**point, index: date}) for date in dates]
-        self.sizes[expr] = self.numbers.fsum(map(self.lift, terms), absolute=True)
-        return self.numbers.fsum(map(self.lift, terms)) if len(terms) > 40 else self.add(terms)
+    def floor(self, value: Number) -> int:
+        return self._decisions.floor(value) if isinstance(value, acb) else super().floor(value)
 
-    def repeat(self, expr: sp.Expr, point: Point) -> Number:
-        _, _, first, last = unnest(expr)
-        if isinstance(expr, sp.Sum) and self(last - first, point) > 2 * _MAX_TERMS:
-            return self.series(expr, point)  # the terms become negligible first, or it gives up
-        return super().repeat(expr, point)
+    def binder(self, expr: sp.Expr, point: Point) -> Number:
+        body, index, low, high = unnest(expr)
+        if low in (sp.oo, -sp.oo) or high == -sp.oo:
+            raise Unevaluable("a range that starts at infinity")
+        if any(isinstance(point[name], acb) for name in body.free_symbols - {index}):
+            if isinstance(expr, sp.Integral):
+                raise Unevaluable("an integral whose integrand holds the variable of another")
+            return super().binder(expr, point)
+        first = self(low, point)
+        last = None if high == sp.oo else self(high, point)
+        if isinstance(expr, sp.Integral) and last is not None:
+            if isinstance(first, acb) or isinstance(last, acb):
+                return self._between_variables(expr, first, last, point)
+        if last is None or (isinstance(expr, sp.Sum) and last - first > 2 * MAX_TERMS):
+            found = self._until_negligible(expr, first, last, point)
+        else:
+            found = self._running(expr, first, last, point)
+        self.sizes[expr] = found.size
+        return found.value
 
-    def other(self, expr: sp.Basic, point: Point) -> Number:
+    def _nothing_yet(self, expr: sp.Expr, first: Number) -> _Partial:
         if isinstance(expr, sp.Integral):
-            return self.integral(expr, point)
-        if isinstance(expr, sp.Sum):
-            return self.series(expr, point)
-        if expr.is_Float:
-            return self.numbers.mpf(expr._mpf_)
-        function = getattr(self.numbers, type(expr).__name__, None)
-        if function is None or not isinstance(expr, sp.Function):
-            raise Unevaluable(type(expr).__name__)
-        value = function(*(self.lift(self(part, point)) for part in expr.args))
-        if not isinstance(value, self.numbers.mpf):
-            raise NoValue(f"{type(expr).__name__} is not real here")
-        return value
+            return _Partial(first, ZERO, ZERO)
+        return _Partial(first - 1, ONE if isinstance(expr, sp.Product) else ZERO, ZERO)
 
-    def landmarks(self, body: sp.Expr, index: sp.Symbol, point: Point) -> list[Number]:
-        """The dates at which a case may change, and the lengths of the periods."""
-        found = []
-        for part in body.atoms(*SWITCHES, *STEPS):
-            if index not in part.free_symbols or not part.free_symbols - {index} <= point.keys():
-                continue
-            if isinstance(part, sp.Mod):
-                found.append(self(part.args[1], point))
-                continue
-            pairs = itertools.combinations(part.args if len(part.args) > 1 else (*part.args, 0), 2)
-            for gap in (a - b for a, b in pairs):
-                try:
-                    start, then = (self(gap, {**point, index: date}) for date in (0, 1000))
-                    slope = self.multiply([self.add([then, -start]), self.power(1000, -1)])
-                    top = 1 if isinstance(part, STEPS) else -start
-                    found.append(self.multiply([top, self.power(slope, -1)]))
-                except NoValue:
-                    continue
+    def _running(self, expr: sp.Expr, first: Number, last: Number, point: Point) -> _Partial:
+        """It goes on from where it last stopped, so a sum inside a sum costs one term a time."""
+        body, index, _, _ = unnest(expr)
+        given = (first, *(point[name] for name in sorted(body.free_symbols - {index}, key=str)))
+        key = (type(expr), body, *(x if is_exact(x) else x.repr() for x in given))
+        so_far = self._partials.get(key)
+        if so_far is None or not (isinstance(expr, sp.Integral) or so_far.last <= last):
+            so_far = self._nothing_yet(expr, first)
+        found = self._partials[key] = self._extended(expr, so_far, last, point)
         return found
 
-    def decay(self, body: sp.Expr, index: sp.Symbol, point: Point, reach: int) -> tuple[Any, Any]:
-        """How fast the terms fall far out: per period, and as a power of the date."""
-        if body.has(sp.Sum, sp.Product, sp.Integral):
-            dates = (reach + 100, 2 * reach + 200)
-        else:
-            dates = (10**6 + reach, 2 * (10**6 + reach))
-        width = range(min(reach, 400) + 6)
-        near, far = (
-            max(abs(self.lift(self(body, {**point, index: d + k}))) for k in width) for d in dates
+    def _extended(self, expr: sp.Expr, so_far: _Partial, last: Number, point: Point) -> _Partial:
+        body, index, _, _ = unnest(expr)
+        if isinstance(expr, sp.Integral):
+            value, size = self._integral(body, index, so_far.last, last, point)
+            return _Partial(last, so_far.value + value, so_far.size + size)
+        dates = range(self.whole(so_far.last) + 1, self.whole(last) + 1)
+        terms = self.terms(body, index, dates, point)
+        combine = self.add if isinstance(expr, sp.Sum) else self.multiply
+        size = sum((abs(arb(term)) for term in terms), so_far.size)
+        return _Partial(
+            max(last, so_far.last), self.combined(combine, [so_far.value, *terms]), size
         )
-        if not (near and far):
-            return self.numbers.inf, self.numbers.inf
-        fall = self.numbers.log(near / far)
-        return fall / (dates[1] - dates[0]), fall / self.numbers.log(2)
 
-    def series(self, expr: sp.Sum, point: Point) -> Number:
-        body, index, low, _ = unnest(expr)
-        if low == -sp.oo:
-            raise Unevaluable("a sum from minus infinity")
-        first = self.whole(self(low, point))
-        reach = int(min(max([0, *map(abs, self.landmarks(body, index, point))]), _MAX_TERMS))
-        rate, power = self.decay(body, index, point, reach + abs(first))
-        if power <= 1.001:
-            raise DivergenceError(
-                "The perpetuity diverges: its discounted payments do not fall fast enough. "
-                "Give a higher rate, or a finite horizon."
-            )
-        if rate * self.longest_series < 2.3 * self.digits:
-            raise LimitError(
-                f"This series has no closed form, and needs more than {self.longest_series:,} "
-                "terms at this rate. Ask for fewer digits, or give a finite horizon."
-            )
-        body, point = self.hoisted(body, index, point)
-        total = size = self.numbers.zero
-        block, small = max(32, min(reach, 2000)), self.numbers.mpf(10) ** (5 - self.digits)
-        for start in range(first, first + 2 * _MAX_TERMS, block):
-            terms = [self.lift(self(body, {**point, index: start + k})) for k in range(block)]
-            latest = self.numbers.fsum(terms, absolute=True)
-            total, size = total + self.numbers.fsum(terms), size + latest
-            if start > reach and latest <= small * size:
-                self.sizes[expr] = size
-                return total
-        raise LimitError(f"This series has not converged after {2 * _MAX_TERMS:,} terms.")
+    def _integral(
+        self, body: sp.Expr, index: sp.Symbol, first: Number, last: Number, point: Point
+    ) -> tuple[Number, Number]:
+        if first == last:
+            return ZERO, ZERO
+        self.is_laborious = True
+        shell, inner = self.hoisted(body, index, point)
 
-    def integral(self, expr: sp.Integral, point: Point) -> Number:
-        body, index, low, high = unnest(expr)
-        numbers = self.numbers
-        first = self.lift(self(low, point))
-        marks = [self.lift(each) for each in self.landmarks(body, index, point)]
-        if high == sp.oo:
-            reach = int(max([abs(first), *map(abs, marks)]))
-            rate, power = self.decay(body, index, point, reach)
-            if power <= 1.001:
-                raise DivergenceError(
-                    "The integral diverges. Give a higher rate, or a finite horizon."
-                )
-            last = reach + 1 + 2.6 * self.digits / min(rate, 2)
-        else:
-            last = self.lift(self(high, point))
-        if abs(last - first) > 20_000:
-            raise LimitError(
-                "This integral is too long for quadrature; the limit is 20,000 periods."
-            )
-        stride = 1 if body.has(*STEPS) else 6 if body.has(sp.sin, sp.cos) else 40
-        cuts = [numbers.mpf(k) for k in range(0, int(last) + 1, stride)]
-        edges = sorted(
-            {first, last, *(x for x in (*marks, *cuts) if first < x < last)}, reverse=last < first
-        )
-        sizes: list[Any] = []
-        body, point = self.hoisted(body, index, point)
+        def integrand(date: acb, decisions: Decisions) -> acb:
+            outer, self._decisions = self._decisions, decisions
+            try:
+                return acb(self(shell, {**inner, index: date}))
+            finally:
+                self._decisions = outer
 
-        def term(date: Any) -> Any:
-            sizes.append(abs(value := self.lift(self(body, {**point, index: date}))))
-            return value
+        if is_exact(first) and is_exact(last):
+            for end, other in ((first, last), (last, first)):
+                if _is_infinite_at(end, integrand):
+                    value, size = self._towards(end, other, body, index, point)
+                    return (value if end == first else -value), size
+        value, size = integrate(integrand, first, last)
+        if not value.is_finite():
+            raise DivergenceError("The integral has no bound: its integrand has a pole in range.")
+        return (ZERO if value.is_zero() else value), size
 
-        is_singular = any(
-            p.exp.is_Rational and not p.exp.is_Integer and p.base.has(index)
-            for p in body.atoms(sp.Pow)
-        )
-        method = "tanh-sinh" if is_singular or body.has(sp.log) else "gauss-legendre"
-        total = size = numbers.zero
-        for a, b in itertools.pairwise(edges):
-            total += numbers.quad(term, [a, b], method=method)
-            size += abs(b - a) * numbers.fsum(sizes) / len(sizes)
-            sizes.clear()
-        self.sizes[expr] = size
+    def _towards(
+        self, end: fmpq, other: fmpq, body: sp.Expr, index: sp.Symbol, point: Point
+    ) -> tuple[Number, Number]:
+        """An end such as that of log(t) is moved to infinity, by t = end + width exp(-u)."""
+        half = (end + other) / 2
+        rest, size = self._integral(body, index, half, other, point)
+        offset = sp.Rational(str(half - end)) * sp.exp(-index)
+        known = {name: sp.Rational(str(x)) for name, x in point.items() if is_exact(x)}
+        moved = substitute(body, {**known, index: sp.Rational(str(end)) + offset}) * offset
+        near = self._until_negligible(bound(sp.Integral, moved, index, 0, sp.oo), ZERO, None, point)
+        return near.value + rest, near.size + size
+
+    def _between_variables(self, expr: sp.Expr, first: Number, last: Number, point: Point) -> acb:
+        """Where a limit is a complex ball: up to its centre, and a bound on the way from there."""
+        body, index, _, _ = unnest(expr)
+        centres = [x.real.mid() if isinstance(x, acb) else x for x in (first, last)]
+        total = acb(self._running(expr, centres[0], centres[1], point).value)
+        for sign, end, centre in zip((-1, 1), (first, last), centres, strict=True):
+            if isinstance(end, acb):
+                total += sign * (end - centre) * self(body, {**point, index: end.union(centre)})
         return total
 
-    def with_scale(self, definition: sp.Expr, point: Point) -> tuple[Any, Any]:
-        """The value, and how far it would move if a sum were off by its absolute terms."""
-        sums = {node: sp.Dummy() for node in outermost(definition, sp.Sum, sp.Integral)}
-        shell = substitute(definition, sums)
-        at = {**point, **{stand_in: self(node, point) for node, stand_in in sums.items()}}
-        value = self.lift(self(shell, at))
-        nudge, scale = self.numbers.mpf(10) ** (-self.digits // 2), abs(value)
-        for node, stand_in in sums.items():
-            moved = self(
-                shell, {**at, stand_in: self.lift(at[stand_in]) + nudge * self.sizes[node]}
+    def _until_negligible(
+        self, expr: sp.Expr, first: Number, last: Number | None, point: Point
+    ) -> _Partial:
+        if isinstance(expr, sp.Product):
+            raise Unevaluable("an infinite product")
+        self.is_laborious = True
+        body, index, _, _ = unnest(expr)
+        reached = max(self.floor(arb(first).upper()), 0)
+        if not body.has(*BINDERS):
+            self._check_fall(self._envelope(body, index, reached + _FAR, point), last is None)
+        so_far, count = self._nothing_yet(expr, first), 0
+        while count < self.longest_series:
+            count += max(_FIRST_BLOCK, count // 4)
+            so_far = self._extended(expr, so_far, fmpq(reached + count), point)
+            envelope = self._envelope(body, index, reached + count, point)
+            if envelope is None:
+                continue
+            if last is None and envelope.sign and envelope.growth.a > 0:
+                self._check_fall(envelope, is_endless=True)
+            if (remainder := envelope.remainder()) is not None:
+                rest = as_ball(remainder).upper()
+                if rest == 0:
+                    return so_far
+                if rest < so_far.size * arb(10) ** (_UNSURE_DIGITS - self.digits):
+                    return _Partial(so_far.last, so_far.value + arb(0, rest), so_far.size)
+        raise self._too_slow()
+
+    def _envelope(
+        self, body: sp.Expr, index: sp.Symbol, start: int, point: Point
+    ) -> Envelope | None:
+        try:
+            return Tail(index, start, lambda part: self(part, point))(body)
+        except Unbounded:
+            return None
+
+    def _check_fall(self, envelope: Envelope | None, is_endless: bool) -> None:
+        """Refuse at once what no number of terms would settle."""
+        if envelope is None:
+            raise LimitError(
+                "This has no closed form, and no bound was found on its later payments. "
+                "Give a finite horizon."
             )
-            scale = max(scale, abs(self.lift(moved) - value) / nudge)
-        return value, scale
+        if envelope.sign == 0:
+            return
+        slope = envelope.slope
+        if is_endless and (slope.a > 0 or (slope.b >= 0 and envelope.power.b >= -1)):
+            raise DivergenceError(
+                "The perpetuity diverges: its discounted payments are not seen to fall fast "
+                "enough. Give a higher rate, or a finite horizon."
+            )
+        needed = (self.digits - _UNSURE_DIGITS) * intervals.log(10)
+        if envelope.sign and (-slope.a * self.longest_series).b < needed.a:
+            raise self._too_slow()
+
+    def _too_slow(self) -> LimitError:
+        return LimitError(
+            f"This has no closed form, and needs more than {self.longest_series:,} terms at this "
+            "rate. Ask for fewer digits, or give a finite horizon."
+        )
+
+
+def _is_infinite_at(end: fmpq, integrand: Callable[[acb, Decisions], acb]) -> bool:
+    try:
+        return not integrand(acb(arb(end, 1e-300)), Decisions()).is_finite()
+    except ArithmeticError:
+        return False

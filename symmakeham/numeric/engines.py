@@ -13,24 +13,12 @@ from typing import Any
 import numpy as np
 
 from symmakeham.errors import InputError, import_extra
+from symmakeham.notation.meanings import SMOOTH
 from symmakeham.notation.names import suggestion
 
 Arrays = Sequence[np.ndarray]
 BACKENDS = ("numpy", "numba")
-_LIBRARY = [
-    "exp",
-    "expm1",
-    "log",
-    "log1p",
-    "sin",
-    "cos",
-    "tan",
-    "atan",
-    "asin",
-    "acos",
-    "tanh",
-    "lgamma",
-]
+_LIBRARY = ["expm1", "log1p", "lgamma", *(each.name for each in SMOOTH.values() if each.compiles)]
 
 
 def check_backend(backend: str) -> None:

@@ -18,12 +18,15 @@ from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.terms import RECURRENCES, binet
 from symmakeham.errors import InputError, LimitError, UnsupportedError
 from symmakeham.notation import actuarial
+from symmakeham.notation.guards import Positive
+from symmakeham.notation.meanings import SMOOTH, SWITCH
 from symmakeham.notation.names import canonical
 from symmakeham.notation.nodes import (
     BINDERS,
     Held,
     Listed,
     Notation,
+    Written,
     settle,
     substitute,
     unnest,
@@ -38,9 +41,10 @@ _ADDRESS = r"\$?[A-Za-z]{1,3}\$?[0-9]+"
 _REFERENCE = re.compile(rf"(?:(?:\w+|'[^'\"]+')!)?(?:{_ADDRESS}|[^\W\d][\w.]*)")
 _NOT_A_NAME = re.compile(rf"{_ADDRESS}|R\d*(C\d*)?|C\d*|TRUE|FALSE", re.IGNORECASE)
 _FUNCTIONS = {
-    sp.sin: "SIN", sp.cos: "COS", sp.tan: "TAN", sp.atan: "ATAN", sp.sinh: "SINH", sp.cosh: "COSH",
-    sp.tanh: "TANH", sp.exp: "EXP", sp.log: "LN", sp.Abs: "ABS", sp.sign: "SIGN", sp.Mod: "MOD",
-}  # fmt: skip
+    sp.Mod: "MOD",
+    **{kind: each.excel for kind, each in SMOOTH.items() if each.excel},
+    **{kind: each.excel for kind, each in SWITCH.items() if each.excel and not each.takes_many},
+}
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
@@ -55,7 +59,7 @@ def excel_source(specification: Specification, cells: Mapping[str, str] | None) 
     domain = specification.domain
     [definition] = specification.definitions
     texts = {symbol: names[symbol.name] for symbol in specification.symbols}
-    writer = _Writer(texts, Order(domain, assuming=False))
+    writer = _Writer(texts, Order(domain.widest(definition), assuming=False))
     checks = [f"ISNUMBER({name})" for name in texts.values()]
     checks += [
         writer.condition(each) for each in domain.requires if each.free_symbols <= texts.keys()
@@ -128,7 +132,7 @@ class _Writer:
             return nudged.write(expr.func(expr.args[0], stand_in, *expr.args[2:]).closed_form())
         if isinstance(expr, actuarial.force_of_interest):
             return _log1p(self.group(expr.args[0]))
-        if isinstance(expr, Notation):
+        if isinstance(expr, (Notation, Written)):
             return self.write(expr.closed_form())
         if type(expr) in _FUNCTIONS:
             return f"{_FUNCTIONS[type(expr)]}({','.join(map(self.write, expr.args))})"
@@ -144,7 +148,7 @@ class _Writer:
         if not expr.is_Pow or (expr.exp.is_Integer and abs(expr.exp) < 8 and not exactly):
             return None
         base, count = expr.args
-        base = base.args[0] if isinstance(base, Held) else base
+        base = base.args[0] if isinstance(base, (Held, Positive)) else base
         if isinstance(base, actuarial.discount_factor):
             base, count = 1 + base.args[0], -count
         if not (base.is_positive or (base.is_Add and base.as_coeff_Add()[0] == 1)):
@@ -211,7 +215,7 @@ class _Writer:
             return text
         if isinstance(expr, (sp.Min, sp.Max)):
             if self.outer is None:
-                return f"{type(expr).__name__.upper()}({','.join(map(self.write, args))})"
+                return f"{SWITCH[type(expr)].excel}({','.join(map(self.write, args))})"
             first, rest = args[0], expr.func(*args[1:])
             kind = sp.Le if isinstance(expr, sp.Min) else sp.Ge
             return self.function(

@@ -10,7 +10,16 @@ from symmakeham.algebra.summation import OPERATORS, Summation
 from symmakeham.algebra.terms import Term, terms
 from symmakeham.errors import DivergenceError
 from symmakeham.notation.actuarial import accumulation, discount_factor
-from symmakeham.notation.nodes import Listed, outermost, rewrite, settle, substitute, unnest
+from symmakeham.notation.guards import Clamped, Positive
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    outermost,
+    rewrite,
+    settle,
+    substitute,
+    unnest,
+)
 
 
 class Stream(sp.Function):
@@ -33,7 +42,11 @@ class Moment(sp.Function):
 @lru_cache(maxsize=256)
 def prepared(definition: sp.Expr) -> sp.Expr:
     """`definition`, with c/(1 - (1 + c)^-n) written so that it has a value at c = 0."""
-    return rewrite(settle(definition), _without_removable_zero)
+    return rewrite(rewrite(settle(definition), _in_min_and_max), _without_removable_zero)
+
+
+def _in_min_and_max(node: sp.Basic) -> sp.Basic:
+    return node.closed_form() if isinstance(node, Clamped) else node
 
 
 def _without_removable_zero(node: sp.Basic) -> sp.Basic:
@@ -59,10 +72,11 @@ def _without_removable_zero(node: sp.Basic) -> sp.Basic:
 
 def moment_form(node: sp.Expr, order: Order) -> sp.Expr | None:
     """`node` in terms of `Moment`, or None where it must be added term by term."""
-    if node.has(Listed):
+    indices = {index for each in node.atoms(*BINDERS) for index in each.variables}
+    if node.has(Listed) or any(each.free_symbols & indices for each in node.atoms(Positive)):
         return None
     try:
-        closed_inside = Summation(order).inner_closed(node)
+        closed_inside = Summation(order, proposes=False).inner_closed(node)
         return _in_moments(smooth(closed_inside, order), order)
     except (NoClosedForm, DivergenceError):
         return None

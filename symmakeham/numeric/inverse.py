@@ -4,6 +4,7 @@ The logarithm of a price is nearly a straight line in log(1 + rate), so the seca
 those two converges in a few steps, all rows at once. A row where it does not is bracketed.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from symmakeham.numeric.sources import Specification, array_source
 _START = (0.03, 0.06)
 _MAX_STEPS = 25
 _MOST = 0.7
+_CLOSE = 1e-13
 _SPREAD = np.geomspace(1e-3, 36, 20)
 _GRID = np.concatenate([-_SPREAD[::-1], [0.0], _SPREAD])  # of log(1 + rate)
 
@@ -29,7 +31,7 @@ def _secant(specification: Specification, unknown: sp.Symbol) -> Program:
     [value], sound = specification.lowering.quick(program, {**names, unknown: now.then("expm1")})
     gap = (value / target).then("log")
     step = gap * (now - before) / (gap - gap_before)
-    close = abs(gap) < 1e-13
+    close = abs(gap) < _CLOSE
     usable = abs(step) < close.choose(1e-11, np.inf)
     following = usable.choose(now - step.min(2).max(-2), now)
     # The next error is about the product of the last two steps, times the horizon at most.
@@ -61,6 +63,8 @@ class CompiledInverse:
 
     A target with no name is 1.
     """
+
+    takes_highest = False  # of several rates
 
     def __init__(
         self, specification: Specification, unknown: sp.Symbol, target: str, backend: str
@@ -94,28 +98,38 @@ class CompiledInverse:
         done = np.empty(len(rates), dtype=bool)
         before[:], now[:] = _START
         step(*given, now, now, before, gap_before, following, done)
+        fits_start = np.flatnonzero(np.abs(gap_before) < _CLOSE)
         np.expm1(_converged(step, given, before, gap_before, now, _MAX_STEPS), out=rates)
         rows = np.flatnonzero(np.isnan(rates))
         if rows.size:
             rates[rows] = self._bracketed([column[rows] for column in given])
+        if fits_start.size:
+            is_open = self._fits_any_rate([column[fits_start] for column in given])
+            rates[fits_start[is_open]] = np.nan
+
+    def _gap(self, given: Arrays, force: float | np.ndarray) -> np.ndarray:
+        *others, target = given
+        named = dict(zip(self.parameters, others, strict=False))
+        return self._forward(**named, **{self._unknown: np.expm1(force) + 0 * target}) - target
+
+    def _fits_any_rate(self, given: Arrays) -> np.ndarray:
+        gaps = np.abs([self._gap(given, force) for force in _START])
+        return np.max(gaps, axis=0) <= _CLOSE * np.abs(given[-1])
 
     def _bracketed(self, given: Arrays) -> np.ndarray:
         rates = np.full(len(given[0]), np.nan)
-        rows = np.flatnonzero(np.isfinite(given).all(axis=0))
-        *others, target = (column[rows] for column in given)
-        named = dict(zip(self.parameters, others, strict=False))
-
-        def gap(force: Any) -> np.ndarray:
-            return self._forward(**named, **{self._unknown: np.expm1(force) + 0 * target}) - target
-
+        rows = np.flatnonzero(np.isfinite(given).all(axis=0) & ~self._fits_any_rate(given))
+        given = [column[rows] for column in given]
+        target, gap = given[-1], partial(self._gap, given)
         signs = np.array([np.sign(gap(force)) for force in _GRID])
         crossing = (signs[:-1] * signs[1:] < 0) | ((signs[1:] == 0) & (signs[:-1] != 0))
         # A perpetuity's answer may lie between a rate at which it diverges and the next.
         edge = np.isnan(signs[:-1]) & (signs[1:] == -np.sign(target)) & ~crossing.any(axis=0)
-        place = (crossing | edge).argmax(axis=0)
+        place = len(crossing) - 1 - (crossing | edge)[::-1].argmax(axis=0)  # the highest
         low, high = _GRID[place], _GRID[place + 1]
         upper = np.take_along_axis(signs, place[None] + 1, axis=0)[0]
-        is_single = (crossing | edge).sum(axis=0) == 1
+        count = (crossing | edge).sum(axis=0)
+        is_single = count >= 1 if self.takes_highest else count == 1
         if is_single.any():
             low = np.where(upper == 0, high, low)
             for _ in range(60):

@@ -12,36 +12,25 @@ from functools import reduce
 
 import sympy as sp
 
-from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.order import Order
 from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.summation import OPERATORS
+from symmakeham.errors import UnsupportedError
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import SWITCHES, outermost, unnest
+from symmakeham.notation.meanings import SWITCHES
+from symmakeham.notation.nodes import on_each_side, outermost, unnest
+from symmakeham.numeric.adding import MAX_TERMS, added
 from symmakeham.numeric.angles import Angle
 from symmakeham.numeric.arithmetic import Arithmetic, Scaled
 from symmakeham.numeric.forms import Moment, Stream, moment_form, prepared
 from symmakeham.numeric.moments import Moments, moments
+from symmakeham.numeric.panels import integrated
 from symmakeham.numeric.program import Program, Value
 
-MAX_TERMS = 1_000_000
 _CANCELLATION = 64  # the moments may exceed their sum this many times
 _UNDERFLOW = 1e-280
-_NEGLIGIBLE = 1e-21
-_ALL_ZERO = 20_000  # an endless series whose first so many terms are 0 is taken to be 0
-
-
-def _tanh_sinh() -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """A rule for 0..1 that bears a singularity at an end, such as that of sqrt(t)."""
-    places = [k / 8 for k in range(-26, 27)]
-    nodes = [1 / (1 + math.exp(-math.pi * math.sinh(s))) for s in places]
-    weights = [
-        math.pi * math.cosh(s) / 32 / math.cosh(math.pi / 2 * math.sinh(s)) ** 2 for s in places
-    ]
-    return tuple(nodes), tuple(weights)
-
-
-_NODES, _WEIGHTS = _tanh_sinh()
+_FALL = 50  # how far the terms of a series must fall, as a logarithm
 
 
 def _cannot_be_negative(expr: sp.Expr, order: Order) -> bool:
@@ -61,31 +50,24 @@ class Lowering:
 
     definitions: Sequence[sp.Expr]
     domain: Domain
-    forms: dict[tuple[sp.Expr, bool], sp.Expr | None] = field(default_factory=dict)
+    forms: dict[tuple[object, ...], sp.Expr | None] = field(default_factory=dict)
     degrees: dict[sp.Expr, int] = field(default_factory=dict)
     is_sound: list[Value] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.definitions = [prepared(each) for each in self.definitions]
-        self.order = Order(self.domain, assuming=False)
+        # The quick program is for the ordinary case, and the careful one for every other too.
+        self.ordinary = Order(self.domain.presuming(), assuming=False)
+        self.widest = Order(self.domain.widest(*self.definitions), assuming=False)
         for definition in self.definitions:
             for node in outermost(definition, *OPERATORS):
-                self.form(node, self.order, careful=False)
-                self.form(node, self.order, careful=True)
+                self.form(node, self.ordinary, careful=False)
+                self.form(node, self.widest, careful=True)
 
     def form(self, node: sp.Expr, order: Order, careful: bool) -> sp.Expr | None:
-        key = (node, careful)
+        key = (node, careful, order.facts)
         if key not in self.forms:
-            # The careful program takes a count of 0 too, which a derivation leaves out.
-            counts = order.domain.counts
-            wider = Order(
-                order.domain.with_integers(*counts), False, (*order.facts, *counts), order.indices
-            )
-            periods = {
-                s for step in node.atoms(sp.floor, sp.ceiling, sp.Mod) for s in step.free_symbols
-            }
-            is_widened = careful and not periods & counts
-            self.forms[key] = found = moment_form(node, wider if is_widened else order)
+            self.forms[key] = found = moment_form(node, order)
             for moment in found.atoms(Moment) if found is not None else ():
                 stream, degree, _ = moment.args
                 self.degrees[stream] = max(self.degrees.get(stream, 0), int(degree))
@@ -93,7 +75,7 @@ class Lowering:
 
     def quick(self, program: Program, names: dict[sp.Symbol, Value]) -> tuple[list[Value], Value]:
         """The outputs, and whether they can be trusted."""
-        arithmetic = Arithmetic(program, names, self.order, False, self.special)
+        arithmetic = Arithmetic(program, names, self.ordinary, False, self.special)
         self.is_sound = [self.is_valid(arithmetic)]
         outputs = [arithmetic.value(each) for each in self.definitions]
         if not all(isinstance(each, OPERATORS) for each in self.definitions):
@@ -101,12 +83,12 @@ class Lowering:
         compared = {
             s for d in self.definitions for part in d.atoms(*SWITCHES) for s in part.free_symbols
         }
-        whole = self.domain.counts | self.domain.integers
+        whole = self.domain.counts | self.ordinary.domain.integers
         self.is_sound += [names[s].equals(names[s]) for s in names if s in compared - whole]
         return outputs, reduce(Value.__and__, self.is_sound)
 
     def careful(self, program: Program, names: dict[sp.Symbol, Value]) -> list[Value]:
-        arithmetic = Arithmetic(program, names, self.order, True, self.special)
+        arithmetic = Arithmetic(program, names, self.widest, True, self.special)
         finite = (abs(value) < math.inf for value in names.values())
         valid = reduce(Value.__and__, finite, self.is_valid(arithmetic)).named("valid")
 
@@ -117,15 +99,18 @@ class Lowering:
         return program.branch(valid, outputs, [math.nan] * len(self.definitions))
 
     def is_valid(self, arithmetic: Arithmetic) -> Value:
-        names, domain = arithmetic.names, self.domain
+        names, is_careful = arithmetic.names, arithmetic.careful
+        domain = self.domain if is_careful else self.ordinary.domain
+        needs = domain.requires if is_careful else domain.requires + domain.assumed
         checks = [
-            arithmetic.holds(each) for each in domain.requires if each.free_symbols <= names.keys()
+            arithmetic.holds(on_each_side(each, prepared))
+            for each in needs
+            if each.free_symbols <= names.keys()
         ]
         for symbol, value in names.items():
             if symbol in domain.counts | domain.integers:
-                least = int(not arithmetic.careful)
-                bounded = value.max(least) if symbol in domain.counts else value
-                checks.append(bounded.then("floor").equals(value))
+                bounded = value.max(0 if is_careful else 1) if symbol in domain.counts else value
+                checks.append((bounded.then("floor") - value).equals(0))  # so not an infinity
         return reduce(Value.__and__, checks, arithmetic.program.number(True))
 
     def special(self, arithmetic: Arithmetic, node: sp.Expr) -> Scaled:
@@ -133,13 +118,6 @@ class Lowering:
             stream, degree, part = node.args
             value = self.moments(arithmetic, stream).values[degree]
             return arithmetic.plainly(value.im if part else value.re)
-        if isinstance(node, sp.Integral):
-            try:
-                pieces = smooth(node, arithmetic.order)
-            except NoClosedForm:
-                pieces = node
-            if pieces != node:
-                return arithmetic.scaled(pieces)
         return self.summed(arithmetic, node)
 
     def force(self, arithmetic: Arithmetic, stream: Stream, signed: bool = False) -> Value:
@@ -252,69 +230,22 @@ class Lowering:
         return None
 
     def directly(self, arithmetic: Arithmetic, node: sp.Expr, forces: list[Value] | None) -> Scaled:
-        """Term by term; NaN if that would take more than `MAX_TERMS` terms."""
-        program = arithmetic.program
-        body, index, low, high = unnest(node)
-        is_integral = isinstance(node, sp.Integral)
-        order = arithmetic.order.within(index, low, high, not is_integral)
-        first = arithmetic.value(low)
-        is_endless = high == sp.oo
-        length = (
-            program.number(MAX_TERMS)
-            if is_endless
-            else arithmetic.value(high - low + int(not is_integral))
-        )
-        panels = -(-abs(length)).then("floor")
-        count = panels * len(_NODES) if is_integral else length
-        feasible = program.number(True) if is_endless else count <= MAX_TERMS
+        """Term by term. `forces` are how fast the terms of a series fall, where that is known."""
+        is_feasible = arithmetic.program.number(True)
         if forces:
-            feasible = reduce(Value.min, forces) > 50 / MAX_TERMS
+            is_feasible = reduce(Value.min, forces) > _FALL / MAX_TERMS
 
-        def term(k: Value) -> Scaled:
-            if not is_integral:
-                return arithmetic.inside(index, (first - 1 + k).named(index.name), order).scaled(
-                    body
-                )
-            panel = ((k - 1) / len(_NODES)).then("floor")
-            place, width = k - 1 - panel * len(_NODES), length / panels
-            date = first + (panel + program.apply("lookup", place, data=_NODES)) * width
-            found = arithmetic.inside(index, date.named(index.name), order).scaled(body)
-            return Scaled(
-                found.mantissa * width * program.apply("lookup", place, data=_WEIGHTS), found.log
-            )
+        def looped(piece: sp.Expr) -> Scaled:
+            if isinstance(piece, sp.Integral):
+                return arithmetic.plainly(integrated(arithmetic, piece, is_feasible))
+            return added(arithmetic, piece, is_feasible)
 
-        def multiply(k: Value, state: list[Value]) -> tuple[list[Value], bool]:
-            factor = term(k)
-            size = abs(factor.mantissa)
-            sign = size.equals(0).choose(0, factor.mantissa / size)
-            return [
-                state[0] * sign,
-                state[1] + factor.log + size.equals(0).choose(0, size.then("log")),
-            ], False
-
-        def add(k: Value, state: list[Value]) -> tuple[list[Value], Value | bool]:
-            total, top, largest, _ = state  # the sum so far is total exp(top)
-            found = term(k)
-            is_zero = found.mantissa.equals(0)
-            rises = (found.log > top) & ~is_zero
-            shrink = (-abs(found.log - top)).then("exp")
-            total = rises.choose(total * shrink + found.mantissa, total + found.mantissa * shrink)
-            following = [total, rises.choose(found.log, top), largest.max(abs(found.mantissa))]
-            if not is_endless:
-                return [*following, state[3]], False
-            # Later terms are bounded by the discount times the largest payment so far.
-            done = (
-                (found.log < top)
-                & (shrink * following[2] * k < abs(total) * _NEGLIGIBLE)
-                & ~is_zero
-            )
-            done |= following[2].equals(0) & (k > _ALL_ZERO)
-            return [*following, done.choose(0, math.nan)], done | total.differs(total)
-
-        count = feasible.choose(count.min(MAX_TERMS), 0)
+        if unnest(node)[3] != sp.oo:
+            return looped(node)
         if isinstance(node, sp.Product):
-            sign, log = program.loop(count, [1, 0], multiply)
-            return Scaled(feasible.choose(sign, math.nan), log)
-        total, top, _, unfinished = program.loop(count, [0, -1e300, 0, 0], add)
-        total = feasible.choose(total.named("total") + unfinished, math.nan)
-        return Scaled(total, total.equals(0).choose(0, top.named("scale")))
+            raise UnsupportedError("An infinite product cannot be compiled.")
+        # Past its last breakpoint, a series has a bound that owes nothing to the earlier cases.
+        pieces = smooth(node, arithmetic.order, partly=True)
+        for piece in outermost(pieces, type(node)):
+            arithmetic.remember(piece, looped(piece))
+        return arithmetic.scaled(pieces)

@@ -1,22 +1,27 @@
 """Comparing a closed form and its compiled functions with direct sums."""
 
+import math
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 import sympy as sp
+from flint import arb
 
-from symmakeham.algebra.values import Evaluator, NoValue, Unevaluable
+from symmakeham.algebra.values import Evaluator, NoValue, Point, Unevaluable, as_fmpq
+from symmakeham.balls import working_digits
 from symmakeham.errors import DivergenceError, LimitError
 from symmakeham.notation.actuarial import rates_in
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, Listed, unnest
-from symmakeham.numeric.direct import Direct
+from symmakeham.notation.nodes import BINDERS, Listed, outermost, substitute, unnest
+from symmakeham.numeric.direct import MAX_TERMS, Direct
 from symmakeham.numeric.forms import prepared
 
 DIGITS = 50
+_SPARE_DIGITS = 20
 Values = dict[sp.Symbol, Fraction | int]
 _ORDINARY = 4
 _LONGEST_SERIES = 20_000  # terms; a point that needs more is passed over, unless it is the only one
@@ -29,12 +34,13 @@ class Reference:
     """A direct sum, and the size against which an error in it is measured."""
 
     point: Values
-    value: Any
-    scale: Any
+    value: arb
+    scale: arb
 
-    def error(self, other: Any) -> float:
-        gap = abs(self.value - other)
-        return float("inf") if gap != gap else float(gap / self.scale) if self.scale else float(gap)
+    def error(self, other: arb | float) -> float:
+        with working_digits(DIGITS + _SPARE_DIGITS):
+            gap = abs(self.value - arb(other))
+            return float(gap / (self.scale or 1)) if gap.is_finite() else math.inf
 
 
 @dataclass
@@ -52,7 +58,7 @@ class Comparison:
     def ok(self) -> bool:
         return self.worst <= self.tolerance
 
-    def record(self, reference: Reference, value: Any) -> None:
+    def record(self, reference: Reference, value: arb | float) -> None:
         self.points += 1
         if (error := reference.error(value)) >= self.worst:
             self.worst = error
@@ -62,39 +68,59 @@ class Comparison:
             }
 
 
+def _exactly(point: Values) -> Point:
+    return {symbol: as_fmpq(value) for symbol, value in point.items()}
+
+
 def reference(definition: sp.Expr, domain: Domain, point: Values) -> Reference | None:
     """None where the quantity has no value, or a direct sum cannot reach it."""
-    direct = Direct(DIGITS + 20, _LONGEST_SERIES if point else 20 * _LONGEST_SERIES)
-    try:
-        known = (each for each in domain.requires if each.free_symbols <= point.keys())
-        if not all(direct.holds(each, point) for each in known):
-            return None
-        value, scale = direct.with_scale(prepared(definition), point)
-    except (NoValue, Unevaluable, DivergenceError, LimitError):
-        return None
-    is_representable = not scale or 1e-290 < scale < 1e290
-    divides_by_noise = definition.is_Mul and scale > 1e14 * max(1, abs(value)) and scale > 1e25
-    return Reference(point, value, scale) if is_representable and not divides_by_noise else None
-
-
-def closed_value(expr: sp.Expr, conditions: Sequence[sp.Basic], point: Values, scale: Any) -> Any:
-    """The closed form as printed, with enough digits; None where its conditions fail."""
-    direct = Direct(2 * DIGITS)
-    try:
-        if not all(direct.holds(each, point) for each in conditions):
-            return None
-    except NoValue:
-        return None
-    previous = None
-    for digits in (2 * DIGITS, 5 * DIGITS, 20 * DIGITS, 60 * DIGITS):
-        direct = Direct(digits)
+    longest, at = _LONGEST_SERIES if point else MAX_TERMS, _exactly(point)
+    with Direct(DIGITS + _SPARE_DIGITS, longest) as direct:
         try:
-            value = direct.lift(direct(expr, point))
+            known = (each for each in domain.requires if each.free_symbols <= point.keys())
+            if not all(direct.holds(each, at) for each in known):
+                return None
+            value, scale = _with_scale(direct, prepared(definition), at)
+        except (NoValue, Unevaluable, DivergenceError, LimitError):
+            return None
+        is_representable = scale == 0 or 1e-290 < scale < 1e290
+        is_sharp = value.rad() * 10**DIGITS <= scale
+        divides_by_noise = definition.is_Mul and scale > 1e14 * abs(value) and scale > 1e25
+    if is_representable and is_sharp and not divides_by_noise:
+        return Reference(point, value.mid(), scale)
+    return None
+
+
+def _with_scale(direct: Direct, definition: sp.Expr, point: Point) -> tuple[arb, arb]:
+    """The value, and how far it would move if one of its terms or sums were off by its size."""
+    sums = {node: sp.Dummy() for node in outermost(definition, sp.Sum, sp.Integral)}
+    shell = substitute(definition, sums)
+    at = {**point, **{stand_in: direct(node, point) for node, stand_in in sums.items()}}
+    value = arb(direct(shell, at))
+    nudge = arb(10) ** (-direct.digits // 2)
+    moves = [abs(arb(direct(term, at))) for term in sp.Add.make_args(shell)]
+    for node, stand_in in sums.items():
+        moved = direct(shell, {**at, stand_in: at[stand_in] + nudge * direct.sizes[node]})
+        moves.append(abs(moved - value) / nudge)
+    return value, max(each.mid() for each in (abs(value), *moves))
+
+
+def closed_value(
+    expr: sp.Expr, conditions: Sequence[sp.Basic], point: Values, scale: arb
+) -> arb | None:
+    """The closed form as printed, with enough digits; None where its conditions fail."""
+    at, value = _exactly(point), arb("nan")
+    with Direct(2 * DIGITS) as direct:
+        try:
+            if not all(direct.holds(each, at) for each in conditions):
+                return None
         except NoValue:
-            value = direct.numbers.nan
-        if previous is not None and abs(value - previous) <= scale * 10**-DIGITS:
-            break
-        previous = value
+            return None
+    for digits in (2 * DIGITS, 5 * DIGITS, 20 * DIGITS, 60 * DIGITS):
+        with Direct(digits) as direct, suppress(NoValue):
+            value = arb(direct(expr, at))
+            if value.rad() * 10**DIGITS <= (scale or 1):
+                break
     return value
 
 
@@ -122,7 +148,7 @@ def sample_points(
     horizons = set().union(
         *(node.limits[-1][2].free_symbols for node in definition.atoms(*BINDERS))
     )
-    whole = domain.counts | domain.integers
+    whole = domain.counts | domain.integers | domain.presumed
     is_endless = definition.has(sp.oo)
     is_heavy = definition.has(sp.Integral) or any(
         unnest(node)[0].has(*BINDERS) for node in definition.atoms(*BINDERS)
@@ -147,7 +173,6 @@ def sample_points(
         return point
 
     def ordinary() -> Values:
-        at = Evaluator(30)
         for attempt in range(40):
             point = draw()
             for symbol in (s for s in symbols if attempt > 10 and pick.random() < 0.5):
@@ -156,15 +181,14 @@ def sample_points(
                     if symbol in whole or symbol not in rates or is_endless
                     else 1
                 )
-            try:
-                if all(
-                    at.holds(each, point)
-                    for each in (*domain.requires, *domain.assumed, *conditions)
-                    if each.free_symbols <= point.keys()
-                ):
+            needs = (
+                x
+                for x in (*domain.requires, *domain.assumed, *conditions)
+                if x.free_symbols <= point.keys()
+            )
+            with Evaluator(30) as at, suppress(NoValue, Unevaluable):
+                if all(at.holds(each, _exactly(point)) for each in needs):
                     return point
-            except (NoValue, Unevaluable):
-                continue
         return draw()
 
     yield from (ordinary() for _ in range(_ORDINARY if symbols else 1))

@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
+from symmakeham.notation.domain import being_whole
 from symmakeham.notation.latex import Printer, words
 from symmakeham.notation.nodes import unnest
 from symmakeham.notation.reading import name_of
@@ -163,9 +164,7 @@ def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
             inside = condition.lhs.args[0]
             is_series = isinstance(inside, (sp.Sum, sp.Product, sp.Integral))
             parts += [inside, " converges" if is_series else " exists"]
-        elif isinstance(condition, sp.Eq) and condition.lhs == sp.floor(
-            condition.rhs, evaluate=False
-        ):
+        elif isinstance(condition, sp.Eq) and condition == being_whole(condition.rhs):
             parts += [condition.rhs, " whole"]
         elif isinstance(condition, sp.Eq) and condition.rhs == 0:
             parts += _for_every(condition.lhs) or [condition]

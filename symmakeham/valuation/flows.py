@@ -12,11 +12,11 @@ from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.latex import Printer, words
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import bound, listed, settle, substitute
-from symmakeham.notation.reading import MAX_LISTED, declared, is_list, read, read_list
+from symmakeham.notation.nodes import bound, listed, plain, settle, substitute
+from symmakeham.notation.reading import MAX_LISTED, declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.compiled import by_name
-from symmakeham.numeric.digits import each_value
+from symmakeham.numeric.digits import check_domain, each_value
 from symmakeham.render.tables import Table
 
 ZERO, ONE = sp.S.Zero, sp.S.One
@@ -83,6 +83,12 @@ def read_steady(value: Any, what: str) -> sp.Expr:
     return expr
 
 
+def read_date(value: Any, what: str) -> tuple[sp.Expr, Domain]:
+    """A time or a length of time, and the domain in which its names are times."""
+    date = read_steady(read_time(value, what), what)
+    return date, declared(value) | Domain(times=frozenset(date.free_symbols))
+
+
 def _degree(expr: sp.Expr) -> int:
     if expr.is_Pow and expr.exp.is_Integer:
         return _degree(expr.base) * abs(int(expr.exp))
@@ -120,7 +126,7 @@ class CashFlow:
         last = read_count(
             horizon, "The horizon", lowest=0 if first.is_number and first < 1 else 1, endless=True
         )
-        if (last - first).is_number and last < first:
+        if (last - first).is_number and last - first < 0:
             raise DomainError(
                 f"The horizon, {last}, is before the start, {first}: it is the last date, "
                 "not a count."
@@ -164,21 +170,18 @@ class CashFlow:
     @classmethod
     def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":
         """Paid continuously from `start` to `horizon`, at `rate_of_payment` a period."""
-        first, last = read_steady(start, "The start"), read(horizon, "The horizon")
-        if last.has(t) or ((last - first).is_number and not last > first):
+        (first, domain), last = read_date(start, "The start"), read_time(horizon, "The horizon")
+        if last.has(t) or ((last - first).is_number and not plain(last - first) > 0):
             raise DomainError(
                 f"The horizon, {text(last)}, must be a date after the start, {text(first)}."
             )
         leg = Leg(_read_payment(rate_of_payment), first, last, continuous=True)
-        in_order = [sp.Gt(last, first, evaluate=False)] * bool(
-            (last - first).free_symbols and last != sp.oo
-        )
-        stepped = last.free_symbols if leg.payment.has(sp.floor, sp.ceiling) else ()
-        return cls.of_legs(
-            [leg],
-            declared(rate_of_payment, horizon, start).requiring(*in_order)
-            | Domain(frozenset(stepped)),
-        )
+        domain |= declared(rate_of_payment, horizon)
+        if (last - first).free_symbols and last != sp.oo:
+            domain = domain.requiring(sp.Gt(last, first, evaluate=False))
+        if leg.payment.has(sp.floor, sp.ceiling):
+            domain |= Domain(presumed=frozenset(last.free_symbols))
+        return cls.of_legs([leg], domain)
 
     @classmethod
     def annuity(
@@ -212,10 +215,9 @@ class CashFlow:
             )
         years = t - 1 if times == 1 else sp.floor((t - 1) / times)
         amount = (read_steady(payment, "The payment") + increase * years) * (1 + rise) ** years
-        wait = read_steady(deferred, "The deferral")
-        domain = declared(payment, term, count, frequency, deferred, growth, step) | Domain(
-            frozenset(times.free_symbols)
-        )
+        wait, domain = read_date(deferred, "The deferral")
+        domain |= declared(payment, term, count, frequency, growth, step)
+        domain |= Domain(frozenset(times.free_symbols))
         leg = Leg(amount, ONE, last, times, wait - (1 / times if advance else 0))
         return cls.of_legs([leg], domain, wait + last / times)
 
@@ -264,7 +266,7 @@ class CashFlow:
         if isinstance(other, int) and other == 0:  # so that sum(flows) works
             return self
         other = as_flow(other)
-        end = self._end if self._end == other._end else None
+        end = None if self._end is None and other._end is None else sp.Max(self.end, other.end)
         return CashFlow.of_legs(self.legs + other.legs, self.domain | other.domain, end)
 
     __radd__ = __add__
@@ -291,7 +293,7 @@ class CashFlow:
 
     def deferred(self, periods: Any) -> "CashFlow":
         """The same payments, later by `periods`, which need not be whole."""
-        wait = read_steady(periods, "The deferral")
+        wait, domain = read_date(periods, "The deferral")
         legs = []
         for leg in self.legs:
             shift = wait * leg.frequency
@@ -302,9 +304,8 @@ class CashFlow:
                 )
             else:
                 legs.append(replace(leg, delay=leg.delay + wait))
-        return CashFlow.of_legs(
-            legs, self.domain | declared(periods), self._end and self._end + wait
-        )
+        end = None if self._end is None else self._end + wait
+        return CashFlow.of_legs(legs, self.domain | domain, end)
 
     def periodic_difference(self, period: Any) -> "CashFlow":
         """C(t + period) - C(t), where C is 0 after the last payment."""
@@ -333,7 +334,9 @@ class CashFlow:
         symbols, sequences = sorted(parts.free_symbols - {t}, key=str), sequences_in(parts)
         names = [*map(str, symbols), *sequences]
         by_name(names, {**dict.fromkeys(names), **given})
-        put = Assignment.of(given, symbols, sequences)
+        roles = self.domain | Domain.of(*(leg.total(ONE) for leg in self.legs))
+        put = Assignment.of(given, symbols, sequences, roles.times)
+        check_domain(roles, put.symbols)
         expressions = ("payment", "first", "last", "frequency", "delay")
         legs = [
             replace(leg, **{name: put.apply(getattr(leg, name)) for name in expressions})
@@ -343,7 +346,7 @@ class CashFlow:
             read_count(leg.last, "The horizon", lowest=0, endless=True)
             read_count(leg.frequency, "The frequency")
         domain = self.domain.substituted(put.symbols) | declared(*given.values())
-        return CashFlow.of_legs(legs, domain, self._end and put.apply(self._end))
+        return CashFlow.of_legs(legs, domain, None if self._end is None else put.apply(self._end))
 
     def table(self) -> Table:
         """Each payment beside its time."""

@@ -1,18 +1,27 @@
 """Closed forms for an unknown in which, or in a power of which, a formula is at most quadratic."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
 from symmakeham.algebra.field import Ratio, collect
 from symmakeham.algebra.tidy import Writer
-from symmakeham.errors import Error
+from symmakeham.errors import DomainError, Error
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, Listed, rebuild, rewrite, settle, substitute
+from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    on_each_side,
+    rebuild,
+    rewrite,
+    settle,
+    substitute,
+)
 
 
 def is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
@@ -52,6 +61,7 @@ def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
     return replace(
         domain,
         counts=domain.counts - {x},
+        presumed=domain.presumed - {x},
         requires=tuple(r for r in domain.requires if not r.has(x)),
     )
 
@@ -84,39 +94,40 @@ def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Form
         return ()
     found = []
     for root in roots(equation, target, x):
-        # Putting the root back in is what proves it.
-        steps = (
-            Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"),
-            Step(target, "simplify"),
-        )
-        conditions = [
-            c
-            for c in (substitute(each, {x: root}) for each in equation.derivation.conditions)
-            if c != sp.true
-        ]
-        if sp.false in conditions:
-            continue
-        domain = _domain_without(equation, x)
-        evidence = Formula(
-            equation.label.name,
-            "check",
-            Plan(steps[0].expression, domain, equation.plan.rate, steps, keep=True),
-        )
-        needs = [
-            each
-            for each in (substitute(r, {x: root}) for r in equation.domain.requires if r.has(x))
-            if each != sp.true
-        ]
-        needs += [each for each in conditions if isinstance(each, (sp.Gt, sp.Lt))]
-        if sp.false not in needs:
-            plan = Plan(
-                _at_every_rate(equation, target, x, root),
-                domain.requiring(*needs),
-                equation.plan.rate,
-                keep=True,
-            )
-            found.append(Formula(x.name, f"{x}, solved", plan, evidence))
+        if not root.has(sp.I, sp.zoo, sp.nan):
+            with suppress(DomainError):  # the numbers break what the root needs
+                found.append(_solved(equation, target, x, root))
     return tuple(found)
+
+
+def orderings(equation: Formula, x: sp.Symbol | None = None) -> list[sp.Rel]:
+    """What the closed form takes for granted, and the definition does not; on `x`, if given."""
+    return [
+        each
+        for each in equation.derivation.conditions
+        if isinstance(each, (sp.Ge, sp.Le, sp.Eq))
+        and each not in (*equation.domain.requires, *equation.plan.given)
+        and (x is None or each.has(x))
+    ]
+
+
+def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> Formula:
+    """Putting the root back in is what proves it."""
+    steps = (
+        Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"),
+        Step(target, "simplify"),
+    )
+    if steps[0].expression.has(sp.zoo, sp.nan):
+        raise DomainError("The closed form divides by zero at this root.")
+    domain, rate = _domain_without(equation, x), equation.plan.rate
+    check = Plan(steps[0].expression, domain, rate, steps, keep=True)
+    needs = [each for each in equation.domain.requires if each.has(x)]
+    needs += [each for each in equation.derivation.conditions if isinstance(each, (sp.Gt, sp.Lt))]
+    needs += [each for each in orderings(equation) if each != being_whole(x)]
+    at_root = (on_each_side(each, lambda side: substitute(side, {x: root})) for each in needs)
+    definition = _at_every_rate(equation, target, x, root)
+    plan = Plan(definition, domain.requiring(*at_root), rate, keep=True)
+    return Formula(x.name, f"{x}, solved", plan, Formula(equation.label.name, "check", check))
 
 
 def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> sp.Expr:

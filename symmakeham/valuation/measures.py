@@ -2,40 +2,52 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from symmakeham.algebra.order import Order
 from symmakeham.errors import DomainError, InputError, LimitError
-from symmakeham.formula.formula import Formula, sound
+from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.guards import Clamped, Inside
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import substitute
-from symmakeham.notation.reading import declared
+from symmakeham.notation.reading import declared, read_time
 from symmakeham.notation.text import text
 from symmakeham.valuation import properties
-from symmakeham.valuation.flows import ONE, ZERO, CashFlow, as_flow, read_count, read_steady
+from symmakeham.valuation.flows import (
+    ONE,
+    ZERO,
+    CashFlow,
+    Leg,
+    as_flow,
+    read_count,
+    read_date,
+    read_steady,
+)
 from symmakeham.valuation.rates import FlatRate, Rate, as_rate
 
 _METHODS = ("first", "second", "periodic")
 _MAX_ORDER = 20
 _WHOLE_DATES = frozenset(sp.symbols("k m n T"))
 
+Weight = Callable[[sp.Expr, Rate], sp.Expr]  # of a payment at a date
+
 
 class Valuation:
     """A flow, a rate and a date, from which the sums of every measure are built."""
 
-    def __init__(self, flow: Any, rate: Any, at: Any = 0) -> None:
+    def __init__(self, flow: Any, rate: Any, at: Any = None) -> None:
         self.flow: CashFlow = as_flow(flow)
         self.rate: Rate = as_rate(rate)
-        self.at = read_steady(at, "The date")
+        self.at, dated = read_date(0 if at is None else at, "The date")
+        self.is_dated = at is not None
         self.legs = self.flow.legs
-        domain = self.flow.domain | self.rate.domain | declared(at)
+        domain = self.flow.domain | self.rate.domain | dated
         self.domain = domain | Domain.of(*(leg.total(ONE) for leg in self.legs))
-        if self.rate.reach != sp.oo:
+        if not isinstance(self.rate, FlatRate):
             self._require_covered()
 
     @property
@@ -44,60 +56,65 @@ class Valuation:
         is_divided = abs(self.rate.step) not in (0, 1) or any(x.frequency != 1 for x in self.legs)
         return "years" if is_divided else "periods"
 
+    def _certain(self) -> Order:
+        return Order(self.domain.widest(*(leg.date for leg in self.legs)), assuming=False)
+
     def _require_covered(self) -> None:
-        dates = [
-            self.at,
-            *(substitute(leg.date, {t: end}) for leg in self.legs for end in (leg.first, leg.last)),
-        ]
-        for date in dates:
-            if date.is_number and self.rate.reach.is_number and not 0 <= date <= self.rate.reach:
-                raise DomainError(
-                    f"The rates cover the times 0 to {self.rate.reach}, "
-                    f"but one is needed for {text(date)}."
-                )
-            if date.free_symbols or self.rate.reach.free_symbols:
-                self.domain = self.domain.requiring(sp.Le(date, self.rate.reach, evaluate=False))
+        starts = [self.at, *(substitute(leg.date, {t: leg.first}) for leg in self.legs)]
+        ends = [self.at, *(substitute(leg.date, {t: leg.last}) for leg in self.legs)]
+        needs = self.rate.requirements(starts, ends, self._certain())
+        self.domain = self.domain.requiring(*needs)
+
+    def rate_for(self, leg: Leg) -> Rate:
+        if isinstance(self.rate, FlatRate):
+            return self.rate
+        return self.rate.under(self._certain().within(t, leg.first, leg.last, not leg.continuous))
 
     def cut(self, later: bool) -> "Valuation":
         """Keep only the payments after the date, or only those up to and on it."""
-        whole = Domain(frozenset(self.at.free_symbols & _WHOLE_DATES))
-        is_discrete = not any(leg.continuous for leg in self.legs)
-        order = Order(
-            self.domain | whole if is_discrete else self.domain,
-            assuming=len(self.legs) == 1 and not self.at.is_number,
-        )
-        legs = []
+        if not any(leg.continuous for leg in self.legs):
+            self.domain |= Domain(presumed=frozenset(self.at.free_symbols & _WHOLE_DATES))
+        # With several legs, no one range is the ordinary place for the date.
+        clamp = Inside if len(self.legs) == 1 and not self.at.is_number else Clamped
+        order, legs = self._certain(), []
         for leg in self.legs:
             step = int(not leg.continuous)
-            place = order.clamp(leg.place(self.at, order.domain), leg.first - step, leg.last)
+            limits = leg.place(self.at, self.domain), leg.first - step, leg.last
+            place = order.clamp(*limits)
+            place = place if place in limits else clamp(*limits)
             legs.append(replace(leg, first=place + step) if later else replace(leg, last=place))
-        self.legs, self.domain = tuple(legs), order.domain.requiring(*order.conditions)
+        self.legs = tuple(legs)
         return self
 
-    def total(self, weight: Callable[[sp.Expr], sp.Expr] = lambda date: ONE) -> sp.Expr:
+    def total(self, weight: Weight = lambda date, rate: ONE) -> sp.Expr:
+        rated = ((leg, self.rate_for(leg)) for leg in self.legs)
         return sp.Add(
             *(
-                leg.total(weight(leg.date) * self.rate.between(self.at, leg.date))
-                for leg in self.legs
+                leg.total(weight(leg.date, rate) * rate.between(self.at, leg.date))
+                for leg, rate in rated
             )
         )
 
     def formula(self, label: str, description: str, definition: sp.Expr, **details: Any) -> Formula:
         plan = Plan(definition, self.domain, self.rate.written_with, **details)
-        return Formula(label, description, sound(plan))
+        return Formula(label, description, plan)
 
     def value(self, label: str, description: str, **details: Any) -> Formula:
-        discount = self.rate.between(self.at, self.legs[0].date)
+        discount = self.rate_for(self.legs[0]).between(self.at, self.legs[0].date)
         return self.formula(label, description, self.total(), discount=discount, **details)
 
-    def mean(self, label: str, name: str, weight: Callable[[sp.Expr], sp.Expr]) -> Formula:
-        if self.at != 0:
+    def mean(self, label: str, name: str, weight: Weight) -> Formula:
+        if self.is_dated:
             self.cut(later=True)
         if all(leg.payment == 0 for leg in self.legs):
             raise DomainError(f"The payments are all zero, so there is no {name.split(',')[0]}.")
         # A factor that does not vary is taken out of the sum, so that related measures share it.
-        scale, _ = weight(t).as_independent(t, as_Add=False)
-        definition = scale * self.total(lambda date: weight(date) / scale) / self.total()
+        scale = ONE
+        if isinstance(self.rate, FlatRate):
+            scale, _ = weight(t, self.rate).as_independent(t, as_Add=False)
+        definition = (
+            scale * self.total(lambda date, rate: weight(date, rate) / scale) / self.total()
+        )
         return self.formula(
             label, name, definition, meaning=f"definition of {name.split(',')[0]}"
         ).derived()
@@ -114,7 +131,7 @@ def present_value(
     if method not in _METHODS or (method == "periodic") != (period is not None):
         raise InputError('The method is "first", "second", or "periodic" together with a period.')
     if (
-        at == 0
+        read_time(at) == 0
         and method == "first"
         and (own := getattr(flow, "arbitrary_value", None))
         and (found := own(rate))
@@ -156,13 +173,14 @@ def balance(principal: Any, flow: Any, rate: Any = "r", *, at: Any = None) -> Fo
     valuation.domain |= declared(principal)
     lent, rate, [leg, *others] = (
         read_steady(principal, "The principal"),
-        valuation.rate,
+        valuation.rate_for(valuation.legs[0]),
         valuation.legs,
     )
     definition = lent * rate.between(valuation.at, ZERO) - valuation.total()
     if (
         isinstance(rate, FlatRate)
         and not others
+        and not leg.continuous
         and leg.first == 1
         and leg.date == t * rate.step
         and leg.last * rate.step == valuation.at
@@ -173,11 +191,10 @@ def balance(principal: Any, flow: Any, rate: Any = "r", *, at: Any = None) -> Fo
     return valuation.formula("B", "balance", definition).derived()
 
 
-def _since(valuation: Valuation, order: int) -> Callable[[sp.Expr], sp.Expr]:
+def _since(valuation: Valuation, order: int) -> Weight:
     """-f'/f or f''/f, for the discount from a date back to the date of valuation."""
 
-    def weight(date: sp.Expr) -> sp.Expr:
-        rate = valuation.rate
+    def weight(date: sp.Expr, rate: Rate) -> sp.Expr:
         if isinstance(rate, FlatRate) or valuation.at == 0:
             return rate.sensitivity(date - valuation.at)[order - 1]
         (slope, curve), (before, curved) = rate.sensitivity(date), rate.sensitivity(valuation.at)
@@ -190,8 +207,11 @@ def _since(valuation: Valuation, order: int) -> Callable[[sp.Expr], sp.Expr]:
     return weight
 
 
-def duration(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0) -> Formula:
-    """Macaulay's mean time to the payments after `at`; if `modified`, -P'/P in the quoted rate."""
+def duration(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = None) -> Formula:
+    """Macaulay's mean time to the payments; if `modified`, -P'/P in the quoted rate.
+
+    With `at`, it is of the payments after that date, and counted from it.
+    """
     valuation = Valuation(flow, rate, at)
     if modified:
         name = f"modified duration, in {valuation.unit}, for a shift in {valuation.rate.name}"
@@ -199,11 +219,11 @@ def duration(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0)
     return valuation.mean(
         "D",
         f"duration, in {valuation.unit}, at {valuation.rate.name}",
-        lambda date: date - valuation.at,
+        lambda date, rate: date - valuation.at,
     )
 
 
-def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0) -> Formula:
+def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = None) -> Formula:
     """The mean of t (t + 1), or of t (t + 1/m) for a nominal rate; if `modified`, P''/P."""
     valuation = Valuation(flow, rate, at)
     kind = "modified convexity" if modified else "convexity"
@@ -211,20 +231,24 @@ def convexity(flow: Any, rate: Any = "r", *, modified: bool = False, at: Any = 0
     if modified:
         return valuation.mean("C_mod", name, _since(valuation, 2))
     return valuation.mean(
-        "C", name, lambda date: (date - valuation.at) * (date - valuation.at + valuation.rate.step)
+        "C", name, lambda date, rate: (date - valuation.at) * (date - valuation.at + rate.step)
     )
 
 
 def moment(flow: Any, order: int, rate: Any = "r", *, about: Any = 0) -> Formula:
     """The mean of (t - about)^order, weighted by present value."""
-    count, centre = read_count(order, "The order"), read_steady(about, "The centre")
+    count, (centre, dated) = read_count(order, "The order"), read_date(about, "The centre")
     if not count.is_Integer or count > _MAX_ORDER:
         raise LimitError(f"The order of a moment is a number from 1 to {_MAX_ORDER}.")
     valuation = Valuation(flow, rate)
-    valuation.domain |= declared(about)
+    valuation.domain |= dated
     return valuation.mean(
-        f"M_{count}", f"moment, of order {count}", lambda date: (date - centre) ** count
+        f"M_{count}", f"moment, of order {count}", lambda date, rate: (date - centre) ** count
     )
+
+
+def _power_of_date(order: int) -> Weight:
+    return lambda date, rate: date**order
 
 
 def m_squared(flow: Any, rate: Any = "r", *, about: Any = None) -> Formula:
@@ -232,5 +256,5 @@ def m_squared(flow: Any, rate: Any = "r", *, about: Any = None) -> Formula:
     if about is not None:
         return moment(flow, 2, rate, about=about)
     valuation = Valuation(flow, rate)
-    value, first, second = (valuation.total(partial(pow, exp=k)) for k in range(3))
+    value, first, second = (valuation.total(_power_of_date(k)) for k in range(3))
     return valuation.formula("M_2", "M-squared", second / value - (first / value) ** 2).derived()

@@ -2,21 +2,26 @@
 
 import itertools
 import operator
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
+from symmakeham.algebra.conditions import is_positive
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
-from symmakeham.errors import InputError, UnsupportedError
+from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.notation import actuarial
 from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.domain import Domain
+from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.guards import Positive
+from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import bound, listed, plain, power, substitute
-from symmakeham.notation.reading import declared, is_list, read, read_list
+from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.digits import check_domain, evaluate
 from symmakeham.proof.prover import decide
@@ -37,6 +42,7 @@ class Rate:
     name: str
     written_with: sp.Expr | None = None  # the rate that v stands for
     reach: sp.Expr = sp.oo  # the last date that it covers
+    begins_at_zero = False
     step: sp.Expr = ONE  # convexity weighs a payment by t (t + step)
 
     def factor(self, date: sp.Expr) -> sp.Expr:
@@ -48,6 +54,26 @@ class Rate:
         raise UnsupportedError(
             f"No rate is quoted in {self.name}, so none can be shifted: leave out modified=True."
         )
+
+    def under(self, order: Order) -> "Rate":
+        """This rate, for dates of which only what `order` says is known."""
+        return self
+
+    def requirements(
+        self, starts: list[sp.Expr], ends: list[sp.Expr], order: Order
+    ) -> list[sp.Rel]:
+        """What must hold for it to cover each span from a start to an end."""
+        needs = [sp.Ge(date, 0, evaluate=False) for date in starts if self.begins_at_zero]
+        if self.reach != sp.oo:
+            needs += [sp.Le(date, self.reach, evaluate=False) for date in ends]
+        needs = [each for each in needs if not order.is_known(each.gts - each.lts)]
+        for each in needs:
+            if not each.free_symbols or each.lhs.has(sp.oo):
+                raise DomainError(
+                    f"The rates cover the times 0 to {text(self.reach)}, "
+                    f"but one is needed for {text(each.lhs)}."
+                )
+        return needs
 
     def between(self, start: sp.Expr, date: sp.Expr) -> sp.Expr:
         """The value at `start` of 1 paid at `date`."""
@@ -232,49 +258,96 @@ def _curve(
 
 
 class _Curve(Rate):
+    order: Order | None = None  # without one, the names in a date are whole and positive
+
     def __init__(self, values: list[sp.Expr] | sp.Expr, domain: Domain) -> None:
         self.values, self.domain = values, domain
         self.reach = sp.Integer(len(values)) if isinstance(values, list) else sp.oo
+        self.begins_at_zero |= isinstance(values, list)
 
-    def whole(self, date: sp.Expr) -> sp.Expr:
-        if not Domain(integers=frozenset(date.free_symbols)).is_whole(date):
+    def under(self, order: Order) -> Self:
+        rate = copy(self)
+        rate.order = order
+        return rate
+
+    def order_of(self, date: sp.Expr) -> Order:
+        return self.order or Order(Domain(frozenset(date.free_symbols)), assuming=False)
+
+    def at(self, date: sp.Expr, letter: str, at_zero: sp.Expr) -> sp.Expr:
+        if isinstance(self.values, list):
+            return listed(letter, [at_zero, *self.values], date, first=0)
+        value = substitute(self.values, {t: date})
+        if value.has(AppliedUndef) and not self.order_of(date).is_known(date, strict=True):
+            return sp.Piecewise((at_zero, sp.Eq(date, 0)), (value, True))  # a list starts at 1
+        return value
+
+    def positive(self, factor: sp.Expr) -> sp.Expr:
+        """`factor`, with no value where it is not above 0."""
+        if isinstance(self.values, list) or not self.values.has(t):
+            return factor  # the domain sees to these
+        if isinstance(factor, sp.Piecewise):
+            return sp.Piecewise(*((self.positive(value), when) for value, when in factor.args))
+        if factor.is_Pow and not factor.exp.is_number:
+            return self.positive(factor.base) ** factor.exp
+        dates = (factor.free_symbols - self.values.free_symbols) | {t}
+        order = self.order or Order(self.domain.widest(), assuming=False)
+        order = order.knowing(*dates) if self.begins_at_zero else order
+        return factor if is_positive(factor, order) else Positive(factor)
+
+    def growth(self, date: sp.Expr, letter: str) -> sp.Expr:
+        rate = self.at(date, letter, ZERO)
+        if isinstance(rate, sp.Piecewise):
+            return self.positive(sp.Piecewise(*((1 + each, when) for each, when in rate.args)))
+        return self.positive(1 + rate)
+
+
+class _ByDate(_Curve):
+    """As a list, it says nothing of the times between whole periods."""
+
+    def requirements(
+        self, starts: list[sp.Expr], ends: list[sp.Expr], order: Order
+    ) -> list[sp.Rel]:
+        needs = super().requirements(starts, ends, order)
+        if isinstance(self.values, list):
+            needs += [being_whole(date) for date in starts if not order.domain.is_whole(date)]
+        return needs
+
+    def at(self, date: sp.Expr, letter: str, at_zero: sp.Expr) -> sp.Expr:
+        domain = self.order_of(date).domain.with_integers(*(date.free_symbols - {t}))
+        if isinstance(self.values, list) and not domain.is_whole(date):
             raise InputError(
                 f"This curve has {self.name} for whole periods only, "
                 "and a payment falls between them."
             )
-        return date
-
-    def at(self, date: sp.Expr, letter: str, at_zero: sp.Expr) -> sp.Expr:
-        if isinstance(self.values, list):
-            return listed(letter, [at_zero, *self.values], self.whole(date), first=0)
-        return substitute(self.values, {t: date})
+        return super().at(date, letter, at_zero)
 
 
-class _Factors(_Curve):
+class _Factors(_ByDate):
     name = "discount factors"
 
     def factor(self, date: sp.Expr) -> sp.Expr:
-        return self.at(date, "d", ONE)
+        return self.positive(self.at(date, "d", ONE))
 
 
-class _Spot(_Curve):
+class _Spot(_ByDate):
     name = "spot rates"
 
     def factor(self, date: sp.Expr) -> sp.Expr:
-        return power(1 + self.at(date, "s", ZERO), -date)
+        return power(self.growth(date, "s"), -date)
 
     def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-        growth = 1 + self.at(date, "s", ZERO)
+        growth = self.growth(date, "s")
         return date / growth, date * (date + 1) / growth**2
 
 
 class _ByPeriod(_Curve):
     name = "rates by period"
+    begins_at_zero = True
 
     def running(self, kind: type, exponent: int, date: sp.Expr, letter: str) -> sp.Expr:
         """The product or the sum of (1 + rate)^exponent up to `date`, part periods included."""
         is_product = kind is sp.Product
-        is_whole = Domain(integers=frozenset(date.free_symbols)).is_whole(date)
+        is_whole = self.order_of(date).domain.is_whole(date)
         done = date if is_whole else sp.floor(date)
         if isinstance(self.values, list):
             each = ((1 + rate) ** exponent for rate in self.values)
@@ -282,12 +355,15 @@ class _ByPeriod(_Curve):
                 each, operator.mul if is_product else operator.add, initial=sp.Integer(is_product)
             )
             result = listed(letter, list(totals), done, first=0)
+        elif done == 0:
+            result = sp.Integer(is_product)
         else:
             j = fresh("j k", self.values, date)
-            result = bound(kind, (1 + substitute(self.values, {t: j})) ** exponent, j, 1, done)
+            inside = self.under(self.order_of(date).within(j, ONE, sp.oo))
+            result = bound(kind, inside.growth(j, "r") ** exponent, j, 1, done)
         if is_whole:
             return result
-        part = (1 + self.at(done + 1, "r", ZERO)) ** exponent
+        part = self.growth(sp.ceiling(date), "r") ** exponent
         return result * part ** (date - done) if is_product else result + part * (date - done)
 
     def factor(self, date: sp.Expr) -> sp.Expr:
@@ -305,14 +381,17 @@ class _Pieces(Rate):
     name = "rates in pieces"
 
     def __init__(self, rates: list[FlatRate], ends: list[Any]) -> None:
-        self.rates, self.ends = rates, [read(end, "The end of a piece") for end in ends]
+        self.rates, self.ends = rates, [read_time(end, "The end of a piece") for end in ends]
         self.starts, self.reach = [ZERO, *self.ends[:-1]], self.ends[-1]
         gaps = (
             sp.Ge(end, start, evaluate=False)
             for start, end in zip(self.starts, self.ends, strict=True)
             if end != sp.oo or start == sp.oo
         )
-        domain = declared(ends).requiring(*gaps)
+        times = frozenset(sp.Tuple(*self.ends).free_symbols)
+        if t in times:
+            raise InputError("The end of a piece cannot depend on t.")
+        domain = declared(ends).requiring(*gaps) | Domain(times=times)
         check_domain(domain, {})
         self.domain = domain.without_numbers()
         for rate in rates:
@@ -353,7 +432,9 @@ class _Force(Rate):
         self.value, self.domain, self.name = force, domain, f"the force of interest {text(force)}"
         s = fresh("s u", force)
         self.accumulated = bound(sp.Integral, substitute(force, {t: s}), s, 0, t)
+        self.begins_at_zero = force.has(*SWITCHES, *STEPS)  # its closed form is cut for t >= 0
         try:
+            domain = domain.widest(force)
             closed = Summation(Order(domain, assuming=False).knowing(t)).closed(self.accumulated)
         except NoClosedForm:
             return

@@ -1,128 +1,97 @@
 """Numeric solutions of an equation in one unknown, and the reason where there is none."""
 
-import contextlib
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
-from symmakeham.algebra.summation import OPERATORS
-from symmakeham.algebra.values import context
-from symmakeham.errors import DomainError, NoSolutionError
+from symmakeham.balls import as_fraction
+from symmakeham.errors import DomainError, LimitError, NoSolutionError
 from symmakeham.formula.formula import Formula
-from symmakeham.formula.working import Plan
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import bound, settle, substitute, unnest
+from symmakeham.notation.nodes import settle, unnest
 from symmakeham.notation.text import text
-from symmakeham.numeric.digits import each_value, evaluate
+from symmakeham.numeric.brackets import Function, crossings, exactly, narrowed
+from symmakeham.numeric.digits import check_domain, each_value, evaluate
 from symmakeham.valuation import inversion
+from symmakeham.valuation.counting import DIGITS, Term, gap_in, terms_reaching
 from symmakeham.valuation.yields import dated_growth_factors
 
-_DIGITS = 30
 _MAX_PAYMENTS = 20_000
-_MAX_TERM = 100_000
-_NUMBERS = context(40, False)
-
-
-@dataclass(frozen=True)
-class Term:
-    """`full` payments, and then `part` at the next date. `part` is 0 if the term is whole.
-
-    It is None if the payments themselves depend on the term.
-    """
-
-    full: int
-    part: float | None
-
-    @property
-    def is_whole(self) -> bool:
-        return self.part == 0
-
-    def __str__(self) -> str:
-        if self.part is None:
-            return f"not a whole number; it lies between {self.full} and {self.full + 1}"
-        if self.part < 0:
-            return (
-                f"not a whole number; after {self.full} payments, interest alone passes the target"
-            )
-        rest = f", and a last one of {self.part:.10g} at the next date"
-        return (
-            f"{self.full} payments"
-            if self.is_whole
-            else f"not a whole number; {self.full} full payments{rest}"
-        )
+_NUDGE = Fraction(1, 10**12)
+_MOST_DIPS = 20
 
 
 @dataclass(frozen=True)
 class Found:
-    values: tuple[Any, ...]
+    values: tuple[mpmath.mpf, ...]
     is_complete: bool = True
     term: Term | None = None
 
 
-def _public(value: Any) -> Any:
-    exact = (
-        _NUMBERS.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
-    )
-    return mpmath.mp.make_mpf(_NUMBERS.mpf(exact)._mpf_)
+def _found(roots: list[Fraction], is_complete: bool = True, term: Term | None = None) -> Found:
+    """Ascending, and each once."""
+    distinct: list[Fraction] = []
+    for root in sorted(roots):
+        if not distinct or root - distinct[-1] > abs(root) / 10 ** (DIGITS - 10):
+            distinct.append(root)
+    bits = mpmath.libmp.dps_to_prec(DIGITS + 10)
+    raw = (mpmath.libmp.from_rational(x.numerator, x.denominator, bits, "n") for x in distinct)
+    return Found(tuple(map(mpmath.mp.make_mpf, raw)), is_complete, term)
 
 
 def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
+    gap = gap_in(equation, target, x)
     if (linear := inversion.linear_solution(equation, target, x)) is not None:
-        try:
-            return Found((linear.evaluate(digits=_DIGITS),))
-        except DomainError as failure:
-            if "divides by zero" not in str(failure):
-                raise
-            raise NoSolutionError(
-                f"The value does not depend on {x}, so the equation does not determine it."
-            ) from None
-    if x in equation.domain.counts:
-        return _term(equation, target, x)
+        return _found([_linear_root(linear, gap, x)])
+    if x in equation.domain.counts | equation.domain.presumed:
+        return _found(*terms_reaching(equation, target, x))
     if (rates := _every_rate(equation, target, x)) is not None:
         if not rates:
             raise NoSolutionError(
                 f"No rate above -100% gives the value {text(target)}: "
                 "at every rate the value is on the same side of it."
             )
-        return Found(tuple(sorted(map(_public, rates))))
-    if formulas := inversion.closed_forms(equation, target, x):
-        values = [
-            value for each in formulas if (value := _checked(each, equation, target, x)) is not None
-        ]
-        if values:
-            return Found(tuple(sorted(values)))
-    return _scan(equation, target, x)
+        return _found(rates)
+    roots = []
+    for formula in inversion.closed_forms(equation, target, x):
+        with suppress(DomainError):  # the formula may have no value there, as a divergent sum
+            root = as_fraction(formula.evaluate(digits=DIGITS + 10))
+            gap(root)
+            roots.append(root)
+    if roots and not inversion.orderings(equation, x):
+        return _found(roots)
+    return _found(_scan(equation, target, x), is_complete=False)
 
 
-def _gap(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Callable[[Any], Any]:
-    def gap(value: Any) -> Any:
-        exact = (
-            sp.Rational(value) if isinstance(value, int) else sp.Rational(_NUMBERS.nstr(value, 38))
-        )
-        return _NUMBERS.mpf(
-            evaluate(equation.definition - target, equation.domain, {x: exact}, _DIGITS)._mpf_
-        )
-
-    return gap
-
-
-def _checked(root: Formula, equation: Formula, target: sp.Expr, x: sp.Symbol) -> Any:
-    """The value of a closed form, unless the formula has none there, as a divergent sum has not."""
+def _linear_root(solution: Formula, gap: Function, x: sp.Symbol) -> Fraction:
     try:
-        value = root.evaluate(digits=_DIGITS + 10)
-        _gap(equation, target, x)(_NUMBERS.mpf(value._mpf_))
+        root = as_fraction(solution.evaluate(digits=DIGITS + 10))
+    except DomainError as failure:
+        if "divides by zero" not in str(failure):
+            raise
+        raise _undetermined(x) from None
+    try:
+        gap(root)
     except DomainError:
-        return None
-    return value
+        raise NoSolutionError(
+            f"The only candidate is {x} = {float(root):.10g}, where the formula has no value."
+        ) from None
+    return root
 
 
-def _every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Any] | None:
+def _undetermined(x: sp.Symbol) -> NoSolutionError:
+    return NoSolutionError(
+        f"The value does not depend on {x}, so the equation does not determine it."
+    )
+
+
+def _every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Fraction] | None:
     """All the roots, if the formula is known amounts at known dates, discounted at a rate in x."""
     rate = equation.plan.rate
     if rate is None or target.has(x) or not rate.is_polynomial(x) or sp.degree(rate, x) != 1:
@@ -137,7 +106,7 @@ def _every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Any] |
         base, date = discount.as_base_exp() if discount != 1 else (v, sp.S.Zero)
         if (
             base != v
-            or payment.has(x)
+            or sp.Tuple(payment, date).has(x)
             or not (last - first).is_Integer
             or last - first > _MAX_PAYMENTS
         ):
@@ -155,137 +124,83 @@ def _every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Any] |
     if not (offset.is_Rational and slope.is_Rational):
         return None
     roots = dated_growth_factors(list(amounts.items()))
-    return [
+    found = (
         (root - 1 - Fraction(offset.p, offset.q)) / Fraction(slope.p, slope.q) for root in roots
-    ]
+    )
+    return [each for each in found if _is_in_domain(equation, x, each)]
 
 
-def _narrowed(gap: Callable[[Any], Any], low: float, high: float) -> Any:
-    ends = (_NUMBERS.mpf(low), _NUMBERS.mpf(high))
-    return _NUMBERS.findroot(gap, ends, solver="anderson", tol=1e-60, maxsteps=60, verify=False)
+def _is_in_domain(equation: Formula, x: sp.Symbol, value: Fraction) -> bool:
+    try:
+        check_domain(equation.domain, {x: sp.Rational(value)})
+    except DomainError:
+        return False
+    return True
 
 
-def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
-    """Changes of sign on a fine grid, each narrowed in high precision."""
+def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Fraction]:
+    """Changes of sign and dips on a fine grid, each narrowed in high precision."""
+    gap, compiled = gap_in(equation, target, x), (equation - target).compile()
     sizes = np.geomspace(1e-6, 1e6, 1200)
-    grid = np.unique(
-        np.concatenate([-sizes, [0.0], sizes, np.linspace(-1, 1, 2001)[1:], -1 + sizes[:500]])
-    )
-    function = (equation - target).compile()
-    gaps = function(**{x.name: grid})
+    near = np.arange(-999, 1001) / 1000
+    grid = np.unique(np.concatenate([-sizes, sizes, near, -1 + sizes[:500]]).round(14))
+    gaps = compiled(**{x.name: grid})
     # A root can hide next to the edge of convergence, where the value is without bound.
-    for edge in np.flatnonzero(np.isnan(gaps[:-1]) != np.isnan(gaps[1:])):
-        bad, good = (
-            (grid[edge], grid[edge + 1]) if np.isnan(gaps[edge]) else (grid[edge + 1], grid[edge])
-        )
-        for _ in range(40):
-            middle = (bad + good) / 2
-            bad, good = (middle, good) if np.isnan(function(**{x.name: middle})) else (bad, middle)
-        grid = np.append(grid, good)
-    grid = np.unique(grid)
-    gaps, gap = function(**{x.name: grid}), _gap(equation, target, x)
-    values = []
-    for place in np.flatnonzero(np.sign(gaps[:-1]) * np.sign(gaps[1:]) <= 0)[:200]:
-        try:
-            low, high = grid[place : place + 2]
-            if gap(low) * gap(high) > 0:
-                continue
-            root = low if gap(low) == 0 else high if gap(high) == 0 else _narrowed(gap, low, high)
-            if (
-                abs(gap(root)) <= 1e-12 * min(abs(gaps[place]), abs(gaps[place + 1])) + 1e-25
-            ):  # not a pole
-                values.append(_public(root))
-        except DomainError:
-            continue
-    if not values:
+    edges = np.flatnonzero(np.isnan(gaps[:-1]) != np.isnan(gaps[1:]))
+    bad, good = grid[edges + ~np.isnan(gaps[edges])], grid[edges + np.isnan(gaps[edges])]
+    closer = (bad[:, None] + np.outer(good - bad, 0.25 ** np.arange(1, 20))).ravel()
+    grid, first = np.unique(np.concatenate([grid, closer]), return_index=True)
+    gaps = np.concatenate([gaps, compiled(**{x.name: closer})])[first]
+    _refuse_plateau(gap, grid, gaps, target, x)
+    roots = []
+    for low, high in (*crossings(gap, grid.tolist(), gaps), *_dips(gap, grid, gaps)):
+        with suppress(DomainError):
+            root = narrowed(gap, low, high, DIGITS)
+            if low == high or abs(gap(root)) <= (abs(gap(low)) + abs(gap(high))) / 10**15:
+                roots.append(root)  # and not a pole or a jump
+    if not roots:
         known = gaps[np.isfinite(gaps)]
-        side = (
-            "has no value"
-            if not known.size
-            else f"stays {'above' if known[0] > 0 else 'below'} {text(target)}"
-        )
-        raise NoSolutionError(f"No {x} between -1e6 and 1e6 solves this: the formula {side} there.")
-    return Found(tuple(dict.fromkeys(values)), is_complete=False)
-
-
-def _term(equation: Formula, target: sp.Expr, n: sp.Symbol) -> Found:
-    """Count payments until the value reaches the target."""
-    counted, per_term = _by_payments(equation, n)
-    counts = np.arange(_MAX_TERM + 1.0) if counted.has_closed_form else np.arange(1201.0)
-    gap = _gap(counted, target, n)
-    gaps = (counted - target).compile()(**{n.name: counts[:1201]})
-    signs = np.sign(gaps)
-    if len(counts) > len(gaps) and not (signs[:-1] * signs[1:] <= 0).any():
-        signs = np.sign(
-            (counted - target).compile()(**{n.name: np.geomspace(1200, _MAX_TERM, 60).round()})
-        )
-        counts = np.geomspace(1200, _MAX_TERM, 60).round()
-    brackets = []
-    for place in np.flatnonzero(signs[:-1] * signs[1:] <= 0)[:50]:
-        low, high = int(counts[place]), int(counts[place + 1])
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if gap(middle) * gap(low) > 0 else (low, middle)
-        low = max(low - 1, 0) if low and gap(low - 1) * gap(low) < 0 else low
-        brackets += [k for k in (low, low + 1) if gap(k + 1) == 0 or gap(k) * gap(k + 1) < 0]
-    if not brackets:
+        side = "above" if (known >= 0).all() else "below" if (known <= 0).all() else None
+        reason = f"stays {side} {text(target)}" if side else f"jumps over {text(target)}"
         raise NoSolutionError(
-            f"No term up to {int(counts[-1]):,} payments gives the value {text(target)}. "
-            "For a loan, that means the payments do not cover the interest."
+            f"No {x} between -1e6 and 1e6 solves this: "
+            f"the formula {reason if known.size else 'has no value'} there."
         )
-    terms = [_between(counted, target, n, count, gap) for count in sorted(set(brackets))]
-    values = tuple(_public(_NUMBERS.mpf(value) / per_term) for value, _ in terms)
-    return Found(
-        values, counted.has_closed_form and bool(inversion.roots(counted, target, n)), terms[0][1]
-    )
+    return roots
 
 
-def _by_payments(equation: Formula, n: sp.Symbol) -> tuple[Formula, int]:
-    """The formula with n counting payments, where it counted years of several."""
-    ends = {
-        node.limits[-1][2] / n
-        for node in equation.definition.atoms(sp.Sum)
-        if node.limits[-1][2].has(n)
-    }
-    times = ends.pop() if len(ends) == 1 else sp.S.One
-    if not times.is_Integer or times == 1:
-        return equation, 1
-    plan = equation.plan
-    definition, discount = (
-        each and substitute(each, {n: n / times}) for each in (plan.definition, plan.discount)
-    )
-    plan = Plan(definition, equation.domain, plan.rate, discount=discount)
-    return Formula(equation.label.name, equation.description, plan), int(times)
+def _refuse_plateau(
+    gap: Function, grid: np.ndarray, gaps: np.ndarray, target: sp.Expr, x: sp.Symbol
+) -> None:
+    size = 1.0 if target.has(x) else abs(float(evaluate(target, Domain(), {}, 15)))
+    is_close = np.abs(gaps) <= 1e-14 * size
+    flat = np.flatnonzero(is_close[:-1] & is_close[1:])
+    if flat.size:
+        place = flat[np.abs(grid[flat] - 0.05).argmin()]
+        with suppress(DomainError, LimitError):
+            if gap(exactly(grid[place])) == 0 == gap(exactly(grid[place + 1])):
+                raise NoSolutionError(
+                    f"Every {x} near {grid[place]:.6g} gives the value {text(target)}, "
+                    "so the equation does not determine it."
+                )
 
 
-def _between(
-    formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, gap: Callable[[Any], Any]
-) -> tuple[Any, Term]:
-    """The term, which lies above `count` and no higher than the next, and its part payment."""
-    if gap(count + 1) == 0:
-        return count + 1, Term(count + 1, 0.0)
-    value = count + gap(count) / (gap(count) - gap(count + 1))
-    if formula.has_closed_form and not formula.notation.has(
-        sp.floor, sp.Min, sp.Max, sp.Pow(-1, n)
-    ):
-        smooth = Formula(
-            "F", "", Plan(settle(formula.notation), replace(formula.domain, counts=frozenset()))
-        )
-        with contextlib.suppress(DomainError):
-            value = _narrowed(_gap(smooth, target, n), count, count + 1)
-    return value, Term(count, _part_payment(formula, target, n, count))
+def _dips(gap: Function, grid: np.ndarray, gaps: np.ndarray) -> Iterator[tuple[Fraction, Fraction]]:
+    """Where the gap turns near 0, it may touch it, or cross it twice between two points."""
+    before, here, after = np.abs([gaps[:-2], gaps[1:-1], gaps[2:]])
+    turns = (here <= before) & (here < after) & (np.sign(gaps[:-2]) == np.sign(gaps[2:]))
+    for place in np.flatnonzero(turns & (4 * here < before + after))[:_MOST_DIPS]:
+        low, high = exactly(grid[place]), exactly(grid[place + 2])
+        step = (high - low) * _NUDGE
 
+        def slope(at: Fraction, step: Fraction = step) -> Fraction:
+            return gap(at + step) - gap(at - step)
 
-def _part_payment(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int) -> float | None:
-    sums = [node for node in sp.Add.make_args(formula.definition) if isinstance(node, OPERATORS)]
-    if len(sums) != 1 or formula.plan.discount is None or not isinstance(sums[0], sp.Sum):
-        return None
-    body, index, first, last = unnest(sums[0])
-    discount = formula.plan.discount
-    if sp.powsimp(body / discount).has(n):
-        return None
-    without_last = substitute(
-        formula.definition, {sums[0]: bound(sp.Sum, body, index, first, last - 1)}
-    )
-    part = (target - without_last) / substitute(discount, {index: last})
-    return float(evaluate(part, Domain(), {n: sp.Integer(count + 1)}, 17))
+        with suppress(DomainError):
+            if slope(low) * slope(high) >= 0:
+                continue
+            turn = narrowed(slope, low, high, DIGITS - 8)
+            if abs(gap(turn)) <= abs(gap(low)) / 10**25:
+                yield turn, turn
+            elif gap(turn) * gap(low) < 0:
+                yield from ((low, turn), (turn, high))

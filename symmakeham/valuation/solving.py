@@ -19,7 +19,7 @@ from symmakeham.notation.text import text
 from symmakeham.render import terminal
 from symmakeham.render.equations import Style, formula_latex
 from symmakeham.valuation import inversion, searching
-from symmakeham.valuation.searching import Term
+from symmakeham.valuation.counting import Term
 
 
 def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
@@ -131,7 +131,9 @@ class Solution(Displayed):
             or name in sequences_in(self.equation.definition)
             or name not in (*self.parameters, *sequences)
         }
-        target = Assignment.of(given, self._symbols, sequences).apply(self.target)
+        target = Assignment.of(given, self._symbols, sequences, self.equation.domain.times).apply(
+            self.target
+        )
         return type(self)(self.equation.subs(own), target, self.unknown, self.description)
 
     def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
@@ -144,7 +146,7 @@ class Solution(Displayed):
         """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
         if len(self.formulas) == 1:
             return self.formula.compile(backend)
-        if self.unknown in self.equation.domain.counts:
+        if self.unknown in self.equation.domain.counts | self.equation.domain.presumed:
             raise InputError(
                 f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
                 "use .evaluate."

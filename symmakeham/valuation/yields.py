@@ -1,21 +1,29 @@
 """Every yield of a list of flows."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import mpmath
 import sympy as sp
+from flint import arb
+from sympy.core.function import AppliedUndef
 
+from symmakeham.algebra.values import as_fmpq
+from symmakeham.balls import as_fraction, working_digits
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.reading import is_list, read_list
 from symmakeham.numeric.digits import evaluate
+from symmakeham.numeric.exponentials import forces
 from symmakeham.numeric.roots import positive_roots
 from symmakeham.valuation.flows import as_flow
 
 _SECONDS = 60
+_DIGITS = 60
+_SHORT_GRID = 400  # steps
 _NEAR_MINUS_ONE = Fraction(1, 10_000)  # below this, a float cannot hold 12 digits of 1 + y
 
 
@@ -36,34 +44,46 @@ def yields(flows: Any) -> list[Any]:
 
 def growth_factors(amounts: Sequence[sp.Expr]) -> list[Fraction]:
     """Each 1 + y at which amounts one period apart are worth 0."""
-    if symbols := set().union(*(amount.free_symbols for amount in amounts)):
-        raise InputError(
-            f"The flows must be numbers, but hold {min(symbols, key=str)}. For symbols, use solve."
-        )
-    exact = [
-        Fraction(each.p, each.q)
-        if each.is_Rational
-        else Fraction(mpmath.nstr(evaluate(each, Domain(), {}, 60), 60))
-        for each in amounts
-    ]
-    if not any(exact):
-        raise DomainError("The flows are all zero, or there are none, so every rate is a yield.")
+    exact = _exact_amounts(amounts)
     return within(_SECONDS, lambda: positive_roots(exact[::-1]), "Finding the yields")
 
 
 def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fraction]:
-    """The same for (date, amount) pairs, whose dates lie on a common grid."""
-    if not all(date.is_Rational for date, _ in payments):
+    """The same for (date, amount) pairs. On a coarse grid of dates, the value is a polynomial."""
+    if not all(date.is_number for date, _ in payments):
         raise InputError("The dates of the payments must be numbers.")
-    first = min((date for date, _ in payments), default=sp.S.Zero)
-    times = sp.ilcm(1, 1, *((date - first).q for date, _ in payments))
-    grid = {int((date - first) * times): amount for date, amount in payments}
-    if max(grid, default=0) > 100_000:
-        raise InputError("The dates must lie on a common grid of no more than 100,000 steps.")
-    roots = growth_factors(
-        [grid.get(place, sp.S.Zero) for place in range(max(grid, default=0) + 1)]
-    )
+    dates = [_exact(date) for date, _ in payments]
+    amounts = dict(zip(dates, _exact_amounts([amount for _, amount in payments]), strict=True))
+    first = min(dates)
+    times = math.lcm(*((date - first).denominator for date in dates))
+    steps = int((max(dates) - first) * times)
+    if steps > 2 * len(dates) + _SHORT_GRID or times > _SHORT_GRID:
+        found = within(_SECONDS, lambda: forces(amounts), "Finding the yields")
+        with working_digits(_DIGITS):
+            return [as_fraction(arb(as_fmpq(force)).exp()) for force in found]
+    grid = [
+        amounts.get(first + Fraction(step, times), Fraction(0)) for step in range(steps, -1, -1)
+    ]
+    roots = within(_SECONDS, lambda: positive_roots(grid), "Finding the yields")
     return [root**times for root in roots]
+
+
+def _exact_amounts(amounts: Sequence[sp.Expr]) -> list[Fraction]:
+    if symbols := set().union(*(amount.free_symbols for amount in amounts)):
+        raise InputError(
+            f"The flows must be numbers, but hold {min(symbols, key=str)}. For symbols, use solve."
+        )
+    if not any(exact := list(map(_exact, amounts))):
+        raise DomainError("The flows are all zero, or there are none, so every rate is a yield.")
+    return exact
+
+
+def _exact(number: sp.Expr) -> Fraction:
+    if number.is_Rational:
+        return Fraction(number.p, number.q)
+    if number.has(AppliedUndef):
+        raise InputError(f"The flows must be numbers, but hold {number}.")
+    return as_fraction(evaluate(number, Domain(), {}, _DIGITS))
 
 
 def _rate(growth: Fraction) -> Any:

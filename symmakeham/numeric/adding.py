@@ -1,0 +1,143 @@
+"""Sums and products term by term, as loops in a program."""
+
+import math
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symmakeham.notation.nodes import BINDERS, bound, outermost, substitute, unnest
+from symmakeham.numeric.arithmetic import Arithmetic, Scaled
+from symmakeham.numeric.majorants import majorant
+from symmakeham.numeric.program import Value
+
+MAX_TERMS = 1_000_000
+_MAX_NESTED_TERMS = 4_000  # of a series whose every term is a loop
+NO_LEVEL = -1e300  # the logarithm of 0
+_NEGLIGIBLE = math.log(1e-19)
+_LEAST_LEVEL = math.log(1e-300)
+_HIGHEST_LEVEL = 1_000
+_PATIENCE = 20_000  # terms, by which a series must have begun to fall
+_SLOWEST_FALL = 30 / MAX_TERMS
+
+
+def level(value: Scaled) -> Value:
+    """The logarithm of its size."""
+    size = abs(value.mantissa)
+    return size.equals(0).choose(NO_LEVEL, size.then("log") + value.log)
+
+
+def is_negligible(bound_now: Value, fall: Value, total: Value, date: Value) -> Value:
+    """Whether all that is still to come is, when its bound falls by `fall` a period.
+
+    The bound and the total are logarithms. The factor `date` allows for a fall that slows.
+    """
+    rest = bound_now + ((abs(date) + 1) / fall.min(1)).then("log")
+    has_ended = bound_now.equals(NO_LEVEL) & fall.equals(0)
+    is_falling = (fall > 0) & bound_now.differs(NO_LEVEL)
+    return has_ended | (is_falling & (rest < total.max(_LEAST_LEVEL) + _NEGLIGIBLE))
+
+
+def _times(so_far: Scaled, factor: Scaled) -> Scaled:
+    """The mantissa of a product is only its sign, so that it cannot overflow."""
+    size = abs(factor.mantissa)
+    sign = size.equals(0).choose(0, factor.mantissa / size)
+    log = so_far.log + factor.log + size.equals(0).choose(0, size.then("log"))
+    return Scaled(so_far.mantissa * sign, log)
+
+
+def _plus(so_far: Scaled, term: Scaled) -> Scaled:
+    """On the scale of the largest term so far."""
+    rises = (term.log > so_far.log) & term.mantissa.differs(0)
+    shrink = (-abs(term.log - so_far.log)).then("exp")
+    mantissa = rises.choose(
+        so_far.mantissa * shrink + term.mantissa, so_far.mantissa + term.mantissa * shrink
+    )
+    return Scaled(mantissa, rises.choose(term.log, so_far.log))
+
+
+def _joined(node: sp.Expr, so_far: Scaled, term: Scaled) -> Scaled:
+    return (_times if isinstance(node, sp.Product) else _plus)(so_far, term)
+
+
+@dataclass(frozen=True)
+class _Running:
+    """An inner sum or product that gains one term for each term of the outer one."""
+
+    node: sp.Expr
+    index: sp.Symbol
+
+    @classmethod
+    def all_in(cls, expr: sp.Basic, index: sp.Symbol) -> list["_Running"]:
+        found = []
+        for node in dict.fromkeys(outermost(expr, *BINDERS)):
+            body, inner, first, last = unnest(node)
+            is_steady = index not in (body.free_symbols - {inner}) | first.free_symbols
+            if is_steady and (last - index).is_Integer and not isinstance(node, sp.Integral):
+                found.append(cls(node, index))
+        return found
+
+    def before(self, arithmetic: Arithmetic, date: sp.Expr) -> Scaled:
+        body, inner, first, last = unnest(self.node)
+        last = substitute(last, {self.index: date - 1})
+        if last == first - 1:
+            return arithmetic.plainly(int(isinstance(self.node, sp.Product)))
+        return arithmetic.scaled(bound(type(self.node), body, inner, first, last))
+
+    def advanced(self, inside: Arithmetic, so_far: Scaled) -> Scaled:
+        body, inner, first, last = unnest(self.node)
+        joined = _joined(self.node, so_far, inside.scaled(substitute(body, {inner: last})))
+        if not inside.order.is_known(last - first):
+            has_begun = inside.holds(sp.Le(first, last, evaluate=False))
+            joined = Scaled(
+                has_begun.choose(joined.mantissa, so_far.mantissa),
+                has_begun.choose(joined.log, so_far.log),
+            )
+        inside.remember(self.node, joined)
+        return joined
+
+
+def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
+    """NaN where it is not feasible, or would take more than `MAX_TERMS` terms."""
+    program = arithmetic.program
+    body, index, low, high = unnest(node)
+    order = arithmetic.order.within(index, low, high)
+    first, is_endless = arithmetic.value(low), high == sp.oo
+    most = majorant(body, index) if is_endless else sp.S.Zero
+    running = _Running.all_in(sp.Tuple(body, most), index)
+    if is_endless:
+        has_loops = set(outermost(body, *BINDERS)) - {each.node for each in running}
+        count = program.number(_MAX_NESTED_TERMS if has_loops else MAX_TERMS)
+    else:
+        count = arithmetic.value(high - low + 1)
+        is_feasible &= count <= MAX_TERMS
+
+    def step(k: Value, state: list[Value]) -> tuple[list[Value], Value | bool]:
+        so_far, (bound_before, unfinished), *carried = _in_pairs(state)
+        date = (first - 1 + k).named(index.name)
+        inside = arithmetic.inside(index, date, order)
+        inner = [x.advanced(inside, Scaled(*old)) for x, old in zip(running, carried, strict=True)]
+        total = _joined(node, Scaled(*so_far), inside.scaled(body))
+        if not is_endless:
+            return [*_parts(total), bound_before, unfinished, *_parts(*inner)], False
+        bound_now = level(inside.scaled(most))
+        done = is_negligible(bound_now, bound_before - bound_now, level(total), date) & (k > 1)
+        is_hopeless = (k > _PATIENCE) & (bound_before - bound_now + 4 / k < _SLOWEST_FALL)
+        has_failed = ~(level(total) < _HIGHEST_LEVEL) | is_hopeless
+        following = [*_parts(total), bound_now, done.choose(0, math.nan), *_parts(*inner)]
+        return following, done | has_failed
+
+    empty = [1, 0] if isinstance(node, sp.Product) else [0, NO_LEVEL]
+    opening = [*empty, 0, 0, *_parts(*(each.before(arithmetic, low) for each in running))]
+    mantissa, log, _, unfinished, *_ = program.loop(is_feasible.choose(count, 0), opening, step)
+    if is_endless:
+        mantissa = mantissa + unfinished
+    mantissa = is_feasible.choose(mantissa.named("total"), math.nan)
+    return Scaled(mantissa, mantissa.equals(0).choose(0, log.named("scale")))
+
+
+def _parts(*values: Scaled) -> list[Value]:
+    return [part for each in values for part in (each.mantissa, each.log)]
+
+
+def _in_pairs(state: list[Value]) -> list[tuple[Value, Value]]:
+    return list(zip(state[::2], state[1::2], strict=True))

@@ -1,0 +1,134 @@
+"""Integrals as loops in a program, a panel at a time, with no panel across a jump or a kink.
+
+The cases that the integrand takes at a date are summed up in one number, its signature. A panel
+ends where that changes. It is halved until two rules of quadrature agree on it.
+"""
+
+import math
+from collections.abc import Callable
+
+import sympy as sp
+
+from symmakeham.notation.meanings import STAIR, STEPS, gaps
+from symmakeham.notation.nodes import unnest
+from symmakeham.numeric.adding import NO_LEVEL, is_negligible, level
+from symmakeham.numeric.arithmetic import Arithmetic
+from symmakeham.numeric.majorants import majorant
+from symmakeham.numeric.program import Value
+
+_MAX_PANELS = 40_000
+_LOOKS = 32  # in each panel, for a change of case
+_HALVINGS = 50
+_JUST_AFTER = 1e-14  # of the date, or of one period
+_NARROWEST = 1e-10
+_AGREEMENT = 3e-8  # the finer rule has about twice the digits of the coarser
+
+
+def _tanh_sinh() -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """A rule for 0..1 that bears a singularity at an end, such as that of sqrt(t)."""
+    places = [k / 8 for k in range(-32, 27)]
+    nodes = [1 / (1 + math.exp(-math.pi * math.sinh(s))) for s in places]
+    weights = [
+        math.pi * math.cosh(s) / 32 / math.cosh(math.pi / 2 * math.sinh(s)) ** 2 for s in places
+    ]
+    return tuple(nodes), tuple(weights)
+
+
+_NODES, _WEIGHTS = _tanh_sinh()
+_COARSE = tuple(0.0 if k % 2 else 2 * weight for k, weight in enumerate(_WEIGHTS))
+
+AtDate = Callable[[Value], Arithmetic]
+
+
+def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Value:
+    """NaN where it is not feasible, or the panels do not reach the end."""
+    program = arithmetic.program
+    body, index, low, high = unnest(node)
+    order = arithmetic.order.within(index, low, high, whole=False)
+    is_endless = high == sp.oo
+    ends = arithmetic.value(low), program.number(math.inf) if is_endless else arithmetic.value(high)
+    first, last = (ends[0], ends[1]) if is_endless else (Value.min(*ends), Value.max(*ends))
+    marks = _marks(body, index, {*arithmetic.names, index})
+
+    def at(date: Value) -> Arithmetic:
+        return arithmetic.inside(index, date.named(index.name), order)
+
+    def step(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
+        start, reach, total, size, bound_before, _ = state
+        end = (start + reach).min(last)
+        end = _first_change(at, marks, start, end) if marks else end
+        part, other, own_size = _panel(at, body, start, end - start)
+        is_sliver = (end - start < _NARROWEST) & (reach > 2 * _NARROWEST)
+        is_taken = (abs(part - other) <= _AGREEMENT * own_size + 1e-15 * size) | is_sliver
+        total, size = (is_taken.choose(a + b, a) for a, b in ((total, part), (size, own_size)))
+        if is_endless:
+            bound_now = level(at(end).scaled(majorant(body, index)))
+            fall, so_far = (bound_before - bound_now) / (end - start), arithmetic.plainly(size)
+            is_done = is_taken & is_negligible(bound_now, fall, level(so_far), end)
+            bound_before = is_taken.choose(bound_now, bound_before)
+        else:
+            is_done = is_taken & (end >= last)
+        reach = is_taken.choose((reach * 2).min(1), (end - start) / 2)
+        following = [is_taken.choose(end, start), reach, total, size, bound_before]
+        has_failed = ~(own_size < math.inf) | (reach < _NARROWEST)
+        return [*following, is_done.choose(0, math.nan)], is_done | has_failed
+
+    count = (is_feasible & (first < last)).choose(_MAX_PANELS, 0)
+    _, _, total, _, _, unfinished = program.loop(count, [first, 1, 0, 0, 2 * NO_LEVEL, 0], step)
+    total = is_feasible.choose(total.named("total") + unfinished, math.nan)
+    return total if is_endless else (ends[0] <= ends[1]).choose(total, -total)
+
+
+def _marks(body: sp.Expr, index: sp.Symbol, names: set[sp.Symbol]) -> list[sp.Expr]:
+    """Whole numbers of which one changes wherever the integrand jumps or bends."""
+    steps = sorted(body.atoms(*STEPS), key=sp.default_sort_key)
+    found = [sp.floor(STAIR[type(step)].argument(*step.args), evaluate=False) for step in steps]
+    found += [sp.sign(gap, evaluate=False) for gap in gaps(body)]
+    return [x for x in dict.fromkeys(found) if index in x.free_symbols and x.free_symbols <= names]
+
+
+def _signature(inside: Arithmetic, marks: list[sp.Expr]) -> Value:
+    total = inside.program.number(0)
+    for place, mark in enumerate(marks):
+        value = inside.value(mark)
+        weight = math.exp(place / len(marks))  # no whole multiples of these add up to 0
+        total += value.equals(value).choose(value, 0) * weight
+    return total
+
+
+def _first_change(at: AtDate, marks: list[sp.Expr], start: Value, end: Value) -> Value:
+    """The first date after `start` with another signature, or else `end`."""
+    program = start.program
+    begun = (start + abs(start).max(1) * _JUST_AFTER).min(end)
+    opening = _signature(at(begun), marks)
+
+    def is_same(date: Value) -> Value:
+        return _signature(at(date), marks).equals(opening)
+
+    def look(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
+        date = (k < _LOOKS).choose(begun + (end - begun) * (k / _LOOKS), end)
+        same = is_same(date)
+        return [same.choose(date, state[0]), date], ~same
+
+    def halve(k: Value, state: list[Value]) -> tuple[list[Value], bool]:
+        middle = (state[0] + state[1]) / 2
+        same = is_same(middle)
+        return [same.choose(middle, state[0]), same.choose(state[1], middle)], False
+
+    before, after = program.loop(program.number(_LOOKS), [begun, end], look)
+    return program.loop((before < after).choose(_HALVINGS, 0), [before, after], halve)[1]
+
+
+def _panel(at: AtDate, body: sp.Expr, start: Value, width: Value) -> list[Value]:
+    """By the finer rule, by the coarser, and of the absolute value."""
+    program = start.program
+
+    def step(k: Value, state: list[Value]) -> tuple[list[Value], bool]:
+        node, fine, coarse = (
+            program.apply("lookup", k - 1, data=table) for table in (_NODES, _WEIGHTS, _COARSE)
+        )
+        value = at(start + node * width).value(body) * width
+        sums = zip(state, (value * fine, value * coarse, abs(value) * fine), strict=True)
+        return [so_far + term for so_far, term in sums], False
+
+    return program.loop(program.number(len(_NODES)), [0, 0, 0], step)
