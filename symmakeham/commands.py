@@ -4,7 +4,6 @@ import json
 import sys
 import time
 from argparse import Namespace
-from typing import Any
 
 import mpmath
 from sympy.core.function import AppliedUndef
@@ -12,20 +11,19 @@ from sympy.core.function import AppliedUndef
 import symmakeham as sm
 from symmakeham.errors import InputError
 from symmakeham.files import write_text
+from symmakeham.formula.formula import Formula
 from symmakeham.notation.text import text
 from symmakeham.numeric.compiled import by_name
 from symmakeham.prooftext.library import Fault
-from symmakeham.prooftext.results import verdict_json
+from symmakeham.prooftext.results import CheckedClaim, verdict_json
 
 _QUIET_SECONDS = 2  # a run longer than this reports its progress
 
 
-def _emit(arguments: Namespace, content: str, is_document: bool = False) -> None:
+def _emit(arguments: Namespace, content: str) -> None:
     content = content.rstrip("\n") + "\n"
     if arguments.output:
         write_text(arguments.output, content)
-    elif is_document and hasattr(sys.stdout, "buffer"):  # it declares itself to be UTF-8
-        sys.stdout.buffer.write(content.encode())
     else:
         sys.stdout.write(content)
 
@@ -44,7 +42,7 @@ def _pairs(words: list[str], example: str) -> dict[str, str]:
     return found
 
 
-def _formula(arguments: Namespace) -> Any:
+def _formula(arguments: Namespace) -> Formula:
     flow = sm.CashFlow(arguments.payment, arguments.horizon, arguments.start)
     if arguments.measure != "value":
         return getattr(sm, arguments.measure)(flow, arguments.rate, modified=arguments.modified)
@@ -112,7 +110,7 @@ def check(arguments: Namespace) -> int:
     started = time.monotonic()
     is_json = arguments.format == "json"
 
-    def show(found: Any) -> None:
+    def show(found: CheckedClaim | Fault) -> None:
         line = str(found) if isinstance(found, Fault) else found.summary()
         if not is_json:
             print(line, file=sys.stderr if isinstance(found, Fault) else sys.stdout, flush=True)
@@ -120,7 +118,7 @@ def check(arguments: Namespace) -> int:
             print(line.splitlines()[0], file=sys.stderr)
 
     results = sm.check(*arguments.files, seconds=arguments.seconds, progress=show)
-    skipped = [f"{path}: skipped: it holds no proof" for path in results.skipped]
+    skipped = [each.summary() for each in results.skipped]
     print(
         json.dumps(results.as_json(), indent=2)
         if is_json
@@ -156,7 +154,7 @@ def publish(arguments: Namespace) -> int:
         actuarialsymbol=arguments.actuarialsymbol,
     )
     if not arguments.output:
-        _emit(arguments, document, is_document=True)
+        _emit(arguments, document)
     if not document.ok:
         print(
             f"A claim did not come out as stated: see symmakeham check {arguments.file}",

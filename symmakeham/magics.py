@@ -4,7 +4,7 @@ from typing import Any
 
 from symmakeham.errors import Error, import_extra
 from symmakeham.prooftext.checker import Checker
-from symmakeham.prooftext.documents import with_heading
+from symmakeham.prooftext.fences import with_heading
 
 
 def register(shell: Any) -> None:
@@ -21,4 +21,6 @@ def register(shell: Any) -> None:
         for claim in claims:
             display(claim)
 
-    shell.register_magic_function(proof, "cell")
+    # Otherwise IPython replaces $n and {n} in a title by the value of a Python variable.
+    as_typed = import_extra("IPython.core.magic", "notebook").no_var_expand
+    shell.register_magic_function(as_typed(proof), "cell")

@@ -22,6 +22,7 @@ from symmakeham.prooftext.definitions import Let
 from symmakeham.prooftext.script import Script
 from symmakeham.render import terminal
 from symmakeham.render.equations import Link, Style, chain_rows, phrase_rows
+from symmakeham.render.screen import for_screen
 
 CITED = "cited"
 MARKS = {
@@ -207,7 +208,7 @@ class CheckedClaim:
         heading = [self.title or self.name, ": " * bool(self.title or self.name), self.outcome()]
         rows = [f"&{row}" for row in phrase_rows(["".join(heading)], style.printer([]), 40)]
         rows = [row.replace(r"\text{", r"\textbf{") for row in rows]
-        return rf"$\displaystyle {style.display(rows + self._rows(style, marks))}$"
+        return rf"$\displaystyle {for_screen(style.display(rows + self._rows(style, marks)))}$"
 
     def as_json(self) -> dict[str, Any]:
         steps = [

@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -20,6 +21,8 @@ from symmakeham.render.width import width
 Cell: TypeAlias = int | float | str | sp.Expr | None
 _SHOWN_ROWS = 60
 _PAGE_EMS, _PAGE_ROWS = 33, 40
+_LETTER_EMS, _GAP_EMS = 0.5, 1.2
+_TEXT_EMS = 15  # longer text wraps, so that two columns of it fit a page
 
 
 def _cell(value: Any) -> Cell:
@@ -117,24 +120,18 @@ class Table:
 
         def typeset(cell: Cell) -> str:
             if isinstance(cell, str) or cell is None:
-                return (
-                    "{" + escape(cell or "") + "}"
-                    if cell and cell[0] in "[*"
-                    else escape(cell or "")
-                )
+                # After the \\ that ends a row, a bracket or a star would be read as its option.
+                return re.sub(r"^ *[\[*].*", r"{\g<0>}", escape(cell or ""))
             return f"${printer.doprint(cell) if isinstance(cell, sp.Basic) else self._text(cell)}$"
 
         head, *body = ([typeset(cell) for cell in row] for row in (self.columns, *self.rows))
-        sizes = [
-            1.2
-            + max(
-                width(cell[1:-1])
-                if cell.startswith("$") and cell.endswith("$")
-                else 0.5 * len(cell)
-                for cell in column
-            )
-            for column in zip(head, *body, strict=True)
-        ]
+        sizes, kinds = [], []
+        for column in zip(self.columns, *self.rows, strict=True):
+            longest = max(_LETTER_EMS * len(cell) for cell in column if isinstance(cell, str))
+            formulas = [width(typeset(cell)[1:-1]) for cell in column if not isinstance(cell, str)]
+            widest = max([min(longest, _TEXT_EMS), *formulas])
+            sizes.append(_GAP_EMS + widest)
+            kinds.append("r" if longest <= widest else f"p{{{widest:.0f}em}}")
         groups = [[0]]
         for place in range(1, len(head)):
             if sum(sizes[k] for k in (*groups[-1], place)) > _PAGE_EMS and len(groups[-1]) > 1:
@@ -142,11 +139,11 @@ class Table:
             groups[-1].append(place)
         pages = [body[start : start + _PAGE_ROWS] for start in range(0, len(body) or 1, _PAGE_ROWS)]
         return "\n\n\\medskip\n".join(
-            _tabular(head, page, group) for group in groups for page in pages
+            _tabular(head, page, group, kinds) for group in groups for page in pages
         )
 
 
-def _tabular(head: list[str], body: list[list[str]], columns: list[int]) -> str:
+def _tabular(head: list[str], body: list[list[str]], columns: list[int], kinds: list[str]) -> str:
     first, *rest = (" & ".join(row[place] for place in columns) + r" \\" for row in (head, *body))
-    opening = rf"\noindent\begin{{tabular}}{{{'r' * len(columns)}}}"
+    opening = rf"\noindent\begin{{tabular}}{{{''.join(kinds[place] for place in columns)}}}"
     return "\n".join([opening, r"\hline", first, r"\hline", *rest, r"\hline", r"\end{tabular}"])

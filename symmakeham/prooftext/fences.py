@@ -1,0 +1,154 @@
+"""Finding the proofs in Markdown, and refusing whatever looks like one and would be overlooked."""
+
+import difflib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import dropwhile
+
+from markdown_it.token import Token
+
+from symmakeham.prooftext.script import ScriptError
+from symmakeham.render import markdown
+
+# A line that opens a proof, or is meant to, under any markers of lists and quotations.
+OPENING = re.compile(
+    r"""(?imx) ^ (?: [ \t>*+-] | \d+[.)] )*
+    (?: (?: [`~'´‘’“”"｀]{2,} [ \t]* | ` [ \t]* (?=proof [ \t]* $) )
+        (?: \{ code[\w-]* \} [ \t]* )? [{.]* proof \}? (?: [ \t]* | [ \t]+ [{#\w-]+ [=#] .* )
+      | %%proof (?: [ \t] .* )?
+      | (?: \.\.[ ]code(?:-block)?:: | \#\+begin_src | \{%[ ]*highlight ) [ ]* proof \b .*
+    ) $"""
+)
+_LANGUAGES = ("prolog", "proto", "protobuf", "roff", "groff", "promql", "profile")
+_QUOTING = ("text", "markdown", "md")  # fences that may show a proof without being one
+_CLAIM = re.compile(r"claim( [\w.-]+)?(:|$)")
+_OVERLOOKED = "This looks like a proof, but would not be checked: "
+_USE_A_FENCE = "open it with ```proof, or with ```text to quote it."
+
+
+@dataclass(frozen=True)
+class Block:
+    """A proof from `line` on. `cell` counts from 1. One in a comment has no text."""
+
+    text: str | None
+    line: int
+    cell: int | None = None
+
+
+def blocks(text: str, tokens: list[Token]) -> Iterator[Block]:
+    """The proofs among the tokens of `text`. The token of each gets the type `PROOF`.
+
+    >>> text = "````{note}\\n```proof\\nx = x\\n```\\n````"
+    >>> list(blocks(text, markdown.parse(text)))
+    [Block(text='x = x\\n', line=3, cell=None)]
+    """
+    explained: set[int] = set()
+    for token in tokens:
+        if token.map is None:
+            continue
+        start, end = token.map
+        if token.type == "html_block" and token.content.endswith("-->"):
+            explained.update(range(start, start + token.content.count("\n") + 1))
+            yield from (Block(None, start + line) for line in _openings(token.content))
+        elif token.type == "fence" and (proof := _in_fence(token, start, end)):
+            explained.update(range(start, end))
+            token.type = markdown.PROOF
+            yield proof
+        elif token.type == "fence" and markdown.language(token) in _QUOTING:
+            explained.update(range(start, end))
+        elif token.type == "html_block":
+            raise ScriptError(start + 1, "This comment is never closed: end it with -->.")
+        elif _is_unfenced_proof(token):
+            raise ScriptError(start + 1, _OVERLOOKED + _USE_A_FENCE)
+    # The lines themselves have the last word, whatever construct the parser took them for.
+    for line in _openings(text):
+        if line - 1 not in explained:
+            raise ScriptError(
+                line,
+                _OVERLOOKED + "a proof opens with three backticks, ```proof, at the start of a "
+                "line, and outside code, formulas and front matter. To quote one, use ```text.",
+            )
+
+
+def in_cell(source: str, line: int = 1) -> Block | None:
+    """The proof in a cell of code that starts at `line`, after any of Quarto's options."""
+    lines = source.split("\n")
+    first, *rest = [*dropwhile(lambda each: re.fullmatch(r"\s*(#\s?\|.*)?", each), lines), ""]
+    line += len(lines) - len(rest)
+    if magic := re.fullmatch(r"\s*%%proof(\s.*|)", first):
+        return Block(with_heading(magic[1], "\n".join(rest[:-1])), line)
+    mistyped = re.match(r"\s*%{1,3} ?(\w+)", first)
+    if (mistyped and _is_nearly_proof(mistyped[1])) or re.search(r"(?m)^%%proof\b", source):
+        raise ScriptError(line, _OVERLOOKED + "%%proof must be the first line of a code cell.")
+    return None
+
+
+def with_heading(rest_of_line: str, cell: str) -> str:
+    """`%%proof name: title` stands for a `claim` line."""
+    return (f"claim {rest_of_line}" if rest_of_line.strip() else "") + "\n" + cell
+
+
+def refuse_proof_in_code(source: str, is_raw: bool) -> None:
+    """For a notebook's cell that is no proof. Python may well hold one in a string."""
+    first = source.lstrip().partition("\n")[0]
+    is_prose = is_raw or first.startswith("%%markdown")
+    if OPENING.search(source if is_prose else first) or _starts_with_claim(source):
+        raise ScriptError(1, _OVERLOOKED + "%%proof must be the first line of a code cell.")
+
+
+def _openings(text: str) -> Iterator[int]:
+    return (number for number, line in enumerate(text.split("\n"), 1) if OPENING.match(line))
+
+
+def _in_fence(token: Token, start: int, end: int) -> Block | None:
+    language, lines = markdown.language(token), token.content.split("\n")[:-1]
+    if end - start - len(lines) < 2 or any(line.strip().startswith(token.markup) for line in lines):
+        raise ScriptError(
+            start + 1, f"This fence is never closed: end it with a line of {token.markup}."
+        )
+    if language in _QUOTING:
+        return None
+    options = token.meta["options"]
+    body, first = token.content.split("\n", options)[-1], start + 2 + options
+    if cell := in_cell(body, first):
+        return cell
+    if language == "proof":
+        if re.search(r"(?<!\w=)(?<!\w)=|^\S+\s+(claim|given|let|expect)\b", token.info):
+            raise ScriptError(start + 1, "A proof starts on the line after ```proof.")
+        return Block(body, first)
+    has_keyword = any(
+        re.match(rf"{_CLAIM.pattern}|given \S.*[=<>]", line.strip()) for line in lines
+    )
+    is_named = _is_nearly_proof(language) or re.search(r"\.proof\b", token.info)
+    if is_named or (has_keyword and re.search("[=<>]", body)):
+        raise ScriptError(start + 1, _OVERLOOKED + _USE_A_FENCE)
+    return None
+
+
+def _is_unfenced_proof(token: Token) -> bool:
+    """Directives called proof hold prose in MyST and Quarto, so only bare formulas are ours."""
+    if token.type == "blockquote_open" and re.search(r"(?<!:)\bproof\b", token.info.lower()):
+        formulas = re.sub(r"(?m) by .*|^\s*(given|let|rate|expect|use) ", "", token.content)
+        return "=" in formulas and not re.search(
+            r"[$\\`~]|[A-Za-z]{2} +\w|\w +[A-Za-z]{2}", formulas
+        )
+    if token.type == "code_block":
+        return _starts_with_claim(token.content) or bool(
+            re.match(r"given \S.*[=<>]", token.content)
+        )
+    return token.type == "inline" and _starts_with_claim(
+        re.sub(r"^(<[^>]*>\s*)+", "", token.content)
+    )
+
+
+def _starts_with_claim(text: str) -> bool:
+    first, _, rest = text.lstrip().partition("\n")
+    return bool(_CLAIM.match(first)) and "=" in rest
+
+
+def _is_nearly_proof(word: str) -> bool:
+    word = word.lower()
+    return word not in _LANGUAGES and (
+        "proof" in word or difflib.SequenceMatcher(None, word, "proof").ratio() > 0.72
+    )

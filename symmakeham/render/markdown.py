@@ -1,0 +1,221 @@
+"""The Markdown that we read: CommonMark, with what GitHub, MyST, Quarto and MkDocs add to it.
+
+A directive becomes a quotation under its title, and front matter a heading, so that the writers
+meet few kinds of token. HTML is text, except for comments.
+
+>>> [token.type for token in parse(":::{note}\\n$$ x $$\\n:::") if token.nesting >= 0]
+['blockquote_open', 'paragraph_open', 'inline', 'math_block']
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+import yaml
+from markdown_it import MarkdownIt
+from markdown_it.rules_block import StateBlock, html_block, table
+from markdown_it.rules_block.table import escapedSplit, getLine
+from markdown_it.rules_core import StateCore
+from markdown_it.rules_inline import StateInline, html_inline
+from markdown_it.token import Token
+from markdown_it.tree import SyntaxTreeNode
+from mdit_py_plugins.admon import admon_plugin
+from mdit_py_plugins.amsmath import amsmath_plugin
+from mdit_py_plugins.colon_fence import colon_fence_plugin
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from mdit_py_plugins.footnote import footnote_plugin
+from mdit_py_plugins.front_matter import front_matter_plugin
+
+from symmakeham.errors import InputError
+
+PROOF = "proof"  # the type that a reader gives to a fence that it takes as a proof
+GAP = "\0"  # where a writer leaves room for a proof; the parser lets no null through
+_DEEPEST = 40  # levels of lists, quotations and directives
+_DIRECTIVE = re.compile(r"\{([\w:-]+)\}\s*(.*)")
+_OPTION = re.compile(r":[\w-]+:( .*)?|\s*")
+_LISTINGS = ("code", "code-block", "code-cell", "sourcecode")
+# MyST writes these with backticks, where R Markdown and Quarto write the language of a chunk.
+_PROSE_DIRECTIVES = re.compile(
+    r"\w+:\w+|admonition|attention|caution|danger|error|hint|important|note|seealso|tip|todo|"
+    r"warning|aside|card|container|div|dropdown|epigraph|figure|grid.*|margin|sidebar|tab-.*|"
+    r"table|toggle|topic|exercise|solution|theorem|lemma|corollary|proposition|definition|remark"
+)
+_INTERRUPTS = ["paragraph", "reference", "blockquote"]
+
+
+def parse(text: str) -> list[Token]:
+    """A block's `map` holds its lines in `text`, however deep it lies."""
+    return parser().parse(text)
+
+
+def language(fence: Token | SyntaxTreeNode) -> str:
+    """`python` for each of python, {python}, {.python #name} and {code-block} python."""
+    first, second, *_ = [*re.findall(r"[\w%:+-]+", fence.info.lower()), "", ""]
+    return second if first in _LISTINGS else first
+
+
+def as_typed(formula: Token | SyntaxTreeNode) -> str:
+    """A formula's source, between its dollars."""
+    return f"{formula.markup}{formula.content}{formula.markup}"
+
+
+def is_followed(address: str) -> bool:
+    """Whether a link leads to a page or a mailbox, and so runs nothing."""
+    return not re.match(r"(?i)(?!https?:|ftp:|mailto:)[^/?#]*:", address)
+
+
+def is_embedded(address: str) -> bool:
+    """Whether an image can be shown with no network."""
+    return bool(re.match(r"(?i)data:image/(gif|png|jpeg|webp);|(?!//)[^:]*$", address))
+
+
+@cache
+def parser() -> MarkdownIt:
+    # The parser drops in silence what lies deeper than maxNesting, so `_expanded` refuses first.
+    made = MarkdownIt("commonmark", {"maxNesting": _DEEPEST + 2}).enable("table")
+    # As in Pandoc, "$5 and $6" is prose.
+    made.use(
+        dollarmath_plugin,
+        allow_space=False,
+        allow_digits=False,
+        allow_blank_lines=False,
+        double_inline=True,
+    )
+    made.use(footnote_plugin, inline=False, move_to_end=False, always_match_refs=True)
+    made.use(amsmath_plugin).use(colon_fence_plugin).use(admon_plugin)
+    made.block.ruler.at("html_block", _comment_block, {"alt": _INTERRUPTS})
+    made.block.ruler.at("table", _whole_table, {"alt": _INTERRUPTS[:2]})
+    made.inline.ruler.at("html_inline", _inline_comment)
+    made.core.ruler.at("block", _read_blocks)
+    return made
+
+
+def _comment_block(state: StateBlock, first: int, last: int, silent: bool) -> bool:
+    return getLine(state, first).startswith("<!--") and html_block(state, first, last, silent)
+
+
+def _inline_comment(state: StateInline, silent: bool) -> bool:
+    return state.src.startswith("<!--", state.pos) and html_inline(state, silent)
+
+
+def _whole_table(state: StateBlock, first: int, last: int, silent: bool) -> bool:
+    """The parser drops cells beyond the header's, so a table that has them stays text."""
+    if not table(state, first, last, True):
+        return False
+    counts = []
+    for line in range(first, last):
+        if state.isEmpty(line):
+            break
+        counts.append(len(escapedSplit(getLine(state, line).strip().strip("|"))))
+    return max(counts) <= counts[1] and table(state, first, last, silent)
+
+
+def _read_blocks(state: StateCore) -> None:
+    head, fields = _front_matter(state.src)
+    for name in ("title", "subtitle", "author", "date", "abstract"):
+        if shown := _shown(fields.get(name)):
+            state.tokens += _line(shown, "heading", "h1") if name == "title" else _line(shown)
+    state.tokens += _expanded(state, state.src.split("\n", head)[-1], head, 0)
+
+
+def _front_matter(text: str) -> tuple[int, dict[str, object]]:
+    """Its number of lines, and its fields. Prose between two rules is not front matter."""
+    if not text.startswith("---"):
+        return 0, {}
+    first = MarkdownIt("zero").use(front_matter_plugin).parse(text + "\n")[0]
+    try:
+        fields = yaml.load(first.content, yaml.BaseLoader)  # which builds only strings
+    except (yaml.YAMLError, RecursionError):
+        return 0, {}
+    if first.type != "front_matter" or not isinstance(fields, dict) or first.content[0] == "\n":
+        return 0, {}
+    return first.content.count("\n") + 3, fields
+
+
+def _shown(field: object) -> str:
+    """An author may be a name, a record with a name, or a list of either."""
+    items = field if isinstance(field, list) else [field]
+    names = [item.get("name") if isinstance(item, dict) else item for item in items]
+    return ", ".join(" ".join(name.split()) for name in names if isinstance(name, str))
+
+
+def _line(text: str, kind: str = "paragraph", tag: str = "p") -> list[Token]:
+    return [
+        Token(f"{kind}_open", tag, 1, block=True),
+        Token("inline", "", 0, content=text, children=[], block=True),
+        Token(f"{kind}_close", tag, -1, block=True),
+    ]
+
+
+def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[Token]:
+    """The blocks of `text`, which starts `offset` lines into the document."""
+    tokens: list[Token] = []
+    state.md.block.parse(text.removesuffix("\n") + "\n", state.md, state.env, tokens)
+    for token in tokens:
+        level = depth + token.level
+        if level >= _DEEPEST:
+            raise InputError(
+                f"Its lists, quotations and directives are nested over {_DEEPEST} deep."
+            )
+        if token.map:
+            token.map = [line + offset for line in token.map]
+        if token.type in ("fence", "colon_fence"):
+            yield from _fenced(state, token, level)
+        elif token.type == "html_block":
+            comment, closing, after = token.content.partition("-->")
+            yield token.copy(content=comment + closing)
+            if closing and after.strip() and token.map:
+                yield from _expanded(state, after.lstrip(), token.map[1] - 1, level + 1)
+        elif token.type.startswith("admonition"):
+            kind, tag = ("paragraph", "p") if "title" in token.type else ("blockquote",) * 2
+            side = token.type.rpartition("_")[2]
+            yield Token(f"{kind}_{side}", tag, token.nesting, block=True)
+        elif token.type == "footnote_reference_open":
+            yield from _line(f"[^{token.meta['label']}]")
+        elif token.type in ("math_block_label", "amsmath"):
+            yield token.copy(type="math_block")
+        elif token.type != "footnote_reference_close":
+            yield token
+
+
+def _fenced(state: StateCore, token: Token, depth: int) -> Iterator[Token]:
+    """A listing, a formula, or a directive whose content is Markdown again."""
+    info = token.info.strip()
+    directive = _DIRECTIVE.fullmatch(info)
+    name = directive[1].lower() if directive else ""
+    lines = token.content.split("\n")
+    options = _front_matter(token.content)[0] if directive else 0
+    while directive and options < len(lines) and _OPTION.fullmatch(lines[options]):
+        options += 1
+    body = "\n".join(lines[options:])
+    first = (token.map or [0])[0] + 1 + options
+    if language(token) == "math":
+        yield Token(
+            "math_block",
+            "math",
+            0,
+            content=f"{directive[2] if directive else ''}\n{body}",
+            block=True,
+        )
+    elif name in _LISTINGS or (token.type == "fence" and not _PROSE_DIRECTIVES.fullmatch(name)):
+        yield token.copy(type="fence", meta={"options": options})
+    elif not info:  # the closing colons of nested Pandoc divs, which may all be of one length
+        yield from _expanded(state, body, first, depth + 1)
+    else:
+        yield Token(
+            "blockquote_open", "blockquote", 1, block=True, info=info, content=body, map=token.map
+        )
+        if title := _title(info):
+            yield from _line(f"**{title}**")
+        yield from _expanded(state, body, first, depth + 1)
+        yield Token("blockquote_close", "blockquote", -1, block=True)
+
+
+def _title(info: str) -> str:
+    """From `{prf:theorem} Title`, `note Title` or `{.callout-note title="Title"}`."""
+    match = re.fullmatch(r"\{?\s*[.#]?([\w:-]*)(.*?\}|)\s*(.*)", info.rstrip(": "))
+    if match is None:
+        return info
+    kind = re.sub("^.*:|^callout-|^admonition$", "", match[1]).capitalize()
+    titles = [*re.findall(r'(?:title|name)="(.*?)"', match[2]), match[3]]
+    return ": ".join(filter(None, (kind, *titles)))
