@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from symmakeham import __version__
@@ -128,6 +129,11 @@ def _set_encodings() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def _show_warning(message: Warning | str, *origin: object, **where: object) -> None:
+    """A line of our source means nothing to someone at a terminal."""
+    print(f"symmakeham: warning: {message}", file=sys.stderr)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     _set_encodings()
     # A leading space keeps "-t" or "-5%" from being taken for an option.
@@ -141,7 +147,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from symmakeham import commands
 
-        status = getattr(commands, arguments.command)(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
         return status
     except Error as failure:

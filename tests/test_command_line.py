@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import symmakeham as sm
 from symmakeham.cli import main
 from tests.programs import require_program
 
@@ -68,6 +69,37 @@ def test_a_terminal_that_is_not_utf8():
     assert "proved" in run(
         sys.executable, "-m", "symmakeham", "derive", "é*t", env=environment, cwd=ROOT
     )
+
+
+@pytest.mark.parametrize("form", ["latex", "markdown", "text"])
+def test_redirected_output_is_utf8(form):
+    command = [sys.executable, "-m", "symmakeham", "derive", "é*t", "--format", form]
+    environment = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    assert "é" in run(*command, env=environment, cwd=ROOT, encoding="utf-8")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")
+@pytest.mark.parametrize("mode", ["a", "r+"])
+def test_output_to_an_open_stream_keeps_what_is_around_it(tmp_path, mode):
+    log, link = tmp_path / "log", tmp_path / "link"
+    log.touch()
+    with log.open(mode) as stream:
+        print("before", file=stream, flush=True)
+        link.symlink_to(f"/dev/fd/{stream.fileno()}")
+        sm.Table(["a"], [[1]]).to_csv(link)
+        command = [sys.executable, "-m", "symmakeham", "compile", "1", "-o", "/dev/stdout"]
+        subprocess.run(command, stdout=stream, cwd=ROOT, check=True)
+        print("after", file=stream)
+    found = log.read_text()
+    assert found.startswith("before\na\n1\n") and "def " in found and found.endswith("\nafter\n")
+
+
+def test_text_that_cannot_be_written_leaves_the_old_file(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("old")
+    with pytest.raises(sm.InputError, match="Cannot write"):
+        sm.Table(["\ud800"], []).to_csv(path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])

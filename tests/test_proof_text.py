@@ -39,8 +39,9 @@ def written(tmp_path, content, name="proof.md"):
         PAGE.replace("  ", "\t"),
         PAGE.replace(" ", "\xa0"),
         PAGE.replace("-", "−"),
+        PAGE.replace("given", "\x1b[1;32mgiven\x1b[0m"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_as_people_save_it(tmp_path, content):
     results = sm.check(written(tmp_path, content))
@@ -112,6 +113,17 @@ def test_the_cell_magic_typesets_each_step():
     with capture_output() as captured:
         shell.run_cell_magic("proof", "", BLOCK)
     assert captured.outputs[0].data["text/latex"].count(r"\checkmark") == 2
+
+
+def test_the_cell_magic_leaves_a_title_as_typed():
+    shell = InteractiveShell.instance()
+    shell.run_line_magic("load_ext", "symmakeham")
+    shell.user_ns["n"] = 12
+    with capture_output() as captured:
+        shell.run_cell("%%proof : The sum $n$ or {n} in 中文\nx = x")
+    shown = captured.outputs[0].data
+    assert shown["text/plain"].startswith("The sum $n$ or {n} in 中文: proved")
+    assert "中文" in shown["text/latex"]
 
 
 def test_the_builder():

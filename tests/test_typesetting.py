@@ -1,6 +1,5 @@
 import json
 import os
-import re
 import subprocess
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import nbformat
 import pytest
 
 import symmakeham as sm
+from tests.pdf import compiled
 from tests.programs import missing, require_program
 from tests.streams import STREAMS
 
@@ -20,22 +20,6 @@ const katex = require("katex");
 for (const each of JSON.parse(require("fs").readFileSync(0, "utf8")))
   katex.renderToString(each, {displayMode: true, strict: "error"});
 """
-
-
-def compiled(document, folder):
-    """The text of the PDF. An overfull line fails."""
-    (folder / "page.tex").write_text(document, encoding="utf-8")
-    command = [
-        require_program("pdflatex"),
-        "-interaction=nonstopmode",
-        "-halt-on-error",
-        "page.tex",
-    ]
-    log = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert log.returncode == 0, log.stdout[-1500:]
-    assert not re.findall(r"Overfull .*\n.*", log.stdout)
-    command = [require_program("pdftotext"), "page.pdf", "-"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
 
 
 def article(parts, packages="amsmath"):

@@ -62,11 +62,11 @@ _ACCENTS = dict(
         "`'^~=u.\"rHvdcb", strict=True)
 )  # fmt: skip
 # What pdflatex reads as it stands, and what it reads only in its T1 fonts.
-_NATIVE = re.compile("(?![ĦħĸĿŀŉŦŧſ¹²³])[!-~¡-žȘ-ț‐-—‘’“”†‡•…‰‱₡₤₦₩₫€₱℃№℗℠™]")
+_NATIVE = re.compile("(?![ĦħĲĳĸĿŀŉŦŧſ¹²³])[!-~¡-žȘ-ț‐-—‘’“”†‡•…‰₡₤₦₩₫€₱℃№℗™]")
 _NATIVE_IN_T1 = frozenset("«»‹›‚„ÐðÞþĄąĐđĘęĮįŊŋŲų")
 _LETTER = re.compile("(?s).[\u0300-\u036f]*")  # with its combining accents
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060-\u2064\ufe00-\ufe0f\ufeff]")
-_LIGATURE = re.compile("(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')")
+_LIGATURE = re.compile("(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')|(?<=[!?])(?=‘)")
 CODE_POINT = re.compile(r"\[U\+([0-9A-F]{4,5})\]")  # stands for a character that LaTeX lacks
 _UPRIGHT = frozenset({"mod", "par", "AIR", "AVR", "NPV"})
 _OPERATOR_SIGNS = {sp.Sum: r"\sum", sp.Product: r"\prod", sp.Integral: r"\int"}
@@ -103,7 +103,7 @@ def words(prose: str) -> str:
     return typeset
 
 
-def unicode_sign(letter: str, known: frozenset[str] = SIGNS) -> str:
+def unicode_sign(letter: str, known: frozenset[str]) -> str:
     """A character for math mode if pylatexenc spells it in `known` commands, or else nothing.
 
     Its table also uses commands that no common package defines.
@@ -131,7 +131,7 @@ def _as_sign(letter: str) -> str:
     plain = plain.replace("−", "-")
     if form.startswith(("<super>", "<sub>")) and plain.isascii() and len(plain) == 1:
         return f"{{}}{'^' if form.startswith('<super>') else '_'}{{{plain}}}"
-    return unicode_sign(letter)
+    return unicode_sign(letter, SIGNS | {"acute", "ddot"})  # the accents are for Greek
 
 
 def _as_text(letter: str) -> str:

@@ -59,6 +59,7 @@ def decoded(data: bytes) -> str:
             ) from None
         text = data.decode("cp1252", errors="replace")
     text = re.sub(r"\r+\n|\r|\u2028|\u2029|\x85", "\n", text).rstrip("\x00\x1a")
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in text copied from a terminal
     if "\x00" in text:
         raise InputError("It is not a text file.")
     return re.sub("[\xa0\u2000-\u200a\u202f\u3000]", " ", re.sub("[\ufeff\u200b]", "", text))
@@ -95,8 +96,9 @@ def _cells(text: str) -> list[tuple[str, str]]:
     import nbformat  # slow to import, and only notebooks need it
 
     try:
-        cells = nbformat.reads(text, as_version=4).cells
+        # Not strict, since `decoded` turns Unicode's line separators into line ends.
+        cells = nbformat.convert(nbformat.reader.reads(text, strict=False), 4).cells
         return [(cell.cell_type, "".join(cell.source)) for cell in cells]
     except Exception as failure:  # nbformat raises errors of many kinds
-        cause = str(failure).partition("\n")[0][:120]
+        cause = str(failure.__cause__ or failure).partition("\n")[0][:120]
         raise InputError(f"It is not a valid notebook: {cause}") from None

@@ -13,13 +13,14 @@ from symmakeham.render import markdown
 
 # A line that opens a proof, or is meant to, under any markers of lists and quotations.
 OPENING = re.compile(
-    r"""(?imx) ^ (?: [ \t>*+-] | \d+[.)] )*
-    (?: (?: [`~'´‘’“”"｀]{2,} [ \t]* | ` [ \t]* (?=proof [ \t]* $) )
-        (?: \{ code[\w-]* \} [ \t]* )? [{.]* proof \}? (?: [ \t]* | [ \t]+ [{#\w-]+ [=#] .* )
-      | %%proof (?: [ \t] .* )?
+    r"""(?imx) ^ (?: [ \t>*+:-] | \d+[.)] | <\w+> )*
+    (?: (?: `{3,} | ~{3,} ) [ \t]* (?: \{ code[\w-]* \} [ \t]* )? [{.]* proof \b (?!:) [^`\n]*
+      | (?: [`~'´‘’“”"｀]{2,} [ \t]* [{.]* | ` [ \t]* ) proof \}? [ \t]*
+      | %%proof (?: [ \t]+ [\w.-]+ )? [ \t]* (?: : .* )?
       | (?: \.\.[ ]code(?:-block)?:: | \#\+begin_src | \{%[ ]*highlight ) [ ]* proof \b .*
     ) $"""
 )
+_AFTER_TEXT = re.compile(r"(?im)(```|~~~) ?proof *\n(?:.+\n){1,100}?[ \t>]*\1[`~]* *$")
 _LANGUAGES = ("prolog", "proto", "protobuf", "roff", "groff", "promql", "profile")
 _QUOTING = ("text", "markdown", "md")  # fences that may show a proof without being one
 _CLAIM = re.compile(r"claim( [\w.-]+)?(:|$)")
@@ -97,8 +98,14 @@ def refuse_proof_in_code(source: str, is_raw: bool) -> None:
         raise ScriptError(1, _OVERLOOKED + "%%proof must be the first line of a code cell.")
 
 
-def _openings(text: str) -> Iterator[int]:
-    return (number for number, line in enumerate(text.split("\n"), 1) if OPENING.match(line))
+def _openings(text: str) -> list[int]:
+    """The lines that open a proof, with those where a fence follows other text by mistake."""
+    found = {number for number, line in enumerate(text.split("\n"), 1) if OPENING.match(line)}
+    line, counted = 1, 0
+    for match in _AFTER_TEXT.finditer(text):
+        line, counted = line + text.count("\n", counted, match.start()), match.start()
+        found.add(line)
+    return sorted(found)
 
 
 def _in_fence(token: Token, start: int, end: int) -> Block | None:
@@ -137,9 +144,11 @@ def _is_unfenced_proof(token: Token) -> bool:
         return _starts_with_claim(token.content) or bool(
             re.match(r"given \S.*[=<>]", token.content)
         )
-    return token.type == "inline" and _starts_with_claim(
-        re.sub(r"^(<[^>]*>\s*)+", "", token.content)
-    )
+    if token.type != "inline":
+        return False
+    spans = (child.content for child in token.children or [] if child.markup.startswith("```"))
+    is_in_span = any(re.match(r"(?i)\s*proof\s.*[=<>]", span) for span in spans)
+    return is_in_span or _starts_with_claim(re.sub(r"^(<[^>]*>\s*)+", "", token.content))
 
 
 def _starts_with_claim(text: str) -> bool:

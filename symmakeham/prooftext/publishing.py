@@ -148,7 +148,7 @@ def _latex(source: Document, sections: list[Section], style: Style) -> str:
     def typeset(section: Section) -> str:
         parts = [_paragraph(each, style.printer(each[1:2]), style) for each in section.definitions]
         parts += [_claim_as_latex(claim, style) for claim in section.claims]
-        return "\n".join(parts) + "\n"
+        return "\n".join(parts) + "\n\n"
 
     body = _interleaved(latex_page.prose(source.tokens), map(typeset, sections))
     return latex_page.document(body, style.actuarialsymbol)

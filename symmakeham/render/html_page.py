@@ -10,6 +10,7 @@ from latex2mathml.converter import convert_to_element
 from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
+from symmakeham.errors import InputError
 from symmakeham.render import markdown
 from symmakeham.render.prose_math import portable
 from symmakeham.render.screen import for_screen
@@ -37,10 +38,12 @@ def mathml(latex: str, large: bool = True) -> str:
     >>> "<mtext>a&lt;b</mtext>" in mathml(r"\text{a<b}")
     True
     """
-    # The converter's own `convert` unescapes the whole result, and so turns text into tags.
-    formula = convert_to_element(
-        for_screen(latex).replace("{aligned}", "{align*}").replace("{gathered}", "{matrix}")
-    )
+    known = for_screen(latex).replace("{aligned}", "{align*}").replace("{gathered}", "{matrix}")
+    try:
+        # Not `convert`, which unescapes its whole result, and so turns text into tags.
+        formula = convert_to_element(known)
+    except Exception as failure:  # the converter's errors share no base
+        raise InputError(f"This is not well-formed LaTeX: {latex}") from failure
     for element in formula.iter():
         element.text = re.sub(
             "&#x[0-9A-Fa-f]+;", lambda entity: html.unescape(entity[0]), element.text or ""
@@ -94,7 +97,7 @@ def _formula(token: Token) -> str:
     is_display = token.type != "math_inline"
     typeset = html.escape(markdown.as_typed(token))
     if latex := portable(token.content):
-        with suppress(Exception):  # the converter's errors share no base
+        with suppress(InputError):
             typeset = mathml(latex, large=is_display)
     label = f" ({html.escape(token.info)})" if token.info else ""
     return f'<span class="display">{typeset}{label}</span>\n' if is_display else typeset

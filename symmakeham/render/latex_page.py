@@ -80,6 +80,8 @@ def _typeset(node: SyntaxTreeNode, depth: int) -> str:
     match node.type:
         case "text":
             return text(node.content)
+        case "heading" if depth:  # a section cannot start inside a list
+            return f"\\textbf{{{inner}}}\n\n"
         case "heading":
             level = {"h1": "section", "h2": "subsection"}.get(node.tag, "subsubsection")
             return f"\\{level}*{{{inner}}}\n\n"
@@ -123,6 +125,7 @@ def _table(rows: list[SyntaxTreeNode]) -> str:
         " & ".join("{}" + _typeset(cell, 0) for cell in row.children) + r" \\" for row in rows[1:]
     ]
     lines = [
+        # A table cannot be the first thing in an item, so an empty line goes before it.
         rf"\leavevmode\vspace{{-\baselineskip}}\begin{{longtable}}{{{columns}}}",
         rf"{head} \\ \hline",
         *body,
@@ -134,7 +137,7 @@ def _link(label: str, address: str) -> str:
     """The address is printed too, since paper has no links."""
     if not address or address.startswith("data:"):
         return label
-    shown = rf"\texttt{{{_code(unquote(address))}}}"
+    shown = rf"\texttt{{{_code(address)}}}"
     if markdown.is_followed(address) and re.match("[A-Za-z]+:", address):
         target = re.sub("[%#&]", r"\\\g<0>", quote(address, safe="%#&/:?=@+,;!*'()"))
         shown = rf"\href{{{target}}}{{{shown}}}"
@@ -167,7 +170,7 @@ def document(body: str, actuarialsymbol: bool) -> str:
     if actuarialsymbol:
         lines.append(r"\usepackage{actuarialsymbol}")
     if r"\href{" in body:
-        lines.append(r"\usepackage[hidelinks]{hyperref}")
+        lines.append(r"\usepackage[hidelinks,bookmarks=false]{hyperref}")
     return "\n".join([*lines, r"\begin{document}", "", body, r"\end{document}", ""])
 
 
@@ -177,4 +180,4 @@ def _with_our_packages(code: re.Match[str]) -> str:
     if mark == code[0]:
         return mark
     sign = r"\checkmark" if mark in "✓✔" else unicode_sign(mark, COMMANDS)
-    return rf"\ensuremath{{{sign}}}" if sign else escape(mark)
+    return rf"\ensuremath{{{sign}}}" if portable(sign) else escape(mark)

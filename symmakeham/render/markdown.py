@@ -9,7 +9,8 @@ meet few kinds of token. HTML is text, except for comments.
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
+from itertools import accumulate
 
 import yaml
 from markdown_it import MarkdownIt
@@ -20,7 +21,7 @@ from markdown_it.rules_inline import StateInline, html_inline
 from markdown_it.token import Token
 from markdown_it.tree import SyntaxTreeNode
 from mdit_py_plugins.admon import admon_plugin
-from mdit_py_plugins.amsmath import amsmath_plugin
+from mdit_py_plugins.amsmath import amsmath_block
 from mdit_py_plugins.colon_fence import colon_fence_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.footnote import footnote_plugin
@@ -30,7 +31,7 @@ from symmakeham.errors import InputError
 
 PROOF = "proof"  # the type that a reader gives to a fence that it takes as a proof
 GAP = "\0"  # where a writer leaves room for a proof; the parser lets no null through
-_DEEPEST = 40  # levels of lists, quotations and directives
+_DEEPEST = 40  # levels of lists, quotations, directives or emphasis
 _DIRECTIVE = re.compile(r"\{([\w:-]+)\}\s*(.*)")
 _OPTION = re.compile(r":[\w-]+:( .*)?|\s*")
 _LISTINGS = ("code", "code-block", "code-cell", "sourcecode")
@@ -38,14 +39,23 @@ _LISTINGS = ("code", "code-block", "code-cell", "sourcecode")
 _PROSE_DIRECTIVES = re.compile(
     r"\w+:\w+|admonition|attention|caution|danger|error|hint|important|note|seealso|tip|todo|"
     r"warning|aside|card|container|div|dropdown|epigraph|figure|grid.*|margin|sidebar|tab-.*|"
-    r"table|toggle|topic|exercise|solution|theorem|lemma|corollary|proposition|definition|remark"
+    r"image|include|glossary|pull-quote|rubric|version.*|deprecated|"
+    r".*table|toggle|topic|exercise|solution|theorem|lemma|corollary|proposition|definition|remark"
 )
 _INTERRUPTS = ["paragraph", "reference", "blockquote"]
 
 
 def parse(text: str) -> list[Token]:
     """A block's `map` holds its lines in `text`, however deep it lies."""
-    return parser().parse(text)
+    tokens = parser().parse(text)
+    for token in tokens:
+        _refuse_deep(max(accumulate(child.nesting for child in token.children or []), default=0))
+    return tokens
+
+
+def _refuse_deep(level: int) -> None:
+    if level >= _DEEPEST:
+        raise InputError(f"Its Markdown is nested {_DEEPEST} deep, which is the limit.")
 
 
 def language(fence: Token | SyntaxTreeNode) -> str:
@@ -82,7 +92,8 @@ def parser() -> MarkdownIt:
         double_inline=True,
     )
     made.use(footnote_plugin, inline=False, move_to_end=False, always_match_refs=True)
-    made.use(amsmath_plugin).use(colon_fence_plugin).use(admon_plugin)
+    made.use(colon_fence_plugin).use(admon_plugin)
+    made.block.ruler.before("table", "amsmath", _environment, {"alt": _INTERRUPTS})
     made.block.ruler.at("html_block", _comment_block, {"alt": _INTERRUPTS})
     made.block.ruler.at("table", _whole_table, {"alt": _INTERRUPTS[:2]})
     made.inline.ruler.at("html_inline", _inline_comment)
@@ -91,22 +102,36 @@ def parser() -> MarkdownIt:
 
 
 def _comment_block(state: StateBlock, first: int, last: int, silent: bool) -> bool:
-    return getLine(state, first).startswith("<!--") and html_block(state, first, last, silent)
+    is_comment = getLine(state, first).startswith("<!--")
+    is_closed = is_comment and state.bMarks[first] < _last_comment_end(state.src)
+    return is_closed and html_block(state, first, last, silent)
+
+
+@lru_cache(maxsize=1)
+def _last_comment_end(text: str) -> int:
+    return text.rfind("-->")
 
 
 def _inline_comment(state: StateInline, silent: bool) -> bool:
     return state.src.startswith("<!--", state.pos) and html_inline(state, silent)
 
 
+def _blank_line(state: StateBlock, first: int, last: int) -> int:
+    return next((line for line in range(first, last) if state.isEmpty(line)), last)
+
+
+def _environment(state: StateBlock, first: int, last: int, silent: bool) -> bool:
+    """As in LaTeX, a formula holds no blank line, so one that is left open swallows little."""
+    is_opened = getLine(state, first).startswith("\\begin{")
+    return is_opened and amsmath_block(state, first, _blank_line(state, first, last), silent)
+
+
 def _whole_table(state: StateBlock, first: int, last: int, silent: bool) -> bool:
     """The parser drops cells beyond the header's, so a table that has them stays text."""
     if not table(state, first, last, True):
         return False
-    counts = []
-    for line in range(first, last):
-        if state.isEmpty(line):
-            break
-        counts.append(len(escapedSplit(getLine(state, line).strip().strip("|"))))
+    rows = (getLine(state, line).strip() for line in range(first, _blank_line(state, first, last)))
+    counts = [len(escapedSplit(row.strip("|"))) for row in rows]
     return max(counts) <= counts[1] and table(state, first, last, silent)
 
 
@@ -151,12 +176,9 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
     """The blocks of `text`, which starts `offset` lines into the document."""
     tokens: list[Token] = []
     state.md.block.parse(text.removesuffix("\n") + "\n", state.md, state.env, tokens)
-    for token in tokens:
+    for place, token in enumerate(tokens):
         level = depth + token.level
-        if level >= _DEEPEST:
-            raise InputError(
-                f"Its lists, quotations and directives are nested over {_DEEPEST} deep."
-            )
+        _refuse_deep(level)
         if token.map:
             token.map = [line + offset for line in token.map]
         if token.type in ("fence", "colon_fence"):
@@ -171,7 +193,11 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
             side = token.type.rpartition("_")[2]
             yield Token(f"{kind}_{side}", tag, token.nesting, block=True)
         elif token.type == "footnote_reference_open":
-            yield from _line(f"[^{token.meta['label']}]")
+            mark = f"[^{token.meta['label']}]"
+            if tokens[place + 1].type == "paragraph_open":
+                tokens[place + 2].content = f"{mark} {tokens[place + 2].content}"
+            else:
+                yield from _line(mark)
         elif token.type in ("math_block_label", "amsmath"):
             yield token.copy(type="math_block")
         elif token.type != "footnote_reference_close":

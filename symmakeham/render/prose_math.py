@@ -31,11 +31,13 @@ _ONE_ARGUMENT = """
     overbrace underbrace phantom pmod
 """
 _STYLES = ("displaystyle", "textstyle", "scriptstyle")
-_SYMBOLS = SIGNS | {*_AMS_SIGNS.split(), *_OPERATORS.split(), *_STYLES, *"%#&$_{}|,;:! "}
+_SYMBOLS = SIGNS | {*_AMS_SIGNS.split(), *_OPERATORS.split(), *_STYLES, *"%#&$_{}|,;:!"}
 _ARGUMENTS = dict.fromkeys(_ONE_ARGUMENT.split(), 1)
-_ARGUMENTS |= dict.fromkeys(("frac", "dfrac", "tfrac", "binom", "overset", "underset"), 2)
+_ARGUMENTS |= dict.fromkeys(
+    ("frac", "dfrac", "tfrac", "binom", "overset", "stackrel", "underset"), 2
+)
 COMMANDS = frozenset(_SYMBOLS | set(_ARGUMENTS))
-_TEXTS = ("text", "textrm", "textit", "textbf", "mbox", "operatorname")
+_TEXTS = ("text", "textrm", "textit", "textbf", "mbox", "operatorname", "tag")
 _DROPPED = ("label", "nonumber", "notag")  # nothing is numbered here
 _SIZE = re.compile(r"\\(left|right|[bB]igg?[lr]?)")
 _DELIMITER = re.compile(r"[()\[\]|./]|\\([{}|]|[lr]?[vV]ert|[lr](angle|ceil|floor|brace))")
@@ -46,6 +48,7 @@ _ENVIRONMENTS = {
     **dict.fromkeys(("aligned", "align", "split"), ("aligned", 10)),
     **dict.fromkeys(("gathered", "gather", "multline", "equation"), ("gathered", 1)),
 }
+_MISSING_LETTER = re.compile(r"\\math(bb|cal)\{(?![A-Z ]+\})")  # these fonts have only capitals
 _LONGEST, _DEEPEST = 5000, 20
 
 
@@ -58,13 +61,16 @@ def portable(source: str) -> str | None:
     """None if the formula must be shown as it was typed."""
     # A percent sign here is a rate, far more often than it starts a comment.
     source = re.sub(r"\\.|%", lambda mark: r"\%" if mark[0] == "%" else mark[0], source)
+    # The walker would take a Greek letter as part of a command's name.
+    source = re.sub(r"\\[A-Za-z]+(?=[^ -~])", r"\g<0> ", source)
     if len(source) > _LONGEST:
         return None
     try:
         reader = walker.LatexWalker(source, _macros(), tolerant_parsing=False)
-        return " ".join(_row(reader.get_latex_nodes()[0], 0).split()) or None
+        latex = " ".join(_row(reader.get_latex_nodes()[0], 0).split())
     except (_NotPortable, walker.LatexWalkerError, RecursionError):
         return None
+    return latex if latex and not _MISSING_LETTER.search(latex) else None
 
 
 @cache
@@ -87,13 +93,15 @@ def _atoms(nodes: Sequence[walker.LatexNode], depth: int) -> list[str]:
     atoms: list[str] = []
     for node in nodes:
         if isinstance(node, walker.LatexCharsNode):
-            atoms += map(_character, node.chars)
+            atoms += [atom for mark in node.chars for atom in _character(mark)]
         elif isinstance(node, walker.LatexGroupNode):
             atoms.append(f"{{{_row(node.nodelist, depth + 1)}}}")
         elif isinstance(node, walker.LatexEnvironmentNode):
             atoms.append(_environment(node, depth + 1))
-        elif not isinstance(node, walker.LatexMacroNode):
+        elif not isinstance(node, walker.LatexMacroNode) or not node.macroname.isascii():
             raise _NotPortable
+        elif node.macroname == " ":
+            atoms.append("~")  # as wide, and safe from the trimming of spaces
         elif node.macroname in _TEXTS:
             atoms.append(_text(node.macroname, node.nodeargd.argnlist[0].latex_verbatim()))
         elif node.macroname not in _DROPPED:
@@ -102,16 +110,23 @@ def _atoms(nodes: Sequence[walker.LatexNode], depth: int) -> list[str]:
     return atoms
 
 
-def _character(mark: str) -> str:
+def _character(mark: str) -> list[str]:
     if mark.isspace():
-        return " "
-    _require(mark.isprintable() and mark not in "#$\\")
-    return mark if mark.isascii() else f"{{{unicode_sign(mark, COMMANDS) or words(mark)}}}"
+        return [" "]
+    _require(mark.isprintable() and mark not in "#$@\\")
+    if mark.isascii():
+        return [mark]
+    sign = unicode_sign(mark, COMMANDS)
+    if sign == "-" or sign[1:] in _SYMBOLS:  # braces would take away the space around a sign
+        return [sign, " "]
+    return [f"{{{sign or words(mark)}}}"]
 
 
 def _text(command: str, argument: str) -> str:
-    prose = re.sub(r"\\([%#&$_{} ])", r"\1", argument[1:-1])
-    _require(argument[:1] == "{" and not re.search(r"\\[A-Za-z]|(?<!\\)\$", argument))
+    _require(re.fullmatch(r"\{([^\\${}]|\\[%#&$_{} ,])*\}", argument))
+    prose = re.sub(r"\\(.)", r"\1", re.sub(r"~|\\,", " ", argument[1:-1]))
+    if command == "tag":
+        return rf"{{\qquad{words(f'({prose})')}}}"
     if command == "operatorname":
         _require(re.fullmatch("[A-Za-z0-9]+", prose))
         return rf"\operatorname{{{prose}}}"
@@ -189,8 +204,10 @@ def _applied(atom: str, pending: list[str]) -> str:
     _require(atom[1:] in COMMANDS)
     typeset = atom
     if atom == r"\sqrt" and pending[-1:] == ["["]:
-        _require(pending[-3:-2] == ["]"] and pending[-2].isalnum())
-        typeset += "".join(pending.pop() for _ in range(3))
+        _require("]" in pending)
+        while not typeset.endswith("]"):
+            typeset += pending.pop()
+        _require(re.fullmatch(r"\\sqrt\[[A-Za-z0-9 +-]+\]", typeset))
     for _ in range(_ARGUMENTS.get(atom[1:], 0)):
         argument = _argument(pending)
         typeset += argument if argument[0] == "{" else f"{{{argument}}}"

@@ -34,7 +34,11 @@ def _cell(value: Any) -> Cell:
 
 
 class Table:
-    """`table["payment"]` is a column, and iterating gives each row as a dictionary."""
+    """`table["payment"]` is a column, and iterating gives each row as a dictionary.
+
+    >>> Table(["t", "payment"], [[1, 0.5], [2, 1.5]])["payment"]
+    [0.5, 1.5]
+    """
 
     def __init__(
         self, columns: Sequence[str], rows: Iterable[Sequence[Any]], *, digits: int = 4
