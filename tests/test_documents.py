@@ -148,6 +148,7 @@ def test_a_malformed_formula_is_shown_as_typed(printed, page):
         ("i = 5%", r"i = 5\%"),
         (r"x_\text{a} \frac12", r"x_{\text{a}} \frac{1}{2}"),
         (r"\sqrt[12]{1+i} \tag{3}", r"\sqrt[12]{1+i} {\qquad\text{(3)}}"),
+        (r"\alpha\label{a}x", r"\alpha x"),
         ("α ≤ 1", r"\alpha \leq 1"),
         (r"\ddot{a}_{\overline{n}|}", r"\ddot{a}_{\overline{n}|}"),
     ],

@@ -104,7 +104,9 @@ def _atoms(nodes: Sequence[walker.LatexNode], depth: int) -> list[str]:
             atoms.append("~")  # as wide, and safe from the trimming of spaces
         elif node.macroname in _TEXTS:
             atoms.append(_text(node.macroname, node.nodeargd.argnlist[0].latex_verbatim()))
-        elif node.macroname not in _DROPPED:
+        elif node.macroname in _DROPPED:
+            atoms.append(" ")
+        else:
             # The space keeps a command apart from a letter that follows.
             atoms += [f"\\{node.macroname}", *(" " for _ in node.macro_post_space[:1])]
     return atoms
