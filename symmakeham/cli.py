@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from symmakeham import __version__
@@ -119,10 +120,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _set_encodings() -> None:
+    """Redirected output is UTF-8, as with -o. A terminal keeps its own encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *origin: object, **where: object) -> None:
+    """A line of our source means nothing to someone at a terminal."""
+    print(f"symmakeham: warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    _set_encodings()
     # A leading space keeps "-t" or "-5%" from being taken for an option.
     words = [
         f" {word}"
@@ -134,7 +147,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from symmakeham import commands
 
-        status = getattr(commands, arguments.command)(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
         return status
     except Error as failure:
