@@ -5,6 +5,7 @@ import multiprocessing
 import resource
 import signal
 import traceback
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -72,6 +73,7 @@ def _failure(error: Exception) -> Outcome:
 
 
 def _in_child(case: Case, names: list[str], seconds: int, pipe) -> None:
+    warnings.simplefilter("default")  # the same under pytest as in the benchmark
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if "numba" not in names:  # its threads reserve far more than they use
         resource.setrlimit(resource.RLIMIT_AS, (_BYTES, _BYTES))
