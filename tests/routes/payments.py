@@ -55,37 +55,40 @@ def polynomial(draw: Draw, last) -> Payment:
 
 
 def geometric(draw: Draw, last) -> Payment:
-    a, g = draw.given(AMOUNT), _growth(draw)
     shape = draw.weighted({"compound": 5, "times t": 2, "exponential": 2})
+    g = _growth(draw)
+    growth = math.log1p(g.value)
+    if shape == "times t":
+        return Payment(f"t*(1+{g})^t", lambda t: real(t) * grown(g.value, t), growth)
+    a = draw.given(AMOUNT)
     if shape == "exponential":
         return Payment(
             f"{a}*exp({g}*t)", lambda t: real(a.value) * mp.exp(real(g.value * t)), float(g.value)
         )
-    growth = math.log1p(g.value)
-    if shape == "times t":
-        return Payment(f"t*(1+{g})^t", lambda t: real(t) * grown(g.value, t), growth)
     return Payment(f"{a}*(1+{g})^(t-1)", lambda t: real(a.value) * grown(g.value, t - 1), growth)
 
 
+def _sine(angle) -> Sized:
+    """An error in the angle moves it as much near a zero as anywhere, so its size is 1."""
+    return Sized(mp.sin(real(angle)), 1)
+
+
 def wave(draw: Draw, last) -> Payment:
+    def waving(text: str, amount: Callable) -> Payment:
+        return Payment(text, amount, needs_yearly_panels=True)
+
+    shape = draw.weighted({"cosine": 3, "phase": 2, "times t": 1, "monthly": 1})
+    if shape == "monthly":
+        a = draw.given(AMOUNT)
+        return waving(f"{a} + sin(pi*t/6)", lambda t: _sine(mp.pi * real(t) / 6) + a.value)
     w = draw.given(_ANGLE)
-    shape = draw.weighted({"seasonal": 3, "phase": 2, "times t": 1, "monthly": 1})
-    a = draw.given(AMOUNT) if shape == "seasonal" else None
-    phi = draw.given(_PHASE) if shape == "phase" else None
-
-    def sine(angle) -> Sized:
-        return Sized(mp.sin(angle), 1)
-
-    def cosine(angle) -> Sized:
-        return Sized(mp.cos(angle), 1)
-
-    text, amount = {
-        "seasonal": (f"{a} + cos({w}*t)", lambda t: cosine(real(w.value * t)) + a.value),
-        "phase": (f"sin({w}*t + {phi})", lambda t: sine(real(w.value * t + phi.value))),
-        "times t": (f"t*sin({w}*t)^2", lambda t: sine(real(w.value * t)) ** 2 * t),
-        "monthly": (f"{w} + sin(pi*t/6)", lambda t: sine(mp.pi * real(t) / 6) + w.value),
-    }[shape]
-    return Payment(text, amount, needs_yearly_panels=True)
+    if shape == "times t":
+        return waving(f"t*sin({w}*t)^2", lambda t: _sine(w.value * t) ** 2 * t)
+    if shape == "phase":
+        phi = draw.given(_PHASE)
+        return waving(f"sin({w}*t + {phi})", lambda t: _sine(w.value * t + phi.value))
+    a = draw.given(AMOUNT)
+    return waving(f"{a} + cos({w}*t)", lambda t: _sine(real(w.value * t) + mp.pi / 2) + a.value)
 
 
 def steps(draw: Draw, last) -> Payment:
