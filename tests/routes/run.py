@@ -123,15 +123,21 @@ def _follow(case: Case, names: list[str], seconds: int) -> dict[str, tuple[Outco
         receiver.close()
 
 
+def _is_hopeless(found: dict[str, tuple[Outcome, float]]) -> bool:
+    """The call failed, or two routes hung, most likely in a derivation that the rest need too."""
+    hangs = sum(outcome.kind == outcomes.TIMED_OUT for outcome, _ in found.values())
+    return found["call"][0].kind != outcomes.RIGHT or hangs >= 2
+
+
 def run_case(case: Case, with_numba: bool = False, seconds: int = SECONDS) -> Trial:
     _warm_up()
     names, found = [name for name in routes.ROUTES if name != "numba"], {}
     while left := [name for name in names if name not in found]:
         found |= _follow(case, left, seconds)
-        if found["call"][0].kind != outcomes.RIGHT:
+        if _is_hopeless(found):
             for name in names:
-                found.setdefault(name, (Outcome(outcomes.NOT_APPLICABLE, "the call failed"), 0))
-    if with_numba and found["call"][0].kind == outcomes.RIGHT:
+                found.setdefault(name, (Outcome(outcomes.NOT_APPLICABLE, "not tried"), 0))
+    if with_numba and not _is_hopeless(found):
         found |= _follow(case, ["numba"], seconds)
     return Trial(
         case,
