@@ -8,7 +8,7 @@ import sympy as sp
 
 from symmakeham.algebra.inequalities import Row, follows
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import outermost, substitute
+from symmakeham.notation.nodes import BINDERS, outermost, substitute
 
 
 class NoClosedForm(Exception):
@@ -65,8 +65,8 @@ class Order:
             return bool(gap.is_extended_positive or (not strict and gap == 0))
         if gap.has(sp.oo, -sp.oo):
             return sp.oo in sp.Add.make_args(gap)
-        for choice in outermost(gap, sp.Min, sp.Max, sp.floor):
-            if not isinstance(choice, sp.floor):
+        for choice in outermost(gap, sp.Min, sp.Max, sp.floor, *BINDERS):
+            if isinstance(choice, (sp.Min, sp.Max)):
                 return self._is_known_by_cases(gap, choice, strict)
         return follows(self._rows(gap), _row(gap, strict), self.domain.is_whole)
 

@@ -16,6 +16,7 @@ from symmakeham.notation.meanings import STEPS, SWITCHES, sides
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import (
     bound,
+    extreme,
     outermost,
     rewrite,
     substitute,
@@ -58,7 +59,7 @@ def smooth(node: sp.Expr, order: Order, partly: bool = False) -> sp.Expr:
     body, index, first, last = unnest(node)
     kind = sp.Sum if isinstance(node, sp.Sum) else sp.Integral
     if kind is sp.Sum and not order.holds(first - 1, last):
-        last = first - 1 if order.is_known(first - 1 - last) else sp.Max(first - 1, last)
+        last = first - 1 if order.is_known(first - 1 - last) else extreme(sp.Max, [first - 1, last])
     return _smooth(_Span(kind, body, index, first, last, order, partly))
 
 

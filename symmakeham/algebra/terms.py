@@ -14,7 +14,7 @@ from symmakeham.algebra.order import NoClosedForm
 from symmakeham.errors import LimitError
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Held, Notation, power, substitute
+from symmakeham.notation.nodes import Held, Notation, Written, power, substitute
 
 MAX_DEGREE = 64
 _MAX_TERMS = 400
@@ -98,7 +98,7 @@ class _Expander:
             return self.wave(expr)
         if (simpler := in_elementary_functions(expr)) is not None:
             return self.expand(simpler)
-        if isinstance(expr, Notation):
+        if isinstance(expr, (Notation, Written)):
             return self.expand(expr.closed_form())
         raise NoClosedForm
 

@@ -255,10 +255,10 @@ class Formula(Displayed):
     def __str__(self) -> str:
         shown = self._shown()
         value = "" if shown.is_Float else self._value()
-        lines = [
-            terminal.wrapped(f"{self.label} = ", text(shown) + (f" ~ {value}" if value else ""))
-        ]
-        lines += terminal.small_print([shown], self._working.conditions)
+        context = [shown, *self._symbols]
+        formula = text(shown, context) + (f" ~ {value}" if value else "")
+        lines = [terminal.wrapped(f"{self.label} = ", formula)]
+        lines += terminal.small_print(context, self._working.conditions)
         if not self.has_closed_form and not self.definition.has(AppliedUndef):
             lines.append("  No closed form was found; it is evaluated and compiled as a sum.")
         return "\n".join(lines)

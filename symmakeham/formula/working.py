@@ -18,6 +18,7 @@ from symmakeham.notation.domain import Domain, being_whole
 from symmakeham.notation.guards import Clamped, Inside
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import (
+    Given,
     Guard,
     Listed,
     Named,
@@ -120,6 +121,8 @@ class Working:
     def plain_result(self) -> sp.Expr:
         """With its annuities written out, a short result may have a shorter grouping still."""
         written = plain(self.result)
+        if written.has(Listed):
+            return rewrite(written, _as_cases)
         is_regrouped = self.result.is_Add and self.result.has(Annuity) and not self.plan.keep
         if not is_regrouped or len(written.free_symbols) < 3 or written.has(*OPERATORS):
             return written
@@ -191,6 +194,16 @@ class Working:
             else:
                 kept[-1] = Step(step.expression, kept[-1].reason)
         return tuple(kept)
+
+
+def _as_cases(node: sp.Basic) -> sp.Basic:
+    """A list whose place is not known, in SymPy's own terms."""
+    if not isinstance(node, Listed):
+        return node
+    _, values, place, first = node.args
+    cases = [(values[k], sp.Eq(place, first + k, evaluate=False)) for k in range(len(values))]
+    otherwise = [] if isinstance(node, Given) else [(0, True)]
+    return sp.Piecewise(*cases, *otherwise, evaluate=False)
 
 
 def _ordinary_case(plan: Plan, order: Order) -> Plan:

@@ -162,7 +162,7 @@ class Security:
         K = sp.Add(*(R * share * discount(date) for date, share in dates))
         late = sp.Add(*(share * discount(date + taxes.delay) for date, share in dates))
         value = shown = valuation.total() + K
-        if isinstance(valuation.rate, FlatRate):
+        if isinstance(valuation.rate, FlatRate) and valuation.rate.quoted != 0:
             net = times(self.coupon, 1 / R, minus(1, times(taxes.income, discount(taxes.delay))))
             repaid = named("K", K) if K.is_Add else K
             shown = Terms(

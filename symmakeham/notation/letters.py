@@ -33,6 +33,7 @@ class Letters:
     def spelled(self, expr: sp.Basic) -> sp.Basic:
         """A power of v as one of 1 + r, where v cannot be used."""
         base, exponent = expr.args if expr.is_Pow else (expr, sp.S.One)
+        base = base.args[0] if isinstance(base, Held) else base
         if not isinstance(base, discount_factor) or self.is_bare(base):
             return expr
         rate = base.args[0]

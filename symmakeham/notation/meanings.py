@@ -125,7 +125,9 @@ def sides(switch: sp.Basic) -> tuple[sp.Expr, list[sp.Basic | None]]:
     args, others = switch.args[:2], switch.args[2:]
     cases = [None if each is None else sp.sympify(each) for each in meaning.cases(*args)]
     if meaning.takes_many:
-        cases = [None if each is None else switch.func(each, *others) for each in cases]
+        cases = [
+            None if each is None else switch.func(each, *others, evaluate=False) for each in cases
+        ]
     return meaning.gap(*args), cases
 
 

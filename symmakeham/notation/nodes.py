@@ -1,12 +1,14 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from symmakeham.errors import DomainError
+from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import fresh
 
 MAX_EXACT_BITS = 12_000  # Python refuses to print integers much longer than this
@@ -14,6 +16,7 @@ _SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
 _FLOAT_DIGITS = 60
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
+_DECIDING = STEPS + SWITCHES
 
 
 class Notation(sp.Function):
@@ -282,6 +285,30 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return sp.Pow(base, exponent)
 
 
+def extreme(kind: type, options: Iterable[sp.Expr]) -> sp.Expr:
+    """A Min or a Max, less the options that a plain number sets behind another.
+
+    SymPy's own constructor is slow, and rewrites nested ones without end.
+    """
+    sign = 1 if kind is sp.Max else -1
+    best: dict[sp.Expr, tuple[sp.Expr, sp.Expr]] = {}
+    for option in (x for each in options for x in (each.args if each.func is kind else [each])):
+        if option.has(sp.nan, sp.zoo):
+            return sp.nan
+        if option == sign * sp.oo:
+            return option
+        if option == -sign * sp.oo:
+            continue
+        is_number = option.is_number and not option.has(*BINDERS, sp.Limit)
+        number, rest = (option, sp.S.Zero) if is_number else option.as_coeff_Add()
+        lead = sign * (number - best[rest][0]) if rest in best else sp.S.One
+        if lead.is_positive:
+            best[rest] = number, option
+        elif not lead.is_nonpositive:
+            best[option] = number, option
+    return kind(*(option for _, option in best.values()), evaluate=False)
+
+
 def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     """`node` with new arguments."""
     if all(new is old for new, old in zip(args, node.args, strict=True)):
@@ -295,10 +322,17 @@ def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return body
     if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
         return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
-    if isinstance(node, sp.Abs) and args[0].has(*BINDERS, sp.Limit):
-        return sp.Abs(*args, evaluate=False)
-    if isinstance(node, sp.Rel) and any(part.has(*BINDERS, sp.Limit) for part in args):
-        return node.func(*args, evaluate=False)  # SymPy would try to add the sum up
+    if isinstance(node, sp.Piecewise) and any(when.has(*BINDERS) for _, when in args):
+        values = {value for value, _ in args}
+        is_whole = len(values) == 1 and args[-1][1] == sp.true
+        return values.pop() if is_whole else sp.Piecewise(*args, evaluate=False)
+    if isinstance(node, (sp.Min, sp.Max)):
+        return extreme(node.func, args)
+    if isinstance(node, sp.Rel) and any(part.has(sp.zoo, sp.nan) for part in args):
+        raise DomainError("There is no value at these numbers: a comparison divides by zero.")
+    # SymPy would try to add the sum up, and by its own rule for a reversed range.
+    if isinstance(node, _DECIDING) and any(part.has(*BINDERS, sp.Limit) for part in args):
+        return node.func(*args, evaluate=False)
     return node.func(*args)
 
 

@@ -111,33 +111,33 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
         count = arithmetic.value(high - low + 1)
         is_feasible &= count <= MAX_TERMS
 
-    def step(k: Value, state: list[Value]) -> tuple[list[Value], Value | bool]:
-        so_far, (bound_before, unfinished), *carried = _in_pairs(state)
-        date = (first - 1 + k).named(index.name)
-        inside = arithmetic.inside(index, date, order)
-        inner = [x.advanced(inside, Scaled(*old)) for x, old in zip(running, carried, strict=True)]
-        total = _joined(node, Scaled(*so_far), inside.scaled(body))
-        if not is_endless:
-            return [*_parts(total), bound_before, unfinished, *_parts(*inner)], False
-        bound_now = level(inside.scaled(most))
-        done = is_negligible(bound_now, bound_before - bound_now, level(total), date) & (k > 1)
-        is_hopeless = (k > _PATIENCE) & (bound_before - bound_now + 4 / k < _SLOWEST_FALL)
-        has_failed = ~(level(total) < _HIGHEST_LEVEL) | is_hopeless
-        following = [*_parts(total), bound_now, done.choose(0, math.nan), *_parts(*inner)]
-        return following, done | has_failed
+    def summed(k: Value, state: list[Value]) -> tuple[Arithmetic, list[Value]]:
+        so_far, *carried = (Scaled(*pair) for pair in zip(state[::2], state[1::2], strict=True))
+        inside = arithmetic.inside(index, (first - 1 + k).named(index.name), order)
+        inner = [each.advanced(inside, old) for each, old in zip(running, carried, strict=True)]
+        return inside, _parts(_joined(node, so_far, inside.scaled(body)), *inner)
+
+    def until_negligible(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
+        *sums, bound_before, _ = state
+        inside, sums = summed(k, sums)
+        size, bound_now = level(Scaled(*sums[:2])), level(inside.scaled(most))
+        fall = bound_before - bound_now
+        done = is_negligible(bound_now, fall, size, inside.names[index]) & (k > 1)
+        is_hopeless = (k > _PATIENCE) & (fall + 4 / k < _SLOWEST_FALL)
+        has_failed = ~(size < _HIGHEST_LEVEL) | is_hopeless
+        return [*sums, bound_now, done.choose(0, math.nan)], done | has_failed
 
     empty = [1, 0] if isinstance(node, sp.Product) else [0, NO_LEVEL]
-    opening = [*empty, 0, 0, *_parts(*(each.before(arithmetic, low) for each in running))]
-    mantissa, log, _, unfinished, *_ = program.loop(is_feasible.choose(count, 0), opening, step)
+    opening = [*empty, *_parts(*(each.before(arithmetic, low) for each in running))]
+    count = is_feasible.choose(count, 0)
     if is_endless:
-        mantissa = mantissa + unfinished
+        mantissa, log, *_, unfinished = program.loop(count, [*opening, 0, 0], until_negligible)
+        mantissa += unfinished
+    else:
+        mantissa, log, *_ = program.loop(count, opening, lambda *at: (summed(*at)[1], False))
     mantissa = is_feasible.choose(mantissa.named("total"), math.nan)
     return Scaled(mantissa, mantissa.equals(0).choose(0, log.named("scale")))
 
 
 def _parts(*values: Scaled) -> list[Value]:
     return [part for each in values for part in (each.mantissa, each.log)]
-
-
-def _in_pairs(state: list[Value]) -> list[tuple[Value, Value]]:
-    return list(zip(state[::2], state[1::2], strict=True))

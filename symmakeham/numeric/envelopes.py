@@ -6,7 +6,7 @@ intervals, whose ends may be infinite.
 
 >>> t = Envelope.of_time(100)
 >>> print(intervals.nstr((t * (t * -0.5).exp()).remainder(), 2))
-[2.0e-20, 5.0e-20]
+[5.9e-20, 5.9e-20]
 """
 
 from dataclasses import dataclass, replace

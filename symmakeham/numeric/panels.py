@@ -54,7 +54,7 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
         return arithmetic.inside(index, date.named(index.name), order)
 
     def step(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
-        start, reach, total, size, bound_before, _ = state
+        start, reach, total, size, _, *bound = state
         end = (start + reach).min(last)
         end = _first_change(at, marks, start, end) if marks else end
         part, other, own_size = _panel(at, body, start, end - start)
@@ -63,18 +63,19 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
         total, size = (is_taken.choose(a + b, a) for a, b in ((total, part), (size, own_size)))
         if is_endless:
             bound_now = level(at(end).scaled(majorant(body, index)))
-            fall, so_far = (bound_before - bound_now) / (end - start), arithmetic.plainly(size)
+            fall, so_far = (bound[0] - bound_now) / (end - start), arithmetic.plainly(size)
             is_done = is_taken & is_negligible(bound_now, fall, level(so_far), end)
-            bound_before = is_taken.choose(bound_now, bound_before)
+            bound = [is_taken.choose(bound_now, bound[0])]
         else:
             is_done = is_taken & (end >= last)
         reach = is_taken.choose((reach * 2).min(1), (end - start) / 2)
-        following = [is_taken.choose(end, start), reach, total, size, bound_before]
+        following = [is_taken.choose(end, start), reach, total, size, is_done.choose(0, math.nan)]
         has_failed = ~(own_size < math.inf) | (reach < _NARROWEST)
-        return [*following, is_done.choose(0, math.nan)], is_done | has_failed
+        return [*following, *bound], is_done | has_failed
 
     count = (is_feasible & (first < last)).choose(_MAX_PANELS, 0)
-    _, _, total, _, _, unfinished = program.loop(count, [first, 1, 0, 0, 2 * NO_LEVEL, 0], step)
+    opening = [first, 1, 0, 0, 0, 2 * NO_LEVEL] if is_endless else [first, 1, 0, 0, 0]
+    _, _, total, _, unfinished, *_ = program.loop(count, opening, step)
     total = is_feasible.choose(total.named("total") + unfinished, math.nan)
     return total if is_endless else (ends[0] <= ends[1]).choose(total, -total)
 

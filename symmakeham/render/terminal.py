@@ -8,12 +8,13 @@ import sympy as sp
 
 from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.letters import Letters
-from symmakeham.notation.nodes import plain
+from symmakeham.notation.nodes import Listed, plain
 from symmakeham.notation.text import text
 from symmakeham.proof.verdict import as_text
 from symmakeham.render.equations import Link, in_brief
 
 WIDTH = 96
+_MOST_ENTRIES = 6
 
 
 def wrapped(head: str, formula: str) -> str:
@@ -38,6 +39,12 @@ def wrapped(head: str, formula: str) -> str:
     return "\n".join([*lines, head + formula])
 
 
+def _entries(name: sp.Basic, values: Sequence[sp.Expr], first: sp.Expr) -> str:
+    shown = [text(values[place]) for place in range(min(len(values), _MOST_ENTRIES))]
+    ending = ", ..." if len(values) > _MOST_ENTRIES else ""
+    return f"{name} from {name}({text(first)}) on is [{', '.join(shown)}{ending}]"
+
+
 def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> list[str]:
     letters = Letters(context)
     legend = [f"{text(symbol, context)} = {text(meaning)}" for symbol, meaning in letters.legend()]
@@ -47,6 +54,10 @@ def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> 
     legend += [
         f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number
     ]
+    lists = sorted(
+        {each.args[:2] + each.args[3:] for x in context for each in x.atoms(Listed)}, key=str
+    )
+    legend += [_entries(*each) for each in lists]
     lines = [f"where {', '.join(legend)}"] * bool(legend)
     lines += [f"for {as_text(in_brief(conditions))}"] * bool(conditions)
     parts = [

@@ -78,7 +78,7 @@ def terms_reaching(
         counts = np.union1d(counts, np.geomspace(_EVERY_TERM, _MAX_TERM, 60).round())
     estimates = (counted - target).compile()(**{n.name: counts})
     at_zero = _at_zero(counted, n, gap, curve)
-    estimates[0] = np.nan if at_zero is None else np.sign(float(max(-1, min(at_zero, 1))))
+    estimates[0] = np.nan if at_zero is None else (at_zero > 0) - (at_zero < 0)
 
     def at_count(count: Fraction) -> Fraction:
         return gap(count) if count or at_zero is None else at_zero

@@ -20,12 +20,14 @@ from symmakeham.notation.guards import Positive
 from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import bound, listed, plain, power, substitute
+from symmakeham.notation.nodes import bound, listed, plain, power, substitute, term_by_term
 from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.digits import check_domain, evaluate
 from symmakeham.proof.prover import decide
 from symmakeham.valuation.flows import ONE, ZERO, read_count, read_steady
+
+_MAX_WRITTEN_OUT = 3  # rates
 
 
 def _above(rates: list[sp.Expr], *given: Any, lowest: sp.Expr = -ONE) -> Domain:
@@ -355,12 +357,12 @@ class _ByPeriod(_Curve):
                 each, operator.mul if is_product else operator.add, initial=sp.Integer(is_product)
             )
             result = listed(letter, list(totals), done, first=0)
-        elif done == 0:
-            result = sp.Integer(is_product)
         else:
             j = fresh("j k", self.values, date)
             inside = self.under(self.order_of(date).within(j, ONE, sp.oo))
             result = bound(kind, inside.growth(j, "r") ** exponent, j, 1, done)
+            if done.is_Integer and done <= _MAX_WRITTEN_OUT:
+                result = term_by_term(result)
         if is_whole:
             return result
         part = self.growth(sp.ceiling(date), "r") ** exponent

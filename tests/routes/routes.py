@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import sympy as sp
 from sympy.core.function import AppliedUndef
 
 import symmakeham as sm
@@ -99,17 +98,13 @@ def subs(subject: Subject) -> Outcome:
     return judge(float(subject.result.subs(values)), subject.point, outcomes.ONE_FLOAT)
 
 
-def _holds_a_list(expr) -> bool:
-    return any(type(part).__name__ == "Listed" for part in sp.preorder_traversal(expr))
-
-
 def text(subject: Subject) -> Outcome:
     formula = subject.formula_that_holds()
     shown = str(formula)
     if "..." in shown or "…" in shown:
         raise NotApplicable("terms are left out in print")
-    if _holds_a_list(formula.expr):
-        raise NotApplicable("a list is printed by name, without its entries")
+    if " on is [" in " ".join(shown.split()):
+        raise NotApplicable("a list is printed by name, with rounded entries")
     read = printed.read(shown, list(subject.case.sequences))
     if clashes := set(read.legend) & set(formula.parameters):
         return Outcome(outcomes.WRONG, f"the legend gives {min(clashes)} a second meaning")
