@@ -15,7 +15,7 @@ from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import canonical
 from symmakeham.notation.reading import read_any, reader_of
-from symmakeham.proof import assumptions, wording
+from symmakeham.proof import assumptions, outside, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
 from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
@@ -24,7 +24,6 @@ from symmakeham.proof.points import judging
 from symmakeham.proof.points.judging import (
     ALL_SEEDS,
     QUICK_SEEDS,
-    SMALL_SEEDS,
     Failure,
     Refuter,
     Veto,
@@ -42,10 +41,10 @@ from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
 SECONDS = 10.0
 _DIGITS = 15  # of balls, where a step does not ask for more
 _SHARE_FOR_PROOF = 0.75  # of the time; the rest is for a counterexample
-_OUTSIDE = {  # the ways in which a comparison can fail
-    op: [other for other in ("<", "=", ">") if not RELATIONS[other] <= signs]
-    for op, signs in RELATIONS.items()
-}
+_BEYOND_CONDITIONS = (
+    "it holds under these conditions, but may have a value and fail outside them: "
+    "give them as hypotheses"
+)
 _ONE_RELATION = 'Give two sides, as prove("x + x", "2x"), or one relation, as prove("x^2 >= 0").'
 
 
@@ -141,7 +140,8 @@ def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) 
         verdict = Verdict(UNDECIDED, reason=reason)
         with working_digits(_DIGITS), suppress(OutOfTime, RecursionError):
             verdict = within(seconds * (1 - _SHARE_FOR_PROOF), lambda: inquiry.give_up(reason))
-    if lemmas and _has_foreign_condition(verdict, claim):  # of a lemma that may not be needed
+    is_held_back = verdict.reason == _BEYOND_CONDITIONS or _has_foreign_condition(verdict, claim)
+    if lemmas and is_held_back:  # by the condition of a lemma that may not be needed
         verdict = judge(claim, seconds) or verdict
     return replace(verdict, claim=claim)
 
@@ -213,10 +213,6 @@ class _Inquiry:
         """A proof counts only with points that meet its hypotheses and conditions."""
         claim = self.claim
         conditions = wording.conditions(claim, theorem.conditions)
-        if self.lemmas and conditions:  # those of a lemma must not cover for a false claim
-            self.stuck = None
-            if (failure := self.outside(theorem.conditions)) is not None:
-                return self.refuted(failure)
         try:
             sampler = Sampler(claim.statement, session.pins_for(claim.statement))
             objection = judging.objection(sampler, claim.steps, theorem.conditions, claim.rate)
@@ -227,18 +223,15 @@ class _Inquiry:
             are_relevant = verdict.status == UNDECIDED and objection != judging.NO_VALUE
             are_relevant &= all(x.names or has(x, "call") for x in theorem.conditions)
             return replace(verdict, conditions=conditions) if are_relevant else verdict
+        if (hidden := outside.examine(claim, found, self.lemmas)) is not None:
+            self.stuck = None
+            if isinstance(hidden, Failure):
+                return self.refuted(hidden)
+            verdict = self.give_up(_BEYOND_CONDITIONS)
+            is_open = verdict.status == UNDECIDED
+            return replace(verdict, conditions=conditions) if is_open else verdict
         domain = tuple(x.words for x in claim.remarks if self.leans_on(x.facts, found))
         return Verdict(PROVED, conditions, domain=domain, theorem=theorem)
-
-    def outside(self, conditions: Sequence[Term]) -> Failure | None:
-        """A counterexample, looked for above all where a condition fails."""
-        refuter = self.refuter()
-        compared = (x for x in conditions if x.op in RELATIONS and not has(x, "function"))
-        aims = (Term(op, x.args) for x in compared for op in _OUTSIDE[x.op])
-        for aim in aims:
-            if (failure := refuter.search(QUICK_SEEDS, [aim])) is not None:
-                return failure
-        return refuter.search(SMALL_SEEDS)
 
     def leans_on(self, facts: tuple[Term, ...], found: Found) -> bool:
         """Whether the proof fails without these facts."""

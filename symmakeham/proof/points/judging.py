@@ -102,7 +102,7 @@ class Refuter:
             trial, step, left, right, frozenset(trial.visited).union(trial.tables.cells)
         )
         is_backwards = trial.went_backwards
-        if (trial.met_zero_base and step.names) or (is_backwards and self.backwards is not None):
+        if is_backwards and self.backwards is not None:
             return None
         if not _meets_hypotheses(self.sampler, trial):
             return None

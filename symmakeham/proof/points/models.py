@@ -83,7 +83,7 @@ class Model:
                 self.settled.add(general.fact)
             return
         [t], [place] = general.variables, places
-        scope = FullScope(Work(Hints(), [], [])).sketch(t, place)
+        scope = FullScope(Work(Hints(), {}, [])).sketch(t, place)
         shifts = [scope.normal(call.args[0] - t) for call in calls]
         algebra = scope.algebra
         if any(algebra.varying(shift, t) for shift in shifts):

@@ -72,7 +72,7 @@ class Trial(Evaluator):
         self.point: dict[Hashable, Number] = dict(self.chosen)
         self.visited: dict[Cell, Number] = {}
         self._memory: dict[Term, Number] = {}
-        self.went_backwards = self.met_zero_base = False
+        self.went_backwards = False
 
     def value(self, term: Term, point: Point) -> Number:
         """`point` holds only the bound variables."""
@@ -92,10 +92,6 @@ class Trial(Evaluator):
             raise Unsure
         self.went_backwards |= last < first - 1
         return super().places(first, last)
-
-    def power(self, base: Number, exponent: Number) -> Number:
-        self.met_zero_base |= base == 0 and not (isinstance(exponent, fmpq) and exponent.q == 1)
-        return super().power(base, exponent)
 
     def call(self, name: Hashable, *places: Number) -> Number:
         call = Term("call", parameters(len(places)), name)

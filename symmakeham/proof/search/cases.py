@@ -19,7 +19,8 @@ from symmakeham.proof.checker.terms import (
 from symmakeham.proof.parts import has, occurs, subterms
 from symmakeham.proof.search import conditions, facts, inequalities, showing, steps
 from symmakeham.proof.search.polynomials import constant_term
-from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split
+from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split, Undefined
 from symmakeham.proof.search.signs import THOROUGH
 
 _MAX_SPLITS = 40  # one within another
@@ -36,6 +37,10 @@ def prove(scope: Scope, goal: Term) -> None:
         if found.scope is not scope:
             raise
         showing.absurd(found, goal)
+    except Undefined:
+        if not scope.work.only_where_defined or scope.variables() or scope.is_own:
+            raise
+        scope.record(goal)
     except Split as split:
         _check_in_scope(scope, split.relation)
         if split.relation.op == "or":
@@ -94,11 +99,13 @@ def _in_two_cases(scope: Scope, goal: Term, split: Split, *, afresh: bool = Fals
     relation, opposite = split.relation, node("not", split.relation)
     if ("case", relation) in scope.busy or ("case", opposite) in scope.busy:
         raise Open("a case that the claim splits into could not be used")
+    is_optional = split.purpose is Purpose.ORDER or not scope.work.only_where_defined
     try:
         main = _case(scope, relation, goal, afresh=afresh)
-        if split.optional and not scope.is_own:
+        if split.purpose is not None and is_optional and not scope.is_own:
             if not scope.manages(lambda: _case(scope, opposite, goal)):
-                conditions.adopt(scope, relation)
+                with scope.work.requiring_for(split.purpose):
+                    conditions.adopt(scope, relation)
                 scope.apply(logic.detach, main)
                 return
         else:
@@ -127,7 +134,8 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
         scope.cite(logic.restate, (goal,), goal)
         return
     except Open as failure:
-        if scope.is_refuted_by(failure):
+        is_closed = scope.work.only_where_defined and isinstance(failure, Undefined)
+        if is_closed or scope.is_refuted_by(failure):
             raise
         stuck = Open(failure.reason, scope)
         if failure.scope is not scope and not failure.reason:
@@ -158,7 +166,8 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
 
 
 def _may_gain_by_starting_again(scope: Scope, stuck: Open) -> bool:
-    if "again" in scope.busy or not scope.work.conditions or (scope.is_own and not scope.pending):
+    may_have_assumed = scope.work.conditions or scope.work.only_where_defined
+    if "again" in scope.busy or not may_have_assumed or (scope.is_own and not scope.pending):
         return False
     if scope.pending or stuck.leftover is None:
         return True

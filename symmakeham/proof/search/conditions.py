@@ -5,6 +5,7 @@ from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic, sums
 from symmakeham.proof.checker.terms import (
+    RELATIONS,
     Term,
     abstract,
     both,
@@ -17,7 +18,8 @@ from symmakeham.proof.checker.terms import (
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial
-from symmakeham.proof.search.scope import Detour, Open, Scope
+from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.scope import Contradiction, Detour, Open, Scope, Split, Undefined
 
 _REASONS = {
     "!=": "it may divide by zero",
@@ -41,8 +43,9 @@ def require(scope: Scope, formula: Term) -> None:
     scope.normal(gap(formula))
     if not scope.shows(formula):
         pieces = _pieces(scope, formula)
+        asks_more = formula.op == ">" and len(pieces) > 1  # two negative factors would do too
         for piece in pieces:
-            require(scope, piece)
+            scope.require_for(Purpose.PART if asks_more else Purpose.VALUE, piece)
         if formula.args[0].op == "pow" and formula.args[0].args[1].integer is None and pieces:
             scope.apply(laws.power_sign, formula.args[0], formula.op)
         elif pieces and formula.op == "!=" and is_arithmetic(formula.args[0]):
@@ -110,12 +113,39 @@ def adopt(scope: Scope, formula: Term, *, is_forced: bool = False) -> None:
         spread(scope, owner, owner.guard(formula))
     elif scope.is_own and not _may_be_guarded(scope, owner, formula):
         raise Open(_REASONS.get(formula.op, "a series may not converge"))
+    elif owner is None and scope.work.only_where_defined:
+        _within_the_case(scope, formula)
     elif owner is None:
-        if formula not in scope.work.conditions:
-            scope.work.conditions.append(formula)
+        scope.work.conditions.setdefault(formula, _purpose(scope))
         spread(scope, blocks[-1], [formula])
     else:
         _for_every(scope, owner, formula)
+
+
+def _purpose(scope: Scope) -> Purpose:
+    """What one case needs, or the terms of a range that may be empty, the rest may not."""
+    is_partial = any(block.assumptions for block in scope.chain())
+    is_for_value = scope.work.purpose is Purpose.VALUE
+    return Purpose.PART if is_partial and is_for_value else scope.work.purpose
+
+
+def _within_the_case(scope: Scope, formula: Term) -> None:
+    """Assume only what gives the claim a value. Anything else is a split into cases."""
+    purpose = scope.work.purpose
+    is_comparison = formula.op in RELATIONS
+    is_false = is_comparison and facts.holds(scope, formula) is False
+    case = next(block for block in scope.chain() if not block.variables())
+    if purpose is Purpose.METHOD or (purpose is Purpose.ROOT and not is_comparison):
+        if is_false or not is_comparison:
+            raise Open("a method needs more than the claim does")
+        raise Split(formula)
+    if is_false:
+        raise Undefined() if purpose is Purpose.DECAY else Contradiction(scope, formula)
+    if is_comparison and formula.op == ">" and purpose in (Purpose.DECAY, Purpose.ROOT):
+        spread(scope, case, [Term("!=" if purpose is Purpose.DECAY else ">=", formula.args)])
+        if not scope.shows(formula):
+            raise Split(formula)
+    spread(scope, case, [formula])
 
 
 def _may_be_guarded(scope: Scope, owner: Scope | None, formula: Term) -> bool:
@@ -148,7 +178,8 @@ def _for_every(scope: Scope, owner: Scope, formula: Term) -> None:
     assert name is not None
     where = owner.assumptions[0]
     if not has(where, "whole") and not has(formula, "call"):
-        _at_both_ends(scope, owner, formula)
+        with scope.work.requiring_for(Purpose.PART):  # an integral may be improper
+            _at_both_ends(scope, owner, formula)
         return
     bounds = [
         _widened(owner, each, formula) for each in (where.args if where.op == "and" else [where])

@@ -8,6 +8,7 @@ from symmakeham.proof.checker.rules import calculus as rules
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import (
+    ONE,
     RELATIONS,
     Rejected,
     Term,
@@ -20,13 +21,37 @@ from symmakeham.proof.checker.terms import (
 )
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import conditions, facts
-from symmakeham.proof.search.scope import Contradiction, Open, Scope, Split
+from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.scope import Contradiction, Open, Scope, Split, Undefined
 
 Result = TypeVar("Result")
 _MAX_GUARDS = 32
 
 
 def derivative(scope: Scope, term: Term) -> Ratio:
+    try:
+        return _by_rules(scope, term)
+    except Open as failure:
+        if isinstance(failure, (Contradiction, Undefined)) or not scope.work.only_where_defined:
+            raise
+    return _from_both_sides(scope, term)
+
+
+def _from_both_sides(scope: Scope, term: Term) -> Ratio:
+    """At a kink of a part the whole may have a derivative, though the checker has no rule."""
+    f, place = term.args
+
+    def slope(side: int) -> Term:
+        return node(
+            "limit_real", function(lambda y: (f(place + ONE * side / y) - f(place)) * y * side)
+        )
+
+    if not facts.decide(scope, equal(slope(1), slope(-1))):
+        raise scope.no_value("it has a kink")
+    return scope.rewrite(equal(term, slope(1)))
+
+
+def _by_rules(scope: Scope, term: Term) -> Ratio:
     f, place = term.args
     if rules.arbitrary(f) is not None:
         canonical = scope.algebra.term(scope.normal(place))
@@ -39,7 +64,8 @@ def derivative(scope: Scope, term: Term) -> Ratio:
         return _through_closed_form(scope, term)
     try:
         _require(scope, rules.regular_at(f, place))
-        return scope.by(rules.differentiate, term)
+        with scope.work.requiring_for(Purpose.METHOD):  # the rule for a product divides
+            return scope.by(rules.differentiate, term)
     except Rejected as refusal:
         raise Open(str(refusal)) from None
     except Open as failure:
@@ -49,14 +75,14 @@ def derivative(scope: Scope, term: Term) -> Ratio:
 
 
 def _require(scope: Scope, formula: Term) -> None:
-    """Where a derivative exists is a condition, like where a quotient does."""
+    """That no part is at a kink is a condition, though the whole may be smooth there."""
     if formula.op == "and":
         for part in formula.args:
             _require(scope, part)
     elif formula.op == "!=":
-        scope.require(formula)
+        scope.require_for(Purpose.METHOD, formula)
     elif formula.op == "or" and formula.args[0].op == "whole" and not scope.shows(formula):
-        scope.require(formula.args[1])
+        scope.require_for(Purpose.METHOD, formula.args[1])
 
 
 def narrowing(block: Scope, task: Callable[[], Result]) -> Result:
@@ -82,7 +108,7 @@ def _through_closed_form(scope: Scope, term: Term) -> Ratio:
 
     def guard(formula: Term) -> list[Term]:
         here = abstract(gap(formula), x)
-        scope.require(node(formula.op, here(place), 0))
+        scope.require_for(Purpose.METHOD, node(formula.op, here(place), 0))
         is_positive = facts.holds(scope, here(place) > 0)
         h = function(lambda y: here(y) * (here(y) if is_positive is None else 2 * is_positive - 1))
         if h in guards:

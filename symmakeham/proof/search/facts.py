@@ -204,7 +204,10 @@ def start_again(scope: Scope, *solved: Term) -> None:
     facts, scope.learned = dict.fromkeys(scope.learned + scope.pending), []
     scope.forget()
     # The values of solved unknowns may need the other facts, to be brought to normal form.
-    scope.pending = sorted(facts, key=lambda fact: any(occurs(x, fact) for x in scope.pins))
+    # The general facts come before all, since they give the sequences their values.
+    scope.pending = sorted(
+        facts, key=lambda fact: (fact.op != "all", any(occurs(x, fact) for x in scope.pins))
+    )
 
 
 def _solved(scope: Scope, poly: Ratio, reason: Term) -> Term | None:

@@ -8,7 +8,8 @@ from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import Monomial, constant_term
-from symmakeham.proof.search.scope import Open, Scope
+from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.scope import Scope
 
 DIVERGES = "the series diverges, or the limit does not exist"
 
@@ -79,8 +80,9 @@ def require_decay(scope: Scope, z: Ratio) -> None:
         relation = algebra.term(margin) > 0
         is_outermost = scope.outer is None  # in a case, the condition only rules that case out
         if facts.holds(scope, relation) is False and (is_outermost or margin.constant is not None):
-            raise Open(DIVERGES)
+            raise scope.no_value(DIVERGES)
         power = algebra.as_atom(margin + 1)
         if power is not None and power.op == "pow" and scope.shows(power.args[0] > 1):
-            scope.require(power.args[1] > 0)  # r > 0 reads better than exp(r) > 1
-        scope.require(relation)
+            # r > 0 reads better than exp(r) > 1
+            scope.require_for(Purpose.DECAY, power.args[1] > 0)
+        scope.require_for(Purpose.DECAY, relation)

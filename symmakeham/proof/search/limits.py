@@ -28,8 +28,9 @@ from symmakeham.proof.search import facts, growth, signs
 from symmakeham.proof.search.derivatives import narrowing
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
-from symmakeham.proof.search.polynomials import integer, is_polynomial, is_zero, number
-from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope
+from symmakeham.proof.search.polynomials import Monomial, integer, is_polynomial, is_zero, number
+from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Undefined
 
 _MAX_ORDER = 6  # of a zero that a quotient shares above and below
 _SHIFTS = (0, 1, -1, 2, -2, 3, -3)  # between a series of the claim and its standard form
@@ -117,8 +118,8 @@ def _assemble(scope: Scope, term: Term) -> None:
     if body.op == "pow" and (body.args[1].integer or 0) < 0 and x.data in body.names:
         below = scope.forms[alike(term, abstract(body.args[0], x))]
         if is_zero(below):
-            raise Open("the limit may be infinite")
-        scope.require(nonzero(scope.algebra.factored_term(below)))
+            raise scope.no_value("the limit may be infinite")
+        scope.require_for(Purpose.METHOD, nonzero(scope.algebra.factored_term(below)))
     scope.by(rules.continuity, term)
 
 
@@ -143,7 +144,7 @@ class _Approach:
             if self.scope.is_refuted_by(found):
                 raise
             self.scope.catch_up()
-            raise Open("the function has no value near its limit") from None
+            raise self.scope.no_value("the function has no value near its limit") from None
 
     def finish(self, other: Term) -> Ratio:
         """The limit, from that of `other`, which is the same function on the way there."""
@@ -163,7 +164,7 @@ class _Approach:
             if len(signs.sign(self.block, factor).signs) == 1:
                 continue
             if not self.guess.varies(factor):
-                scope.require(nonzero(algebra.term(factor)))
+                scope.require_for(Purpose.METHOD, nonzero(algebra.term(factor)))
                 scope.catch_up()
                 self.block.require(nonzero(algebra.term(factor)))
                 continue
@@ -173,10 +174,10 @@ class _Approach:
             with scope.working_on(("guard", h)):
                 size = algebra.factored_term(scope.normal(self.of(h)))
             if formula.op == ">" and len(factors) == 1 and self.term.op == "limit":
-                scope.require(number(scale) * size > 0)
+                scope.require_for(Purpose.PART, number(scale) * size > 0)
             if size is ZERO or scope.normal(size).constant == 0:
                 raise Open("the function may have no value near its limit")
-            scope.require(nonzero(size))
+            scope.require_for(Purpose.METHOD, nonzero(size))
             is_positive = facts.holds(scope, size > 0)
             guard = h * (size if is_positive is None else 2 * is_positive - 1)
             if abstract(guard, self.x) not in self.guards:
@@ -235,16 +236,23 @@ class _Approach:
             return _by_reciprocal(self.scope, self.term, near_zero)
         tops, bottoms = (algebra.collect(x, varying) for x in (value, algebra.bottom(value)))
         dominant = growth.dominant(self.scope, self.guess, list(bottoms))
-        above, below = (
-            node(
-                "add",
-                *(
-                    algebra.term(c) * self.monomial(algebra.monomial(m) / dominant)
-                    for m, c in side.items()
-                ),
+
+        def scaled(side: dict[Monomial, Ratio]) -> Term:
+            parts = (
+                algebra.term(c) * self.monomial(algebra.monomial(m) / dominant)
+                for m, c in side.items()
             )
-            for side in (tops, bottoms)
-        )
+            return node("add", *parts)
+
+        try:
+            above, below = scaled(tops), scaled(bottoms)
+        except Undefined as failure:
+            # One growing term is no divergence if others may cancel it, above or below.
+            bases = (atom.args[0] for atom in varying if atom.op == "pow")
+            may_cancel = any(self.x.data in base.names and base is not self.x for base in bases)
+            if may_cancel or not self.scope.manages(partial(scaled, bottoms)):
+                raise Open(failure.reason) from None
+            raise
         return self.finish(above / below)
 
     def by_remainders(self, period: Term) -> Ratio:
@@ -260,13 +268,16 @@ class _Approach:
         order, sides = self.order(algebra.bottom(value)), []
         for poly in (algebra.top(value), algebra.bottom(value)):
             f = abstract(algebra.term(poly), self.x)
-            with self.scope.own():
-                try:
+            try:
+                with self.scope.own():
                     self.scope.by(rules.taylor, f, place, order)
-                except Contradiction:
-                    raise
-                except Open:
-                    raise Open("the limit may not exist") from None
+            except Contradiction:
+                raise
+            except Open as failure:
+                reason = "the limit may not exist"
+                rest = failure.leftover  # of a lower derivative, which should be 0
+                is_pole = rest is not None and self.scope.shows(nonzero(algebra.term(rest)))
+                raise self.scope.no_value(reason) if is_pole else Open(reason) from None
             sides.append(f(self.x) / (self.x - place) ** order)
         return self.finish(sides[0] / sides[1])
 
@@ -314,7 +325,8 @@ class _Approach:
         ):
             growth.require_decay(scope, shape.ratio)
         elif shape.ratio.constant == 1 and not scope.shows(shape.power < 0):
-            raise Open(growth.DIVERGES)
+            grows = scope.shows(shape.power >= 0)
+            raise scope.no_value(growth.DIVERGES) if grows else Open(growth.DIVERGES)
         written = x**shape.power * z**x
         scope.by(rules.decay, self.of(written), shape.power, z)
         for wave in shape.waves:

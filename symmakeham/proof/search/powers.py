@@ -11,9 +11,11 @@ from symmakeham.proof.checker.context import MAX_EXPONENT
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
-from symmakeham.proof.checker.terms import ONE, ZERO, E, Term, equal, lift, nonzero
+from symmakeham.proof.checker.terms import ONE, ZERO, E, Term, equal, lift, nonzero, variable, whole
+from symmakeham.proof.parts import has
 from symmakeham.proof.search import atoms, facts, signs, waves
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
+from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.scope import Open, Scope, Split
 from symmakeham.proof.search.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
 from symmakeham.proof.search.steps import is_erratic
@@ -37,7 +39,7 @@ def power(scope: Scope, term: Term) -> Ratio:
         if facts.holds(scope, equal(base, 0)):
             return _of_zero(scope, term)
     elif below.constant == 0:
-        raise Open("it divides by zero")
+        raise scope.no_value("it divides by zero")
     if not is_whole and (root := waves.root_as_cosine(scope, term)) is not None:
         return root
     factors = _whole_factors(scope, below) if is_whole else positive_factors(scope, below)
@@ -66,7 +68,11 @@ def _has_nonzero_base(scope: Scope, term: Term, is_whole: bool) -> bool:
     if not (scope.shows(exponent >= 0) and (is_whole or scope.shows(base >= 0))):
         if scope.is_own and is_whole and not scope.is_inside(base):
             facts.is_nonzero(scope, scope.normal(base))
-        scope.require(nonzero(base) if is_whole else base > 0)
+        if is_whole:  # a base of 0 will do wherever the exponent is not negative
+            purpose = Purpose.VALUE if scope.shows(exponent < 0) else Purpose.PART
+            scope.require_for(purpose, nonzero(base))
+        else:
+            scope.require_for(_purpose_of_positive_base(scope, exponent), base > 0)
         return True
     pieces = scope.algebra.parts(scope.normal(exponent))
     is_natural = all(
@@ -78,6 +84,18 @@ def _has_nonzero_base(scope: Scope, term: Term, is_whole: bool) -> bool:
         return False
     facts.is_nonzero(scope, below)
     return False
+
+
+def _purpose_of_positive_base(scope: Scope, exponent: Term) -> Purpose:
+    """A power to any real exponent is meant for a positive base."""
+    is_real = any(
+        whole(atom) not in scope.facts
+        and (has(atom, "call") or any(whole(variable(x)) not in scope.facts for x in atom.names))
+        for atom in scope.algebra.atoms_of(scope.normal(exponent))
+    )
+    if scope.shows(exponent >= 0):
+        return Purpose.ROOT
+    return Purpose.VALUE if is_real or exponent.rational is not None else Purpose.PART
 
 
 def _of_zero(scope: Scope, term: Term) -> Ratio:
@@ -209,7 +227,7 @@ def logarithm(scope: Scope, term: Term) -> Ratio:
     value = scope.normal(argument)
     scope.require(argument > 0)
     if value.constant is not None and value.constant <= 0:
-        raise Open("it takes the logarithm of a number that is not positive")
+        raise scope.no_value("it takes the logarithm of a number that is not positive")
     factors = positive_factors(scope, value)
     if factors != [(argument, ONE)] or argument is E:
         return scope.by(laws.logarithm, term, tuple(factors))

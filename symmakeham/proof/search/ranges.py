@@ -24,6 +24,7 @@ from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import constant_term, integer, key
+from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Restart, Scope, Split
 
 _ALWAYS_WRITTEN_OUT, _MAX_WRITTEN_OUT = 4, 2_000
@@ -50,7 +51,7 @@ def over_range(scope: Scope, term: Term) -> Ratio:
         scope.catch_up()
         if facts.holds(scope, last < first) is None:
             raise Split(last >= first) from None
-        raise Open("a term has no value") from None
+        raise scope.no_value("a term has no value") from None
     except Open:
         if count is None or count > _MAX_WRITTEN_OUT:
             raise
@@ -63,7 +64,7 @@ def _in_order(scope: Scope, first: Term, last: Term) -> bool:
         return found
     length = scope.normal(gap(relation))
     caps_a_count = all(c < 0 for monomial, c in scope.algebra.monomials(length) if monomial)
-    raise Split(relation, optional=not (scope.is_inside(relation) or caps_a_count))
+    raise Split(relation, None if scope.is_inside(relation) or caps_a_count else Purpose.ORDER)
 
 
 def following_cases(
@@ -165,7 +166,7 @@ def _may_divide_by_factors(block: Scope, term: Term, value: Ratio) -> bool:
     if not block.algebra.varying(value, block.variable) and term.args[1].integer == 1:
         return True
     if block.work.hints.assumes_factors and not block.is_own:
-        block.require(factor)
+        block.require_for(Purpose.METHOD, factor)
         return True
     for part, _ in block.algebra.factor(value)[1]:
         inner = block.algebra.term(part)

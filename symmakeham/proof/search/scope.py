@@ -30,6 +30,7 @@ from symmakeham.proof.checker.terms import (
 )
 from symmakeham.proof.parts import has
 from symmakeham.proof.search.polynomials import Algebra, same
+from symmakeham.proof.search.purposes import Purpose
 
 MAX_DEPTH = 24  # of nested blocks with a variable
 
@@ -47,15 +48,19 @@ class Open(Detour):
     leftover: Ratio | None = None
 
 
+class Undefined(Open):
+    """A term of the claim has no value here."""
+
+
 @dataclass
 class Split(Detour):
     """Whether `relation` holds is not known.
 
-    An `optional` one may be made a condition, if the claim is not proved without it.
+    One with a `purpose` may be made a condition, if the claim is not proved without it.
     """
 
     relation: Term
-    optional: bool = False
+    purpose: Purpose | None = None
 
 
 @dataclass
@@ -115,11 +120,23 @@ class Work:
     """What all the blocks of one attempt share."""
 
     hints: Hints
-    conditions: list[Term]
+    conditions: dict[Term, Purpose]
     series: list[Term]  # the infinite sums that the claim mentions
     algebra: Algebra = field(default_factory=Algebra)
     noticed: set[str] = field(default_factory=set)  # the hints that might help, if this fails
     on_open: Callable[[Open], None] = lambda _: None
+    purpose: Purpose = Purpose.VALUE  # of a condition that is adopted now
+    only_where_defined: bool = False  # a case with no value is closed, which makes no proof
+
+    @contextmanager
+    def requiring_for(self, purpose: Purpose) -> Iterator[None]:
+        """What is required on the way to a condition has the same purpose."""
+        before = self.purpose
+        self.purpose = purpose if before is Purpose.VALUE else before
+        try:
+            yield
+        finally:
+            self.purpose = before
 
 
 class Scope:
@@ -214,8 +231,17 @@ class Scope:
         if count < 0 and not base.constant:
             self.require(nonzero(term.args[0]))
             if base.constant == 0:
-                raise Open("it divides by zero")
+                raise self.no_value("it divides by zero")
         return self.reduced(base**count)
+
+    def require_for(self, purpose: Purpose, formula: Term) -> None:
+        """As `require`, for a formula that the claim may have a value without."""
+        with self.work.requiring_for(purpose):
+            self.require(formula)
+
+    def no_value(self, reason: str) -> Open:
+        """If the term is the proof's own, the claim may still have a value."""
+        return Open(reason) if self.is_own else Undefined(reason)
 
     def reduced(self, ratio: Ratio) -> Ratio:
         return ratio.modulo(self.relations) if self.relations else ratio

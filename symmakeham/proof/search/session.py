@@ -1,6 +1,6 @@
 """Finding a proof of a statement, and handing it to the checker."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,6 +17,7 @@ from symmakeham.proof.checker.terms import (
     Rejected,
     Term,
     equal,
+    gap,
     instantiate,
     node,
     variable,
@@ -37,6 +38,7 @@ from symmakeham.proof.search import (
     steps,
     waves,
 )
+from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.scope import (
     Contradiction,
     Detour,
@@ -46,6 +48,7 @@ from symmakeham.proof.search.scope import (
     Restart,
     Scope,
     Split,
+    Undefined,
     Work,
 )
 
@@ -94,8 +97,12 @@ class FullScope(Scope):
 class Found:
     """A proof, for the checker."""
 
-    conditions: tuple[Term, ...]
+    purposes: Mapping[Term, Purpose]  # of its conditions
     steps: tuple[Step, ...]
+
+    @property
+    def conditions(self) -> tuple[Term, ...]:
+        return tuple(self.purposes)
 
 
 @dataclass(frozen=True)
@@ -127,19 +134,25 @@ def find(
     on_open: Callable[[Open], None] = lambda _: None,
     *,
     may_assume: bool = True,
+    only_where_defined: bool = False,
 ) -> Found:
-    """Raises `Open` if no proof is found. `on_open` sees each leftover, and may raise to stop."""
+    """Raises `Open` if no proof is found. `on_open` sees each leftover, and may raise to stop.
+
+    With `only_where_defined`, cases with no value are passed over, so the steps cannot be checked.
+    """
     everything = (*statement.hypotheses, statement.goal)
     series = [part for part in subterms(*everything) if part.op in LIMITS and not part.loose]
     waiting, tried = [Hints()], {""}
     if _numeric_discounts(statement.goal):
         waiting.insert(0, Hints(keeps_discounts=True))
-    assumed: list[Term] = []
+    assumed: dict[Term, Purpose] = {}
     first_failure: Open | None = None
     while waiting:
-        work = Work(waiting[0], assumed, series, on_open=on_open)
+        work = Work(
+            waiting[0], assumed, series, on_open=on_open, only_where_defined=only_where_defined
+        )
         try:
-            root = _root(work, statement.hypotheses, assumed)
+            root = _root(work, statement.hypotheses, list(assumed))
             root.is_own = not may_assume
             _prove(root, statement, uses)
             return _pruned(work, statement, root)
@@ -182,11 +195,15 @@ def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
         _solve_hypotheses(root)
         _require_plain_divisors(root, statement.goal)
         for lemma in uses:
-            _use(root, lemma)
+            _use(root, lemma, statement.goal)
     except Contradiction as found:
         if found.scope is not root:
             raise
         showing.absurd(found, statement.goal)
+        return
+    except Undefined:
+        if not root.work.only_where_defined:
+            raise
         return
     root.prove(statement.goal)
 
@@ -240,7 +257,7 @@ def _require_plain_divisors(root: Scope, term: Term) -> None:
             waiting += reversed(part.args)
 
 
-def _use(root: Scope, lemma: Lemma) -> None:
+def _use(root: Scope, lemma: Lemma, goal: Term) -> None:
     use, theorem = lemma.use, lemma.use.theorem
     root.steps.append(use)
     fact = instance(theorem, use.values)
@@ -252,7 +269,11 @@ def _use(root: Scope, lemma: Lemma) -> None:
         part = instantiate(wanted, chosen)
         is_inherited = wanted in theorem.conditions or wanted in lemma.inherited
         if is_inherited and not root.manages(partial(root.prove, part)):
-            conditions.adopt(root, part)
+            purpose = _purpose_of_inherited(root, part, goal)
+            if root.work.only_where_defined and purpose is Purpose.METHOD:
+                return
+            with root.work.requiring_for(purpose):
+                conditions.adopt(root, part)
         try:
             root.prove(part)
         except Open as failure:
@@ -260,6 +281,18 @@ def _use(root: Scope, lemma: Lemma) -> None:
                 raise
             raise NotUsable(name=lemma.name, hypothesis=part) from None
     root.pending.append(root.apply(logic.detach, implication))
+
+
+def _purpose_of_inherited(root: Scope, condition: Term, goal: Term) -> Purpose:
+    """A lemma's condition is the claim's own if it is about a series or a range of the claim."""
+    if condition.op == "defined" and condition.args[0] in root.work.series:
+        return Purpose.VALUE
+    ranges = (
+        (x for x in subterms(goal) if x.op in ("sum", "product")) if condition.op == ">=" else ()
+    )
+    lengths = (x.args[2] + 1 - x.args[1] for x in ranges)
+    is_order = any(not x.loose and root.shows(equal(gap(condition), x)) for x in lengths)
+    return Purpose.ORDER if is_order else Purpose.METHOD
 
 
 def pins_of(scope: Scope) -> dict[Term, Term]:
@@ -273,7 +306,7 @@ def pins_for(statement: Statement) -> dict[Term, Term]:
     """Formulas for the variables that the equations among the hypotheses fix."""
     hints = Hints()
     while any(each.op == "=" for each in statement.hypotheses):
-        root = _root(Work(hints, [], []), statement.hypotheses)
+        root = _root(Work(hints, {}, []), statement.hypotheses)
         try:
             _solve_hypotheses(root)
         except Restart:
@@ -294,7 +327,7 @@ def simplify(term: Term) -> tuple[Term, Found]:
     """The normal form of a term with no names in it, and a proof that the two are equal."""
     hints = Hints()
     while True:
-        root = _root(Work(hints, [], []))
+        root = _root(Work(hints, {}, []))
         try:
             with root.own():
                 value = root.algebra.term(root.normal(term))
@@ -303,7 +336,7 @@ def simplify(term: Term) -> tuple[Term, Found]:
             continue
         except (Split, Residue):
             raise Open from None
-        return value, Found((), tuple(root.steps))
+        return value, Found({}, tuple(root.steps))
 
 
 def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
@@ -316,7 +349,7 @@ def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
         others = [each for each in plain if each is not condition and each in kept]
         if not any(condition.names & other.names or not other.names for other in others):
             continue
-        root = _root(Work(work.hints, [], [], work.algebra), known, others)
+        root = _root(Work(work.hints, {}, [], work.algebra), known, others)
         try:
             with root.own():
                 block = root.inner()
@@ -328,4 +361,4 @@ def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
             continue
         kept.remove(condition)
         lemmas = root.steps + lemmas
-    return Found(tuple(kept), (*lemmas, *main.steps))
+    return Found({each: work.conditions[each] for each in kept}, (*lemmas, *main.steps))

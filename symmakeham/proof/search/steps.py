@@ -19,6 +19,7 @@ from symmakeham.proof.checker.terms import (
 from symmakeham.proof.search import conditions, facts, signs
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.polynomials import integer, number
+from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.scope import Open, Residue, Scope, Split
 from symmakeham.proof.search.waves import approximately
 
@@ -42,8 +43,11 @@ def branch(scope: Scope, term: Term) -> Ratio:
     found = facts.holds(scope, condition)
     if otherwise is NO_VALUE and not found:
         cases = [x for block in scope.chain() if block.variable is None for x in block.assumptions]
-        if found is False or any(condition.names & each.names for each in cases):
-            raise Open("it has no value in one of its cases")
+        reason = "it has no value in one of its cases"
+        if found is False:
+            raise scope.no_value(reason)
+        if any(condition.names & each.names for each in cases):
+            raise Split(condition) if scope.work.only_where_defined else Open(reason)
         conditions.adopt(scope, condition)
         found = True
     if found is not None:
@@ -62,9 +66,9 @@ def annuity(scope: Scope, term: Term) -> Ratio:
     rate = term.args[1]
     if not scope.is_sketch and facts.holds(scope, equal(rate, 0)) is None:
         if scope.is_inside(rate):
-            scope.require(nonzero(rate))
+            scope.require_for(Purpose.METHOD, nonzero(rate))
         else:
-            raise Split(nonzero(rate), optional=True)
+            raise Split(nonzero(rate), Purpose.METHOD)
     return scope.by(logic.unfold, term)
 
 

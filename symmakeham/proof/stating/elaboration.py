@@ -18,7 +18,7 @@ from symmakeham.proof.stating.domains import Functions, Names, Remark
 from symmakeham.proof.stating.quantifiers import hypotheses_of, refuse_doubt
 from symmakeham.proof.stating.reading import E_TWICE, Definition, Reading
 from symmakeham.proof.stating.sources import Source, from_sympy
-from symmakeham.proof.stating.ties import Hypothesis, Ties
+from symmakeham.proof.stating.ties import Hypothesis, Ties, names_in
 
 _SECONDS = 30.0
 
@@ -77,7 +77,8 @@ def _elaborated(
     reading = Reading(definitions)
     hypotheses = [each for source in given for each in hypotheses_of(reading, source)]
     if ties := Ties.of(hypotheses).equations:
-        reading = Reading(definitions, Ties(ties))
+        claimed = names_in(*map(reading.read, goals))
+        reading = Reading(definitions, Ties(ties, claimed))
         hypotheses = [each for source in given for each in hypotheses_of(reading, source)]
     steps = tuple(reading.read(goal) for goal in goals)
     if by_convention:

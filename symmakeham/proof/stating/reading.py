@@ -24,6 +24,7 @@ from symmakeham.proof.checker.terms import (
     function,
     lift,
     node,
+    substitute,
     variable,
 )
 from symmakeham.proof.stating import roles
@@ -124,6 +125,8 @@ class Reading:
                 return lift(Fraction(*(int(part, 16) for part in tree.text.split("/"))))
             case "name" | "constant" if tree.text in _CONSTANTS:
                 return _CONSTANTS[tree.text]
+            case "name" if tree.text in self.bound:
+                return self.bound[tree.text]
             case "name" if tree.text in _RATE_LETTERS and self.rate is not None:
                 return node(_RATE_LETTERS[tree.text], self.named(self.rate, ()))
             case "name" | "symbol" if not _infinite(tree):
@@ -270,7 +273,7 @@ class Reading:
                 self.moving = {**self.moving, index.text: name}
             value = self.over_ranges(op, body, limits[:-1])
             if op == "integral":
-                value = self.ties.with_formulas(value, index.text, self.moving)
+                value = self.ties.under_integral(value, index.text, self.moving)
             else:
                 self.ties.refuse_in_sum(value, index.text)
             f = self.function(value, name, index)
@@ -320,15 +323,24 @@ class Reading:
 
     def substituted(self, body: Node, names: Node, values: Node) -> Term:
         pairs = zip(*(x.parts if x.kind == "tuple" else (x,) for x in (names, values)), strict=True)
-        chosen, outer = {x.text: self.term(y) for x, y in pairs}, (self.bound, self.moving)
-        self.bound, self.moving = {**self.bound, **chosen}, {**self.moving, **chosen}
+        chosen = {x.text: self.term(y) for x, y in pairs}
+        if self.rate is not None and (letters := sorted(chosen.keys() & _RATE_LETTERS.keys())):
+            raise InputError(
+                f"{letters[0]} is a symbol of the rate {self.rate}, so Subs cannot give it a "
+                f"value: give one to {self.rate}."
+            )
+        # The values go in last, so that no formula is put into them.
+        places = {x: variable(("bound", self.depth + k)) for k, x in enumerate(chosen)}
+        outer = self.bound, self.moving, self.depth
+        self.bound, self.moving = {**self.bound, **places}, {**self.moving, **places}
+        self.depth += len(places)
         try:
             value = self.term(body)
-            for name in chosen:
-                value = self.ties.with_formulas(value, name, self.moving)
-            return value
+            for name in places:
+                value = self.ties.substituted(value, name, self.moving)
         finally:
-            self.bound, self.moving = outer
+            self.bound, self.moving, self.depth = outer
+        return substitute(value, {places[name]: chosen[name] for name in chosen})
 
 
 def _variables(parts: tuple[Node, ...]) -> list[Node]:

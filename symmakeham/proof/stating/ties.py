@@ -1,11 +1,12 @@
 """Given P = (1 + r)^-n, P is not constant in a derivative by r, or in a limit in r."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from symmakeham.proof.checker.terms import Term, instantiate, substitute, variable
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.stating import roles
+from symmakeham.proof.stating.squeezes import is_squeezed
 
 Name = tuple[str, str]  # "variable" or "call", and the name
 
@@ -26,13 +27,19 @@ class Hypothesis:
 
     @property
     def defined(self) -> Term | None:
-        """The name, or the sequence, that it gives a formula for."""
+        """The name, or the sequence, that it gives a formula for, on either side."""
         if self.formula.op != "=" or self.where:
             return None
-        head, body = self.formula.args
-        is_head = head.op in ("variable", "call") and set(head.args) == set(self.variables)
-        is_plain = is_head and len(head.args) == len(self.variables)
-        return head if is_plain and _key(head) not in names_in(body) else None
+        for head, body in (self.formula.args, self.formula.args[::-1]):
+            is_head = head.op in ("variable", "call") and set(head.args) == set(self.variables)
+            is_plain = is_head and len(head.args) == len(self.variables)
+            if is_plain and _key(head) not in names_in(body):
+                return head
+        return None
+
+    def other_side(self, side: Term) -> Term:
+        left, right = self.formula.args
+        return right if side is left else left
 
     def names(self) -> set[Name]:
         return names_in(self.formula, *self.where) - set(map(_key, self.variables))
@@ -49,15 +56,14 @@ def names_in(*terms: Term) -> set[Name]:
 @dataclass
 class Ties:
     equations: list[Hypothesis] = field(default_factory=list)
+    claimed: set[Name] = field(default_factory=set)  # the names in the claim itself
 
     @classmethod
     def of(cls, hypotheses: Iterable[Hypothesis]) -> "Ties":
         given = list(hypotheses)
-        stated = {each.formula for each in given}
-        equations = [
-            x for x in given if has(x.formula, "=") or _has_its_converse(x.formula, stated)
-        ]
-        return cls(equations)
+        joining = [each.formula for each in given if len(names_in(each.formula)) > 1]
+        squeezed = [formula for formula in joining if is_squeezed(formula, joining)]
+        return cls([x for x in given if has(x.formula, "=") or x.formula in squeezed])
 
     def written_out(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
         """`body`, with a formula for each name that moves with the variable called `written`.
@@ -65,54 +71,71 @@ class Ties:
         `moving` has the variables of that derivative or limit and of those around it, by name.
         """
         formulas, unclear = self._moving_with(written)
-        here = {variable(name): value for name, value in moving.items()}
-        for _ in range(len(self.equations) + 1):
-            calls = [
-                x for x in subterms(body) if x.op == "call" and moving[written].data in x.names
-            ]
-            wanted = set(map(_key, calls)) | (formulas & names_in(body))
-            found = {}
-            for each in reversed(self.equations):
-                if (head := each.defined) is not None and _key(head) in wanted:
-                    outer = {x: y for x, y in here.items() if x not in head.args}
-                    found[head] = substitute(each.formula.args[1], outer)
-            if not found:
-                break
-            body = instantiate(body, found)
+        body = self._put_in(body, moving, lambda x: formulas | _read_at(x, moving[written]))
         if moving[written].data not in body.names:  # then it is about the steady names themselves
             unclear = self._moving_with(written, is_any_steady=False)[1]
-        if tied := sorted(name for _, name in (unclear | formulas) & names_in(body)):
-            raise Unstatable(
-                f"a hypothesis ties {tied[0]} to {written}, so it is not clear how it moves with "
-                f"{written}: give {tied[0]} a formula, or leave the hypothesis out"
-            )
+        _refuse((unclear | formulas) & names_in(body), written)
         return body
 
-    def with_formulas(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
-        """As `written_out`, for an integral or a `Subs`: only plain names with formulas move."""
-        formulas = self._plain_formulas(written)
-        here = {variable(name): value for name, value in moving.items()}
-        for _ in formulas:
-            body = substitute(body, {x: substitute(y, here) for x, y in formulas.items()})
+    def under_integral(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
+        """As `written_out`, but in f(s) the variable s is only a place, whatever f's formula."""
+        formulas, unclear = self._moving_with(written)
+        if not (formulas or unclear):
+            return body
+        read = _read_at(body, moving[written])
+        calls = (x for x in subterms(body) if x.op == "call")
+        elsewhere = {_key(x) for x in calls if moving[written].data not in x.names}
+        _refuse((unclear | formulas) & read & elsewhere, written)
+        body = self._put_in(body, moving, lambda _: formulas - read)
+        _refuse(((unclear | formulas) - read) & names_in(body), written)
+        return body
+
+    def substituted(self, body: Term, written: str, moving: Mapping[str, Term]) -> Term:
+        """As `written_out`, for a `Subs`."""
+        formulas, unclear = self._moving_with(written)
+        body = self._put_in(body, moving, lambda _: formulas)
+        _refuse((unclear | formulas) & names_in(body), written)
         return body
 
     def refuse_in_sum(self, body: Term, index: str) -> None:
         """Given P = v^t, the P in a sum over t may be one value, or one for each term."""
-        for name in self._plain_formulas(index):
-            if name.data in body.names:
+        formulas, unclear = self._moving_with(index)
+        for kind, name in sorted(formulas | unclear | self._naming_a_term(index)):
+            if kind == "variable" and name in body.names:
                 raise Unstatable(
-                    f"a hypothesis ties {name.data} to {index}, which is the index of a sum too: "
-                    f"write {name.data}({index}) if it moves with the index, or rename the index"
+                    f"a hypothesis ties {name} to {index}, which is the index of a sum too: "
+                    f"write {name}({index}) if it moves with the index, or rename the index"
                 )
 
-    def _plain_formulas(self, written: str) -> dict[Term, Term]:
-        formulas = self._moving_with(written)[0]
-        heads = ((x.defined, x.formula) for x in reversed(self.equations))
-        return {
-            head: formula.args[1]
-            for head, formula in heads
-            if head is not None and head.op == "variable" and _key(head) in formulas
-        }
+    def _naming_a_term(self, index: str) -> set[Name]:
+        """P = C(t) says that C is level. If nothing else speaks of C, a formula for P was meant."""
+        found = set()
+        for each in self.equations:
+            if (
+                not each.is_implicit
+                or each.formula.op != "="
+                or each.variables != (variable(index),)
+            ):
+                continue
+            spoken = self.claimed.union(*(x.names() for x in self.equations if x is not each))
+            if not any(kind == "call" for kind, _ in each.names() & spoken):
+                found |= {_key(side) for side in each.formula.args if side.op == "variable"}
+        return found
+
+    def _put_in(
+        self, body: Term, moving: Mapping[str, Term], wanted: Callable[[Term], set[Name]]
+    ) -> Term:
+        here = {variable(name): value for name, value in moving.items()}
+        for _ in range(len(self.equations) + 1):
+            names, found = wanted(body) & names_in(body), {}
+            for each in reversed(self.equations):
+                if (head := each.defined) is not None and _key(head) in names:
+                    outer = {x: y for x, y in here.items() if x not in head.args}
+                    found[head] = substitute(each.other_side(head), outer)
+            if not found:
+                break
+            body = instantiate(body, found)
+        return body
 
     def _moving_with(self, written: str, is_any_steady: bool = True) -> tuple[set[Name], set[Name]]:
         """The names that have formulas in it, and those that are tied to it in other ways."""
@@ -133,11 +156,18 @@ class Ties:
         return formulas, unclear
 
 
-def _has_its_converse(formula: Term, stated: set[Term]) -> bool:
-    if formula.op not in ("<=", ">="):
-        return False
-    other = ">=" if formula.op == "<=" else "<="
-    return Term(other, formula.args) in stated or Term(formula.op, formula.args[::-1]) in stated
+def _read_at(body: Term, name: Term) -> set[Name]:
+    """The sequences that have the variable in a place."""
+    return {_key(x) for x in subterms(body) if x.op == "call" and name.data in x.names}
+
+
+def _refuse(tied: set[Name], written: str) -> None:
+    if tied:
+        name = min(name for _, name in tied)
+        raise Unstatable(
+            f"a hypothesis ties {name} to {written}, so it is not clear how it moves with "
+            f"{written}: give {name} a formula, or leave the hypothesis out"
+        )
 
 
 def _is_tie(hypothesis: Hypothesis) -> bool:
