@@ -362,3 +362,119 @@ def test_a_rounded_count_is_said_to_be_whole():
 def test_the_sides_of_a_tie_are_shown_equal():
     example = sm.prove("x + (exp(x) - exp(y))^n > x", given=["x >= y"]).counterexample
     assert example.lhs == example.rhs == example["x"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "given"),
+    [
+        ("Product(C(t), (t, 1, n)) != 0", []),
+        ("Product(1 - t/10, (t, 1, n)) != 0", []),
+        ("Product(C(t), (t, 1, n)) > 0", ["C(t) >= 0"]),
+        ("Limit(1/a(n|i), n, oo) = i", []),
+        ("Limit(1/a(n|r), n, oo) = r", []),
+        ("Limit(x^n/(1 + x^n), n, oo) = 0", ["x > 0"]),
+        ("Limit(v^n, n, oo) = 0", ["i >= 0"]),
+        ("Sum(i*v^t, (t, 1, oo)) = 1", ["i >= 0"]),
+        ("Limit(1/(c*n + 1), n, oo) = 0", []),
+        ("Limit(x/(x + c), x, 0) = 0", []),
+        ("Derivative(Product(x + t, (t, 1, 2)), x)*sign(x + 1)^2 = 2*x + 3", []),
+        ("x^(n*(n + 1)/2) > 0", ["x != 0"]),
+        ("x^(n - 2) != 0", []),
+        ("sqrt(x^2) > 0", []),
+        ("Piecewise((x/x, y > 0), (sign(x)^2, True)) = 1", []),
+        ("x*Sum(1/x, (t, 1, n - 1)) + sign(x)^2 = n", []),
+    ],
+)
+def test_a_counterexample_outside_a_condition_is_found(claim, given):
+    assert sm.prove(claim, given=given, rate="i").status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "Limit(1/((c^2 - 2)*n + 1), n, oo) = 0",
+        "Derivative(x*Abs(x), x) > 0",
+        "Derivative(a(n|i), i)*sign(i)^2 = Derivative(a(n|i), i)",
+        "sqrt(Sum((C(t) - c)^2, (t, 1, n))) > 0",
+        "sqrt(x^2 - 2) > 0",
+    ],
+)
+def test_a_condition_hides_no_failure_that_sampling_misses(claim):
+    assert not sm.prove(claim)
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "conditions"),
+    [
+        ("Limit(v^n, n, oo) = 0", [], "(i > 0,)"),
+        ("Limit((1 + r)^(-n), n, oo) = 0", ["r > -1"], "(r > 0,)"),
+        ("Limit(a(n|i), n, oo) = 1/i", [], "(i > 0,)"),
+        ("Limit(n*v^n, n, oo) = 0", ["i >= 0"], "(i > 0,)"),
+        ("Limit(1/(c*n^2 + n), n, oo) = 0", [], "(Ne(c, 0),)"),
+        ("Derivative(Abs(x), x)^2 = 1", [], "(Ne(x, 0),)"),
+        ("Derivative(x*Abs(x), x) = 2*Abs(x)", [], "(Ne(x, 0),)"),
+        ("Derivative(a(n|i), i) = -v*Ia(n|i)", [], "(Ne(i, 0),)"),
+        ("sqrt(x) + 1 > 0", [], "(x > 0,)"),
+        ("(1 + r)^t > 0", [], "(r > -1,)"),
+    ],
+)
+def test_a_condition_that_hides_nothing_is_stated(claim, given, conditions):
+    verdict = sm.prove(claim, given=given, rate="i")
+    assert (verdict.status, str(verdict.conditions)) == ("proved", conditions)
+
+
+@pytest.mark.parametrize(
+    ("lemma", "values", "main", "is_proved"),
+    [
+        ("Sum(C(t)/C(t), (t, 1, n)) = n", "C(t) = t-40", "Sum(sign(t-40)^2, (t, 1, n)) = n", False),
+        ("x/x = 1", "x = y^2 - 2", "sign(y^2 - 2)^2 = 1", False),
+        ("x/x = 1", "x = y^2 - 2", "(y^2 - 2)/(y^2 - 2) > 0", True),
+        ("Sum(1, (t, m, n)) = n - m + 1", "n = T", "2*Sum(1, (t, m, T)) = 2*(T - m + 1)", True),
+    ],
+)
+def test_only_the_claim_can_need_a_condition_of_a_lemma(tmp_path, lemma, values, main, is_proved):
+    first, second = statuses(tmp_path, f"claim a\n{lemma}\nclaim b\nuse a with {values}\n{main}")
+    assert first == "proved" and (second == "proved") == is_proved
+
+
+@pytest.mark.parametrize(
+    ("claim", "tie", "status"),
+    [
+        ("Subs(Sum(C(t), (t, 1, n)), r, 0) = n", "C(t) = (1+r)^t", "proved"),
+        ("Subs(r^2, r, y) = y^2", "y = 2*r", "proved"),
+        ("Integral(C(1), (r, 0, 1)) = C(1)", "C(t) = r*t", "refuted"),
+        ("Integral(C(1), (r, 0, 1)) = C(1)", "C(t) = r*C(t-1)", "undecided"),
+        ("Integral(P, (r, 0, 1)) = 1/3", "P = r^2", "proved"),
+        ("Integral(P, (r, 0, 1)) = P", "P = r", "undecided"),
+        ("Integral(P, (r, 0, 1)) = P", "P*(1+r) = 1", "undecided"),
+        ("Sum(P, (t, 1, n)) = n*P", "P = v^t", "undecided"),
+        ("Sum(P, (t, 1, n)) = n*P", "P = t", "undecided"),
+        ("Sum(P, (t, 1, n)) = n*P", "P = C(t)", "undecided"),
+        (f"Sum(P, (t, 1, n)) = {SUM}", "P = C(t)", "proved"),
+    ],
+)
+def test_a_tie_is_read_alike_either_way_round(claim, tie, status):
+    for given in (tie, " = ".join(reversed(tie.split(" = ")))):
+        assert sm.prove(claim, given=[given]).status == status
+
+
+@pytest.mark.parametrize(
+    "given", [["P >= r", "P - r <= 0"], ["P >= Q", "Q >= r", "2*r >= 2*P"], ["Abs(P - r) <= 0"]]
+)
+def test_inequalities_that_leave_no_room_are_a_tie(given):
+    assert "ties P to r" in sm.prove("Derivative(P, r) = 0", given=given).reason
+
+
+def test_a_symbol_of_the_rate_takes_no_value_of_its_own():
+    with pytest.raises(sm.Error, match="symbol of the rate"):
+        sm.prove("Subs(v^n, v, 1) = v^n", rate="i")
+
+
+@pytest.mark.parametrize(
+    ("value", "payment", "last"),
+    [("P*a(n-k|i)", "P", "0"), ("F*g*a(n-k|i) + F*v^(n-k)", "F*g", "F")],
+)
+def test_a_final_balance_counts_at_a_rate_of_zero_too(value, payment, last):
+    given = [f"B(t) = (1+i)*B(t-1) - {payment}", f"B(n) = {last}"]
+    verdict = sm.prove("B(k)", value, given, rate="i")
+    assert (verdict.status, verdict.conditions) == ("proved", ())

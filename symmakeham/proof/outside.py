@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from symmakeham.proof.checker.replay import Statement
-from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, both, defined
+from symmakeham.proof.checker.rules.limits import LIMITS
+from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, both, defined, gap
 from symmakeham.proof.parts import KINKS, conjuncts, has
 from symmakeham.proof.points.judging import QUICK_SEEDS, SMALL_SEEDS, Failure, Refuter
 from symmakeham.proof.points.sampling import Sampler, is_analytic
@@ -19,7 +20,8 @@ _OPPOSITES = {  # the ways in which a comparison can fail
     op: [other for other in ("=", "<", ">") if not RELATIONS[other] <= signs]
     for op, signs in RELATIONS.items()
 }
-_NOT_CONTINUOUS = (*KINKS, "limit", "limit_whole", "limit_real", "integral", "polylog", "entry")
+_CORNERS = ("abs", "min", "max")
+_MAY_JUMP = (*(x for x in KINKS if x not in _CORNERS), *LIMITS, "integral", "polylog", "entry")
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,14 @@ def _is_rate_bound(formula: Term) -> bool:
 
 def examine(claim: Claim, found: Found, lemmas: Sequence[Lemma]) -> Failure | Region | None:
     """A counterexample that the conditions hide, or a region that may hold one."""
+    has_series = has(claim.statement.goal, "limit_whole") and has(claim.statement.goal, "sum")
     for region in _regions(claim, found):
         is_presumed = _is_negative_base(region) or _follows_by_continuity(claim, region)
         obstacle = None if is_presumed else _obstacle_in(claim, region, lemmas)
         is_shown = obstacle is None and not is_presumed
-        if not is_shown and (failure := _counterexample(claim, region)) is not None:
+        if is_shown and has_series:  # which is slow to evaluate, only to find that it diverges
+            continue
+        if (failure := _counterexample(claim, region)) is not None:
             return failure
         # With no leftover, the search found no values there, as it should if the part counts.
         is_unread = obstacle is not None and obstacle.leftover is None
@@ -132,13 +137,22 @@ def _is_negative_base(region: Region) -> bool:
 def _follows_by_continuity(claim: Claim, region: Region) -> bool:
     """An equation or a weak inequality between continuous sides holds on the edge too."""
     hypotheses = conjuncts(*claim.statement.hypotheses)
-    if any(x.op not in ("=", "<=", ">=") or has(x, *_NOT_CONTINUOUS) for x in claim.steps):
+    if any(x.op not in ("=", "<=", ">=") or _may_jump(x) for x in claim.steps):
         return False
     comparison = sequences.opened(region.condition).claim
     is_edge = comparison.op == "!=" or (comparison.op == ">" and region.purpose is Purpose.ROOT)
-    if not is_edge or has(comparison, *_NOT_CONTINUOUS):
+    if not is_edge or has(comparison, *_MAY_JUMP, *_CORNERS):
         return False
     indices = sequences.opened(region.condition).variables
     counts = [x.args[0] for x in hypotheses if x.op == "whole"]
     fixed = names_in(*indices, *counts, *(x for x in hypotheses if has(x, "=")))
-    return bool(names_in(comparison) - fixed)  # a name that can move off the edge
+    names = [names_in(x) for x in _factors(gap(comparison))]
+    return all(each - fixed for each in names if each)  # so that each can move off the edge
+
+
+def _may_jump(term: Term) -> bool:
+    return has(term, *_MAY_JUMP) or (has(term, "derivative") and has(term, *_CORNERS))
+
+
+def _factors(term: Term) -> list[Term]:
+    return [x for arg in term.args for x in _factors(arg)] if term.op == "mul" else [term]

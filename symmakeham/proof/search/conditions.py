@@ -19,7 +19,7 @@ from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Contradiction, Detour, Open, Scope, Split, Undefined
+from symmakeham.proof.search.scope import Contradiction, Detour, Open, Scope, Split
 
 _REASONS = {
     "!=": "it may divide by zero",
@@ -135,14 +135,17 @@ def _within_the_case(scope: Scope, formula: Term) -> None:
     is_comparison = formula.op in RELATIONS
     is_false = is_comparison and facts.holds(scope, formula) is False
     case = next(block for block in scope.chain() if not block.variables())
-    if purpose is Purpose.METHOD or (purpose is Purpose.ROOT and not is_comparison):
+    if purpose in (Purpose.METHOD, Purpose.DECAY) or (
+        purpose is Purpose.ROOT and not is_comparison
+    ):
         if is_false or not is_comparison:
             raise Open("a method needs more than the claim does")
         raise Split(formula)
     if is_false:
-        raise Undefined() if purpose is Purpose.DECAY else Contradiction(scope, formula)
-    if is_comparison and formula.op == ">" and purpose in (Purpose.DECAY, Purpose.ROOT):
-        spread(scope, case, [Term("!=" if purpose is Purpose.DECAY else ">=", formula.args)])
+        raise Contradiction(scope, formula)
+    if purpose is Purpose.ROOT:  # a base of 0 is a case of its own
+        if formula.op == ">":
+            spread(scope, case, [Term(">=", formula.args)])
         if not scope.shows(formula):
             raise Split(formula)
     spread(scope, case, [formula])

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from symmakeham.proof.checker.ring import Ratio
-from symmakeham.proof.checker.terms import Term
+from symmakeham.proof.checker.terms import Term, nonzero
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import Monomial, constant_term
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Scope
+from symmakeham.proof.search.scope import Open, Scope
 
 DIVERGES = "the series diverges, or the limit does not exist"
 
@@ -58,6 +58,8 @@ def dominant(scope: Scope, guess: Guess, monomials: list[Monomial]) -> Ratio:
             is_larger = scope.shows(shape.power > 0) or guess.varies(algebra.top(shape.rest))
         else:
             known = facts.holds(scope, algebra.term(shape.ratio) ** 2 > 1)
+            if known is None and scope.work.only_where_defined:  # a guess would not show divergence
+                known = not _decays(scope, shape.ratio)
             is_larger = _reads_growing(scope, shape.ratio) if known is None else known
         best = other if is_larger else best
     return best
@@ -69,8 +71,20 @@ def _reads_growing(scope: Scope, z: Ratio) -> bool:
     return top.constant is None and (constant_term(top) > 0 or has(scope.algebra.term(top), "e"))
 
 
+def _decays(scope: Scope, z: Ratio) -> bool:
+    """Whether |z| < 1, in cases if need be."""
+    top, bottom = (scope.algebra.term(x) for x in (scope.algebra.top(z), scope.algebra.bottom(z)))
+    size = bottom if facts.decide(scope, bottom > 0) else -bottom
+    return all(
+        facts.decide(scope, nonzero(margin)) and facts.decide(scope, margin > 0)
+        for margin in (size - top, size + top)
+    )
+
+
 def require_decay(scope: Scope, z: Ratio) -> None:
     """Make |z| < 1 a condition, unless it is known."""
+    if scope.work.only_where_defined and not _decays(scope, z):
+        raise scope.no_value(DIVERGES)
     algebra = scope.algebra
     top, bottom = algebra.top(z), algebra.bottom(z)
     known = facts.holds(scope, algebra.term(bottom) > 0)
@@ -80,7 +94,7 @@ def require_decay(scope: Scope, z: Ratio) -> None:
         relation = algebra.term(margin) > 0
         is_outermost = scope.outer is None  # in a case, the condition only rules that case out
         if facts.holds(scope, relation) is False and (is_outermost or margin.constant is not None):
-            raise scope.no_value(DIVERGES)
+            raise Open(DIVERGES)
         power = algebra.as_atom(margin + 1)
         if power is not None and power.op == "pow" and scope.shows(power.args[0] > 1):
             # r > 0 reads better than exp(r) > 1

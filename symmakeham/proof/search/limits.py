@@ -64,9 +64,23 @@ def _of_arbitrary(scope: Scope, term: Term) -> Ratio:
         moving = [alike(term, abstract(arg, x)) for arg in body.args if x.data in arg.names]
         arbitrary = [each for each in moving if has(each, "call")]
         if all(each in scope.work.series or each.args[0].args[0].op == "mul" for each in arbitrary):
-            return scope.by(rules.continuity, term)
+            return _by_parts(scope, term)
     scope.require(defined(term))
     return scope.keep(term)
+
+
+def _by_parts(scope: Scope, term: Term) -> Ratio:
+    """The whole may have a limit though a part has none, or a divisor tends to 0."""
+    x = fresh()
+    body = term.args[0](x)
+    try:
+        if body.op == "pow" and (body.args[1].integer or 0) < 0:
+            divisor = alike(term, abstract(body.args[0], x))
+            scope.normal(divisor)  # first, since its own conditions have other purposes
+            scope.require_for(Purpose.METHOD, nonzero(divisor))
+        return scope.by(rules.continuity, term)
+    except Undefined as failure:
+        raise Open(failure.reason) from None
 
 
 def _is_compound(term: Term, x: Term) -> bool:
@@ -79,7 +93,7 @@ def _by_structure(scope: Scope, term: Term) -> Ratio:
     x = fresh()
     body = term.args[0](x)
     if meaning(body) is None and not _is_compound(body, x):
-        return scope.by(rules.continuity, term)
+        return _by_parts(scope, term)
     approach = _Approach(scope, term)
     block, body = approach.block, term.args[0](approach.x)
     if (longer := meaning(body)) is not None:
@@ -172,7 +186,7 @@ class _Approach:
             if ("guard", h) in scope.busy:
                 raise Open("the function may have no value near its limit")
             with scope.working_on(("guard", h)):
-                size = algebra.factored_term(scope.normal(self.of(h)))
+                size = algebra.factored_term(self.limit_of_part(h))
             if formula.op == ">" and len(factors) == 1 and self.term.op == "limit":
                 scope.require_for(Purpose.PART, number(scale) * size > 0)
             if size is ZERO or scope.normal(size).constant == 0:
@@ -186,6 +200,13 @@ class _Approach:
                 self.block.assumptions.append(guard > 0)
                 added.append(guard > 0)
         return added
+
+    def limit_of_part(self, part: Term) -> Ratio:
+        """The whole may have a limit though the part has none."""
+        try:
+            return self.scope.normal(self.of(part))
+        except Undefined as failure:
+            raise Open(failure.reason) from None
 
     def leading(self, poly: Ratio) -> Term:
         if self.term.op == "limit":

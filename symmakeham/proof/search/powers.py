@@ -68,6 +68,8 @@ def _has_nonzero_base(scope: Scope, term: Term, is_whole: bool) -> bool:
     if not (scope.shows(exponent >= 0) and (is_whole or scope.shows(base >= 0))):
         if scope.is_own and is_whole and not scope.is_inside(base):
             facts.is_nonzero(scope, scope.normal(base))
+        if scope.work.only_where_defined and facts.holds(scope, equal(base, 0)):
+            facts.decide(scope, exponent >= 0)
         if is_whole:  # a base of 0 will do wherever the exponent is not negative
             purpose = Purpose.VALUE if scope.shows(exponent < 0) else Purpose.PART
             scope.require_for(purpose, nonzero(base))
@@ -95,7 +97,7 @@ def _purpose_of_positive_base(scope: Scope, exponent: Term) -> Purpose:
     )
     if scope.shows(exponent >= 0):
         return Purpose.ROOT
-    return Purpose.VALUE if is_real or exponent.rational is not None else Purpose.PART
+    return Purpose.VALUE if is_real or exponent.rational is not None else Purpose.ROOT
 
 
 def _of_zero(scope: Scope, term: Term) -> Ratio:
