@@ -414,6 +414,7 @@ def test_a_condition_hides_no_failure_that_sampling_misses(claim):
         ("Derivative(Abs(x), x)^2 = 1", [], "(Ne(x, 0),)"),
         ("Derivative(x*Abs(x), x) = 2*Abs(x)", [], "(Ne(x, 0),)"),
         ("Derivative(a(n|i), i) = -v*Ia(n|i)", [], "(Ne(i, 0),)"),
+        ("Derivative(P, i) = -v*Ia(n|i)", ["P = a(n|i)"], "(Ne(i, 0),)"),
         ("sqrt(x) + 1 > 0", [], "(x > 0,)"),
         ("(1 + r)^t > 0", [], "(r > -1,)"),
     ],

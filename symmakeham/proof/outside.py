@@ -145,9 +145,26 @@ def _follows_by_continuity(claim: Claim, region: Region) -> bool:
         return False
     indices = sequences.opened(region.condition).variables
     counts = [x.args[0] for x in hypotheses if x.op == "whole"]
-    fixed = names_in(*indices, *counts, *(x for x in hypotheses if has(x, "=")))
+    equations = (
+        x for x in hypotheses if has(x, "=") and not _only_names(x, hypotheses, comparison)
+    )
+    fixed = names_in(*indices, *counts, *equations)
     names = [names_in(x) for x in _factors(gap(comparison))]
     return all(each - fixed for each in names if each)  # so that each can move off the edge
+
+
+def _only_names(equation: Term, hypotheses: list[Term], condition: Term) -> bool:
+    """Whether it is a formula for a name that is free to follow it, as P = a(n|i)."""
+    general = sequences.opened(equation)
+    if general.claim.op != "=" or _may_jump(general.claim):
+        return False
+    others = [x for x in hypotheses if x is not equation and x.op != "defined"]
+    return any(
+        head.op in ("variable", "call")
+        and head.args == general.variables
+        and (head.op, str(head.data)) not in names_in(formula, condition, *others)
+        for head, formula in (general.claim.args, general.claim.args[::-1])
+    )
 
 
 def _may_jump(term: Term) -> bool:

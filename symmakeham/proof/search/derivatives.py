@@ -8,7 +8,6 @@ from symmakeham.proof.checker.rules import calculus as rules
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import (
-    ONE,
     RELATIONS,
     Rejected,
     Term,
@@ -42,9 +41,8 @@ def _from_both_sides(scope: Scope, term: Term) -> Ratio:
     f, place = term.args
 
     def slope(side: int) -> Term:
-        return node(
-            "limit_real", function(lambda y: (f(place + ONE * side / y) - f(place)) * y * side)
-        )
+        quotient = function(lambda h: (f(place + side * h**2) - f(place)) / (side * h**2))
+        return node("limit", quotient, 0)  # h^2 keeps to one side
 
     if not facts.decide(scope, equal(slope(1), slope(-1))):
         raise scope.no_value("it has a kink")
