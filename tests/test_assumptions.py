@@ -175,3 +175,17 @@ def test_an_odd_date_stays_small(date):
     assert value.derivation.check()
     assert float(sm.solve(value, full)) == pytest.approx(0.04, abs=1e-13)
     assert float(sm.outstanding_value(bond, 0.04, at=date).expr) == pytest.approx(full)
+
+
+def test_a_proof_whose_common_factors_are_too_large_to_cancel():
+    pension = CashFlow.annuity(1.5, 20, frequency="m", advance=True, step=10)
+    assert sm.duration(pension, Rate.discount(0.05, 2)).derivation.check()
+
+
+def test_a_tax_that_depends_on_a_gain_takes_numbers_later():
+    def duration(rate):
+        return sm.after_tax_duration(
+            sm.Loan.bullet(0.01, 9), rate, gains_tax=0.2, loss_relief=False
+        )
+
+    assert float(duration("r").subs(r=0.04)) == pytest.approx(float(duration(0.04)))

@@ -71,7 +71,7 @@ CAP = mp.log(D("1.5")) / mp.log(D("1.05"))
 INTEGRALS = {
     "1.05^floor(t)": (lambda t: D("1.05") ** mp.floor(t), range(10)),
     "Min(1.05^t, 1.5)": (lambda t: min(D("1.05") ** t, D("1.5")), [CAP]),
-    "sqrt(1 + floor(3*t))": (lambda t: mp.sqrt(1 + mp.floor(3 * t)), mp.linspace(0, 9, 28)),
+    "sqrt(1 + floor(3*t))": (lambda t: mp.sqrt(1 + mp.floor(3 * t)), [D(k) / 3 for k in range(29)]),
     "floor(t^2/20)": (lambda t: mp.floor(t**2 / 20), [mp.sqrt(20 * k) for k in range(5)]),
     "Abs(sin(t))": (lambda t: abs(mp.sin(t)), [mp.pi * k for k in range(4)]),
     "Piecewise((2, exp(t) > 7), (t, True))": (lambda t: 2 if mp.exp(t) > 7 else t, [mp.log(7)]),

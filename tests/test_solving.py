@@ -86,7 +86,9 @@ def test_a_solved_formula_keeps_what_its_equation_assumed():
     rate = sm.solve(value, 100, "r").compile()
     assert rate(k=5) == pytest.approx(0.1)
     early = rate(k=0)
-    assert math.isnan(early) or float(value.evaluate(k=0, r=early)) == pytest.approx(100)
+    assert 10 / early / (1 + early) ** 2 == pytest.approx(100)
+    with pytest.raises(sm.DomainError):
+        sm.solve(value, 100, "r").formula.evaluate(k=0)
 
 
 def test_solutions_compile():

@@ -16,6 +16,7 @@ from symmakeham.notation.meanings import STEPS, SWITCHES, sides
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import (
     bound,
+    cases,
     extreme,
     outermost,
     rewrite,
@@ -78,12 +79,11 @@ def _smooth(span: _Span) -> sp.Expr:
         return sp.S.Zero
     if span.step and span.first == span.last:
         return span.order.domain.reduce(substitute(body, {index: span.first}))
-    for cases in outermost(body, sp.Piecewise):
-        if cases.has(index) and not any(when.has(index) for _, when in cases.args):
-            options = (
-                (span.of(substitute(body, {cases: value})), when) for value, when in cases.args
+    for choice in outermost(body, sp.Piecewise):
+        if choice.has(index) and not any(index in when.free_symbols for _, when in choice.args):
+            return cases(
+                (span.of(substitute(body, {choice: value})), when) for value, when in choice.args
             )
-            return sp.Piecewise(*options)
     breaks = list(dict.fromkeys(_breaks(body, index)))
     if not breaks:
         return bound(span.kind, body, index, span.first, span.last)
@@ -206,7 +206,7 @@ def _moved(span: _Span, date: sp.Expr, order: Order) -> sp.Expr:
         if node.has(*values):
             return node
         shape, top, period = _as_floor(node, index, span.inside)
-        whole = order.floor(substitute(top, {index: date}), period)
+        whole = order.floor(sp.expand_multinomial(substitute(top, {index: date})), period)
         values[stand_in := sp.Dummy()] = sp.expand_mul(
             substitute(shape, {_FLOOR: whole, index: date})
         )
@@ -222,6 +222,8 @@ def _class(span: _Span, body: sp.Expr, offset: sp.Expr, period: sp.Expr) -> sp.E
     count = sp.oo if span.last == sp.oo else order.floor(span.last - start + period, period)
     inside = order.within(k, sp.S.One, count)
     term = _moved(replace(span, body=body), sp.expand_mul(start + period * (k - 1)), inside)
+    if len(set(_breaks(term, k))) >= len(set(_breaks(span.body, span.index))):
+        raise NoClosedForm  # on one class the cases are no fewer
     return _smooth(
         _Span(sp.Sum, term, k, sp.S.One, count, order.knowing(*[count] * (count != sp.oo)))
     )

@@ -20,6 +20,7 @@ from symmakeham.notation.nodes import (
     bound,
     outermost,
     power,
+    settle,
     substitute,
     term_by_term,
     unnest,
@@ -143,7 +144,7 @@ class Summation:
         values = {
             each: _product(each, inner)
             if isinstance(each, sp.Product)
-            else inner.tidy(inner.closed(each))
+            else settle(inner.tidy(inner.closed(each)))
             for each in outermost(body, *OPERATORS, sp.Product)
         }
         return bound(type(node), substitute(body, values), index, first, last)

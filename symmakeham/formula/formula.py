@@ -116,6 +116,8 @@ class Formula(Displayed):
     def _symbols(self) -> list[sp.Symbol]:
         # A name may cancel from the definition and yet stand in the formula as it is shown.
         shown = [step.expression for step in self.plan.lead[-1:] if self.plan.keep]
+        if self._evidence is not None:  # a root may hold only where such a name allows
+            shown += self.domain.requires
         return sorted(sp.Tuple(self.definition, *shown).free_symbols, key=lambda s: s.name)
 
     @property

@@ -60,12 +60,14 @@ class Working:
     stages: dict[sp.Expr, list[Stage] | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.presumed = self.plan.domain.presumed
+        stated = self.plan
         order = Order(self.plan.domain.presuming(), assuming=True)
         self.plan = plan = _ordinary_case(self.plan, order)
         self.summation = Summation(order, plan.rate, plan.second)
         self.start = plan.lead[-1].expression if plan.lead else plan.definition
         self.sums = self.sums_in(self.start)
+        is_used = self.sums or plan.definition != stated.definition
+        self.presumed = stated.domain.presumed if is_used else frozenset()
         self.closed = {node: stages[-1].expression() for node, stages in self.sums.items()}
         check_lists(sp.Tuple(*self.closed.values()))
         self.divisors = [

@@ -1,6 +1,6 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -309,6 +309,16 @@ def extreme(kind: type, options: Iterable[sp.Expr]) -> sp.Expr:
     return kind(*(option for _, option in best.values()), evaluate=False)
 
 
+def cases(pairs: Iterable[Sequence[sp.Basic]]) -> sp.Expr:
+    """A Piecewise. SymPy would decide a comparison of sums by adding them up in floats."""
+    options = list(pairs)
+    if not any(when.has(*BINDERS, Written) for _, when in options):
+        return sp.Piecewise(*options)
+    if len({value for value, _ in options}) == 1 and options[-1][1] == sp.true:
+        return options[0][0]
+    return sp.Piecewise(*options, evaluate=False)
+
+
 def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
     """`node` with new arguments."""
     if all(new is old for new, old in zip(args, node.args, strict=True)):
@@ -322,10 +332,8 @@ def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return body
     if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
         return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
-    if isinstance(node, sp.Piecewise) and any(when.has(*BINDERS) for _, when in args):
-        values = {value for value, _ in args}
-        is_whole = len(values) == 1 and args[-1][1] == sp.true
-        return values.pop() if is_whole else sp.Piecewise(*args, evaluate=False)
+    if isinstance(node, sp.Piecewise):
+        return cases(args)
     if isinstance(node, (sp.Min, sp.Max)):
         return extreme(node.func, args)
     if isinstance(node, sp.Rel) and any(part.has(sp.zoo, sp.nan) for part in args):

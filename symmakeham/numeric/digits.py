@@ -5,6 +5,7 @@ because the engine sees r = 0 or r = g for what it is.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import mpmath
@@ -28,7 +29,7 @@ from symmakeham.algebra.values import (
 )
 from symmakeham.balls import middle
 from symmakeham.budget import within
-from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
+from symmakeham.errors import DivergenceError, DomainError, InputError, LimitError, UnsupportedError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.guards import Clamped, Positive, unguarded
 from symmakeham.notation.nodes import (
@@ -74,6 +75,11 @@ class _Closing(Direct):
         self.depth += 1
         try:
             return super().binder(expr, point)
+        except (LimitError, DivergenceError):
+            if isinstance(expr, sp.Sum) and self._is_worth_closing(expr, point):
+                with suppress(NoClosedForm):
+                    return self(_known_series(self._in_numbers(expr, point)), point)
+            raise
         finally:
             self.depth -= 1
 
@@ -90,32 +96,36 @@ class _Closing(Direct):
         has_cases = body.has(sp.floor, sp.ceiling, sp.Mod, sp.Piecewise, sp.Min, sp.Max, *BINDERS)
         return self.whole(self(last - first + 1, point)) > (_LONG if has_cases else _SHORT)
 
-    def _closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
-        """Or else the same in smooth pieces, of which some may close."""
+    def _in_numbers(self, node: sp.Expr, point: Point) -> sp.Expr:
         exact = {x: sp.Rational(str(point[x])) for x in node.free_symbols if is_exact(point[x])}
-        numeric = substitute(node, {**self.values, **exact})
+        return substitute(node, {**self.values, **exact})
+
+    def _closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
+        numeric = self._in_numbers(node, point)
         if not isinstance(numeric, BINDERS):
             return numeric
-        if numeric.has(Positive):  # a closed form would lose sight of it
-            return None
         if numeric not in self.closed:
-            order = Order(Domain(), assuming=False)
-            try:
-                self.closed[numeric] = Summation(order, proposes=False).closed(numeric)
-            except (NoClosedForm, ZeroDivisionError):
-                self.closed[numeric] = _otherwise(numeric, order)
+            self.closed[numeric] = _closed_or_cut(numeric)
         return self.closed[numeric]
 
 
-def _otherwise(node: sp.Expr, order: Order) -> sp.Expr | None:
-    """Only an infinite range needs more: its pieces may end, or be a series that SymPy knows."""
+def _closed_or_cut(node: sp.Expr) -> sp.Expr | None:
+    """Of an infinite range that does not close, some pieces may."""
+    order = Order(Domain(), assuming=False)
+    if not node.has(Positive):  # a closed form would lose sight of it
+        with suppress(NoClosedForm, ZeroDivisionError):
+            return Summation(order, proposes=False).closed(node)
     if unnest(node)[3] != sp.oo:
         return None
-    try:
-        return Summation(order).closed(node)
-    except (NoClosedForm, ZeroDivisionError):
-        pieces = smooth(node, order, partly=True)
-        return None if isinstance(pieces, BINDERS) and pieces.limits == node.limits else pieces
+    pieces = smooth(node, order, partly=True)
+    return None if isinstance(pieces, BINDERS) and pieces.limits == node.limits else pieces
+
+
+def _known_series(node: sp.Expr) -> sp.Expr:
+    """Such as that of 1/t^2, which falls too slowly to be added up."""
+    if node.has(Positive):
+        raise NoClosedForm
+    return Summation(Order(Domain(), assuming=False)).closed(node)
 
 
 class _Digits(mpmath.mpf):

@@ -56,8 +56,10 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
     def step(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
         start, reach, total, size, _, *bound = state
         end = (start + reach).min(last)
-        end = _first_change(at, marks, start, end) if marks else end
-        part, other, own_size = _panel(at, body, start, end - start)
+        within = None
+        if marks:
+            *within, end = _first_change(at, marks, start, end)
+        part, other, own_size = _panel(at, body, start, end - start, within)
         is_sliver = (end - start < _NARROWEST) & (reach > 2 * _NARROWEST)
         is_taken = (abs(part - other) <= _AGREEMENT * own_size + 1e-15 * size) | is_sliver
         total, size = (is_taken.choose(a + b, a) for a, b in ((total, part), (size, own_size)))
@@ -97,8 +99,8 @@ def _signature(inside: Arithmetic, marks: list[sp.Expr]) -> Value:
     return total
 
 
-def _first_change(at: AtDate, marks: list[sp.Expr], start: Value, end: Value) -> Value:
-    """The first date after `start` with another signature, or else `end`."""
+def _first_change(at: AtDate, marks: list[sp.Expr], start: Value, end: Value) -> list[Value]:
+    """The first and the last date with the signature that follows `start`, and where it ends."""
     program = start.program
     begun = (start + abs(start).max(1) * _JUST_AFTER).min(end)
     opening = _signature(at(begun), marks)
@@ -117,10 +119,13 @@ def _first_change(at: AtDate, marks: list[sp.Expr], start: Value, end: Value) ->
         return [same.choose(middle, state[0]), same.choose(state[1], middle)], False
 
     before, after = program.loop(program.number(_LOOKS), [begun, end], look)
-    return program.loop((before < after).choose(_HALVINGS, 0), [before, after], halve)[1]
+    before, after = program.loop((before < after).choose(_HALVINGS, 0), [before, after], halve)
+    return [is_same(start).choose(start, begun), before, after]
 
 
-def _panel(at: AtDate, body: sp.Expr, start: Value, width: Value) -> list[Value]:
+def _panel(
+    at: AtDate, body: sp.Expr, start: Value, width: Value, within: list[Value] | None
+) -> list[Value]:
     """By the finer rule, by the coarser, and of the absolute value."""
     program = start.program
 
@@ -128,7 +133,10 @@ def _panel(at: AtDate, body: sp.Expr, start: Value, width: Value) -> list[Value]
         node, fine, coarse = (
             program.apply("lookup", k - 1, data=table) for table in (_NODES, _WEIGHTS, _COARSE)
         )
-        value = at(start + node * width).value(body) * width
+        date = start + node * width
+        if within is not None:  # rounding must not carry a node over a jump
+            date = date.max(within[0]).min(within[1])
+        value = at(date).value(body) * width
         sums = zip(state, (value * fine, value * coarse, abs(value) * fine), strict=True)
         return [so_far + term for so_far, term in sums], False
 

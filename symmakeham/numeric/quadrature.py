@@ -176,8 +176,9 @@ def _analytic(integrand: Integrand, stretch: _Stretch, made: list[int]) -> tuple
             return acb(0)
 
     tolerance = arb(2) ** (_SPARE_BITS // 2 - ctx.prec)
+    unit = 1 if size == 0 else size
     found = acb.integral(
-        value, acb(low), acb(stretch.high), rel_tol=tolerance, abs_tol=tolerance * (size or 1)
+        value, acb(low), acb(stretch.high), rel_tol=tolerance, abs_tol=tolerance * unit
     )
     if failures:
         raise failures[0]

@@ -40,7 +40,9 @@ class Reference:
     def error(self, other: arb | float) -> float:
         with working_digits(DIGITS + _SPARE_DIGITS):
             gap = abs(self.value - arb(other))
-            return float(gap / (self.scale or 1)) if gap.is_finite() else math.inf
+            return (
+                float(gap / (1 if self.scale == 0 else self.scale)) if gap.is_finite() else math.inf
+            )
 
 
 @dataclass
@@ -119,7 +121,7 @@ def closed_value(
     for digits in (2 * DIGITS, 5 * DIGITS, 20 * DIGITS, 60 * DIGITS):
         with Direct(digits) as direct, suppress(NoValue):
             value = arb(direct(expr, at))
-            if value.rad() * 10**DIGITS <= (scale or 1):
+            if value.rad() * 10**DIGITS <= (1 if scale == 0 else scale):
                 break
     return value
 

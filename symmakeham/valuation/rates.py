@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from symmakeham.algebra.conditions import is_positive
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
+from symmakeham.algebra.terms import held_power
 from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.notation import actuarial
 from symmakeham.notation.actuarial import discount_factor
@@ -219,7 +220,11 @@ class FlatRate(Rate):
             quoted = sp.log(growth) / self.step
         else:
             quoted = (
-                (power(growth, step / self.step) if self.step != 0 else sp.exp(self.quoted * step))
+                (
+                    _compounded(growth, step / self.step)
+                    if self.step != 0
+                    else sp.exp(self.quoted * step)
+                )
                 - 1
             ) / step
         return FlatRate(
@@ -243,6 +248,11 @@ class FlatRate(Rate):
         if self.step == 1:
             return actuarial.nominal_rate(self.quoted, frequency)
         return self._converted(1 / frequency).quoted
+
+
+def _compounded(growth: sp.Expr, times: sp.Expr) -> sp.Expr:
+    """Daily compounding is not to be multiplied out."""
+    return (held_power if times.is_Integer and abs(times) > 12 else power)(growth, times)
 
 
 def _curve(

@@ -189,7 +189,7 @@ def _dips(gap: Function, grid: np.ndarray, gaps: np.ndarray) -> Iterator[tuple[F
     """Where the gap turns near 0, it may touch it, or cross it twice between two points."""
     before, here, after = np.abs([gaps[:-2], gaps[1:-1], gaps[2:]])
     turns = (here <= before) & (here < after) & (np.sign(gaps[:-2]) == np.sign(gaps[2:]))
-    for place in np.flatnonzero(turns & (4 * here < before + after))[:_MOST_DIPS]:
+    for place in np.flatnonzero(turns & (here < before / 4 + after / 4))[:_MOST_DIPS]:
         low, high = exactly(grid[place]), exactly(grid[place + 2])
         step = (high - low) * _NUDGE
 

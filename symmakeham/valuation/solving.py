@@ -144,7 +144,9 @@ class Solution(Displayed):
 
     def compile(self, backend: str = "numpy") -> Any:
         """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
-        if len(self.formulas) == 1:
+        rate = self.equation.plan.rate
+        is_rate = rate is not None and rate.has(self.unknown)
+        if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
             return self.formula.compile(backend)
         if self.unknown in self.equation.domain.counts | self.equation.domain.presumed:
             raise InputError(

@@ -156,8 +156,10 @@ class Ratio:
         self.ring, self._context, self._pair = ring, ring.context, (num, den)
         self.notes: dict[object, Any] = {}  # what is derived from it, mostly by the search
         self.constant: fmpq | None = None
-        if len(num) <= 1 and den.is_one() and num.is_constant():  # the slowest test last
-            self.constant = fmpq(0) if num.is_zero() else num.leading_coefficient()
+        if num.is_zero():  # even where a common factor was too large to be cancelled
+            self._pair, self.constant = (num, num + 1), fmpq(0)
+        elif len(num) == 1 and den.is_one() and num.is_constant():  # the slowest test last
+            self.constant = num.leading_coefficient()
 
     @property
     def pair(self) -> tuple[fmpq_mpoly, fmpq_mpoly]:

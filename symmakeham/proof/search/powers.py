@@ -16,13 +16,14 @@ from symmakeham.proof.parts import has
 from symmakeham.proof.search import atoms, facts, signs, waves
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Open, Scope, Split
+from symmakeham.proof.search.scope import Open, Restart, Scope, Split
 from symmakeham.proof.search.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
 from symmakeham.proof.search.steps import is_erratic
 
 Powers = list[tuple[Term, Term]]
 _MAX_MULTIPLE = 50_000  # of the part of an exponent
 _NEAR = 400
+_PLAIN_GRAIN = 156  # months and weeks together
 
 
 def power(scope: Scope, term: Term) -> Ratio:
@@ -169,6 +170,9 @@ def _of_irreducible(scope: Scope, term: Term, above: Ratio, is_whole: bool) -> R
     pieces = []
     for part, multiple in algebra.parts(above):
         if part.constant is not None:
+            if (odd := _odd_part(scope, base, part, multiple)) is not None:
+                pieces.append((algebra.term(part * odd[0]), odd[1]))
+                multiple -= odd[0] * odd[1]
             if multiple.floor():
                 pieces += _whole_exponent(scope, int(multiple.floor()))
             multiple -= multiple.floor()
@@ -182,6 +186,26 @@ def _of_irreducible(scope: Scope, term: Term, above: Ratio, is_whole: bool) -> R
     if base is E and (plain := _without_logarithm(scope, term, above)) is not None:
         return plain
     return _atom(scope, term, above)
+
+
+def _odd_part(scope: Scope, base: Term, one: Ratio, exponent: fmpq) -> tuple[fmpq, int] | None:
+    """Where exponents have no common grain, as t/12 - 0.6877, the odd ones get their own atoms."""
+    hints = scope.work.hints
+    if base not in hints.odd_exponents:
+        key = base, scope.algebra.term(one)
+        if math.lcm(hints.grains.get(key, 1), int(exponent.q)) <= waves.MAX_GRAIN:
+            return None
+        hints.odd_exponents[base] = []
+        hints.grains.pop(key, None)
+        raise Restart
+    if exponent.q <= _PLAIN_GRAIN:
+        return None
+    for known in hints.odd_exponents[base]:
+        for count in (1, -1, 2, -2):
+            if (exponent - count * known).q <= _PLAIN_GRAIN:
+                return known, count
+    hints.odd_exponents[base].append(exponent - exponent.floor())
+    return hints.odd_exponents[base][-1], 1
 
 
 def _whole_exponent(scope: Scope, count: int) -> list[tuple[Term, int]]:
@@ -214,9 +238,10 @@ def _atom(scope: Scope, term: Term, above: Ratio) -> Ratio:
     base, exponent = term.args
     scope.apply(laws.has_value, term)
     form = scope.keep(term)
+    is_odd = above.constant in scope.work.hints.odd_exponents.get(base, ())
     if base.integer == -1:
         scope.relate(scope.apply(laws.half_turns, exponent).args[2])
-    elif above.constant is not None and above.constant.q > 1 and base is not E:
+    elif above.constant is not None and above.constant.q > 1 and base is not E and not is_odd:
         scope.relate(
             scope.apply(laws.split_exponent, base**1, ((exponent, int(above.constant.q)),))
         )

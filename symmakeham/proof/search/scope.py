@@ -105,6 +105,7 @@ class Hints:
 
     half_turn: int = 2  # constant angles are multiples of pi/half_turn
     grains: dict[tuple[Term | None, Term], int] = field(default_factory=dict)
+    odd_exponents: dict[Term, list[fmpq]] = field(default_factory=dict)  # by base; such as 0.6877
     huge_exponents: list[int] = field(default_factory=list)
     avoids_division: bool = False  # leave a sum open if its closed form may divide by zero
     keeps_discounts: bool = False  # leave v a letter, though it is a number
