@@ -113,6 +113,7 @@ def test_a_pole_inside_an_integral_is_refused():
     with pytest.raises(sm.Error):
         value.evaluate(r=0.05, digits=8)
     assert math.isnan(value.compile()(r=0.05))
+    assert not value.subs(r=0).has_closed_form
 
 
 def random_payment(pick, depth):

@@ -108,3 +108,10 @@ def test_a_power_of_a_discount_factor_prints_as_one_power():
     rate = Rate.piecewise(("y", 3), ("r", "oo"))
     value = sm.present_value(CashFlow(1, 17, frequency=2).deferred("u"), rate)
     assert "(1 + r)^(-11/2)" in " ".join(str(value).split())
+
+
+def test_a_printed_formula_reads_back():
+    flow = CashFlow("n", 1) + CashFlow.from_payments([2, 3, 5, 7, 11])
+    value = sm.present_value(flow, Rate.piecewise((0.03, 2), (0.07, "oo")), at=4)
+    shown = " ".join(str(value).split()).removeprefix("V = ")
+    assert float(sm.parse(shown).subs("n", 1)) == pytest.approx(float(value.evaluate(n=1)))

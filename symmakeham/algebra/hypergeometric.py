@@ -1,23 +1,49 @@
 """Sums and integrals beyond p(t) z^t, such as 1/t or a^t/t! for ever. SymPy proposes these."""
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy.concrete.gosper import gosper_sum
 from sympy.core.function import AppliedUndef
 
-from symmakeham.algebra.order import NoClosedForm
+from symmakeham.algebra.conditions import is_positive
+from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import DivergenceError
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.nodes import Listed, plain, substitute, unnest
 
-_SECONDS = 3
+_SECONDS = 2
 _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.atan, sp.factorial, sp.binomial)
 
 
-def close(node: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
+def close(node: sp.Expr, order: Order) -> tuple[sp.Expr, sp.Expr | None]:
     """A closed form, and for a series the limit of the ratio of its terms."""
     if node.has(AppliedUndef, Listed, sp.Product):
         raise NoClosedForm
+    if isinstance(node, sp.Integral) and not _is_tame(node, order):
+        raise NoClosedForm
+    if (found := _proposal(node)) is None:
+        raise NoClosedForm
+    return found
+
+
+def _is_tame(integral: sp.Expr, order: Order) -> bool:
+    """A primitive says nothing across a pole, and there is none for the likes of t^t."""
+    body, index, first, last = unnest(integral)
+    inside = order.within(index, first, last, whole=False)
+    for part in plain(body).atoms(sp.Pow, sp.log):
+        base, exponent = part.args if part.is_Pow else (part.args[0], sp.S.Half)
+        if base.has(index) and not (exponent.is_Integer and exponent > 0):
+            is_root = exponent.is_positive and inside.is_known(base)
+            if exponent.has(index) or not (is_root or is_positive(base, inside)):
+                return False
+    return True
+
+
+@lru_cache(maxsize=256)
+def _proposal(node: sp.Expr) -> tuple[sp.Expr, sp.Expr | None] | None:
+    """A failure is remembered too, since it is what takes the time."""
     body, index, first, last = unnest(node)
     factors = {each: sp.Dummy("v", positive=True) for each in body.atoms(discount_factor)}
     factors = {each: v for each, v in factors.items() if not each.is_number}
@@ -27,15 +53,15 @@ def close(node: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
     try:
         found, ratio = within(_SECONDS, lambda: work(term, (k, first, last)))
     except (OutOfTime, sp.PolynomialError, NotImplementedError, ValueError, TypeError):
-        raise NoClosedForm from None
+        return None
     if isinstance(found, sp.Piecewise):
         found = found.args[0].expr
     if found in (sp.oo, -sp.oo):
         raise DivergenceError("The sum diverges: its terms fall too slowly.")
     if found is None or found.has(sp.Sum, sp.Integral, sp.I, sp.oo, sp.nan, sp.zoo):
-        raise NoClosedForm
+        return None
     if not all(isinstance(part, _ELEMENTARY) for part in found.atoms(sp.Function)):
-        raise NoClosedForm
+        return None
     back = {v: factor for factor, v in factors.items()}
     return found.xreplace(back), None if ratio is None else ratio.xreplace(back)
 

@@ -212,7 +212,7 @@ class Summation:
                     for part in parts
                 ]
                 return [rounds for each in sums for rounds in self._rounds(each)]
-        found, ratio = hypergeometric.close(node)
+        found, ratio = hypergeometric.close(node, self.order)
         if ratio is not None:
             self._require(ratio)
         return [[Round("series" if isinstance(node, sp.Sum) else "parts", found, lambda: 0)]]

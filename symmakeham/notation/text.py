@@ -29,6 +29,16 @@ def text(expr: sp.Basic, context: Iterable[sp.Basic] = (), exact: bool = False) 
     return _Printer(Letters([expr, *context]), exact).doprint(expr)
 
 
+def _has_outside(printed: str, marks: str) -> bool:
+    """Whether one of `marks` stands outside all brackets. The text itself is what is read back."""
+    depth = 0
+    for letter in printed:
+        if letter in marks and depth == 0:
+            return True
+        depth += (letter == "(") - (letter == ")")
+    return False
+
+
 class _Printer(StrPrinter):
     def __init__(self, letters: Letters, exact: bool) -> None:
         super().__init__()
@@ -55,14 +65,11 @@ class _Printer(StrPrinter):
         return super()._print(expr, **options)
 
     def grouped(self, expr: sp.Expr, as_power: bool = False) -> str:
-        expr = expr if self.exact else self.letters.spelled(expr)
-        inner = expr.args[0] if isinstance(expr, Held) else expr
         printed = self._print(expr)
-        compound = is_product(inner) or inner.is_Pow or isinstance(inner, actuarial.RATES[3:])
-        is_product_held = isinstance(expr, Held) and is_product(inner)
-        fraction = (inner.is_Rational or is_product_held) and "/" in printed
-        loose = is_sum(inner) or printed[0] == "-" or fraction or (as_power and compound)
-        return f"({printed})" if loose else printed
+        inner = expr.args[0] if isinstance(expr, Held) else expr
+        is_fraction = (inner.is_Rational or inner is not expr) and _has_outside(printed, "/")
+        is_loose = printed[0] == "-" or _has_outside(printed, "*/^ " if as_power else " ")
+        return f"({printed})" if is_loose or is_fraction else printed
 
     def terms(self, expr: sp.Expr) -> str:
         printed = ""
@@ -79,8 +86,7 @@ class _Printer(StrPrinter):
         printed = "*".join(map(self.grouped, layout.before + layout.above)) or "1"
         if layout.below:
             below = "*".join(map(self.grouped, layout.below))
-            single = len(layout.below) == 1 and not is_product(layout.below[0])
-            printed += f"/{below}" if single else f"/({below})"
+            printed += f"/({below})" if _has_outside(below, "*/") else f"/{below}"
         return "-" * layout.negative + "*".join([printed, *map(self.grouped, layout.after)])
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
