@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05  # it keeps raising: a destructor or a bare `except` may swallow one
 _POLL_CALLS = 2_000
-_own_time = getattr(time, "thread_time", time.process_time)
+own_time = getattr(time, "thread_time", time.process_time)
 
 
 class OutOfTime(LimitError):
@@ -158,7 +158,7 @@ def within(seconds: float, work: Callable[[], Result], what: str = "The computat
     class Interrupt(_Interrupt):  # one class a call, so that nested limits stay apart
         pass
 
-    deadline = _own_time() + seconds
+    deadline = own_time() + seconds
     # A library's bare `except` may turn the interruption into another error, or a wrong answer.
     # So whatever comes after the deadline is discarded.
     try:
@@ -171,13 +171,13 @@ def within(seconds: float, work: Callable[[], Result], what: str = "The computat
             result = work()
         finally:
             _watchdog.limits.pop(Interrupt, None)
-        if _own_time() < deadline:
+        if own_time() < deadline:
             return result
     except Interrupt:
         _watchdog.limits.pop(Interrupt, None)
         if _watchdog.limits and not _watchdog.is_running:
             _watchdog.watch_calls()  # Python removes a hook that raises
     except Exception:
-        if _own_time() < deadline:
+        if own_time() < deadline:
             raise
     raise OutOfTime(f"{what} took more than its limit of {seconds:g} s.")

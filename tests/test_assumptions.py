@@ -189,3 +189,9 @@ def test_a_tax_that_depends_on_a_gain_takes_numbers_later():
         )
 
     assert float(duration("r").subs(r=0.04)) == pytest.approx(float(duration(0.04)))
+
+
+@pytest.mark.parametrize("start", [-2, 0, 1, 3])
+def test_a_start_may_be_any_whole_number(start):
+    left = sm.outstanding_value(CashFlow(1, 4, start="k"), 0.1, at=0)
+    assert_everywhere(left, sum(1.1**-t for t in range(max(start, 1), 5)), k=start)

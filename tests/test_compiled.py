@@ -124,6 +124,7 @@ def test_functions_pickle_and_run_on_dask():
             assert client.submit(function, c=0.5, n=[2, 4], r=0).result(90).tolist() == [2, 3]
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of an old matplotlib
 def test_the_error_plot_has_each_back_end():
     axes = BULLET.formulas()[2].verify().plot()
     labels = [each.get_text() for each in axes.get_legend().get_texts()]

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from symmakeham.budget import own_time
 from symmakeham.notation.domain import Domain, being_whole
 from symmakeham.notation.nodes import on_each_side, plain
 from symmakeham.notation.ordering import shortened
@@ -15,6 +16,7 @@ from symmakeham.proof.prover import decide
 from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.render import terminal
 from symmakeham.render.equations import Link, Style, chain_latex
+from symmakeham.render.screen import for_screen
 
 _SECONDS = 30.0
 
@@ -29,7 +31,7 @@ class Displayed:
         return str(self)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex(width=44)}$"
+        return rf"$\displaystyle {for_screen(self.latex(width=44))}$"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ class Derivation(Displayed):
                 UNDECIDED, reason="the result is its own definition, so there is no step to prove"
             )
         given = [each for each in self.conditions if not self._is_of_domain(each)]
+        began = own_time()
         verdict = decide(goals, given, self.domain, seconds)
         if verdict:
             known = tuple(self._in_own_symbols(each) for each in self.conditions)
@@ -79,7 +82,9 @@ class Derivation(Displayed):
                 verdict, conditions=tuple(each for each in conditions if each != sp.true)
             )
         # Only a failure is worth the time of going step by step, to say where it is.
-        found = (decide([goal], given, self.domain, seconds / len(goals)) for goal in goals)
+        if (left := seconds - (own_time() - began)) < seconds / 2:
+            return verdict
+        found = (decide([goal], given, self.domain, left / len(goals)) for goal in goals)
         failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
 

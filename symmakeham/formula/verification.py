@@ -174,7 +174,7 @@ def _against_sums(
         ]
         known = {*stated._symbols}
         cancelled: Values = {
-            s: 3 if s in stated.domain.counts | stated.domain.presumed else Fraction(1, 16)
+            s: 3 if s in stated.domain.wholes else Fraction(1, 16)
             for s in known - {*formula._symbols}
         }
         conditions = [c for c in (*conditions, *formula.domain.assumed) if c.free_symbols <= known]

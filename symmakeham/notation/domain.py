@@ -49,6 +49,11 @@ class Domain:
             self.times | other.times,
         )
 
+    @property
+    def wholes(self) -> frozenset[sp.Symbol]:
+        """The names that are whole in a closed form."""
+        return self.counts | self.integers | self.presumed
+
     def presuming(self) -> "Domain":
         """The domain of a closed form."""
         return self.with_integers(*self.presumed)

@@ -150,7 +150,7 @@ def sample_points(
     horizons = set().union(
         *(node.limits[-1][2].free_symbols for node in definition.atoms(*BINDERS))
     )
-    whole = domain.counts | domain.integers | domain.presumed
+    whole = domain.wholes
     is_endless = definition.has(sp.oo)
     is_heavy = definition.has(sp.Integral) or any(
         unnest(node)[0].has(*BINDERS) for node in definition.atoms(*BINDERS)

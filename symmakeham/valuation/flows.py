@@ -12,7 +12,7 @@ from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.latex import Printer, words
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import bound, listed, plain, settle, substitute
+from symmakeham.notation.nodes import bound, listed, plain, settle, substitute, total
 from symmakeham.notation.reading import MAX_LISTED, declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.compiled import by_name
@@ -89,6 +89,13 @@ def read_date(value: Any, what: str) -> tuple[sp.Expr, Domain]:
     return date, declared(value) | Domain(times=frozenset(date.free_symbols))
 
 
+def _timing(start: sp.Expr, frequency: sp.Expr, horizon: sp.Expr = ONE) -> Domain:
+    """A start may be any whole number, unless it names a count as well."""
+    names = Domain.of(total(t, t, start, sp.oo)).counts
+    starts = names - horizon.free_symbols - frequency.free_symbols
+    return Domain(frozenset(frequency.free_symbols), starts)
+
+
 def _degree(expr: sp.Expr) -> int:
     if expr.is_Pow and expr.exp.is_Integer:
         return _degree(expr.base) * abs(int(expr.exp))
@@ -133,9 +140,7 @@ class CashFlow:
             )
         count = read_count(frequency, "The frequency")
         self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
-        self.domain = declared(payment, horizon, start, frequency) | Domain(
-            frozenset(count.free_symbols)
-        )
+        self.domain = declared(payment, horizon, start, frequency) | _timing(first, count, last)
         self._end: sp.Expr | None = None
 
     @classmethod
@@ -163,9 +168,7 @@ class CashFlow:
         count = read_count(frequency, "The frequency")
         leg = Leg(listed("C", amounts, t, first), first, first + len(amounts) - 1, count)
         own = payments if isinstance(payments, (list, tuple)) else ()
-        return cls.of_legs(
-            [leg], declared(own, start, frequency) | Domain(frozenset(count.free_symbols))
-        )
+        return cls.of_legs([leg], declared(own, start, frequency) | _timing(first, count))
 
     @classmethod
     def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":

@@ -61,6 +61,7 @@ def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
     return replace(
         domain,
         counts=domain.counts - {x},
+        integers=domain.integers - {x},
         presumed=domain.presumed - {x},
         requires=tuple(r for r in domain.requires if not r.has(x)),
     )

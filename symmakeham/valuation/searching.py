@@ -49,7 +49,7 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     gap = gap_in(equation, target, x)
     if (linear := inversion.linear_solution(equation, target, x)) is not None:
         return _found([_linear_root(linear, gap, x)])
-    if x in equation.domain.counts | equation.domain.presumed:
+    if x in equation.domain.wholes:
         return _found(*terms_reaching(equation, target, x))
     if (rates := _every_rate(equation, target, x)) is not None:
         if not rates:

@@ -148,7 +148,7 @@ class Solution(Displayed):
         is_rate = rate is not None and rate.has(self.unknown)
         if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
             return self.formula.compile(backend)
-        if self.unknown in self.equation.domain.counts | self.equation.domain.presumed:
+        if self.unknown in self.equation.domain.wholes:
             raise InputError(
                 f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
                 "use .evaluate."

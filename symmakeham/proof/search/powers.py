@@ -241,7 +241,7 @@ def _atom(scope: Scope, term: Term, above: Ratio) -> Ratio:
     is_odd = above.constant in scope.work.hints.odd_exponents.get(base, ())
     if base.integer == -1:
         scope.relate(scope.apply(laws.half_turns, exponent).args[2])
-    elif above.constant is not None and above.constant.q > 1 and base is not E and not is_odd:
+    elif above.constant is not None and above.constant.q > 1 and not is_odd:
         scope.relate(
             scope.apply(laws.split_exponent, base**1, ((exponent, int(above.constant.q)),))
         )
