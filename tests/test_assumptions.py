@@ -195,3 +195,13 @@ def test_a_tax_that_depends_on_a_gain_takes_numbers_later():
 def test_a_start_may_be_any_whole_number(start):
     left = sm.outstanding_value(CashFlow(1, 4, start="k"), 0.1, at=0)
     assert_everywhere(left, sum(1.1**-t for t in range(max(start, 1), 5)), k=start)
+
+
+def test_a_break_in_the_rate_with_a_symbolic_frequency():
+    pension = CashFlow.annuity(1, "oo", frequency="m", growth=0.02)
+    value = sm.present_value(pension, Rate.piecewise((0.01, "T"), (0.25, "oo")))
+    expected = sum(
+        1.02 ** ((t - 1) // 12) / 1.01 ** min(t / 12, 2.5) / 1.25 ** max(0, t / 12 - 2.5)
+        for t in range(1, 3000)
+    )
+    assert_everywhere(value, expected, m=12, T=2.5)

@@ -131,6 +131,9 @@ def _sides(body: sp.Expr, switch: sp.Basic) -> tuple[sp.Expr, list[sp.Expr]]:
 def _at_breakpoint(span: _Span, switch: sp.Basic) -> sp.Expr:
     order, index = span.order, span.index
     gap, (before, at, after) = _sides(span.body, switch)
+    top, frequency = over_period(gap)
+    if frequency.free_symbols and order.is_known(frequency, strict=True):
+        gap = top
     slope = sp.expand_mul(gap).diff(index)
     if slope == 0 and isinstance(switch, (sp.Min, sp.Max)) and gap.is_number:
         return span.of(after if gap > 0 else before)

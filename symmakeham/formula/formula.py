@@ -232,6 +232,7 @@ class Formula(Displayed):
         """Compare with 50-digit direct sums, at ordinary and awkward points and any given `at`."""
         return verify(self, backends, seed, at)
 
+    @cached_property
     def _value(self) -> str:
         if self._symbols or self.definition.has(AppliedUndef) or self.notation.is_Integer:
             return ""
@@ -243,20 +244,20 @@ class Formula(Displayed):
     def _shown(self) -> sp.Expr:
         """A number whose exact form runs to dozens of digits is shown as a number."""
         sizes = (max(abs(each.p), each.q) for each in self.notation.atoms(sp.Rational))
-        if max(sizes, default=0) > 10**14 and self._value():
+        if max(sizes, default=0) > 10**14 and self._value:
             return sp.Float(self.evaluate(digits=15), 12)
         return shortened(self.notation)
 
     def latex(self, **options: Any) -> str:
         """A fragment for math mode, or a whole display if given a `label` or an `environment`."""
         shown = self._shown()
-        value = "" if shown.is_Float else self._value()
+        value = "" if shown.is_Float else self._value
         value = value.replace("e+", "e").replace("e", r" \times 10^{") + "}" * ("e" in value)
         return formula_latex(self.label, shown, self._working.conditions, Style.of(options), value)
 
     def __str__(self) -> str:
         shown = self._shown()
-        value = "" if shown.is_Float else self._value()
+        value = "" if shown.is_Float else self._value
         context = [shown, *self._symbols]
         formula = text(shown, context) + (f" ~ {value}" if value else "")
         lines = [terminal.wrapped(f"{self.label} = ", formula)]

@@ -123,7 +123,8 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
         size, bound_now = level(Scaled(*sums[:2])), level(inside.scaled(most))
         fall = bound_before - bound_now
         done = is_negligible(bound_now, fall, size, inside.names[index]) & (k > 1)
-        is_hopeless = (k > _PATIENCE) & (fall + 4 / k < _SLOWEST_FALL)
+        is_level = (fall + 4 / k < _SLOWEST_FALL) & (size - bound_now < k.then("log") + 1)
+        is_hopeless = (k > _PATIENCE) & is_level
         has_failed = ~(size < _HIGHEST_LEVEL) | is_hopeless
         return [*sums, bound_now, done.choose(0, math.nan)], done | has_failed
 

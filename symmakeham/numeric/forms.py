@@ -10,6 +10,7 @@ from symmakeham.algebra.summation import OPERATORS, Summation
 from symmakeham.algebra.terms import Term, terms
 from symmakeham.errors import DivergenceError
 from symmakeham.notation.actuarial import accumulation, discount_factor
+from symmakeham.notation.domain import Domain
 from symmakeham.notation.guards import Clamped, Positive
 from symmakeham.notation.nodes import (
     BINDERS,
@@ -72,6 +73,15 @@ def _without_removable_zero(node: sp.Basic) -> sp.Basic:
 
 def moment_form(node: sp.Expr, order: Order) -> sp.Expr | None:
     """`node` in terms of `Moment`, or None where it must be added term by term."""
+    return _moment_form(node, order.domain, order.facts, order.indices)
+
+
+@lru_cache(maxsize=256)
+def _moment_form(
+    node: sp.Expr, domain: Domain, facts: tuple[sp.Expr, ...], outer: frozenset[sp.Symbol]
+) -> sp.Expr | None:
+    """Remembered, since each back end asks for the same."""
+    order = Order(domain, False, facts, outer)
     indices = {index for each in node.atoms(*BINDERS) for index in each.variables}
     if node.has(Listed) or any(each.free_symbols & indices for each in node.atoms(Positive)):
         return None
