@@ -205,3 +205,25 @@ def test_a_break_in_the_rate_with_a_symbolic_frequency():
         for t in range(1, 3000)
     )
     assert_everywhere(value, expected, m=12, T=2.5)
+
+
+def test_a_count_that_is_an_expression_stays_whole():
+    for value in (
+        sm.present_value(CashFlow(1), 0).subs(n="m/2"),
+        sm.present_value(CashFlow(1, "n/m"), 0).subs(n="m^2/2"),
+    ):
+        assert value.compile()(m=4) == 2 and math.isnan(value.compile()(m=3))
+
+
+def test_a_sum_that_oscillates_has_no_value_for_ever():
+    assert math.isnan(sm.present_value(CashFlow("Mod(t, 3) - 1"), 0).compile()(n=math.inf))
+
+
+def test_continuous_capital_may_bend_but_not_jump():
+    def asset(later):
+        capital = f"Piecewise((100, t < 1), ({later}, True))"
+        return sm.Asset.from_capital(capital, 0.1, 2, continuous=True)
+
+    assert float(sm.present_value(asset("200 - 100*t"), 0)) == pytest.approx(15)
+    with pytest.raises(sm.UnsupportedError, match="jump"):
+        asset(50)

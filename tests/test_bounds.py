@@ -43,6 +43,14 @@ SERIES = {
     "sqrt(t)*3^t/factorial(t)": lambda t: mp.sqrt(t) * 3**t / mp.factorial(t),
     "1/(1 + exp(-(t - 30)/5))": lambda t: 1 / (1 + mp.exp(-D(t - 30) / 5)),
     "Sum(1/j, (j, 1, t))": mp.harmonic,
+    "Sum(1/(j + t), (j, 1, 3))": lambda t: sum(1 / D(j + t) for j in (1, 2, 3)),
+    "exp(-t^2) + exp(-(t - 60)^2)": lambda t: mp.exp(-(t**2)) + mp.exp(-((t - 60) ** 2)),
+    "exp(-5*t) + 1/(1 + exp(5*(40 - t)))": lambda t: mp.exp(-5 * t) + 1 / (1 + mp.exp(200 - 5 * t)),
+    "exp(-0.001*1.1^t)": lambda t: mp.exp(-(D("1.1") ** t) / 1000),
+    "t^(1/t)/tanh(t)": lambda t: mp.root(t, t) / mp.tanh(t),
+    "floor(sqrt(t)) + ceiling(100*1.1^Min(t, 3))": lambda t: (
+        math.isqrt(t) + (110, 121, 134)[min(t, 3) - 1]
+    ),
     "Product(1 + Max(0.03, 0.3 - 0.014*j), (j, 1, t))": running_product(
         lambda j: 1 + max(D("0.03"), D("0.3") - D("0.014") * j)
     ),
@@ -59,7 +67,16 @@ def test_a_series_is_ended_by_a_bound(payment):
     assert compiled(r=np.full(30, 0.25))[7] == pytest.approx(float(expected), rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize("payment", ["sqrt(t)*1.06^t", "Max(0, 1.06^t - 1e9)", "log(t)*1.05^t"])
+@pytest.mark.parametrize(
+    "payment",
+    [
+        "sqrt(t)*1.06^t",
+        "Max(0, 1.06^t - 1e9)",
+        "log(t)*1.05^t",
+        "exp(t^2/1e5 - t)",
+        "0.5^t/t + 1e-40*1.1^t/t",
+    ],
+)
 def test_a_series_that_diverges_late_has_no_value(payment):
     value = sm.present_value(sm.CashFlow(payment, "oo"), "r")
     with pytest.raises(sm.DivergenceError):
@@ -78,6 +95,12 @@ INTEGRALS = {
     "Mod(t, 2)/(1 + t)": (lambda t: t % 2 / (1 + t), range(0, 10, 2)),
     "sqrt(t)": (mp.sqrt, [1]),
     "log(t)": (mp.log, [1]),
+    "sin(t)/t + t/(exp(t) - 1)": (lambda t: mp.sinc(t) + t / mp.expm1(t), [1]),
+    "exp(-1/t)*sqrt(1 - exp(-t))": (lambda t: mp.exp(-1 / t) * mp.sqrt(-mp.expm1(-t)), [0.1, 1]),
+    "Piecewise((1, (t - 3.3)^2 < 1e-6), (0, True))": (
+        lambda t: abs(t - D("3.3")) < D("0.001"),
+        [D("3.299"), D("3.301")],
+    ),
     "cos(40*t)/(1 + t)": (lambda t: mp.cos(40 * t) / (1 + t), mp.linspace(0, 9.5, 60)),
 }
 

@@ -1,6 +1,7 @@
 """Nothing that a caller gives is dropped or invented, and no input gives a traceback."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -115,3 +116,29 @@ def test_a_printed_formula_reads_back():
     value = sm.present_value(flow, Rate.piecewise((0.03, 2), (0.07, "oo")), at=4)
     shown = " ".join(str(value).split()).removeprefix("V = ")
     assert float(sm.parse(shown).subs("n", 1)) == pytest.approx(float(value.evaluate(n=1)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda value: value.evaluate(n=np.timedelta64(3, "D"), r=0),
+        lambda value: value.evaluate(n=3, r=Decimal("sNaN")),
+        lambda value: value.compile()(n=10**400, r=0.1),
+        lambda value: value.verify(at=5),
+        lambda value: value.verify(backends=None),
+        lambda value: value.source("excel", cells=["A1"]),
+        lambda value: value.source("python", name=3),
+        lambda value: value.compile_inverse(target=3),
+        lambda value: value.compile()(
+            n=pd.DataFrame({"x": [1], "y": [2]}), r=pd.DataFrame({"y": [0], "x": [1]})
+        ),
+    ],
+)
+def test_arguments_of_the_wrong_kind(call):
+    with pytest.raises(sm.InputError):
+        call(sm.present_value(CashFlow(1)))
+
+
+def test_a_mask_inside_a_list():
+    found = sm.present_value(CashFlow(1), 0).compile()(n=[np.ma.array([1, 2], mask=[0, 1])])
+    assert found[0, 0] == 1 and math.isnan(found[0, 1])

@@ -122,3 +122,36 @@ def test_yields_at_dates_with_no_common_grid():
         lambda y: sum(x / (1 + y) ** t for t, x in zip(dates, amounts, strict=True)), 0.1
     )
     assert sm.yields(flow) == pytest.approx([float(expected)], abs=1e-14)
+
+
+def test_a_repeated_yield_of_irrational_amounts():
+    for square in (2, 3):
+        found = sm.yields([-1, f"2*sqrt({square})", -square])
+        assert found == pytest.approx([math.sqrt(square) - 1])
+
+
+def test_a_date_next_to_a_jump():
+    monthly = sm.outstanding_value(CashFlow(1, 120, frequency=12), 0.05, at="s")
+    target = sum(1.05 ** (5.01 - k / 12) for k in range(61, 121))
+    assert pytest.approx(5.01) in values(monthly, target)
+
+
+def test_a_break_in_the_rate_is_a_real_number():
+    value = sm.present_value(CashFlow(100, 10), Rate.piecewise((0.02, "k"), (0.08, "oo")))
+    price = sum(100 / 1.02 ** min(t, 3.7) / 1.08 ** max(0, t - 3.7) for t in range(1, 11))
+    assert values(value, price) == pytest.approx([3.7])
+
+
+def test_no_term_for_a_par_bond_and_none_below_zero():
+    with pytest.raises(sm.NoSolutionError, match="not determine"):
+        sm.solve(sm.present_value(sm.Loan.bullet(0.05), 0.05), 1)
+    term = sm.solve(sm.present_value(CashFlow(100)), "L", "n").compile()
+    assert term(r=0.25, L=80) == pytest.approx(1) and math.isnan(term(r=0.05, L=-100))
+
+
+def test_a_series_and_an_integral_with_no_moments():
+    series = sm.present_value(CashFlow("1/t", "oo"))
+    assert values(series, 3) == pytest.approx([1 / -math.expm1(-3) - 1])
+    integral = sm.present_value(CashFlow.continuous("1/(1 + t)", "T"), 0.05)
+    price = mpmath.quad(lambda t: 1.05**-t / (1 + t), [0, 2])
+    assert values(integral, float(price)) == pytest.approx([2])

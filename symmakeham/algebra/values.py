@@ -22,7 +22,7 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.balls import working_digits
 from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.guards import Positive
+from symmakeham.notation.guards import NotNegative, Positive
 from symmakeham.notation.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
 from symmakeham.notation.nodes import Factors, Given, Listed, Notation, Terms, unnest
 
@@ -158,6 +158,8 @@ class Evaluator:
             if _is_real(value) and _real_part(value) <= 0:
                 raise NoValue("a rate is -100% or less, so a discount factor is not positive")
             return value
+        if isinstance(expr, NotNegative) and self(expr.args[0], point) < 0:
+            raise NoValue("the term would be negative")
         if isinstance(expr, Annuity):
             if expr.args[0] == sp.oo:
                 return self(expr.definition(), point)

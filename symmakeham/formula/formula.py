@@ -200,18 +200,12 @@ class Formula(Displayed):
         self, unknown: Any = None, *, target: str = "price", backend: str = "numpy"
     ) -> CompiledInverse:
         """A fast function that gives the rate `unknown` at which this formula equals `target`."""
-        rates = (
-            self.plan.rate.free_symbols - self.domain.counts
-            if self.plan.rate is not None
-            else set()
-        )
-        name = (
-            name_of(unknown)
-            if unknown is not None
-            else min(rates, key=str).name
-            if len(rates) == 1
-            else None
-        )
+        if not isinstance(target, str):
+            raise InputError('target is a name for the value, as in target="price".')
+        rate, domain = self.plan.rate, self.domain
+        names = set(self._symbols) if rate is None else rate.free_symbols
+        rates = [symbol.name for symbol in names - domain.wholes - domain.times]
+        name = rates[0] if unknown is None and len(rates) == 1 else name_of(unknown)
         if name not in self.parameters:
             raise InputError(f"Name the rate to solve for, one of: {', '.join(self.parameters)}.")
         if target in self.parameters:
@@ -356,6 +350,10 @@ def source(
             'The language is "python", "c" or "excel", '
             f"not {language!r}.{suggestion(str(language), _LANGUAGES)}"
         )
+    if not (name is None or isinstance(name, str)):
+        raise InputError(f"The name of a function is a string, not {name!r}.")
+    if not (cells is None or isinstance(cells, Mapping)):
+        raise InputError('cells maps names to addresses, as in {"r": "B2"}.')
     formulas = one_or_many(formulas)
     wanted = specification(formulas)
     if language == "excel":

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -127,6 +127,10 @@ def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> R
     backends = (
         BACKENDS if backends == "all" else [backends] if isinstance(backends, str) else backends
     )
+    if not isinstance(backends, Collection):
+        raise InputError('backends is a list of names, such as ["numpy", "c"], or "all".')
+    if not (at is None or isinstance(at, Collection)):
+        raise InputError('at is a point, such as {"r": 0.05, "n": 10}, or a list of them.')
     for name in set(backends) - set(BACKENDS):
         raise InputError(
             f"Unknown back end {name!r}.{suggestion(str(name), BACKENDS)} They are: "

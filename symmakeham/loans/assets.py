@@ -4,8 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.errors import DomainError, InputError
+from symmakeham.algebra.symbols import is_zero
+from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.notation.domain import Domain
+from symmakeham.notation.meanings import STEPS, SWITCHES, sides
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import listed, plain, substitute
 from symmakeham.notation.reading import declared, is_list, read, read_list
@@ -103,6 +105,7 @@ class Asset:
         if asset.horizon.is_infinite or asset.horizon.is_nonpositive:
             raise DomainError("The horizon must be positive and finite.")
         if continuous:
+            _refuse_jumps(asset.capital)
             asset.domain = asset.domain.requiring(
                 sp.Ge(asset.horizon, 0, evaluate=False)
             ).without_numbers()
@@ -139,6 +142,23 @@ class Asset:
 
     def __repr__(self) -> str:
         return f"<Asset with capital {text(self.at(ZERO))} at first, to time {text(self.horizon)}>"
+
+
+def _refuse_jumps(capital: sp.Expr) -> None:
+    """Continuous repayment is the slope of the capital, which knows nothing of a jump."""
+    for part in (each for each in capital.atoms(*STEPS, *SWITCHES) if each.has(t)):
+        if not isinstance(part, STEPS):
+            gap, (before, at, after) = sides(part)
+            if at is None:
+                continue
+            if gap.is_polynomial(t) and sp.degree(gap, t) == 1:
+                leap = substitute(capital, {part: before}) - substitute(capital, {part: after})
+                if is_zero(substitute(leap, {t: -substitute(gap, {t: ZERO}) / gap.diff(t)})):
+                    continue
+        raise UnsupportedError(
+            f"The capital may jump at {text(part)}, which is a single repayment and not a "
+            "continuous one. Give each stretch as an asset of its own."
+        )
 
 
 def _flows(flows: Any) -> list[sp.Expr]:

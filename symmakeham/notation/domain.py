@@ -11,7 +11,7 @@ import sympy as sp
 
 from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import BINDERS, rewrite, settle, substitute, unnest
+from symmakeham.notation.nodes import BINDERS, Guard, rewrite, settle, substitute, unnest
 
 DEFAULT_COUNTS = frozenset(sp.symbols("n m T p"))
 
@@ -116,10 +116,14 @@ class Domain:
             frozenset(_polynomial_symbols(values.get(symbol, symbol) for symbol in symbols))
             for symbols in (self.counts, self.integers, self.presumed)
         )
+        wholes, needs = Domain(counts, integers), []
+        for symbol in sorted((self.counts | self.integers) & values.keys(), key=str):
+            if values[symbol].free_symbols and not wholes.is_whole(values[symbol]):
+                needs.append(being_whole(values[symbol]))
         return Domain(
             counts,
             integers - counts,
-            put(self.requires),
+            (*put(self.requires), *needs),
             tuple(each for each in self.assumed if not each.free_symbols & values.keys()),
             self.own,
             presumed=presumed - counts - integers,
@@ -155,17 +159,22 @@ class Domain:
         counts: set[sp.Symbol] = set()
         presumed: set[sp.Symbol] = set()
         times: set[sp.Symbol] = set()
+        limits: set[sp.Expr] = set()
         for node in sp.Tuple(*map(settle, exprs)).atoms(*BINDERS):
             body, index, *ends = unnest(node)
             changes = [x for x in body.atoms(*STEPS, *SWITCHES) if index in x.free_symbols]
             times.update(*(x.free_symbols for x in (*ends, *changes) if _is_timed(x, index)))
             if not isinstance(node, sp.Integral):
                 counts.update(_polynomial_symbols(ends), *(_periods(x, index) for x in changes))
+                limits.update(x for x in ends if x.free_symbols and not x.has(Guard))
                 discrete = sp.Tuple(*ends, *changes, *body.atoms(sp.binomial, sp.fibonacci))
                 presumed.update(discrete.free_symbols & DEFAULT_COUNTS)
                 presumed.update(*(_dates(x, index) for x in changes))
         free = frozenset(sp.Tuple(*exprs).free_symbols)
-        return cls(free & counts, presumed=free & presumed - counts, times=free & times)
+        found = cls(free & counts, presumed=free & presumed - counts, times=free & times)
+        wholes = found
+        loose = (x for x in limits if x.free_symbols <= free and not wholes.is_whole(x))
+        return found.requiring(*map(being_whole, sorted(loose, key=str)))
 
 
 def being_whole(expr: sp.Expr) -> sp.Rel:

@@ -35,7 +35,10 @@ def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
 def _exp(argument: sp.Expr) -> sp.Expr:
     for term in sp.Add.make_args(argument):
         coefficient, rest = term.as_coeff_Mul()
-        check_power(rest.args[0] if isinstance(rest, sp.log) else sp.Integer(3), coefficient)
+        if isinstance(rest, sp.log):
+            check_power(rest.args[0], coefficient)
+        elif rest.is_number:
+            check_power(sp.Integer(3), coefficient)
     return sp.exp(argument)
 
 

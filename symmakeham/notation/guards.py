@@ -41,6 +41,15 @@ class Positive(Guard):
         return self.args[0]
 
 
+class NotNegative(Guard):
+    """A term that was solved for: it has no value below 0."""
+
+    nargs = 1
+
+    def closed_form(self) -> sp.Expr:
+        return self.args[0]
+
+
 def unguarded(expr: sp.Basic) -> sp.Basic:
     if not expr.has(Guard):
         return expr

@@ -42,6 +42,7 @@ class Smooth:
     excel: str | None = None
     compiles: bool = False
     bound: int | None = None  # on its absolute value
+    rises: bool = False  # everywhere
     is_off_cuts: Callable[[acb], bool] = _everywhere
 
 
@@ -75,14 +76,16 @@ SMOOTH: dict[type, Smooth] = {
     sp.tan: Smooth("tan", "TAN", compiles=True),
     sp.asin: Smooth("asin", "ASIN", compiles=True, bound=2, is_off_cuts=_between_ones),
     sp.acos: Smooth("acos", "ACOS", compiles=True, bound=4, is_off_cuts=_between_ones),
-    sp.atan: Smooth("atan", "ATAN", compiles=True, bound=2, is_off_cuts=_near_real_axis),
+    sp.atan: Smooth(
+        "atan", "ATAN", compiles=True, bound=2, rises=True, is_off_cuts=_near_real_axis
+    ),
     sp.sinh: Smooth("sinh", "SINH"),
     sp.cosh: Smooth("cosh", "COSH"),
-    sp.tanh: Smooth("tanh", "TANH", compiles=True, bound=1),
+    sp.tanh: Smooth("tanh", "TANH", compiles=True, bound=1, rises=True),
     sp.asinh: Smooth("asinh", "ASINH", is_off_cuts=_near_real_axis),
     sp.acosh: Smooth("acosh", "ACOSH", is_off_cuts=lambda z: z.real > 1),
     sp.atanh: Smooth("atanh", "ATANH", is_off_cuts=_between_ones),
-    sp.erf: Smooth("erf", bound=1),
+    sp.erf: Smooth("erf", bound=1, rises=True),
     sp.erfc: Smooth("erfc", bound=2),
     sp.loggamma: Smooth("lgamma", "GAMMALN", is_off_cuts=lambda z: z.real > 0),
     **{

@@ -159,7 +159,7 @@ def _number(value: Any, what: str) -> sp.Expr:
     kind = type(value)
     if np.ma.is_masked(value):
         raise DomainError(f"{what} is masked; give a number.")
-    if kind is bool or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
+    if kind in (bool, np.timedelta64) or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
         if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
             return _number(value.item(), what)
         raise InputError(
@@ -167,7 +167,7 @@ def _number(value: Any, what: str) -> sp.Expr:
         )
     if isinstance(value, numbers.Rational):
         return sp.Rational(int(value.numerator), int(value.denominator))
-    if math.isnan(value):
+    if value.is_nan() if isinstance(value, Decimal) else math.isnan(value):
         raise DomainError(f"{what} is NaN; give a number.")
     if value in (math.inf, -math.inf):
         return sp.oo if value > 0 else -sp.oo

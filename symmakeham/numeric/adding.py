@@ -7,34 +7,14 @@ import sympy as sp
 
 from symmakeham.notation.nodes import BINDERS, bound, outermost, substitute, unnest
 from symmakeham.numeric.arithmetic import Arithmetic, Scaled
-from symmakeham.numeric.majorants import majorant
+from symmakeham.numeric.endings import NO_LEVEL, Ending, level
 from symmakeham.numeric.program import Value
 
 MAX_TERMS = 1_000_000
 _MAX_NESTED_TERMS = 4_000  # of a series whose every term is a loop
-NO_LEVEL = -1e300  # the logarithm of 0
-_NEGLIGIBLE = math.log(1e-19)
-_LEAST_LEVEL = math.log(1e-300)
 _HIGHEST_LEVEL = 1_000
 _PATIENCE = 20_000  # terms, by which a series must have begun to fall
 _SLOWEST_FALL = 30 / MAX_TERMS
-
-
-def level(value: Scaled) -> Value:
-    """The logarithm of its size."""
-    size = abs(value.mantissa)
-    return size.equals(0).choose(NO_LEVEL, size.then("log") + value.log)
-
-
-def is_negligible(bound_now: Value, fall: Value, total: Value, date: Value) -> Value:
-    """Whether all that is still to come is, when its bound falls by `fall` a period.
-
-    The bound and the total are logarithms. The factor `date` allows for a fall that slows.
-    """
-    rest = bound_now + ((abs(date) + 1) / fall.min(1)).then("log")
-    has_ended = bound_now.equals(NO_LEVEL) & fall.equals(0)
-    is_falling = (fall > 0) & bound_now.differs(NO_LEVEL)
-    return has_ended | (is_falling & (rest < total.max(_LEAST_LEVEL) + _NEGLIGIBLE))
 
 
 def _times(so_far: Scaled, factor: Scaled) -> Scaled:
@@ -102,9 +82,11 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
     body, index, low, high = unnest(node)
     order = arithmetic.order.within(index, low, high)
     first, is_endless = arithmetic.value(low), high == sp.oo
-    most = majorant(body, index) if is_endless else sp.S.Zero
-    running = _Running.all_in(sp.Tuple(body, most), index)
+    running = _Running.all_in(body, index)
     if is_endless:
+        ending = Ending.of(arithmetic, body, index, first, order)
+        is_feasible &= ending.settled - first < MAX_TERMS
+        running = _Running.all_in(sp.Tuple(body, *ending.parts), index)
         has_loops = set(outermost(body, *BINDERS)) - {each.node for each in running}
         count = program.number(_MAX_NESTED_TERMS if has_loops else MAX_TERMS)
     else:
@@ -120,9 +102,9 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
     def until_negligible(k: Value, state: list[Value]) -> tuple[list[Value], Value]:
         *sums, bound_before, _ = state
         inside, sums = summed(k, sums)
-        size, bound_now = level(Scaled(*sums[:2])), level(inside.scaled(most))
+        size, bound_now = level(Scaled(*sums[:2])), ending.bound(inside)
         fall = bound_before - bound_now
-        done = is_negligible(bound_now, fall, size, inside.names[index]) & (k > 1)
+        done = ending.is_reached(inside.names[index], bound_now, fall, size) & (k > 1)
         is_level = (fall + 4 / k < _SLOWEST_FALL) & (size - bound_now < k.then("log") + 1)
         is_hopeless = (k > _PATIENCE) & is_level
         has_failed = ~(size < _HIGHEST_LEVEL) | is_hopeless

@@ -14,7 +14,7 @@ from symmakeham.algebra.order import Order, over_period
 from symmakeham.algebra.terms import RECURRENCES, binet
 from symmakeham.errors import InputError, UnsupportedError
 from symmakeham.notation import actuarial
-from symmakeham.notation.guards import Positive
+from symmakeham.notation.guards import NotNegative, Positive
 from symmakeham.notation.meanings import SMOOTH, STAIR, SWITCH
 from symmakeham.notation.nodes import BINDERS, Given, Held, Listed, Notation, Written, plain
 from symmakeham.numeric.angles import Angle, is_odd, nearest
@@ -22,7 +22,8 @@ from symmakeham.numeric.forms import Moment
 from symmakeham.numeric.program import Program, Value
 
 _MULTIPLIED_OUT = 64
-_ROUNDING = 2**-51  # of a sum of times, each of which stands for a simple fraction
+_ROUNDING = 2**-51  # of a sum of floats, each of which stands for a decimal or a simple fraction
+_POWER_ROUNDING = 2**-48
 _WHOLE = sp.Dummy("whole")
 
 
@@ -35,6 +36,13 @@ class Scaled:
 
     def value(self) -> Value:
         return self.mantissa * self.log.then("exp")
+
+
+def _is_given(expr: sp.Expr) -> bool:
+    """Whether its value is one of the inputs, untouched by rounding."""
+    if isinstance(expr, (sp.Min, sp.Max)):
+        return all(map(_is_given, expr.args))
+    return bool(expr.is_Atom)
 
 
 @dataclass
@@ -184,7 +192,8 @@ class Arithmetic:
         if isinstance(base, actuarial.discount_factor):
             return -self.logarithm(1 + base.args[0])
         number, rest = base.as_coeff_Add()
-        if number.is_positive:
+        may_vanish = rest.could_extract_minus_sign() and rest.has(sp.exp, actuarial.discount_factor)
+        if number.is_positive and not may_vanish:
             return self.value(rest / number).then("log1p").named("force") + math.log(number)
         if base.is_Mul and all(is_positive(part, self.order) for part in base.args):
             return reduce(Value.__add__, map(self.logarithm, base.args))
@@ -231,7 +240,8 @@ class Arithmetic:
         """Two values in the same order as these, and equal just where these are.
 
         One division of whole numbers gives the very double that stands for their ratio, so
-        t/12 <= s is decided rightly at s = 1/12. Adding or multiplying first would not.
+        t/12 <= s is decided rightly at s = 1/12. Where that cannot be had, sides that
+        differ only by rounding are a tie, as sqrt(400) and 20 are.
         """
         if sp.Tuple(left, right).has(*BINDERS, Moment, sp.oo, -sp.oo):
             return self.value(left), self.value(right)
@@ -241,14 +251,17 @@ class Arithmetic:
             return self.ratio(sp.Add(*terms)), self.program.number(0)
         if len(real) == 1:
             scale = sp.Mul(*filter(self.is_ratio, sp.Mul.make_args(real[0])))
-            if is_positive(scale, self.order) or is_positive(-scale, self.order):
+            is_signed = is_positive(scale, self.order) or is_positive(-scale, self.order)
+            if is_signed and _is_given(real[0] / scale):
                 pair = self.value(real[0] / scale), self.ratio((real[0] - sp.Add(*terms)) / scale)
                 return pair if is_positive(scale, self.order) else (pair[1], pair[0])
-        if not sp.Tuple(*real).free_symbols & self.order.domain.times:
+        if left.is_Symbol and right.is_Symbol:
             return self.value(left), self.value(right)
+        is_computed = any(x.has(sp.Function) or not x.is_rational_function() for x in real)
+        rounding = _POWER_ROUNDING if is_computed else _ROUNDING
         parts = list(map(self.value, terms))
         gap, size = reduce(Value.__add__, parts), reduce(Value.__add__, map(abs, parts))
-        return (abs(gap) <= size * _ROUNDING).choose(0, gap), self.program.number(0)
+        return (abs(gap) < size * rounding).choose(0, gap), self.program.number(0)
 
     def is_ratio(self, term: sp.Expr) -> bool:
         return all(map(self.order.domain.is_whole, term.as_numer_denom()))
@@ -277,9 +290,10 @@ class Arithmetic:
         return (left < right).choose(below, (right < left).choose(above, at))
 
     def notation(self, expr: Notation) -> Scaled:
-        if isinstance(expr, Positive):
+        if isinstance(expr, (Positive, NotNegative)):
             inner = self.scaled(expr.args[0])
-            return Scaled((inner.mantissa > 0).choose(inner.mantissa, math.nan), inner.log)
+            has_value = inner.mantissa > 0 if isinstance(expr, Positive) else inner.mantissa >= 0
+            return Scaled(has_value.choose(inner.mantissa, math.nan), inner.log)
         if isinstance(expr, actuarial.force_of_interest):
             return self.plainly(self.logarithm(1 + expr.args[0]))
         if not isinstance(expr, actuarial.Annuity):

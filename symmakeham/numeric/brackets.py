@@ -12,9 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from symmakeham.errors import DomainError
+from symmakeham.notation.floats import simplest_fraction
 
 Function = Callable[[Fraction], Fraction]
 _MOST_SUSPECTS = 400
+_MOST_ZEROS = 40
 
 
 def narrowed(function: Function, low: Fraction, high: Fraction, digits: int) -> Fraction:
@@ -57,7 +59,8 @@ def crossings(
     signs = np.sign(estimates)
     changes = np.flatnonzero((signs[:-1] != signs[1:]) & ~np.isnan(signs[:-1] * signs[1:]))
     known: dict[int, Fraction] = {}
-    for place in np.unique(np.add.outer(changes, [-1, 0, 1, 2]))[:_MOST_SUSPECTS].tolist():
+    suspects = np.unique(np.add.outer(changes, [-1, 0, 1, 2]))[:_MOST_SUSPECTS]
+    for place in np.union1d(suspects, np.flatnonzero(signs == 0)[:_MOST_ZEROS]).tolist():
         with suppress(DomainError):
             if 0 <= place < len(grid) and not np.isnan(signs[place]):
                 known[place] = function(exactly(grid[place]))
@@ -70,4 +73,4 @@ def crossings(
 
 
 def exactly(number: float) -> Fraction:
-    return Fraction(repr(float(number)))
+    return simplest_fraction(float(number))

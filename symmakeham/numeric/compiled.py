@@ -17,7 +17,7 @@ from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style
 from symmakeham.numeric.sources import Specification, array_source, python_source
 
 _PLAIN = (float, int, np.float64)
-_ENORMOUS = (1e11, 3e11 + 1)
+_ENORMOUS = (3e11, *(1e11 + k for k in range(13)))
 
 
 class ArgumentError(InputError, TypeError):
@@ -63,26 +63,26 @@ def as_arrays(
 
 
 def _check_labels(names: Sequence[str], values: Sequence[Any]) -> None:
-    """Pandas columns are matched by position, which is safe only if their indexes agree."""
-    pairs = zip(names, values, strict=True)
-    indexes = [
-        (name, x.index) for name, x in pairs if hasattr(x, "to_numpy") and hasattr(x, "iloc")
-    ]
-    for name, index in indexes[1:]:
-        first, labels = indexes[0]
-        if index.equals(labels) or len(index) != len(labels):
-            continue
-        differ = f"{first} and {name} have different indexes"
-        way_out = f"Use {name}.reindex({first}.index) to match labels, or .to_numpy() for position."
-        if index.isin(labels).all():
-            raise InputError(f"{differ}: the same labels, in another order. {way_out}")
-        warn(f"{differ}, and are matched by position. {way_out}")
+    """Pandas objects are matched by position, which is safe only if their labels agree."""
+    labelled = [pair for pair in zip(names, values, strict=True) if hasattr(pair[1], "iloc")]
+    for name, value in labelled[1:]:
+        first, other = labelled[0]
+        for own, labels in zip(value.axes[::-1], other.axes[::-1], strict=False):
+            if own.equals(labels) or len(own) != len(labels):
+                continue
+            differ = f"{first} and {name} have different indexes"
+            way_out = f"Use {name}.reindex_like({first}) for labels, or .to_numpy() for position."
+            if own.isin(labels).all():
+                raise InputError(f"{differ}: the same labels, in another order. {way_out}")
+            warn(f"{differ}, and are matched by position. {way_out}")
 
 
 def _as_array(name: str, value: Any, is_time: bool) -> np.ndarray:
     try:
         if isinstance(value, str):
             value = float(plain(read(value)))
+        if isinstance(value, (list, tuple)) and np.ma.MaskedArray in set(map(type, value)):
+            value = np.ma.array(value)
         if np.ma.isMaskedArray(value):
             value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
@@ -174,7 +174,10 @@ class CompiledFunction:
             if any(array.ndim for array in values):
                 results = self._engine.sweep(values, self._outputs, self._fill)
                 return tuple(results) if self._as_tuple else results[0]
-        row = list(map(float, values))
+        try:
+            row = list(map(float, values))
+        except OverflowError:
+            raise InputError("A value is too large for a float; use evaluate.") from None
         result = self._for_ever(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
 
@@ -193,11 +196,12 @@ class CompiledFunction:
                     output[row] = value
 
     def _for_ever(self, row: list[float]) -> float | tuple[float, ...]:
-        """An infinite horizon has a value where two enormous ones give the same."""
+        """An infinite horizon has a value where enormous ones all give the same."""
         endless = [place for place in self._counts if row[place] == math.inf]
-        near, far = (
+        far, *others = (
             np.array(self._one_row(*(count if k in endless else x for k, x in enumerate(row))))
             for count in _ENORMOUS
         )
-        found = np.where(np.isclose(near, far, rtol=1e-13, atol=0), far, math.nan).tolist()
+        agree = np.isclose(others, far, rtol=1e-13, atol=0).all(axis=0)
+        found = np.where(agree, far, math.nan).tolist()
         return tuple(found) if self._outputs > 1 else found

@@ -5,14 +5,26 @@ that the rest is negligible.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from symmakeham.algebra.values import ONE, ZERO, Evaluator, Number, Point, Unevaluable, is_exact
+from symmakeham.algebra.values import (
+    ONE,
+    ZERO,
+    Evaluator,
+    NoValue,
+    Number,
+    Point,
+    Unevaluable,
+    as_fmpq,
+    is_exact,
+)
 from symmakeham.errors import DivergenceError, LimitError
-from symmakeham.notation.nodes import BINDERS, bound, substitute, unnest
+from symmakeham.notation.meanings import STEPS, SWITCHES
+from symmakeham.notation.nodes import BINDERS, bound, plain, substitute, unnest
 from symmakeham.numeric.envelopes import Envelope, Unbounded, intervals
 from symmakeham.numeric.quadrature import Decisions, integrate
 from symmakeham.numeric.tails import Tail, as_ball
@@ -21,6 +33,9 @@ MAX_TERMS = 400_000
 _FIRST_BLOCK = 32
 _FAR = 10**7  # a date by which every payment has settled into its lasting shape
 _UNSURE_DIGITS = 6
+_PATIENCE = 300  # terms, by which a bound on an inner sum must be found
+_LOOSE = 1e-5  # a slope that is known no better than this shows nothing
+_HIGHEST_ZERO = 6
 
 
 @dataclass(frozen=True)
@@ -129,11 +144,50 @@ class Direct(Evaluator):
         """An end such as that of log(t) is moved to infinity, by t = end + width exp(-u)."""
         half = (end + other) / 2
         rest, size = self._integral(body, index, half, other, point)
-        offset = sp.Rational(str(half - end)) * sp.exp(-index)
         known = {name: sp.Rational(str(x)) for name, x in point.items() if is_exact(x)}
-        moved = substitute(body, {**known, index: sp.Rational(str(end)) + offset}) * offset
-        near = self._until_negligible(bound(sp.Integral, moved, index, 0, sp.oo), ZERO, None, point)
+        body, at, width = (
+            substitute(body, known),
+            sp.Rational(str(end)),
+            sp.Rational(str(half - end)),
+        )
+        offset = width * sp.exp(-index)
+        close = arb(end).union(end + (half - end) * arb(-_FIRST_BLOCK).exp())
+        slopes: dict[sp.Basic, Number] = {}
+        bounded = self._without_zeros(body, index, at, {**point, index: close}, slopes)
+        moved, like = (substitute(x, {index: at + offset}) * offset for x in (body, bounded))
+        whole = bound(sp.Integral, moved, index, 0, sp.oo)
+        near = self._until_negligible(whole, ZERO, None, {**point, **slopes}, like)
         return near.value + rest, near.size + size
+
+    def _without_zeros(
+        self,
+        expr: sp.Expr,
+        index: sp.Symbol,
+        end: sp.Expr,
+        close: Point,
+        slopes: dict[sp.Basic, Number],
+    ) -> sp.Expr:
+        """Each factor that is 0 at `end`, by Taylor's theorem, with a ball for its derivative.
+
+        So sin(t)/t is seen to be near 1. The index is a ball in `close`.
+        """
+        if expr.is_Mul:
+            return sp.Mul(*(self._without_zeros(x, index, end, close, slopes) for x in expr.args))
+        if expr.is_Pow and not expr.exp.has(index):
+            return self._without_zeros(expr.base, index, end, close, slopes) ** expr.exp
+        if not expr.has(index) or expr.has(*STEPS, *SWITCHES, *BINDERS):
+            return expr
+        with suppress(NoValue, Unevaluable):
+            derivative, order = plain(expr), 0
+            while order < _HIGHEST_ZERO and self(derivative, {**close, index: as_fmpq(end)}) == 0:
+                order += 1
+                derivative = derivative.diff(index) / order
+            if 0 < order < _HIGHEST_ZERO:
+                slopes[slope := sp.Dummy()] = self(derivative, close)
+                return slope * (index - end) ** order
+        if expr.is_Add:
+            return sp.Add(*(self._without_zeros(x, index, end, close, slopes) for x in expr.args))
+        return expr
 
     def _between_variables(self, expr: sp.Expr, first: Number, last: Number, point: Point) -> acb:
         """Where a limit is a complex ball: up to its centre, and a bound on the way from there."""
@@ -146,12 +200,19 @@ class Direct(Evaluator):
         return total
 
     def _until_negligible(
-        self, expr: sp.Expr, first: Number, last: Number | None, point: Point
+        self,
+        expr: sp.Expr,
+        first: Number,
+        last: Number | None,
+        point: Point,
+        like: sp.Expr | None = None,
     ) -> _Partial:
+        """`like` is what to bound in place of the term."""
         if isinstance(expr, sp.Product):
             raise Unevaluable("an infinite product")
         self.is_laborious = True
         body, index, _, _ = unnest(expr)
+        body = body if like is None else like
         reached = max(self.floor(arb(first).upper()), 0)
         if not body.has(*BINDERS):
             self._check_fall(self._envelope(body, index, reached + _FAR, point), last is None)
@@ -161,6 +222,8 @@ class Direct(Evaluator):
             so_far = self._extended(expr, so_far, fmpq(reached + count), point)
             envelope = self._envelope(body, index, reached + count, point)
             if envelope is None:
+                if count > _PATIENCE and body.has(*BINDERS):
+                    self._check_fall(envelope, last is None)
                 continue
             if last is None and envelope.sign and envelope.growth.a > 0:
                 self._check_fall(envelope, is_endless=True)
@@ -182,18 +245,18 @@ class Direct(Evaluator):
 
     def _check_fall(self, envelope: Envelope | None, is_endless: bool) -> None:
         """Refuse at once what no number of terms would settle."""
-        if envelope is None:
-            raise LimitError(
-                "This has no closed form, and no bound was found on its later payments. "
-                "Give a finite horizon."
-            )
-        if envelope.sign == 0:
+        if envelope is not None and envelope.sign == 0:
             return
+        if envelope is None or envelope.slope.a < -_LOOSE < 0 <= envelope.slope.b:
+            raise LimitError(
+                "This has no closed form, and no bound was found on what it adds up to: far out, "
+                "or next to an end at which it has no value. Give a finite range, clear of that."
+            )
         slope = envelope.slope
         if is_endless and (slope.a > 0 or (slope.b >= 0 and envelope.power.b >= -1)):
             raise DivergenceError(
-                "The perpetuity diverges: its discounted payments are not seen to fall fast "
-                "enough. Give a higher rate, or a finite horizon."
+                "The sum or integral diverges: its discounted payments are not seen to fall fast "
+                "enough. For a perpetuity, give a higher rate or a finite horizon."
             )
         needed = (self.digits - _UNSURE_DIGITS) * intervals.log(10)
         if envelope.sign and (-slope.a * self.longest_series).b < needed.a:

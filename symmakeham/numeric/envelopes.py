@@ -17,6 +17,7 @@ from mpmath.ctx_iv import MPIntervalContext
 intervals = MPIntervalContext()
 Interval = Any  # of that context, whose class mpmath makes at run time
 
+_VAST = 10**15
 NOUGHT = intervals.mpf(0)
 SHARE = intervals.mpf([0, 1])
 EITHER_SIGN = intervals.mpf([-1, 1])
@@ -32,6 +33,13 @@ def hull(*parts: Interval) -> Interval:
 
 def is_nought(value: Interval) -> bool:
     return bool(value.a == 0 == value.b)
+
+
+def exponential(value: Interval) -> Interval:
+    """Widened where an end is vast, since mpmath would work with that many digits."""
+    low = min(value.a, _VAST) if value.a > -_VAST else -intervals.inf
+    high = max(value.b, -_VAST) if value.b < _VAST else intervals.inf
+    return intervals.exp(intervals.mpf([low, high]))
 
 
 def _times(a: Interval, b: Interval) -> Interval:
@@ -69,6 +77,11 @@ class Envelope:
     @property
     def is_linear(self) -> bool:
         return is_nought(self.slope) and is_nought(self.power - 1)
+
+    def values(self) -> Interval:
+        """All that it takes from the start on."""
+        least, most = int(self.growth.a >= 0), 1 if self.growth.b <= 0 else intervals.inf
+        return _times(self.size, intervals.mpf([least, most]))
 
     def remainder(self) -> Interval | None:
         """A bound on its absolute sum, and on its integral, from the start on."""
@@ -134,7 +147,7 @@ class Envelope:
         if isinstance(exponent, int):
             size = self.size**exponent
         else:
-            size = intervals.exp(_times(intervals.log(abs(self.size)), times))
+            size = exponential(_times(intervals.log(abs(self.size)), times))
         return Envelope(self.start, size, _times(self.slope, times), self.power * times)
 
     def exp(self) -> "Envelope":
@@ -145,7 +158,7 @@ class Envelope:
         is_at_least_linear = slope.a >= 0 and power.a >= 1
         least = (slope + power / self.start).a if is_at_least_linear else NOUGHT
         first = self.size if slope.a >= 0 and power.a >= 0 else self.size * SHARE
-        return Envelope(self.start, intervals.exp(first), _times(self.size, hull(least, most)))
+        return Envelope(self.start, exponential(first), _times(self.size, hull(least, most)))
 
     def log(self) -> "Envelope":
         if not (self.size.a >= 0 and self.size.b > 0):
@@ -156,5 +169,7 @@ class Envelope:
         line = Envelope(self.start, hull(first, growth * self.start), power=intervals.mpf(1))
         moves_outward = (first.a > 0 and growth.a >= 0) or (first.b < 0 and growth.b <= 0)
         if line.sign is None and moves_outward:  # as log t does, more slowly than any line
+            if is_nought(self.slope):
+                return Envelope(self.start, first, power=hull(NOUGHT, self.power / first))
             return Envelope(self.start, first, hull(NOUGHT, growth / first))
         return line

@@ -24,6 +24,7 @@ from symmakeham.numeric.roots import sign_changes
 
 _DIGITS = 40
 _WORKING_DIGITS = 120
+_TOUCHING_DIGITS = 42  # a turn this near 0 is a root, as amounts may be rounded to 60 digits
 _ORDER = 12  # of the Taylor polynomial, and so the most that a root may be repeated
 _FARTHEST = 100_000.0  # a force of interest
 _OFF_CENTRE = 0.4871  # so that no cut falls on a round number, where a root is likely
@@ -124,7 +125,7 @@ class _Sum:
 
         turns = self._rolle(low, high, centre, order + 1, last)
         values = {x: value(x) for x in (low, *turns, high)}
-        noise = (abs(values[low]) + abs(values[high])) * arb(10) ** (20 - 2 * _DIGITS)
+        noise = (abs(values[low]) + abs(values[high])) * arb(10) ** -_TOUCHING_DIGITS
         roots = [x for x in turns if abs(values[x]) < noise]
         for a, b in pairwise(values):
             if a not in roots and b not in roots and values[a] * values[b] < 0:

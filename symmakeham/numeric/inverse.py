@@ -65,6 +65,7 @@ class CompiledInverse:
     """
 
     takes_highest = False  # of several rates
+    _times: tuple[str, ...] = ()
 
     def __init__(
         self, specification: Specification, unknown: sp.Symbol, target: str, backend: str
@@ -75,6 +76,7 @@ class CompiledInverse:
             *(name for name in self._forward.parameters if name != unknown.name),
             *[target] * bool(target),
         )
+        self._times = tuple(symbol.name for symbol in specification.domain.times)
         self._fixed = [np.array(1.0)] * (not target)
         self.source = array_source(
             _secant(specification, unknown), None, specification.commented("#"), self.backend
@@ -86,7 +88,9 @@ class CompiledInverse:
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
         if positional:
             raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
-        arrays = as_arrays(self.parameters, by_name(self.parameters, named)) + self._fixed
+        arrays = (
+            as_arrays(self.parameters, by_name(self.parameters, named), self._times) + self._fixed
+        )
         stepper = engine(self.source, self.backend, len(arrays) + 3, 2)
         [rates] = stepper.sweep(
             arrays, 1, lambda given, found: self._fill(stepper.quick, given, found[0])

@@ -7,16 +7,35 @@ Compiled code ends an infinite sum on this bound, and never on the payments them
 100
 """
 
+import itertools
+import math
+
 import sympy as sp
 
 from symmakeham.algebra.terms import in_elementary_functions
 from symmakeham.notation.meanings import SMOOTH, STAIR, SWITCH
 from symmakeham.notation.nodes import Held, bound, unnest
 
+_MOST_PARTS = 32
+
 
 def majorant(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
     above, below = _above(expr, index), _above(-expr, index)
     return above if above == below else above + below
+
+
+def majorant_parts(expr: sp.Expr, index: sp.Symbol) -> list[sp.Expr]:
+    """The majorant as a sum. A part that is still rising can hide behind one that falls."""
+
+    def parts(each: sp.Expr) -> list[sp.Expr]:
+        if each.is_Add:
+            return [part for term in each.args for part in parts(term)]
+        factors = list(map(parts, each.args)) if each.is_Mul else []
+        if not factors or math.prod(map(len, factors)) > _MOST_PARTS:
+            return [each]
+        return [sp.Mul(*chosen) for chosen in itertools.product(*factors)]
+
+    return parts(majorant(expr, index))
 
 
 def _above(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
@@ -66,4 +85,4 @@ def _size(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
         return sp.Add(*(majorant(each, index) for each in cases))
     if (simpler := in_elementary_functions(expr)) is not None:
         return majorant(simpler, index)
-    return size + 1
+    return sp.Max(size, 1, evaluate=False) if expr == index else size + 1

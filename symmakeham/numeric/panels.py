@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symmakeham.notation.meanings import STAIR, STEPS, gaps
-from symmakeham.notation.nodes import unnest
-from symmakeham.numeric.adding import NO_LEVEL, is_negligible, level
+from symmakeham.notation.meanings import STAIR, STEPS, SWITCHES, gaps
+from symmakeham.notation.nodes import BINDERS, Listed, plain, unnest
 from symmakeham.numeric.arithmetic import Arithmetic
-from symmakeham.numeric.majorants import majorant
+from symmakeham.numeric.endings import NO_LEVEL, Ending, level
 from symmakeham.numeric.program import Value
 
 _MAX_PANELS = 40_000
+_NOT_SMOOTH = (*STEPS, *SWITCHES, *BINDERS, Listed, sp.factorial, sp.binomial)
 _LOOKS = 32  # in each panel, for a change of case
 _HALVINGS = 50
 _JUST_AFTER = 1e-14  # of the date, or of one period
@@ -49,6 +49,9 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
     ends = arithmetic.value(low), program.number(math.inf) if is_endless else arithmetic.value(high)
     first, last = (ends[0], ends[1]) if is_endless else (Value.min(*ends), Value.max(*ends))
     marks = _marks(body, index, {*arithmetic.names, index})
+    if is_endless:
+        ending = Ending.of(arithmetic, body, index, first, order)
+        is_feasible &= ending.settled - first < _MAX_PANELS
 
     def at(date: Value) -> Arithmetic:
         return arithmetic.inside(index, date.named(index.name), order)
@@ -62,11 +65,12 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
         part, other, own_size = _panel(at, body, start, end - start, within)
         is_sliver = (end - start < _NARROWEST) & (reach > 2 * _NARROWEST)
         is_taken = (abs(part - other) <= _AGREEMENT * own_size + 1e-15 * size) | is_sliver
-        total, size = (is_taken.choose(a + b, a) for a, b in ((total, part), (size, own_size)))
+        total = is_taken.choose(total + part, total)
+        size = is_taken.choose(size + own_size, size.max(own_size))
         if is_endless:
-            bound_now = level(at(end).scaled(majorant(body, index)))
+            bound_now = ending.bound(at(end))
             fall, so_far = (bound[0] - bound_now) / (end - start), arithmetic.plainly(size)
-            is_done = is_taken & is_negligible(bound_now, fall, level(so_far), end)
+            is_done = is_taken & ending.is_reached(end, bound_now, fall, level(so_far))
             bound = [is_taken.choose(bound_now, bound[0])]
         else:
             is_done = is_taken & (end >= last)
@@ -83,10 +87,15 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
 
 
 def _marks(body: sp.Expr, index: sp.Symbol, names: set[sp.Symbol]) -> list[sp.Expr]:
-    """Whole numbers of which one changes wherever the integrand jumps or bends."""
+    """Whole numbers of which one changes wherever the integrand jumps or bends.
+
+    The signs of slopes are among them, since a case can come and go only around a turn.
+    """
     steps = sorted(body.atoms(*STEPS), key=sp.default_sort_key)
-    found = [sp.floor(STAIR[type(step)].argument(*step.args), evaluate=False) for step in steps]
-    found += [sp.sign(gap, evaluate=False) for gap in gaps(body)]
+    rounded, compared = [STAIR[type(step)].argument(*step.args) for step in steps], gaps(body)
+    slopes = [plain(x).diff(index) for x in rounded + compared if not x.has(*_NOT_SMOOTH)]
+    found = [sp.floor(each, evaluate=False) for each in rounded]
+    found += [sp.sign(each, evaluate=False) for each in compared + slopes]
     return [x for x in dict.fromkeys(found) if index in x.free_symbols and x.free_symbols <= names]
 
 

@@ -1,6 +1,7 @@
 """The envelope of an expression in its index, from a given date on."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -11,8 +12,17 @@ from flint import acb, arb
 from symmakeham.algebra.terms import in_elementary_functions
 from symmakeham.algebra.values import Number
 from symmakeham.balls import middle
-from symmakeham.notation.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Switch
-from symmakeham.notation.nodes import BINDERS, Listed, Notation, Written, bound, substitute, unnest
+from symmakeham.notation.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    Notation,
+    Written,
+    bound,
+    substitute,
+    term_by_term,
+    unnest,
+)
 from symmakeham.numeric.envelopes import (
     EITHER_SIGN,
     NOUGHT,
@@ -20,9 +30,12 @@ from symmakeham.numeric.envelopes import (
     Envelope,
     Interval,
     Unbounded,
+    exponential,
     hull,
     intervals,
 )
+
+_WRITTEN_OUT = 400  # terms
 
 
 def as_interval(number: Number) -> Interval:
@@ -72,8 +85,8 @@ class Tail:
 
     def function(self, expr: sp.Expr) -> Envelope:
         kind = type(expr)
-        if kind in SMOOTH and (most := SMOOTH[kind].bound) is not None:
-            return self.steady(EITHER_SIGN * most)
+        if kind in SMOOTH and kind not in (sp.exp, sp.log):
+            return self.smooth(SMOOTH[kind], expr.args[0])
         if isinstance(expr, Listed) or not all(isinstance(x, sp.Expr) for x in expr.args):
             raise Unbounded
         args = list(map(self, expr.args))
@@ -94,6 +107,20 @@ class Tail:
         if kind is sp.harmonic and len(args) == 1:
             return args[0].log() + self.steady(SHARE)
         raise Unbounded
+
+    def smooth(self, function: Smooth, argument: sp.Expr) -> Envelope:
+        most = intervals.inf if function.bound is None else function.bound
+        found = intervals.mpf([-most, most])
+        with suppress(Unbounded):
+            taken = self(argument).values()
+            if abs(taken).b < intervals.inf:
+                found = as_interval(getattr(as_ball(taken), function.name)())
+            elif function.rises and taken.a > -intervals.inf:
+                least = as_interval(getattr(as_ball(taken.a), function.name)())
+                found = hull(least, found.b)
+        if abs(found).b == intervals.inf:
+            raise Unbounded
+        return self.steady(found)
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> Envelope:
         if exponent.is_Integer:
@@ -145,6 +172,9 @@ class Tail:
     def running(self, node: sp.Expr) -> Envelope:
         """A sum up to h(t) is h(t) times a weighted mean: of its terms so far, and later ones."""
         body, inner, first, last = unnest(node)
+        count = last - first + 1
+        if count.is_Integer and count <= _WRITTEN_OUT and not isinstance(node, sp.Integral):
+            return self(term_by_term(node))
         if self.index in (body.free_symbols - {inner}) | first.free_symbols:
             raise Unbounded
         reach = self(last)
@@ -162,6 +192,6 @@ class Tail:
 
     def _accumulated(self, so_far: Envelope, term: Envelope, reach: Envelope) -> Envelope:
         growth = hull(NOUGHT, term.growth)
-        head_start = intervals.exp(growth * SHARE * (reach.size.b - term.start))
+        head_start = exponential(growth * SHARE * (reach.size.b - term.start))
         later = Envelope(self.start, term.size * head_start, growth * reach.size.b / self.start)
         return reach * (so_far * (1 / intervals.mpf(term.start)) | later)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import sympy as sp
@@ -15,7 +15,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.meanings import STEPS, SWITCHES
-from symmakeham.notation.nodes import bound, outermost, settle, substitute, unnest
+from symmakeham.notation.nodes import bound, on_each_side, outermost, settle, substitute, unnest
 from symmakeham.notation.text import text
 from symmakeham.numeric.brackets import Function, crossings, narrowed
 from symmakeham.numeric.digits import evaluate
@@ -24,6 +24,7 @@ from symmakeham.valuation import inversion
 DIGITS = 32
 _EVERY_TERM = 1_200  # past this, and only with a closed form, the grid is coarser
 _MAX_TERM = 100_000
+_PLATEAU = 40
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,16 @@ def terms_reaching(
     if counted.has_closed_form:
         counts = np.union1d(counts, np.geomspace(_EVERY_TERM, _MAX_TERM, 60).round())
     estimates = (counted - target).compile()(**{n.name: counts})
+    size = 0.0 if target.has(n) else abs(float(evaluate(target, Domain(), {}, 15)))
+    estimates[np.abs(estimates) <= 1e-13 * size] = 0
+    level = [Fraction(int(count)) for count in counts[estimates == 0]]
+    if len(level) > _PLATEAU and all(
+        gap(count) == 0 for count in level[_PLATEAU - 2 : _PLATEAU + 1]
+    ):
+        raise NoSolutionError(
+            f"More than {_PLATEAU} terms give the value {text(target)}, "
+            f"so the equation does not determine {n}."
+        )
     at_zero = _at_zero(counted, n, gap, curve)
     estimates[0] = np.nan if at_zero is None else (at_zero > 0) - (at_zero < 0)
 
@@ -119,7 +130,9 @@ def _by_payments(equation: Formula, n: sp.Symbol) -> tuple[Formula, int]:
         return equation, 1
     plan, scaled = equation.plan, {n: n / times}
     discount = None if plan.discount is None else substitute(plan.discount, scaled)
-    domain = replace(equation.domain, requires=equation.domain.substituted(scaled).requires)
+    rescaled = partial(substitute, values=scaled)
+    requires = tuple(on_each_side(each, rescaled) for each in equation.domain.requires)
+    domain = replace(equation.domain, requires=requires)
     plan = Plan(substitute(plan.definition, scaled), domain, plan.rate, discount=discount)
     return Formula(equation.label.name, equation.description, plan), int(times)
 
@@ -157,6 +170,10 @@ def _between(gap: Function, curve: Function | None, count: Fraction) -> Fraction
         if curve is not None and _agree(gap, curve, count) and _agree(gap, curve, count + 1):
             return narrowed(curve, count, count + 1, DIGITS)
     return count + gap(count) / (gap(count) - gap(count + 1))
+
+
+def counts_payments(formula: Formula, n: sp.Symbol) -> bool:
+    return any(end.has(n) for x in outermost(formula.definition, sp.Sum) for end in unnest(x)[2:])
 
 
 def _payments(formula: Formula, n: sp.Symbol, count: int) -> int | None:

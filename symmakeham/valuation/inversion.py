@@ -13,6 +13,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.notation.actuarial import discount_factor, force_of_interest
 from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.guards import NotNegative
 from symmakeham.notation.nodes import (
     BINDERS,
     Listed,
@@ -127,6 +128,8 @@ def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> 
     needs += [each for each in orderings(equation) if each != being_whole(x)]
     at_root = (on_each_side(each, lambda side: substitute(side, {x: root})) for each in needs)
     definition = _at_every_rate(equation, target, x, root)
+    if x in equation.domain.counts:
+        definition = NotNegative(definition)
     plan = Plan(definition, domain.requiring(*at_root), rate, keep=True)
     return Formula(x.name, f"{x}, solved", plan, Formula(equation.label.name, "check", check))
 

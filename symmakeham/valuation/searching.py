@@ -9,22 +9,25 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from symmakeham.algebra.order import Order
 from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, LimitError, NoSolutionError
 from symmakeham.formula.formula import Formula
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import settle, unnest
+from symmakeham.notation.nodes import outermost, settle, unnest
 from symmakeham.notation.text import text
 from symmakeham.numeric.brackets import Function, crossings, exactly, narrowed
 from symmakeham.numeric.digits import check_domain, each_value, evaluate
+from symmakeham.numeric.forms import moment_form, prepared
 from symmakeham.valuation import inversion
-from symmakeham.valuation.counting import DIGITS, Term, gap_in, terms_reaching
+from symmakeham.valuation.counting import DIGITS, Term, counts_payments, gap_in, terms_reaching
 from symmakeham.valuation.yields import dated_growth_factors
 
 _MAX_PAYMENTS = 20_000
 _NUDGE = Fraction(1, 10**12)
 _MOST_DIPS = 20
+_MOST_JUMPS = 1_500
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     gap = gap_in(equation, target, x)
     if (linear := inversion.linear_solution(equation, target, x)) is not None:
         return _found([_linear_root(linear, gap, x)])
+    if x in equation.domain.presumed and not counts_payments(equation, x):
+        with suppress(NoSolutionError):  # it may be a date at which the value jumps
+            return _found(_scan(equation, target, x), is_complete=False)
     if x in equation.domain.wholes:
         return _found(*terms_reaching(equation, target, x))
     if (rates := _every_rate(equation, target, x)) is not None:
@@ -141,16 +147,22 @@ def _is_in_domain(equation: Formula, x: sp.Symbol, value: Fraction) -> bool:
 def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Fraction]:
     """Changes of sign and dips on a fine grid, each narrowed in high precision."""
     gap, compiled = gap_in(equation, target, x), (equation - target).compile()
-    sizes = np.geomspace(1e-6, 1e6, 1200)
-    near = np.arange(-999, 1001) / 1000
-    grid = np.unique(np.concatenate([-sizes, sizes, near, -1 + sizes[:500]]).round(14))
-    gaps = compiled(**{x.name: grid})
+    is_costly = _is_costly(equation)
+
+    def estimates(points: np.ndarray) -> np.ndarray:
+        if is_costly:  # in an array, every point would wait for the slowest
+            return np.array([compiled(**{x.name: each}) for each in points.tolist()])
+        return compiled(**{x.name: points})
+
+    grid = np.union1d(_COARSE_GRID if is_costly else _FINE_GRID, _jumps(equation.definition, x))
+    gaps = estimates(grid)
     # A root can hide next to the edge of convergence, where the value is without bound.
     edges = np.flatnonzero(np.isnan(gaps[:-1]) != np.isnan(gaps[1:]))
     bad, good = grid[edges + ~np.isnan(gaps[edges])], grid[edges + np.isnan(gaps[edges])]
-    closer = (bad[:, None] + np.outer(good - bad, 0.25 ** np.arange(1, 20))).ravel()
+    shares = 0.25 ** np.arange(1, 3 if is_costly else 20)
+    closer = (bad[:, None] + np.outer(good - bad, shares)).ravel()
     grid, first = np.unique(np.concatenate([grid, closer]), return_index=True)
-    gaps = np.concatenate([gaps, compiled(**{x.name: closer})])[first]
+    gaps = np.concatenate([gaps, estimates(closer)])[first]
     _refuse_plateau(gap, grid, gaps, target, x)
     roots = []
     for low, high in (*crossings(gap, grid.tolist(), gaps), *_dips(gap, grid, gaps)):
@@ -163,10 +175,38 @@ def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Fraction]:
         side = "above" if (known >= 0).all() else "below" if (known <= 0).all() else None
         reason = f"stays {side} {text(target)}" if side else f"jumps over {text(target)}"
         raise NoSolutionError(
-            f"No {x} between -1e6 and 1e6 solves this: "
+            f"No {x} between {grid[0]:g} and {grid[-1]:g} solves this: "
             f"the formula {reason if known.size else 'has no value'} there."
         )
     return roots
+
+
+def _grid(sizes: np.ndarray, steps: int) -> np.ndarray:
+    near = np.arange(1 - steps, steps + 1) / steps
+    return np.unique(np.concatenate([-sizes, sizes, near, -1 + sizes[sizes < 0.1]]).round(14))
+
+
+_FINE_GRID = _grid(np.geomspace(1e-6, 1e6, 1200), 1000)
+_COARSE_GRID = _grid(np.geomspace(2e-3, 500, 30), 20)
+
+
+def _is_costly(equation: Formula) -> bool:
+    """Whether compiled code needs a long loop for it."""
+    order = Order(equation.domain.presuming(), assuming=False)
+    nodes = outermost(prepared(equation.definition), sp.Sum, sp.Integral)
+    long = (node for node in nodes if isinstance(node, sp.Integral) or unnest(node)[3] == sp.oo)
+    return any(moment_form(node, order) is None for node in long)
+
+
+def _jumps(definition: sp.Expr, x: sp.Symbol) -> np.ndarray:
+    """The dates at which a payment passes `x`, and those just before."""
+    found = []
+    for step in definition.atoms(sp.floor):
+        if step.free_symbols == {x} and (slope := step.args[0].diff(x)).is_Rational and slope:
+            offset = step.args[0] - slope * x
+            if offset.is_Rational:
+                found += [float((whole - offset) / slope) for whole in range(_MOST_JUMPS)]
+    return np.concatenate([found, np.nextafter(found, -np.inf)])
 
 
 def _refuse_plateau(

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from symmakeham.budget import within
 from symmakeham.errors import InputError, NoSolutionError
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.formula.derivation import Derivation, Displayed
-from symmakeham.formula.formula import Formula
+from symmakeham.formula.formula import SECONDS, Formula
 from symmakeham.notation.latex import words
 from symmakeham.notation.nodes import named
 from symmakeham.notation.reading import declared, name_of, read
@@ -85,7 +86,8 @@ class Solution(Displayed):
                 f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, "
                 "with .evaluate or .subs."
             )
-        return searching.search(self.equation, self.target, self.unknown)
+        search = partial(searching.search, self.equation, self.target, self.unknown)
+        return within(SECONDS, search, "Solving")
 
     @property
     def values(self) -> tuple[Any, ...]:

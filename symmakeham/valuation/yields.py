@@ -36,20 +36,22 @@ def yields(flows: Any) -> list[Any]:
     [0.1]
     """
     if is_list(flows):
-        return [_rate(growth) for growth in growth_factors(read_list(flows, "The flows"))]
+        amounts = read_list(flows, "The flows")
+        if not all(amount.is_Rational for amount in amounts):
+            dated = [(sp.Integer(date), amount) for date, amount in enumerate(amounts)]
+            return [_rate(growth) for growth in dated_growth_factors(dated)]
+        return [_rate(growth) for growth in _polynomial_roots(_exact_amounts(amounts))]
     if isinstance(flows, (str, int, float)):
         raise InputError("Give the flows as a list, such as [-100, 10, 110].")
     return [_rate(growth) for growth in dated_growth_factors(as_flow(flows).dated())]
 
 
-def growth_factors(amounts: Sequence[sp.Expr]) -> list[Fraction]:
-    """Each 1 + y at which amounts one period apart are worth 0."""
-    exact = _exact_amounts(amounts)
-    return within(_SECONDS, lambda: positive_roots(exact[::-1]), "Finding the yields")
-
-
 def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fraction]:
-    """The same for (date, amount) pairs. On a coarse grid of dates, the value is a polynomial."""
+    """Each 1 + y at which (date, amount) pairs are worth 0.
+
+    Exact amounts on a coarse grid of dates make a polynomial. Rounded ones would split a double
+    root of it, or lose it.
+    """
     if not all(date.is_number for date, _ in payments):
         raise InputError("The dates of the payments must be numbers.")
     dates = [_exact(date) for date, _ in payments]
@@ -57,15 +59,17 @@ def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fr
     first = min(dates)
     times = math.lcm(*((date - first).denominator for date in dates))
     steps = int((max(dates) - first) * times)
-    if steps > 2 * len(dates) + _SHORT_GRID or times > _SHORT_GRID:
+    is_rounded = max(amount.denominator for amount in amounts.values()) > 10**50
+    if is_rounded or steps > 2 * len(dates) + _SHORT_GRID or times > _SHORT_GRID:
         found = within(_SECONDS, lambda: forces(amounts), "Finding the yields")
         with working_digits(_DIGITS):
             return [as_fraction(arb(as_fmpq(force)).exp()) for force in found]
-    grid = [
-        amounts.get(first + Fraction(step, times), Fraction(0)) for step in range(steps, -1, -1)
-    ]
-    roots = within(_SECONDS, lambda: positive_roots(grid), "Finding the yields")
-    return [root**times for root in roots]
+    grid = [amounts.get(first + Fraction(step, times), Fraction(0)) for step in range(steps + 1)]
+    return [root**times for root in _polynomial_roots(grid)]
+
+
+def _polynomial_roots(amounts: list[Fraction]) -> list[Fraction]:
+    return within(_SECONDS, lambda: positive_roots(amounts[::-1]), "Finding the yields")
 
 
 def _exact_amounts(amounts: Sequence[sp.Expr]) -> list[Fraction]:
