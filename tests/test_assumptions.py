@@ -227,3 +227,27 @@ def test_continuous_capital_may_bend_but_not_jump():
     assert float(sm.present_value(asset("200 - 100*t"), 0)) == pytest.approx(15)
     with pytest.raises(sm.UnsupportedError, match="jump"):
         asset(50)
+
+
+@pytest.mark.parametrize("months", [1, 7, 30, 36])
+def test_a_term_in_years_need_not_be_whole(months):
+    pension = CashFlow.annuity(1, "n", frequency=12, growth=0.1)
+    paid = [1.1 ** ((t - 1) // 12) / 1.05 ** (t / 12) for t in range(1, months + 1)]
+    assert_everywhere(sm.present_value(pension, 0.05), sum(paid), n=months / 12)
+    assert_everywhere(sm.outstanding_value(pension, 0.05, at=0), sum(paid), n=months / 12)
+    level = CashFlow.annuity(1, "n", frequency=12)
+    assert_everywhere(sm.balance(100, level, 0), 100 - months, n=months / 12)
+    assert_everywhere(sm.Security(0.12, 12, term="n").price(0), 1 + months / 100, n=months / 12)
+    curve = sm.present_value(level, Rate.spot("0.001*t"))
+    expected = sum((1 + t / 12000) ** (-t / 12) for t in range(1, months + 1))
+    assert curve.compile()(n=months / 12) == pytest.approx(expected)
+
+
+def test_a_term_in_years_must_hold_whole_payments():
+    value = sm.present_value(CashFlow.annuity(1, "n", frequency=2), "r")
+    assert value.conditions == (sp.Ne(sp.Symbol("r"), 0),)
+    assert np.isnan(value.compile()(n=[2.25, -1], r=0)).all()
+    with pytest.raises(sm.DomainError, match="whole"):
+        value.evaluate(n=2.25, r=0)
+    with pytest.raises(sm.DomainError, match="whole"):
+        (value + sm.present_value(CashFlow(1))).evaluate(n=2.5, r=0)

@@ -95,6 +95,10 @@ INTEGRALS = {
     "Mod(t, 2)/(1 + t)": (lambda t: t % 2 / (1 + t), range(0, 10, 2)),
     "sqrt(t)": (mp.sqrt, [1]),
     "log(t)": (mp.log, [1]),
+    "exp(-1e6*(t - 3.3)^2)": (
+        lambda t: mp.exp(-(10**6) * (t - D("3.3")) ** 2),
+        mp.linspace(3.28, 3.32, 9),
+    ),
     "sin(t)/t + t/(exp(t) - 1)": (lambda t: mp.sinc(t) + t / mp.expm1(t), [1]),
     "exp(-1/t)*sqrt(1 - exp(-t))": (lambda t: mp.exp(-1 / t) * mp.sqrt(-mp.expm1(-t)), [0.1, 1]),
     "Piecewise((1, (t - 3.3)^2 < 1e-6), (0, True))": (

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.budget import own_time
-from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.domain import Domain
 from symmakeham.notation.nodes import on_each_side, plain
 from symmakeham.notation.ordering import shortened
 from symmakeham.notation.reading import read
@@ -72,7 +72,7 @@ class Derivation(Displayed):
             return Verdict(
                 UNDECIDED, reason="the result is its own definition, so there is no step to prove"
             )
-        given = [each for each in self.conditions if not self._is_of_domain(each)]
+        given = [each for each in self.conditions if not self.domain.implies(each)]
         began = own_time()
         verdict = decide(goals, given, self.domain, seconds)
         if verdict:
@@ -87,9 +87,6 @@ class Derivation(Displayed):
         found = (decide([goal], given, self.domain, left / len(goals)) for goal in goals)
         failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
-
-    def _is_of_domain(self, condition: sp.Basic) -> bool:
-        return condition in map(being_whole, self.domain.integers)
 
     def _in_own_symbols(self, condition: sp.Basic) -> sp.Basic:
         def written(expr: sp.Basic) -> sp.Basic:

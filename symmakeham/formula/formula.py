@@ -318,7 +318,7 @@ def specification(formulas: Sequence[Formula]) -> Specification:
     symbols = sorted(
         {symbol for each in formulas for symbol in each._symbols}, key=lambda s: s.name
     )
-    whole = [symbol.name for symbol in symbols if symbol in domain.counts | domain.integers]
+    whole = [symbol.name for symbol in symbols if symbol in domain.certainly_whole]
     needs = [text(each) for each in domain.requires] + [f"{', '.join(whole)} whole"] * bool(whole)
     comment.append("The code also holds where the closed form divides by zero.")
     comment += [f"It gives NaN unless {', '.join(needs)}."] * bool(needs)

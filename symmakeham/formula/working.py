@@ -16,8 +16,10 @@ from symmakeham.formula.derivation import Step
 from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.domain import Domain, being_whole
 from symmakeham.notation.guards import Clamped, Inside
+from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import (
+    BINDERS,
     Given,
     Guard,
     Listed,
@@ -29,6 +31,7 @@ from symmakeham.notation.nodes import (
     rewrite,
     settle,
     substitute,
+    unnest,
 )
 
 _LONGEST_TIDIED = 40  # terms of a written-out sum
@@ -68,6 +71,8 @@ class Working:
         self.sums = self.sums_in(self.start)
         is_used = self.sums or plan.definition != stated.definition
         self.presumed = stated.domain.presumed if is_used else frozenset()
+        if is_used and _may_need_whole_years(stated.definition):
+            self.presumed |= stated.domain.years & stated.definition.free_symbols
         self.closed = {node: stages[-1].expression() for node, stages in self.sums.items()}
         check_lists(sp.Tuple(*self.closed.values()))
         self.divisors = [
@@ -152,7 +157,8 @@ class Working:
             zeros = nonzero(self.result, divisors, strict, plan.rate)
         bounds = set(map(_sides, converges))
         zeros = [each for each in zeros if _sides(each) not in bounds]
-        required = [each for each in plan.domain.requires if each.rhs != -1 and not each.has(sp.oo)]
+        required = [x for x in plan.domain.requires if x.rhs != -1 and not x.has(sp.oo)]
+        required = [each for each in required if not plan.domain.implies(each)]
         return tuple(
             dict.fromkeys(
                 (
@@ -198,6 +204,20 @@ class Working:
         return tuple(kept)
 
 
+def _may_need_whole_years(definition: sp.Expr) -> bool:
+    """A smooth payment sums alike whether 12 n is a multiple of 12 or not."""
+    for node in definition.atoms(*BINDERS):
+        body, index, *ends = unnest(node)
+        rough = body.atoms(*STEPS, *SWITCHES, sp.sin, sp.cos, sp.fibonacci, sp.lucas)
+        rough |= {part for part in body.atoms(sp.Pow) if part.base.is_negative}
+        if any(part.has(index) for part in rough) or sp.Tuple(*ends).has(Guard):
+            return True
+        length = ends[1] - ends[0] + 1
+        if length.is_Add and not isinstance(node, sp.Integral):  # 12 n - 3 > 0 needs n >= 1
+            return True
+    return False
+
+
 def _as_cases(node: sp.Basic) -> sp.Basic:
     """A list whose place is not known, in SymPy's own terms."""
     if not isinstance(node, Listed):
@@ -210,7 +230,7 @@ def _as_cases(node: sp.Basic) -> sp.Basic:
 
 def _ordinary_case(plan: Plan, order: Order) -> Plan:
     """`plan` with no guards, where all that `order` takes for granted holds."""
-    presumed, certain = plan.domain.presumed, replace(order, assuming=False)
+    presumed, certain = plan.domain.presumed | plan.domain.years, replace(order, assuming=False)
     names = sp.Tuple(plan.definition, *(step.expression for step in plan.lead[-1:]))
 
     def ordinary(node: sp.Basic) -> sp.Basic:

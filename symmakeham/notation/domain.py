@@ -24,6 +24,7 @@ class Domain:
     `own` are the caller's symbols, in which results go back, and `assumed` are their signs.
     A closed form may lean on those signs, and may take the `presumed` names to be whole; a
     definition does neither. `times` stand for dates, where a float means a simple fraction.
+    `years` are counts only to a closed form, as the n of a horizon 12 n, which may be 2.5.
     """
 
     counts: frozenset[sp.Symbol] = frozenset()
@@ -34,6 +35,7 @@ class Domain:
     own_calls: tuple[sp.Expr, ...] = ()  # of the caller's functions that carry assumptions
     presumed: frozenset[sp.Symbol] = frozenset()
     times: frozenset[sp.Symbol] = frozenset()
+    years: frozenset[sp.Symbol] = frozenset()
 
     def __or__(self, other: "Domain") -> "Domain":
         integers = self.integers | other.integers
@@ -47,7 +49,13 @@ class Domain:
             tuple(dict.fromkeys(self.own_calls + other.own_calls)),
             (self.presumed | other.presumed) - counts - integers,
             self.times | other.times,
+            counts - self.certainly_whole - other.certainly_whole,
         )
+
+    @property
+    def certainly_whole(self) -> frozenset[sp.Symbol]:
+        """The names that are whole wherever there is a value."""
+        return (self.counts - self.years) | self.integers
 
     @property
     def wholes(self) -> frozenset[sp.Symbol]:
@@ -63,10 +71,16 @@ class Domain:
         found = sp.Tuple(*exprs)
         divisors = [part.base for part in found.atoms(sp.Pow) if part.exp.is_negative]
         divisors += [part.args[1] for part in found.atoms(sp.Mod)]
-        kept = self.counts & {factor for each in divisors for factor in sp.Mul.make_args(each)}
-        widened = sorted(self.counts - kept, key=str)
-        signs = tuple(sp.Ge(each, 0, evaluate=False) for each in widened)
-        return replace(self, counts=kept, integers=self.integers.union(widened), assumed=signs)
+        factors = {factor for each in divisors for factor in sp.Mul.make_args(each)}
+        kept = (self.counts - self.years) & factors
+        signs = tuple(sp.Ge(x, 0, evaluate=False) for x in sorted(self.counts - kept, key=str))
+        integers = self.certainly_whole - kept
+        return replace(self, counts=kept, integers=integers, assumed=signs, years=frozenset())
+
+    def implies(self, relation: sp.Basic) -> bool:
+        """Whether it only says that something is whole, which this domain shows."""
+        is_of_wholeness = isinstance(relation, sp.Eq) and relation == being_whole(relation.rhs)
+        return is_of_wholeness and self.is_whole(relation.rhs)
 
     def restore(self, expr: sp.Basic) -> sp.Basic:
         """`expr` in the caller's own symbols."""
@@ -112,23 +126,23 @@ class Domain:
                 if not sp.Tuple(*new).has(sp.oo)
             )
 
-        counts, integers, presumed = (
-            frozenset(_polynomial_symbols(values.get(symbol, symbol) for symbol in symbols))
-            for symbols in (self.counts, self.integers, self.presumed)
+        def new(symbols: frozenset[sp.Symbol]) -> list[sp.Expr]:
+            return [values.get(symbol, symbol) for symbol in sorted(symbols, key=str)]
+
+        counted = _of_limits(new(self.counts - self.years))
+        years = frozenset(_polynomial_symbols(new(self.years)))
+        counted |= Domain(years, years=years)
+        integers = frozenset(_polynomial_symbols(new(self.integers))) - counted.counts
+        rest = Domain(
+            integers=integers,
+            requires=put(self.requires),
+            assumed=tuple(x for x in self.assumed if not x.free_symbols & values.keys()),
+            own=self.own,
+            presumed=frozenset(_polynomial_symbols(new(self.presumed))),
+            times=frozenset(sp.Tuple(*new(self.times)).free_symbols),
         )
-        wholes, needs = Domain(counts, integers), []
-        for symbol in sorted((self.counts | self.integers) & values.keys(), key=str):
-            if values[symbol].free_symbols and not wholes.is_whole(values[symbol]):
-                needs.append(being_whole(values[symbol]))
-        return Domain(
-            counts,
-            integers - counts,
-            (*put(self.requires), *needs),
-            tuple(each for each in self.assumed if not each.free_symbols & values.keys()),
-            self.own,
-            presumed=presumed - counts - integers,
-            times=frozenset(x for each in self.times for x in values.get(each, each).free_symbols),
-        )
+        loose = (x for x in new(self.integers) if x.free_symbols and not rest.is_whole(x))
+        return (rest | counted).requiring(*map(being_whole, loose))
 
     def without_numbers(self) -> "Domain":
         """Without the requirements on plain numbers, once they are checked."""
@@ -156,7 +170,7 @@ class Domain:
         A date at which a payment changes is presumed whole. So are `n`, `m`, `T` and `p`,
         wherever being whole could shorten a closed form.
         """
-        counts: set[sp.Symbol] = set()
+        periods: set[sp.Symbol] = set()
         presumed: set[sp.Symbol] = set()
         times: set[sp.Symbol] = set()
         limits: set[sp.Expr] = set()
@@ -165,16 +179,27 @@ class Domain:
             changes = [x for x in body.atoms(*STEPS, *SWITCHES) if index in x.free_symbols]
             times.update(*(x.free_symbols for x in (*ends, *changes) if _is_timed(x, index)))
             if not isinstance(node, sp.Integral):
-                counts.update(_polynomial_symbols(ends), *(_periods(x, index) for x in changes))
-                limits.update(x for x in ends if x.free_symbols and not x.has(Guard))
+                periods.update(*(_periods(x, index) for x in changes))
+                limits.update(x for x in ends if not x.has(Guard))
                 discrete = sp.Tuple(*ends, *changes, *body.atoms(sp.binomial, sp.fibonacci))
                 presumed.update(discrete.free_symbols & DEFAULT_COUNTS)
                 presumed.update(*(_dates(x, index) for x in changes))
         free = frozenset(sp.Tuple(*exprs).free_symbols)
-        found = cls(free & counts, presumed=free & presumed - counts, times=free & times)
-        wholes = found
-        loose = (x for x in limits if x.free_symbols <= free and not wholes.is_whole(x))
-        return found.requiring(*map(being_whole, sorted(loose, key=str)))
+        found = _of_limits(sorted(limits, key=str), free)
+        return found | cls(free & periods, presumed=free & presumed, times=free & times)
+
+
+def _of_limits(limits: list[sp.Expr], free: frozenset[sp.Symbol] | None = None) -> Domain:
+    """The names in `limits` are counts, and each limit is whole. Only `free` names are kept."""
+    free = frozenset(sp.Tuple(*limits).free_symbols) if free is None else free
+    counts = free & _polynomial_symbols(limits)
+    terms = (term for limit in limits for term in sp.Add.make_args(limit))
+    plain = _polynomial_symbols(x for x in terms if not (x.is_Mul and (-x).is_Mul))
+    certain = Domain(counts & plain)
+    loose = [x for x in limits if x.free_symbols and x.free_symbols <= free]
+    needs = [being_whole(limit) for limit in loose if not certain.is_whole(limit)]
+    needs += [sp.Ge(name, 0, evaluate=False) for name in sorted(counts - plain, key=str)]
+    return Domain(counts, requires=tuple(needs), years=counts - plain)
 
 
 def being_whole(expr: sp.Expr) -> sp.Rel:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symmakeham.notation.nodes import BINDERS, bound, outermost, substitute, unnest
+from symmakeham.numeric.angles import nearest
 from symmakeham.numeric.arithmetic import Arithmetic, Scaled
 from symmakeham.numeric.endings import NO_LEVEL, Ending, level
 from symmakeham.numeric.program import Value
@@ -81,7 +82,7 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
     program = arithmetic.program
     body, index, low, high = unnest(node)
     order = arithmetic.order.within(index, low, high)
-    first, is_endless = arithmetic.value(low), high == sp.oo
+    first, is_endless = _whole(arithmetic, low), high == sp.oo
     running = _Running.all_in(body, index)
     if is_endless:
         ending = Ending.of(arithmetic, body, index, first, order)
@@ -90,7 +91,7 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
         has_loops = set(outermost(body, *BINDERS)) - {each.node for each in running}
         count = program.number(_MAX_NESTED_TERMS if has_loops else MAX_TERMS)
     else:
-        count = arithmetic.value(high - low + 1)
+        count = _whole(arithmetic, high - low + 1)
         is_feasible &= count <= MAX_TERMS
 
     def summed(k: Value, state: list[Value]) -> tuple[Arithmetic, list[Value]]:
@@ -120,6 +121,12 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
         mantissa, log, *_ = program.loop(count, opening, lambda *at: (summed(*at)[1], False))
     mantissa = is_feasible.choose(mantissa.named("total"), math.nan)
     return Scaled(mantissa, mantissa.equals(0).choose(0, log.named("scale")))
+
+
+def _whole(arithmetic: Arithmetic, limit: sp.Expr) -> Value:
+    """A limit such as 52 n is whole, though in floats it may be just off."""
+    value = arithmetic.value(limit)
+    return value if arithmetic.order.domain.is_whole(limit) else nearest(value)
 
 
 def _parts(*values: Scaled) -> list[Value]:

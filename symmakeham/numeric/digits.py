@@ -30,7 +30,7 @@ from symmakeham.algebra.values import (
 from symmakeham.balls import middle
 from symmakeham.budget import within
 from symmakeham.errors import DivergenceError, DomainError, InputError, LimitError, UnsupportedError
-from symmakeham.notation.domain import Domain
+from symmakeham.notation.domain import Domain, being_whole
 from symmakeham.notation.guards import Clamped, Positive, unguarded
 from symmakeham.notation.nodes import (
     BINDERS,
@@ -154,7 +154,7 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
     """Refuse numbers at which the quantity is not defined."""
     for symbol, value in values.items():
         is_count = symbol in domain.counts
-        if value.is_number and (is_count or symbol in domain.integers):
+        if value.is_number and symbol in domain.certainly_whole:
             if not (value.is_Integer and (value >= 0 or not is_count)) and value != sp.oo:
                 kind = "a whole number that is not negative" if is_count else "a whole number"
                 raise DomainError(
@@ -169,8 +169,11 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
                 f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str)
             )
             hint = " A rate must be above -100%." if relation.rhs == -1 else ""
+            needed = text(relation)
+            if relation == being_whole(relation.rhs):
+                needed = f"{text(relation.rhs)} to be a whole number"
             raise DomainError(
-                f"This needs {text(relation)}, which fails{f' at {given}' if given else ''}.{hint}"
+                f"This needs {needed}, which fails{f' at {given}' if given else ''}.{hint}"
             )
 
 

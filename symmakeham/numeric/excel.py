@@ -65,7 +65,7 @@ def excel_source(specification: Specification, cells: Mapping[str, str] | None) 
         writer.condition(each) for each in domain.requires if each.free_symbols <= texts.keys()
     ]
     for symbol, name in texts.items():
-        if symbol in domain.counts | domain.integers:
+        if symbol in domain.certainly_whole:
             checks.append(f"{name}=INT({f'ABS({name})' if symbol in domain.counts else name})")
     body = writer.write(prepared(definition))
     formula = ExcelFormula(f"=IF(AND({','.join(checks)}),{body},NA())" if checks else f"={body}")

@@ -105,10 +105,10 @@ class Lowering:
         checks = [
             arithmetic.holds(on_each_side(each, prepared))
             for each in needs
-            if each.free_symbols <= names.keys()
+            if each.free_symbols <= names.keys() and not arithmetic.order.domain.implies(each)
         ]
         for symbol, value in names.items():
-            if symbol in domain.counts | domain.integers:
+            if symbol in (domain.certainly_whole if is_careful else domain.wholes):
                 bounded = value.max(0 if is_careful else 1) if symbol in domain.counts else value
                 checks.append((bounded.then("floor") - value).equals(0))  # so not an infinity
         return reduce(Value.__and__, checks, arithmetic.program.number(True))

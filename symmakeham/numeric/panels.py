@@ -89,11 +89,15 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
 def _marks(body: sp.Expr, index: sp.Symbol, names: set[sp.Symbol]) -> list[sp.Expr]:
     """Whole numbers of which one changes wherever the integrand jumps or bends.
 
-    The signs of slopes are among them, since a case can come and go only around a turn.
+    The signs of slopes are among them, since a case can come and go only around a turn. A
+    narrow peak is at a turn too, and the rule of quadrature looks closest at the ends.
     """
     steps = sorted(body.atoms(*STEPS), key=sp.default_sort_key)
     rounded, compared = [STAIR[type(step)].argument(*step.args) for step in steps], gaps(body)
-    slopes = [plain(x).diff(index) for x in rounded + compared if not x.has(*_NOT_SMOOTH)]
+    peaked = [part.exp for part in body.atoms(sp.exp, sp.Pow)]
+    peaked += [part.base for part in body.atoms(sp.Pow) if part.exp.is_negative]
+    turning = rounded + compared + sorted(peaked, key=sp.default_sort_key)
+    slopes = [plain(x).diff(index) for x in turning if not x.has(*_NOT_SMOOTH)]
     found = [sp.floor(each, evaluate=False) for each in rounded]
     found += [sp.sign(each, evaluate=False) for each in compared + slopes]
     return [x for x in dict.fromkeys(found) if index in x.free_symbols and x.free_symbols <= names]

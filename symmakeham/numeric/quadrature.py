@@ -178,7 +178,12 @@ def _analytic(integrand: Integrand, stretch: _Stretch, made: list[int]) -> tuple
     tolerance = arb(2) ** (_SPARE_BITS // 2 - ctx.prec)
     unit = 1 if size == 0 else size
     found = acb.integral(
-        value, acb(low), acb(stretch.high), rel_tol=tolerance, abs_tol=tolerance * unit
+        value,
+        acb(low),
+        acb(stretch.high),
+        rel_tol=tolerance,
+        abs_tol=tolerance * unit,
+        use_heap=True,
     )
     if failures:
         raise failures[0]

@@ -47,7 +47,8 @@ class Leg:
     def place(self, date: sp.Expr, domain: Domain) -> sp.Expr:
         """The last t that falls on or before `date`."""
         exact = sp.expand_mul((date - self.delay) * self.frequency)
-        return exact if self.continuous or domain.is_whole(exact) else sp.floor(exact)
+        is_whole = domain.is_whole(exact) or domain.is_whole(exact - self.last)
+        return exact if self.continuous or is_whole else sp.floor(exact)
 
 
 def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = False) -> sp.Expr:

@@ -62,6 +62,7 @@ def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
     return replace(
         domain,
         counts=domain.counts - {x},
+        years=domain.years - {x},
         integers=domain.integers - {x},
         presumed=domain.presumed - {x},
         requires=tuple(r for r in domain.requires if not r.has(x)),
@@ -124,6 +125,8 @@ def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> 
     domain, rate = _domain_without(equation, x), equation.plan.rate
     check = Plan(steps[0].expression, domain, rate, steps, keep=True)
     needs = [each for each in equation.domain.requires if each.has(x)]
+    if x in equation.domain.years:  # a root need not be whole, and has a guard for its sign
+        needs = [each for each in needs if not isinstance(each, sp.Eq) and each.args != (x, 0)]
     needs += [each for each in equation.derivation.conditions if isinstance(each, (sp.Gt, sp.Lt))]
     needs += [each for each in orderings(equation) if each != being_whole(x)]
     at_root = (on_each_side(each, lambda side: substitute(side, {x: root})) for each in needs)

@@ -79,7 +79,7 @@ class Valuation:
         order, legs = self._certain(), []
         for leg in self.legs:
             step = int(not leg.continuous)
-            limits = leg.place(self.at, self.domain), leg.first - step, leg.last
+            limits = leg.place(self.at, order.domain), leg.first - step, leg.last
             place = order.clamp(*limits)
             place = place if place in limits else clamp(*limits)
             legs.append(replace(leg, first=place + step) if later else replace(leg, last=place))
