@@ -112,7 +112,10 @@ def annuity(draw: Draw) -> Flow:
     amount = draw.given(AMOUNT)
     frequency, times = _optional(draw, 0.65, FREQUENCY, 1)
     is_counted, is_in_advance = draw.chance(0.3), draw.chance(0.35)
-    length_code, length = _horizon(draw, COUNT if is_counted else YEARS)
+    years = YEARS
+    if frequency in ("2", "4", "12"):
+        years = YEARS.also(Fraction(1, 2), Fraction(5, 2), 7 / times)
+    length_code, length = _horizon(draw, COUNT if is_counted else years)
     count = length if is_counted else length * times
     deferral, wait = _optional(draw, 0.2, _DEFERRAL, 0)
     rise = draw.weighted({"none": 5, "growth": 3, "step": 2})

@@ -20,7 +20,8 @@ def _security(draw: Draw, ending: str) -> tuple[str, list[Security]]:
     draw.growths.append(coupon.value)
     frequency = (draw.given if ending == "term" else draw.number)(_COUPONS_A_YEAR)
     redemption = draw.given(Role("R", fractions("1 1 1.05 0.9")))
-    term = (draw.given if ending == "term" else draw.number)(_TERM)
+    terms = _TERM if frequency.name else _TERM.also(1 / frequency.value, 5 / frequency.value)
+    term = draw.given(terms) if ending == "term" else draw.number(_TERM)
     full = Security(coupon.value, frequency.value, redemption.value, {term.value: Fraction(1)})
     early, later = term.value, term.value + 1
     keywords, options = {"term": term.code}, [full]
