@@ -152,7 +152,8 @@ def test_a_float_date_is_the_simplest_fraction(per_year):
     assert (left.compile()(s=(steps / per_year).astype(np.float32)) == count - steps).all()
     for step in (1, 7, 11):
         assert left.evaluate(s=step / per_year) == count - step
-        assert left.evaluate(s=math.nextafter(step / per_year, 0)) == count - step + 1
+        with pytest.warns(UserWarning, match="not quite"):
+            assert left.evaluate(s=math.nextafter(step / per_year, 0)) == count - step + 1
         assert left.compile()(s=math.nextafter(step / per_year, 0)) == count - step + 1
 
 

@@ -142,3 +142,9 @@ def test_arguments_of_the_wrong_kind(call):
 def test_a_mask_inside_a_list():
     found = sm.present_value(CashFlow(1), 0).compile()(n=[np.ma.array([1, 2], mask=[0, 1])])
     assert found[0, 0] == 1 and math.isnan(found[0, 1])
+
+
+@pytest.mark.parametrize("date", ["2020-10-11", "11/10/2020"])
+def test_a_calendar_date_is_not_arithmetic(date):
+    with pytest.raises(sm.InputError, match="calendar"):
+        CashFlow.from_payments([date])

@@ -155,3 +155,16 @@ def test_a_series_and_an_integral_with_no_moments():
     integral = sm.present_value(CashFlow.continuous("1/(1 + t)", "T"), 0.05)
     price = mpmath.quad(lambda t: 1.05**-t / (1 + t), [0, 2])
     assert values(integral, float(price)) == pytest.approx([2])
+
+
+def test_solving_for_a_date():
+    level = sm.outstanding_value(CashFlow(100, 5), 0.05, at="k")
+    assert sm.solve(level, 98).term.full == 3
+    today = sum(100 / 1.05**t for t in range(1, 6))
+    assert values(level, 450) == pytest.approx([math.log(450 / today, 1.05)])
+    stepped = sm.present_value(CashFlow("Piecewise((100, t <= k), (60, True))", 10), 0)
+    assert "between 2 and 3" in str(sm.solve(stepped, 700))
+    flowing = sm.outstanding_value(CashFlow.continuous(100, 5), 0.05, at="s")
+    assert float(sm.solve(flowing, 200)) == pytest.approx(
+        5 + math.log(1 - 2 * math.log(1.05), 1.05)
+    )

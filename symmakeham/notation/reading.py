@@ -24,6 +24,8 @@ from symmakeham.notation.parser import Reader, parse
 
 MAX_LISTED = 100_000
 _MAX_DEPTH = 120
+_FINEST_PERIOD = 730
+_CALENDAR_DATE = re.compile(r"\s*([12]\d{3}([-/])\d\d\2\d\d|\d\d?([-/])\d\d?\3(19|20)\d\d)\s*")
 _JUMPS: tuple[type[sp.Basic], ...] = (*STEPS, sp.Rel, sp.KroneckerDelta, sp.Heaviside)
 _BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*%?)\s*\)\s*")
 
@@ -41,7 +43,11 @@ def read_time(value: Any, what: str = "The date") -> sp.Expr:
     if getattr(value, "ndim", None) == 0 and value.dtype.kind == "f":
         value = value[()]
     if isinstance(value, (float, np.floating)) and math.isfinite(value):
-        return sp.Rational(*simplest_fraction(value).as_integer_ratio())
+        exact = simplest_fraction(value)
+        near = exact.limit_denominator(_FINEST_PERIOD)
+        if 0 < abs(near - exact) <= 4 * math.ulp(value) and near:
+            warn(f"{what}, {value}, is not quite {near}. Write {near} if that date is meant.")
+        return sp.Rational(exact.numerator, exact.denominator)
     return read(_with_fractions(value) if isinstance(value, sp.Basic) else value, what)
 
 
@@ -59,6 +65,11 @@ def read_amount(value: Any, what: str) -> sp.Expr:
 
 def read_any(value: Any, what: str = "The value") -> sp.Basic:
     if isinstance(value, str):
+        if _CALENDAR_DATE.fullmatch(value):
+            raise InputError(
+                f"{what}, {value}, looks like a calendar date. Time is a number of periods; "
+                "for arithmetic, put spaces around the signs."
+            )
         if found := _BRACKETED.fullmatch(value):
             warn(f"{what}, {value}, is read as {found[1]}. For a negative one, write -{found[1]}.")
         return parse(value)

@@ -21,6 +21,7 @@ _LOOKS = 32  # in each panel, for a change of case
 _HALVINGS = 50
 _JUST_AFTER = 1e-14  # of the date, or of one period
 _NARROWEST = 1e-10
+_UNDERFLOW = 1e-305
 _AGREEMENT = 3e-8  # the finer rule has about twice the digits of the coarser
 
 
@@ -64,7 +65,8 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
             *within, end = _first_change(at, marks, start, end)
         part, other, own_size = _panel(at, body, start, end - start, within)
         is_sliver = (end - start < _NARROWEST) & (reach > 2 * _NARROWEST)
-        is_taken = (abs(part - other) <= _AGREEMENT * own_size + 1e-15 * size) | is_sliver
+        noise = 1e-15 * size + _UNDERFLOW
+        is_taken = (abs(part - other) <= _AGREEMENT * own_size + noise) | is_sliver
         total = is_taken.choose(total + part, total)
         size = is_taken.choose(size + own_size, size.max(own_size))
         if is_endless:

@@ -1,7 +1,7 @@
 """Solving for a term: counting payments until a value reaches its target."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, partial
 
@@ -36,12 +36,16 @@ class Term:
 
     full: int
     part: float | None
+    _is_of_payments: bool = field(default=True, repr=False, compare=False)
 
     @property
     def is_whole(self) -> bool:
         return self.part == 0
 
     def __str__(self) -> str:
+        if not self._is_of_payments:
+            between = f"not a whole number; it lies between {self.full} and {self.full + 1}"
+            return "a whole number" if self.is_whole else between
         if self.is_whole:
             return "1 payment" if self.full == 1 else f"{self.full} payments"
         if self.part is None:
@@ -69,7 +73,7 @@ def _function_of(x: sp.Symbol, expr: sp.Expr, domain: Domain) -> Function:
 
 def terms_reaching(
     equation: Formula, target: sp.Expr, n: sp.Symbol
-) -> tuple[list[Fraction], bool, Term | None]:
+) -> tuple[list[Fraction], bool, Term]:
     """The values of n, whether they are known to be all, and the payments of the first."""
     counted, per_term = _by_payments(equation, n)
     target = substitute(target, {n: n / per_term})
@@ -111,6 +115,7 @@ def terms_reaching(
             f"No term up to {int(counts[-1]):,} payments gives the value {text(target)}.{hint}"
         )
     is_complete = counted.has_closed_form and bool(inversion.roots(counted, target, n))
+    is_complete &= n not in equation.domain.presumed  # it may be real too
     term = _term(counted, target, n, *found[min(found)])
     return [value / per_term for value in found], is_complete, term
 
@@ -187,11 +192,9 @@ def _payments(formula: Formula, n: sp.Symbol, count: int) -> int | None:
     return max(0, *lengths) if lengths else None
 
 
-def _term(
-    formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, is_whole: bool
-) -> Term | None:
+def _term(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, is_whole: bool) -> Term:
     if (full := _payments(formula, n, count)) is None:
-        return None
+        return Term(count, 0.0 if is_whole else None, _is_of_payments=False)
     return Term(full, 0.0 if is_whole else _part_payment(formula, target, n, count))
 
 

@@ -52,9 +52,8 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     gap = gap_in(equation, target, x)
     if (linear := inversion.linear_solution(equation, target, x)) is not None:
         return _found([_linear_root(linear, gap, x)])
-    if x in equation.domain.presumed and not counts_payments(equation, x):
-        with suppress(NoSolutionError):  # it may be a date at which the value jumps
-            return _found(_scan(equation, target, x), is_complete=False)
+    if x in equation.domain.presumed:
+        return _date(equation, target, x)
     if x in equation.domain.wholes:
         return _found(*terms_reaching(equation, target, x))
     if (rates := _every_rate(equation, target, x)) is not None:
@@ -73,6 +72,27 @@ def search(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
     if roots and not inversion.orderings(equation, x):
         return _found(roots)
     return _found(_scan(equation, target, x), is_complete=False)
+
+
+def _date(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
+    """A date that is presumed whole: the k of a balance counts payments, and a break is real.
+
+    Where the likelier reading has no solution, the other is tried.
+    """
+
+    def as_count() -> Found:
+        return _found(*terms_reaching(equation, target, x))
+
+    def as_real() -> Found:
+        return _found(_scan(equation, target, x), is_complete=False)
+
+    first, second = (as_count, as_real) if counts_payments(equation, x) else (as_real, as_count)
+    try:
+        return first()
+    except NoSolutionError as failure:
+        with suppress(NoSolutionError):
+            return second()
+        raise failure from None
 
 
 def _linear_root(solution: Formula, gap: Function, x: sp.Symbol) -> Fraction:

@@ -113,6 +113,9 @@ class Solution(Displayed):
         return iter(self.values)
 
     def _single(self) -> Any:
+        if self.unknown in self.equation.domain.times and len(self.values) > 1:
+            if self.values[-2] < 0 <= self.values[-1]:  # the others are before the start
+                return self.values[-1]
         if len(self.values) > 1:
             listed = ", ".join(mpmath.nstr(value, 10) for value in self.values)
             raise NoSolutionError(
