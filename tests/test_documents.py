@@ -1,10 +1,12 @@
 """Text stays text, and whole, in each target of `publish`."""
 
+import datetime
 import random
 import re
 from html.parser import HTMLParser
 
 import nbformat
+import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
@@ -102,6 +104,30 @@ def test_nothing_is_fetched_and_only_plain_links_are_live(page, prose, addresses
     assert page(prose).addresses == addresses
 
 
+@pytest.mark.parametrize(
+    ("prose", "text"),
+    [
+        ("| a | b |\n|-|-|\n|| 5 | 6 |", "| a | b | |-|-| || 5 | 6 |"),
+        (":::{note}\n:class: a\n:smile: well done\nBody\n:::", "Note :smile: well done Body"),
+        ("!!! Important do not forget", "Important: do not forget"),
+        ('!!! note "Title"\n    Body', "Note: Title Body"),
+        ("```{figure} a.png\n:alt: A curve\n:width: 5em\n```", "Figure: a.png A curve"),
+        ("::: {.callout-tip title='On bonds'}\nBody\n:::", "Tip: On bonds Body"),
+        ("[Source]: Jensén", "[Source]: Jensén"),
+        ("[a]\n\n[a]: b\n[a]: c 'd'\n[//]: # (comment)", 'a [a]: c "d"'),
+        ("It costs $5 (or US$).", "It costs $5 (or US$)."),
+        ("_a_*b* __c__**d**", "ab cd"),
+    ],
+)
+def test_no_text_is_lost(page, publish, prose, text):
+    assert " ".join(page(f"{prose}\n\nEnd").text.split()).startswith(f"{text} End")
+    assert publish(prose, "latex")
+
+
+def test_a_formula_may_start_with_a_number(publish):
+    assert "$" not in publish(r"$2 x$, $2 log(x)$, $0 < npv$, $5 \text{ or so}$", "html")
+
+
 def test_structure_is_kept_around_a_proof(page):
     shown = page(f"3. one\n   {PROOF.replace(chr(10), chr(10) + '   ')}\n   two\n4. *three*")
     assert re.findall("one|two|three", shown.text) == ["one", "two", "three"]
@@ -149,6 +175,8 @@ def test_a_malformed_formula_is_shown_as_typed(printed, page):
         (r"x_\text{a} \frac12", r"x_{\text{a}} \frac{1}{2}"),
         (r"\sqrt[12]{1+i} \tag{3}", r"\sqrt[12]{1+i} {\qquad\text{(3)}}"),
         (r"\alpha\label{a}x", r"\alpha x"),
+        (r"\begin{cases}a\\[2pt]b\\[0,1]\end{cases}", r"\begin{cases}a\\b\\{}[0,1]\end{cases}"),
+        (r"\begin{aligned}[t]a\end{aligned}", r"\begin{aligned}a\end{aligned}"),
         ("α ≤ 1", r"\alpha \leq 1"),
         (r"\ddot{a}_{\overline{n}|}", r"\ddot{a}_{\overline{n}|}"),
     ],
@@ -209,6 +237,34 @@ def test_a_table_with_awkward_text_compiles(tmp_path):
     document = rf"\documentclass{{article}}\begin{{document}}{table.latex()}\end{{document}}"
     found = compiled(document, tmp_path)
     assert found.count("word") == 40 and "[1]" in found and "[U+4E2D]" in found
+
+
+def test_csv_quotes_a_carriage_return():
+    assert sm.Table(["a", "b"], [["x\ry", 1]]).to_csv() == 'a,b\n"x\ry",1\n'
+
+
+def test_a_date_is_text_and_a_missing_value_is_an_empty_cell():
+    pd = pytest.importorskip("pandas")
+    dates = [datetime.date(2020, 1, 1), pd.Timestamp(2020, 1, 1), np.datetime64("2020-01-01", "ns")]
+    table = sm.Table(["d"], [[cell] for cell in (*dates, None, pd.NA, pd.NaT)])
+    assert table["d"][3:] == [None] * 3
+    for shown in (str(table), table.latex(), table.to_csv(), table._repr_html_()):
+        assert shown.count("2020-01-01") == 3
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "digits", "cause"),
+    [
+        (["a"], [1, 2], 4, "Each row"),
+        (["a"], None, 4, "The rows"),
+        (["a"], [[1.0]], -1, "digits"),
+        (["a"], [[1.0]], 1.5, "digits"),
+        ([], [], 4, "one column"),
+    ],
+)
+def test_a_malformed_table_is_refused(columns, rows, digits, cause):
+    with pytest.raises(sm.InputError, match=cause):
+        sm.Table(columns, rows, digits=digits)
 
 
 def test_a_malformed_symbol_of_ones_own_is_refused(tmp_path):

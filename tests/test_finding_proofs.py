@@ -75,6 +75,20 @@ def test_a_false_proof_is_found_at_its_line(tmp_path, text):
         f"%%proof\n{STEP}",
         f"claim a: Title\n{STEP}",
         f"    claim a\n    {STEP}",
+        f"```python proof\n{STEP}\n```",
+        f"```math proof\n{STEP}\n```",
+        f"```{{r, engine='proof'}}\n{STEP}\n```",
+        f"```{{code-block}}\n:language: proof\n{STEP}\n```",
+        f"```\nproof\n{STEP}\n```",
+        "```\nlet V = x + x\nV\n  = 3*x by doubling\n```",
+        "    x + x = 3*x by doubling",
+        f"!!! proof\n\n    {STEP}",
+        "> ??? proof\n>     x + 1 < x",
+        "```proof\nx + x = 2*x by doubling = 3*x\n```",
+        "```proof\nx + x = 2*x by shifting the index < x by more\n```",
+        f'<pre><code class="language-proof">\n{STEP}\n</code></pre>',
+        f"```python\nIn [1]: %%proof\n   ...: {STEP}\n```",
+        FALSE.replace("`", "\\`"),
         f"<pre>\nclaim a\n{STEP}\n</pre>",
     ],
 )
@@ -90,12 +104,34 @@ def test_a_proof_that_cannot_be_checked_is_an_error(tmp_path, text):
         f"````markdown\n{FALSE}\n````",
         f"```text\n%%proof\n{STEP}\n```",
         "```{r proofs, echo=FALSE}\nx = 1\n```",
+        '```python title="a proof of it"\nx = 1\n```',
+        "```python\nproof\nx = 1\n```",
+        "```\nlet x = 1;\nx = 2;\n```",
+        "```\nx = 1  # by default\n```",
+        "```\nselect a from b where c = 1 order by a\n```",
+        "!!! proof\n    We have x = y by symmetry.",
         "We\nclaim that:\nx = y. Open one with ```proof\nor with %%proof.",
     ],
 )
 def test_prose_about_proofs_passes(tmp_path, text):
     results = checked(tmp_path, text)
     assert results.tally() == "1 claim (1 proved): all as stated" and not results.skipped
+
+
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "putting t = n",
+        "putting the rate = 0",
+        "putting t = n by symmetry",
+        "delta = log(1 + r)",
+        "n being >= 1",
+        "applying <= to each term",
+        "doubling (= 2*x)",
+    ],
+)
+def test_a_reason_may_hold_a_relation(tmp_path, reason):
+    assert checked(tmp_path, f"```proof\nx + x = 2*x by {reason}\n```").ok
 
 
 def test_a_proof_in_a_comment_is_listed_as_skipped(tmp_path):
@@ -124,7 +160,10 @@ def test_every_proof_in_a_folder_is_checked_or_listed(tmp_path):
         ("markdown", f":::{{note}}\n{FALSE}\n:::", 0, 2),
         ("markdown", "a\u2028b", 0, 1),
         ("code", f'page = """\n{FALSE}\n"""', 0, 1),
+        ("code", f"%%writefile a.md\n{FALSE}", 0, 1),
         ("code", FALSE, 1, 0),
+        ("code", f"# c\n{FALSE}", 1, 0),
+        ("code", f"# c\n  %%proof\n{STEP}", 1, 0),
         ("code", f"%%markdown\n{FALSE}", 1, 0),
         ("code", f"claim a\n{STEP}", 1, 0),
         ("markdown", f"%%proof\n{STEP}", 1, 0),

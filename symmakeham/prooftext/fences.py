@@ -13,9 +13,11 @@ from symmakeham.render import markdown
 
 # A line that opens a proof, or is meant to, under any markers of lists and quotations.
 OPENING = re.compile(
-    r"""(?imx) ^ (?: [ \t>*+:-] | \d+[.)] | <\w+> )*
+    r"""(?imx) ^ (?: [ \t>*+:-] | \d+[.)] | <\w+> | In[ ]\[\d+\] )*
     (?: (?: `{3,} | ~{3,} ) [ \t]* (?: \{ code[\w-]* \} [ \t]* )? [{.]* proof \b (?!:) [^`\n]*
       | (?: [`~'´‘’“”"｀]{2,} [ \t]* [{.]* | ` [ \t]* ) proof \}? [ \t]*
+      | (?: \\` ){3} proof [ \t]*
+      | <code [ ] class=["'] language-proof \b .*
       | %%proof (?: [ \t]+ [\w.-]+ )? [ \t]* (?: : .* )?
       | (?: \.\.[ ]code(?:-block)?:: | \#\+begin_src | \{%[ ]*highlight ) [ ]* proof \b .*
     ) $"""
@@ -24,6 +26,10 @@ _AFTER_TEXT = re.compile(r"(?im)(```|~~~) ?proof *\n(?:.+\n){1,100}?[ \t>]*\1[`~
 _LANGUAGES = ("prolog", "proto", "protobuf", "roff", "groff", "promql", "profile")
 _QUOTING = ("text", "markdown", "md")  # fences that may show a proof without being one
 _CLAIM = re.compile(r"claim( [\w.-]+)?(:|$)")
+_DIRECTIVE = re.compile(r"(?m)^[ \t]*(given|let|rate|expect|use) .*")
+_RELATION = re.compile(r"[=≤≥≠]|[^\s>] ?[<>] ?[\w(-]|(?m:^ +[<>] )")
+_PROSE_OR_CODE = re.compile(r"[$\\`~]|[A-Za-z]{2} +\w|\w +[A-Za-z]{2}")
+_STRING_OR_COMMENT = re.compile(r"(?s)('{3}|\"{3}).*?\1|#[^\n]*")
 _OVERLOOKED = "This looks like a proof, but would not be checked: "
 _USE_A_FENCE = "open it with ```proof, or with ```text to quote it."
 
@@ -92,9 +98,11 @@ def with_heading(rest_of_line: str, cell: str) -> str:
 
 def refuse_proof_in_code(source: str, is_raw: bool) -> None:
     """For a notebook's cell that is no proof. Python may well hold one in a string."""
-    first = source.lstrip().partition("\n")[0]
-    is_prose = is_raw or first.startswith("%%markdown")
-    if OPENING.search(source if is_prose else first) or _starts_with_claim(source):
+    if not is_raw and re.match(r"\s*%%(writefile|file|bash|sh)\b", source):
+        return  # such a cell may write a proof to a file, which is checked by itself
+    is_prose = is_raw or source.lstrip().startswith("%%markdown")
+    text = source if is_prose else _STRING_OR_COMMENT.sub("", source)
+    if OPENING.search(text) or _starts_with_claim(text):
         raise ScriptError(1, _OVERLOOKED + "%%proof must be the first line of a code cell.")
 
 
@@ -127,23 +135,42 @@ def _in_fence(token: Token, start: int, end: int) -> Block | None:
     has_keyword = any(
         re.match(rf"{_CLAIM.pattern}|given \S.*[=<>]", line.strip()) for line in lines
     )
-    is_named = _is_nearly_proof(language) or re.search(r"\.proof\b", token.info)
-    if is_named or (has_keyword and re.search("[=<>]", body)):
+    is_named = _is_nearly_proof(language) or _names_proof(token.info, lines[:options])
+    is_chain = not language and _is_worked_chain(body)
+    if is_named or is_chain or (has_keyword and re.search("[=<>]", body)):
         raise ScriptError(start + 1, _OVERLOOKED + _USE_A_FENCE)
     return None
+
+
+def _names_proof(info: str, options: list[str]) -> bool:
+    """Whether `proof` stands elsewhere than in the language's place. A title may mention one."""
+    words = re.sub(r"""\b(?!engine|lang|class)[\w.-]+ ?= ?("[^"]*"|'[^']*'|\S*)""", "", info)
+    return bool(re.search(r"(?i)(?<![\w#/-])proof(?![\w./-])", words)) or any(
+        re.fullmatch(r"(?i):?language: *proof\s*", line) for line in options
+    )
+
+
+def _is_chain(text: str) -> bool:
+    """Whether all but the directives, reasons and comments is formulas, with a relation."""
+    formulas = re.sub(r" by .*|#.*", "", _DIRECTIVE.sub("", text))
+    return bool(_RELATION.search(formulas)) and not _PROSE_OR_CODE.search(formulas)
+
+
+def _is_worked_chain(code: str) -> bool:
+    """A bare equation may be an assignment, so it takes a heading, directive or reason to tell."""
+    body, headings = re.subn(r"(?i)\A\s*[{.]*proof\}? *\n", "", code)
+    is_marked = headings or _DIRECTIVE.search(body) or re.search(r"(?m)^[^#\n]* by \w", body)
+    is_program = re.search(r'(?m);$|= *"', body)
+    return bool(is_marked) and not is_program and _is_chain(body)
 
 
 def _is_unfenced_proof(token: Token) -> bool:
     """Directives called proof hold prose in MyST and Quarto, so only bare formulas are ours."""
     if token.type == "blockquote_open" and re.search(r"(?<!:)\bproof\b", token.info.lower()):
-        formulas = re.sub(r"(?m) by .*|^\s*(given|let|rate|expect|use) ", "", token.content)
-        return "=" in formulas and not re.search(
-            r"[$\\`~]|[A-Za-z]{2} +\w|\w +[A-Za-z]{2}", formulas
-        )
+        return _is_chain(token.content)
     if token.type == "code_block":
-        return _starts_with_claim(token.content) or bool(
-            re.match(r"given \S.*[=<>]", token.content)
-        )
+        is_given = bool(re.match(r"given \S.*[=<>]", token.content))
+        return is_given or _starts_with_claim(token.content) or _is_worked_chain(token.content)
     if token.type != "inline":
         return False
     spans = (child.content for child in token.children or [] if child.markup.startswith("```"))

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from symmakeham.errors import InputError
-from symmakeham.notation.names import suggestion
+from symmakeham.notation.names import GREEK_NAMES, suggestion
 
 FORMAT_VERSION = 1
 EXPECTATIONS = ("proved", "refuted", "undecided", "cited")
@@ -13,6 +13,12 @@ _KEYWORDS = ("claim", "let", "given", "use", "rate", "expect", "format")
 _RELATION = re.compile(r"<=|>=|!=|==|[=<>≤≥≠⩽⩾]")
 _SAME_AS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
 _OPERATORS = tuple("+-*/−–—×·")
+# A reason that is complete in one word, so that a relation after it has no left side.
+_METHOD = re.compile(
+    r"([a-z]{3,}ing|algebra|arithmetic|assumption|definition|hypothesis|induction|linearity"
+    r"|symmetry)?[,;]?"
+)
+_WORD = re.compile(r"\b[A-Za-z]{2,}\b(?!\()")
 
 
 class ScriptError(InputError):
@@ -210,3 +216,24 @@ def _extend_chain(script: Script, line: Line) -> None:
         for sign, text in zip(rest[::2], rest[1::2], strict=True)
     ]
     script.chain[-1].reason = line.reason
+    if _holds_step(line.reason, script):
+        raise ScriptError(
+            line.number,
+            "All that follows `by` is a reason, and is not checked. Start the next step on a new "
+            "line, or put the relation in brackets if it belongs to the reason.",
+        )
+
+
+def _holds_step(reason: str, script: Script) -> bool:
+    """True for `doubling = 3*x`. In `putting t = n`, the relation has a left side of its own."""
+    before, *rest = split_outside_brackets(reason, _RELATION)
+    if not rest:
+        return False
+    formula, next_reason, _ = "".join(rest[1:]).partition(" by ")
+    lines = (*script.lets, *script.givens, *script.chain)
+    names = {name for line in lines for name in _WORD.findall(line.text)}
+    last_word = before.strip().rpartition(" ")[2]
+    is_prose = bool(re.fullmatch("[a-z]{4,},?", last_word)) and last_word not in GREEK_NAMES
+    is_complete = bool(_METHOD.fullmatch(before.strip()) or (is_prose and next_reason))
+    is_formula = bool(formula.strip()) and set(_WORD.findall(formula)) <= {*names, *GREEK_NAMES}
+    return is_complete and last_word not in names and is_formula

@@ -33,7 +33,15 @@ PROOF = "proof"  # the type that a reader gives to a fence that it takes as a pr
 GAP = "\0"  # where a writer leaves room for a proof; the parser lets no null through
 _DEEPEST = 40  # levels of lists, quotations, directives or emphasis
 _DIRECTIVE = re.compile(r"\{([\w:-]+)\}\s*(.*)")
-_OPTION = re.compile(r":[\w-]+:( .*)?|\s*")
+_OPTION = re.compile(r":([\w-]+):( .*)?|\s*")
+_CAPTIONS = ("alt", "caption", "title")
+# Any other line that looks like an option may be prose, such as ":smile: well done".
+_SETTINGS = re.compile(
+    r"(.*-)?(class|align|width|widths|height|color|rows|columns)(-.*)?|name|label|scale|figwidth|"
+    r"figclass|target|open|nonumber|number|enumerated|enumerator|icon|animate|sync|selected|"
+    r"gutter|margin|padding|shadow|hidden|sorted|link-type"
+)
+_PRICE = re.compile(r"\$\d[^$\\^_=<>+]*\$")
 _LISTINGS = ("code", "code-block", "code-cell", "sourcecode")
 # MyST writes these with backticks, where R Markdown and Quarto write the language of a chunk.
 _PROSE_DIRECTIVES = re.compile(
@@ -50,7 +58,24 @@ def parse(text: str) -> list[Token]:
     tokens = parser().parse(text)
     for token in tokens:
         _refuse_deep(max(accumulate(child.nesting for child in token.children or []), default=0))
-    return tokens
+    return list(_with_unused_definitions(tokens))
+
+
+def _with_unused_definitions(tokens: list[Token]) -> Iterator[Token]:
+    """A definition that no link uses may be prose, such as "[Source]: Jensen"."""
+    spans = (child for token in tokens for child in token.children or [])
+    used = {span.meta.get("label") for span in spans if span.type in ("link_open", "image")}
+    for token in tokens:
+        if token.type != "definition":
+            yield token
+        elif token.meta["id"] in used:
+            used.remove(token.meta["id"])  # links take the first definition of a label
+        elif token.meta["url"] not in ("#", ""):  # "[//]: # (...)" is a comment by custom
+            address = parser().normalizeLinkText(token.meta["url"])
+            title = f' "{token.meta["title"]}"' if token.meta["title"] else ""
+            opening, inline, closing = _line("")
+            text = Token("text", "", 0, content=f"[{token.meta['label']}]: {address}{title}")
+            yield from (opening, inline.copy(children=[text]), closing)
 
 
 def _refuse_deep(level: int) -> None:
@@ -82,7 +107,8 @@ def is_embedded(address: str) -> bool:
 @cache
 def parser() -> MarkdownIt:
     # The parser drops in silence what lies deeper than maxNesting, so `_expanded` refuses first.
-    made = MarkdownIt("commonmark", {"maxNesting": _DEEPEST + 2}).enable("table")
+    options = {"maxNesting": _DEEPEST + 2, "inline_definitions": True, "store_labels": True}
+    made = MarkdownIt("commonmark", options).enable("table")
     # As in Pandoc, "$5 and $6" is prose.
     made.use(
         dollarmath_plugin,
@@ -97,6 +123,7 @@ def parser() -> MarkdownIt:
     made.block.ruler.at("html_block", _comment_block, {"alt": _INTERRUPTS})
     made.block.ruler.at("table", _whole_table, {"alt": _INTERRUPTS[:2]})
     made.inline.ruler.at("html_inline", _inline_comment)
+    made.inline.ruler.before("math_inline", "price", _price)
     made.core.ruler.at("block", _read_blocks)
     return made
 
@@ -116,6 +143,17 @@ def _inline_comment(state: StateInline, silent: bool) -> bool:
     return state.src.startswith("<!--", state.pos) and html_inline(state, silent)
 
 
+def _price(state: StateInline, silent: bool) -> bool:
+    """In "$5 (or US$)", a number and then words with no operator, the dollar opens no formula."""
+    span = _PRICE.match(state.src, state.pos)
+    if span is None or not re.search(r"\s\(?[A-Za-z]{2,}\b(?!\()", span[0]):
+        return False
+    if not silent:
+        state.pending += "$"
+    state.pos += 1
+    return True
+
+
 def _blank_line(state: StateBlock, first: int, last: int) -> int:
     return next((line for line in range(first, last) if state.isEmpty(line)), last)
 
@@ -131,7 +169,7 @@ def _whole_table(state: StateBlock, first: int, last: int, silent: bool) -> bool
     if not table(state, first, last, True):
         return False
     rows = (getLine(state, line).strip() for line in range(first, _blank_line(state, first, last)))
-    counts = [len(escapedSplit(row.strip("|"))) for row in rows]
+    counts = [len(escapedSplit(row.removeprefix("|").rstrip("|"))) for row in rows]
     return max(counts) <= counts[1] and table(state, first, last, silent)
 
 
@@ -176,6 +214,7 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
     """The blocks of `text`, which starts `offset` lines into the document."""
     tokens: list[Token] = []
     state.md.block.parse(text.removesuffix("\n") + "\n", state.md, state.env, tokens)
+    lines = text.split("\n")
     for place, token in enumerate(tokens):
         level = depth + token.level
         _refuse_deep(level)
@@ -188,6 +227,13 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
             yield token.copy(content=comment + closing)
             if closing and after.strip() and token.map:
                 yield from _expanded(state, after.lstrip(), token.map[1] - 1, level + 1)
+        elif token.type == "admonition_open" and token.map:
+            if token.content:  # the plugin's title, which leaves out the first word
+                name, _, title = token.info.strip().partition(" ")
+                title = re.sub(r'^"(.*)"$', r"\1", title.strip())
+                tokens[place + 2].content = ": ".join(filter(None, (name.capitalize(), title)))
+            body = "\n".join(lines[token.map[0] - offset + 1 : token.map[1] - offset])
+            yield token.copy(type="blockquote_open", tag="blockquote", attrs={}, content=body)
         elif token.type.startswith("admonition"):
             kind, tag = ("paragraph", "p") if "title" in token.type else ("blockquote",) * 2
             side = token.type.rpartition("_")[2]
@@ -210,12 +256,10 @@ def _fenced(state: StateCore, token: Token, depth: int) -> Iterator[Token]:
     directive = _DIRECTIVE.fullmatch(info)
     name = directive[1].lower() if directive else ""
     lines = token.content.split("\n")
-    options = _front_matter(token.content)[0] if directive else 0
-    while directive and options < len(lines) and _OPTION.fullmatch(lines[options]):
-        options += 1
+    options, fields = _options(token.content) if directive else (0, [])
     body = "\n".join(lines[options:])
     first = (token.map or [0])[0] + 1 + options
-    if language(token) == "math":
+    if language(token) == "math" and "proof" not in info.split():
         yield Token(
             "math_block",
             "math",
@@ -233,8 +277,24 @@ def _fenced(state: StateCore, token: Token, depth: int) -> Iterator[Token]:
         )
         if title := _title(info):
             yield from _line(f"**{title}**")
+        for key, value in fields:
+            if not _SETTINGS.fullmatch(key):
+                yield from _line(value if key in _CAPTIONS else f":{key}: {value}")
         yield from _expanded(state, body, first, depth + 1)
         yield Token("blockquote_close", "blockquote", -1, block=True)
+
+
+def _options(content: str) -> tuple[int, list[tuple[str, str]]]:
+    """The number of lines that a directive's options take, and each name with its value."""
+    count, front = _front_matter(content)
+    fields = [(key, _shown(value)) for key, value in front.items()]
+    for line in content.split("\n")[count:]:
+        if not (option := _OPTION.fullmatch(line)):
+            break
+        count += 1
+        if option[1]:
+            fields.append((option[1], (option[2] or "").strip()))
+    return count, fields
 
 
 def _title(info: str) -> str:
@@ -243,5 +303,5 @@ def _title(info: str) -> str:
     if match is None:
         return info
     kind = re.sub("^.*:|^callout-|^admonition$", "", match[1]).capitalize()
-    titles = [*re.findall(r'(?:title|name)="(.*?)"', match[2]), match[3]]
-    return ": ".join(filter(None, (kind, *titles)))
+    values = re.findall(r"""(?:title|name|cap|alt)=(?:"(.*?)"|'(.*?)'|([^\s}]+))""", match[2])
+    return ": ".join(filter(None, (kind, *map("".join, values), match[3])))

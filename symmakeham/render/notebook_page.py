@@ -17,8 +17,6 @@ from symmakeham.render.prose_math import portable
 from symmakeham.render.screen import for_screen
 
 _AROUND = {
-    "em": ("*", "*"),
-    "strong": ("**", "**"),
     "paragraph": ("", "\n\n"),
     "softbreak": ("\n", ""),
     "hardbreak": ("  \n", ""),
@@ -56,6 +54,8 @@ def _written(node: SyntaxTreeNode) -> str:
     match node.type:
         case "text":
             return _text(node.content)
+        case "em" | "strong":  # the author's own marks, since stars side by side would merge
+            return node.markup + inner + node.markup
         case "heading":
             return f"{'#' * int(node.tag[1])} {' '.join(inner.split())}\n\n"
         case "code_inline":

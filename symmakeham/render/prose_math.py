@@ -49,6 +49,7 @@ _ENVIRONMENTS = {
     **dict.fromkeys(("gathered", "gather", "multline", "equation"), ("gathered", 1)),
 }
 _MISSING_LETTER = re.compile(r"\\math(bb|cal)\{(?![A-Z ]+\})")  # these fonts have only capitals
+_ROW_SPACE = re.compile(r"^\*?\[ *[-+]?[\d.]+ *(pt|em|ex|mm|cm|in|bp|pc) *\]")
 _LONGEST, _DEEPEST = 5000, 20
 
 
@@ -148,8 +149,12 @@ def _environment(node: walker.LatexEnvironmentNode, depth: int) -> str:
         else:
             rows[-1][-1].append(atom)
     _require(max(map(len, rows)) <= most_columns)
-    lines = ["&".join(map(_joined, row)) for row in rows]
-    # After \\ or \begin{aligned}, a bracket would be read as an option.
+    first, *rest = ("&".join(map(_joined, row)) for row in rows)
+    # These options only place the rows, and not every viewer reads them.
+    if node.environmentname in ("aligned", "gathered"):
+        first = re.sub(r"^\[[tbc]\]", "", first)
+    lines = [first, *(_ROW_SPACE.sub("", line) for line in rest)]
+    # After \\ or \begin{aligned}, any other bracket would be read as an option.
     lines = [re.sub(r"^\s*(?=[\[*])", "{}", line) for line in lines]
     return rf"\begin{{{name}}}" + "\\\\".join(lines) + rf"\end{{{name}}}"
 

@@ -5,7 +5,9 @@ import html
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -19,6 +21,7 @@ from symmakeham.notation.text import text
 from symmakeham.render.width import width
 
 Cell: TypeAlias = int | float | str | sp.Expr | None
+_MISSING = ("<NA>", "NaT")  # as pandas, which is optional, prints them
 _SHOWN_ROWS = 60
 _PAGE_EMS, _PAGE_ROWS = 33, 40
 _LETTER_EMS, _GAP_EMS = 0.5, 1.2
@@ -29,8 +32,29 @@ def _cell(value: Any) -> Cell:
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, sp.Basic):
-        return float(plain(value)) if value.is_number else value
-    return float(value)
+        try:
+            return float(plain(value)) if value.is_number else value
+        except TypeError:  # a complex number
+            return value
+    # NumPy would turn a date or a duration into a count of nanoseconds.
+    if getattr(getattr(value, "dtype", None), "kind", None) not in ("M", "m"):
+        with suppress(TypeError):
+            return float(value)
+    return None if str(value) in _MISSING else str(value)
+
+
+def _listed(items: Any, what: str) -> Iterator[Any]:
+    if not isinstance(items, (str, bytes, Mapping)):
+        with suppress(TypeError):
+            return iter(items)
+    raise InputError(f"{what} must be a list, not {items!r}.")
+
+
+def _csv_line(cells: Iterable[Any]) -> str:
+    """The writer quotes only the line ends that it uses itself, so it is left to use both."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\r\n").writerow(cells)
+    return buffer.getvalue().removesuffix("\r\n") + "\n"
 
 
 class Table:
@@ -43,9 +67,15 @@ class Table:
     def __init__(
         self, columns: Sequence[str], rows: Iterable[Sequence[Any]], *, digits: int = 4
     ) -> None:
-        self.columns = tuple(map(str, columns))
-        self.rows = tuple(tuple(map(_cell, row)) for row in rows)
-        self.digits = digits
+        self.columns = tuple(map(str, _listed(columns, "The columns")))
+        self.rows = tuple(
+            tuple(map(_cell, _listed(row, "Each row"))) for row in _listed(rows, "The rows")
+        )
+        if not isinstance(digits, Integral) or digits < 0:
+            raise InputError(f"digits must be a whole number, 0 or more, not {digits!r}.")
+        self.digits: int = int(digits)
+        if not self.columns:
+            raise InputError("A table needs at least one column.")
         if any(len(row) != len(self.columns) for row in self.rows):
             raise InputError(f"Every row needs {len(self.columns)} cells, one for each column.")
 
@@ -110,13 +140,10 @@ class Table:
             shown = self._text(cell)
             return "'" + shown if shown.lstrip().startswith(("=", "+", "-", "@")) else shown
 
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(
-            map(safe, row) for row in (self.columns, *self.rows)
-        )
+        content = "".join(_csv_line(map(safe, row)) for row in (self.columns, *self.rows))
         if path is not None:
-            write_text(path, buffer.getvalue())
-        return buffer.getvalue()
+            write_text(path, content)
+        return content
 
     def latex(self) -> str:
         """A `tabular`, which needs no package. A long or a wide table becomes several."""
@@ -132,7 +159,8 @@ class Table:
         sizes, kinds = [], []
         for column in zip(self.columns, *self.rows, strict=True):
             longest = max(_LETTER_EMS * len(cell) for cell in column if isinstance(cell, str))
-            formulas = [width(typeset(cell)[1:-1]) for cell in column if not isinstance(cell, str)]
+            values = (cell for cell in column if cell is not None and not isinstance(cell, str))
+            formulas = [width(typeset(cell)[1:-1]) for cell in values]
             widest = max([min(longest, _TEXT_EMS), *formulas])
             sizes.append(_GAP_EMS + widest)
             kinds.append("r" if longest <= widest else f"p{{{widest:.0f}em}}")
