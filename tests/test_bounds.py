@@ -188,3 +188,12 @@ def test_envelopes_and_majorants_hold(seed):
                 assert not arb(at(majorant(payment, t), point)) < abs(value), payment
                 checked += 1
     assert checked > 50
+
+
+def test_a_quarterly_perpetuity_at_rising_rates():
+    factor, expected = D(1), 0
+    for quarter in range(600):
+        factor /= mp.root(1 + D("0.08") + D("0.01") * (quarter // 4 + 1), 4)
+        expected += factor
+    value = sm.present_value(sm.CashFlow(1, "oo", frequency=4), sm.Rate.by_period("0.08 + 0.01*t"))
+    assert abs(value.evaluate() / expected - 1) < 1e-29

@@ -76,3 +76,7 @@ def test_a_notebook_is_valid_has_its_outputs_and_runs(path, monkeypatch):
     nbformat.validate(notebook)
     stored = kinds(notebook)
     assert kinds(NotebookClient(notebook, timeout=240).execute()) == stored
+
+
+def test_the_manual_passes_its_own_check():
+    assert sm.check(ROOT / "docs").ok

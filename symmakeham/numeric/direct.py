@@ -221,7 +221,7 @@ class Direct(Evaluator):
             count += max(_FIRST_BLOCK, count // 4)
             so_far = self._extended(expr, so_far, fmpq(reached + count), point)
             envelope = self._envelope(body, index, reached + count, point)
-            if envelope is None:
+            if envelope is None or (envelope.sign != 0 and envelope.slope.b == intervals.inf):
                 if count > _PATIENCE and body.has(*BINDERS):
                     self._check_fall(envelope, last is None)
                 continue

@@ -95,6 +95,12 @@ class Envelope:
         lead = self.slope.a - other.slope.b
         return bool(lead.a >= 0 and (lead + (self.power - other.power) / self.start).a >= 0)
 
+    def _is_behind(self, other: "Envelope") -> bool:
+        """As t/1000 is behind 1 for a long time. Their sum is then a mean of the two powers."""
+        are_powers = is_nought(self.slope) and is_nought(other.slope)
+        is_alike = self.sign is not None and self.sign == other.sign
+        return are_powers and is_alike and bool(abs(self.size).b < abs(other.size).a)
+
     def _has_shape_of(self, other: "Envelope") -> bool:
         return is_nought(self.slope - other.slope) and is_nought(self.power - other.power)
 
@@ -112,6 +118,9 @@ class Envelope:
             return replace(self, size=self.size + other.size)
         for large, small in ((self, other), (other, self)):
             if large._outgrows(small):
+                if large._is_behind(small):
+                    powers = hull(large.power, small.power)
+                    return Envelope(self.start, large.size + small.size, power=powers)
                 return replace(large, size=large.size + small.size * SHARE)
         if self.sign is not None and self.sign == other.sign:
             return self._shape_with(other, self.size + other.size)

@@ -66,7 +66,7 @@ class Tail:
         if self.index not in expr.free_symbols:
             return self.steady(as_interval(self.value(expr)))
         if expr.is_Add:
-            return reduce(Envelope.__add__, map(self, expr.args))
+            return self.added(expr)
         if expr.is_Mul:
             return reduce(Envelope.__mul__, map(self, expr.args))
         if expr.is_Pow:
@@ -82,6 +82,17 @@ class Tail:
         if (simpler := in_elementary_functions(expr)) is not None:
             return self(simpler)
         return self.function(expr)
+
+    def added(self, expr: sp.Add) -> Envelope:
+        """A floor is its argument less a share, so that t - floor(t) is seen to be bounded."""
+        smooth, slack = sp.S.Zero, self.steady(0)
+        for term in expr.args:
+            number, step = term.as_coeff_Mul()
+            if isinstance(step, (sp.floor, sp.ceiling)):
+                term = number * step.args[0]
+                slack += self(-number if isinstance(step, sp.floor) else number) * SHARE
+            smooth += term
+        return reduce(Envelope.__add__, map(self, sp.Add.make_args(smooth)), slack)
 
     def function(self, expr: sp.Expr) -> Envelope:
         kind = type(expr)

@@ -132,7 +132,8 @@ def _in_fence(token: Token, start: int, end: int) -> Block | None:
         if re.search(r"(?<!\w=)(?<!\w)=|^\S+\s+(claim|given|let|expect)\b", token.info):
             raise ScriptError(start + 1, "A proof starts on the line after ```proof.")
         return Block(body, first)
-    has_keyword = any(
+    is_transcript = body.startswith(">>> ")  # which may print a statement
+    has_keyword = not is_transcript and any(
         re.match(rf"{_CLAIM.pattern}|given \S.*[=<>]", line.strip()) for line in lines
     )
     is_named = _is_nearly_proof(language) or _names_proof(token.info, lines[:options])

@@ -39,6 +39,9 @@ def over_range(scope: Scope, term: Term) -> Ratio:
     count = integer(scope.normal(last - first + 1))
     if count is not None and (count <= _ALWAYS_WRITTEN_OUT or has(body, "entry")):
         return scope.by(sums.write_out, term, count)
+    is_of_numbers = not term.names and not has(term, "call")
+    if count is not None and count <= _MAX_WRITTEN_OUT and is_of_numbers and has(term, "product"):
+        return scope.by(sums.write_out, term, count)
     if not _in_order(scope, first, last) or facts.holds(scope, last < first):
         return scope.by(sums.empty, term)
     if term.op == "sum" and (swapped := _swapped(scope, term)) is not None:
