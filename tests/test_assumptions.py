@@ -252,3 +252,12 @@ def test_a_term_in_years_must_hold_whole_payments():
         value.evaluate(n=2.25, r=0)
     with pytest.raises(sm.DomainError, match="whole"):
         (value + sm.present_value(CashFlow(1))).evaluate(n=2.5, r=0)
+
+
+def test_a_date_that_has_cancelled_may_still_be_given():
+    saved = sm.accumulated_value(CashFlow.annuity(1, "n", deferred="u"), 1)
+    assert saved.parameters == ("n",)
+    assert saved.compile()(n=3, u=[1, 2.5]).tolist() == pytest.approx([7, 7])
+    assert float(saved.subs(n=3, u=1)) == 7
+    with pytest.raises(sm.InputError, match="Unknown name"):
+        saved.subs(w=1)

@@ -124,6 +124,12 @@ class Formula(Displayed):
     def parameters(self) -> tuple[str, ...]:
         return tuple(symbol.name for symbol in self._symbols)
 
+    @property
+    def _cancelled(self) -> list[str]:
+        """The dates and counts of the problem on which the result does not depend."""
+        names = (self.domain.wholes | self.domain.times) - set(self._symbols)
+        return sorted(symbol.name for symbol in names)
+
     def as_expression(self) -> sp.Expr:
         return self.definition
 
@@ -131,10 +137,8 @@ class Formula(Displayed):
         """Derive again, with numbers or expressions for some names, sequences among them."""
         given, plan = merged(values, named), self.plan
         sequences = sequences_in(self.definition)
-        by_name(
-            [*self.parameters, *sequences],
-            {**dict.fromkeys([*self.parameters, *sequences]), **given},
-        )
+        names = [*self.parameters, *sequences, *self._cancelled]
+        by_name(names, {**dict.fromkeys(names), **given})
         assignment = Assignment.of(given, self._symbols, sequences, self.domain.times)
         check_domain(self.domain, assignment.symbols)
         if any(value.is_infinite for value in assignment.symbols.values()):
@@ -322,9 +326,8 @@ def specification(formulas: Sequence[Formula]) -> Specification:
     needs = [text(each) for each in domain.requires] + [f"{', '.join(whole)} whole"] * bool(whole)
     comment.append("The code also holds where the closed form divides by zero.")
     comment += [f"It gives NaN unless {', '.join(needs)}."] * bool(needs)
-    return Specification(
-        tuple(each.definition for each in formulas), tuple(symbols), domain, tuple(comment)
-    )
+    definitions = tuple(each.definition for each in formulas)
+    return Specification(definitions, tuple(symbols), domain, tuple(comment))
 
 
 def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> CompiledFunction:

@@ -108,6 +108,7 @@ class CompiledFunction:
     _is_jit_disabled = False
     _times: tuple[str, ...] = ()
     _counts: tuple[int, ...] = ()
+    _cancelled: frozenset[str] = frozenset()
 
     def __init__(self, specification: Specification, backend: str, as_tuple: bool) -> None:
         check_backend(backend)
@@ -120,6 +121,7 @@ class CompiledFunction:
         symbols, domain = specification.symbols, specification.domain
         self._times = tuple(symbol.name for symbol in symbols if symbol in domain.times)
         self._counts = tuple(place for place, x in enumerate(symbols) if x in domain.counts)
+        self._cancelled = frozenset(x.name for x in (domain.wholes | domain.times) - set(symbols))
         self._scalar_source = python_source(specification)
         self._outputs, self._as_tuple = len(specification.definitions), as_tuple
 
@@ -161,6 +163,8 @@ class CompiledFunction:
         if positional:
             example = ", ".join(f"{identifier(name)}=..." for name in names)
             raise ArgumentError(f"Give the arguments by name: f({example}).")
+        if self._cancelled and not self._cancelled.isdisjoint(named):
+            return self._with_cancelled(named)
         try:
             values = (
                 [named[name] for name in names]
@@ -180,6 +184,17 @@ class CompiledFunction:
             raise InputError("A value is too large for a float; use evaluate.") from None
         result = self._for_ever(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
+
+    def _with_cancelled(self, named: dict[str, Any]) -> Any:
+        """A date or a count that has cancelled may still be given. It only shapes the result."""
+        given = as_arrays(list(named), list(named.values()))
+        shape = np.broadcast_shapes(*(array.shape for array in given))
+        result = self(**{name: x for name, x in named.items() if name not in self._cancelled})
+        if not shape:
+            return result
+        if self._as_tuple:
+            return tuple(np.full(shape, each) for each in result)
+        return np.full(shape, result)
 
     def _fill(self, inputs: Arrays, outputs: Arrays) -> None:
         sound = np.empty(len(outputs[0]), dtype=bool)
