@@ -30,6 +30,7 @@ SERIES = {
     "Max(0, 100*1.01^t - 150)": lambda t: max(0, 100 * D("1.01") ** t - 150),
     "Piecewise((1, 1.02^t > 200), (0, True))": lambda t: D("1.02") ** t > 200,
     "Max(0, 100 - 1.3^t)": lambda t: max(0, 100 - D("1.3") ** t),
+    "Min((1 + 2*r)^t, 50)": lambda t: min(D("1.5") ** t, 50),
     "Min(1.3^t, 50)": lambda t: min(D("1.3") ** t, 50),
     "Piecewise((1, t^2 > 90000), (0, True))": lambda t: t > 300,
     "Piecewise((sqrt(10 - t), t < 10), (1/t, True))": lambda t: (

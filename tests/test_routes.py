@@ -197,3 +197,8 @@ def test_printed_text_is_read_by_its_legend():
     shown = "V = K + i^(2)\n      + v\n  K = 3*v\n  where v = 1/(1 + i), i^(2) = 7\n  for i != 0"
     read = printed.read(shown, [])
     assert Reader({"i": Fraction(1), **read.legend}, {}).fraction(read.formula) == 9
+
+
+@pytest.mark.parametrize("seed", [3203, 3214, 3444, 4283])
+def test_a_tie_at_the_redemption_price_and_other_boundaries(seed):
+    assert not run.trial(seed, False).reports([*outcomes.FAULTS, outcomes.REFUSED])

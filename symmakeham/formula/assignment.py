@@ -23,6 +23,7 @@ from symmakeham.notation.nodes import (
 )
 from symmakeham.notation.reading import is_list, name_of, read, read_amount, read_list, read_time
 from symmakeham.numeric.compiled import by_name
+from symmakeham.numeric.digits import is_true
 
 
 def merged(values: Any, named: Mapping[str, Any]) -> dict[str, Any]:
@@ -100,8 +101,19 @@ class Assignment:
         requires = (on_each_side(each, self.with_sequences) for each in domain.requires)
         return replace(domain, requires=tuple(requires))
 
+    def _decided(self, expr: sp.Basic) -> sp.Basic:
+        """Comparisons of sums are settled first, or SymPy would keep adding them up in floats."""
+        numbers = {symbol for symbol, value in self.symbols.items() if value.is_number}
+        truths = {
+            test: sp.sympify(is_true(substitute(test, self.symbols)))
+            for test in expr.atoms(sp.Rel)
+            if test.has(*BINDERS) and test is not expr and not test.has(AppliedUndef)
+            if test.free_symbols <= numbers
+        }
+        return substitute(expr, truths) if truths else expr
+
     def apply(self, expr: sp.Basic) -> sp.Basic:
-        expr = substitute(self.with_sequences(expr), self.symbols)
+        expr = substitute(self._decided(self.with_sequences(expr)), self.symbols)
         check_lists(expr)
         return expr
 

@@ -36,6 +36,7 @@ from symmakeham.notation.nodes import (
 
 _LONGEST_TIDIED = 40  # terms of a written-out sum
 _LONGEST_REGROUPED = 12  # operations
+_MOST_NAMES, _LONGEST_WITH_MANY = 8, 600  # past both, tidying takes minutes and gains little
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ class Working:
             stages[-1] for each in outermost(node, *OPERATORS) if (stages := self.stages.get(each))
         )
         is_listed = node.has(Listed) or any(stage.reason == WRITTEN_OUT for stage in last)
-        return expr if is_listed or expr.has(*OPERATORS) else self.summation.tidy(expr)
+        is_vast = len(expr.free_symbols) > _MOST_NAMES and sp.count_ops(expr) > _LONGEST_WITH_MANY
+        return expr if is_listed or is_vast or expr.has(*OPERATORS) else self.summation.tidy(expr)
 
     def tidied(self, apart_from: sp.Expr | None = None) -> dict[sp.Expr, sp.Expr]:
         return {node: self.tidy(x, node) for node, x in self.closed.items() if node != apart_from}

@@ -14,6 +14,7 @@ from symmakeham.notation.names import fresh
 MAX_EXACT_BITS = 12_000  # Python refuses to print integers much longer than this
 _SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
 _FLOAT_DIGITS = 60
+_MOST_MULTIPLIED_OUT = 64
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
 _DECIDING = STEPS + SWITCHES
@@ -282,6 +283,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             return sp.Pow(Held(base) if is_long or is_root else base, exponent)
         if bits(base) * _exact_cost(exponent) > MAX_EXACT_BITS:
             return sp.Pow(Held(base), exponent)
+    if base.is_Add and exponent.is_Integer and abs(exponent) > _MOST_MULTIPLIED_OUT:
+        return sp.Pow(Held(base), exponent)
     return sp.Pow(base, exponent)
 
 

@@ -24,6 +24,7 @@ from symmakeham.numeric.program import Program, Value
 _MULTIPLIED_OUT = 64
 _ROUNDING = 2**-51  # of a sum of floats, each of which stands for a decimal or a simple fraction
 _POWER_ROUNDING = 2**-48
+_SUM_ROUNDING = 2**-44
 _WHOLE = sp.Dummy("whole")
 
 
@@ -243,7 +244,9 @@ class Arithmetic:
         t/12 <= s is decided rightly at s = 1/12. Where that cannot be had, sides that
         differ only by rounding are a tie, as sqrt(400) and 20 are.
         """
-        if sp.Tuple(left, right).has(*BINDERS, Moment, sp.oo, -sp.oo):
+        if sp.Tuple(left, right).has(*BINDERS, Moment):  # as whether a bond is at par
+            return self.tied([self.value(left), -self.value(right)], _SUM_ROUNDING)
+        if sp.Tuple(left, right).has(sp.oo, -sp.oo):
             return self.value(left), self.value(right)
         terms = sp.Add.make_args(sp.expand_mul(left - right))
         real = [term for term in terms if not self.is_ratio(term)]
@@ -258,8 +261,12 @@ class Arithmetic:
         if left.is_Symbol and right.is_Symbol:
             return self.value(left), self.value(right)
         is_computed = any(x.has(sp.Function) or not x.is_rational_function() for x in real)
-        rounding = _POWER_ROUNDING if is_computed else _ROUNDING
-        parts = list(map(self.value, terms))
+        return self.tied(
+            list(map(self.value, terms)), _POWER_ROUNDING if is_computed else _ROUNDING
+        )
+
+    def tied(self, parts: list[Value], rounding: float) -> tuple[Value, Value]:
+        """Their sum, or 0 if it is only rounding; and 0, to compare it with."""
         gap, size = reduce(Value.__add__, parts), reduce(Value.__add__, map(abs, parts))
         return (abs(gap) < size * rounding).choose(0, gap), self.program.number(0)
 

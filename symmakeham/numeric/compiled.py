@@ -1,9 +1,9 @@
 """Compiled functions: called by name, on numbers or arrays."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from symmakeham.numeric.emit import identifier
 from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style, engine, load
 from symmakeham.numeric.sources import Specification, array_source, python_source
 
+Function = TypeVar("Function", bound="ByName")
 _PLAIN = (float, int, np.float64)
 _ENORMOUS = (3e11, *(1e11 + k for k in range(13)))
 
@@ -101,14 +102,39 @@ def _as_array(name: str, value: Any, is_time: bool) -> np.ndarray:
     )
 
 
-class CompiledFunction:
+class ByName:
+    """A function that also takes the names that have cancelled. They only shape its result."""
+
+    _cancelled: frozenset[str] = frozenset()
+    parameters: tuple[str, ...]
+
+    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+        raise NotImplementedError
+
+    def _with_cancelled(self, named: dict[str, Any]) -> Any:
+        given = as_arrays(list(named), list(named.values()))
+        shape = np.broadcast_shapes(*(array.shape for array in given))
+        result = self(**{name: x for name, x in named.items() if name not in self._cancelled})
+        if not shape:
+            return result
+        if isinstance(result, tuple):
+            return tuple(np.full(shape, each) for each in result)
+        return np.full(shape, result)
+
+
+def taking(function: Function, names: Iterable[str]) -> Function:
+    """`function`, made to take these names too."""
+    function._cancelled |= frozenset(names) - set(function.parameters)
+    return function
+
+
+class CompiledFunction(ByName):
     """Call it with a value for each of `parameters`. A bad element gives NaN in that place."""
 
     # These serve a function that was pickled without them.
     _is_jit_disabled = False
     _times: tuple[str, ...] = ()
     _counts: tuple[int, ...] = ()
-    _cancelled: frozenset[str] = frozenset()
 
     def __init__(self, specification: Specification, backend: str, as_tuple: bool) -> None:
         check_backend(backend)
@@ -121,7 +147,7 @@ class CompiledFunction:
         symbols, domain = specification.symbols, specification.domain
         self._times = tuple(symbol.name for symbol in symbols if symbol in domain.times)
         self._counts = tuple(place for place, x in enumerate(symbols) if x in domain.counts)
-        self._cancelled = frozenset(x.name for x in (domain.wholes | domain.times) - set(symbols))
+        taking(self, (symbol.name for symbol in domain.wholes | domain.times))
         self._scalar_source = python_source(specification)
         self._outputs, self._as_tuple = len(specification.definitions), as_tuple
 
@@ -184,17 +210,6 @@ class CompiledFunction:
             raise InputError("A value is too large for a float; use evaluate.") from None
         result = self._for_ever(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
-
-    def _with_cancelled(self, named: dict[str, Any]) -> Any:
-        """A date or a count that has cancelled may still be given. It only shapes the result."""
-        given = as_arrays(list(named), list(named.values()))
-        shape = np.broadcast_shapes(*(array.shape for array in given))
-        result = self(**{name: x for name, x in named.items() if name not in self._cancelled})
-        if not shape:
-            return result
-        if self._as_tuple:
-            return tuple(np.full(shape, each) for each in result)
-        return np.full(shape, result)
 
     def _fill(self, inputs: Arrays, outputs: Arrays) -> None:
         sound = np.empty(len(outputs[0]), dtype=bool)

@@ -164,7 +164,7 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         sides = [substitute(side, values) for side in relation.args]
         if any(side.free_symbols or side.has(AppliedUndef) for side in sides):
             continue
-        if not _holds(relation.func(*sides, evaluate=False)):
+        if not is_true(relation.func(*sides, evaluate=False)):
             given = ", ".join(
                 f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str)
             )
@@ -177,8 +177,8 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
             )
 
 
-def _holds(relation: sp.Rel) -> bool:
-    """Sides that cannot be told apart count as equal."""
+def is_true(relation: sp.Rel) -> bool:
+    """Of a relation between numbers. Sides that cannot be told apart count as equal."""
     if relation.lhs == relation.rhs:
         return relation.rel_op in ("==", "<=", ">=")
     with Direct(60 if relation.has(*BINDERS) else 400) as at:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symmakeham.numeric.compiled import ArgumentError, CompiledFunction, as_arrays, by_name
+from symmakeham.numeric.compiled import ArgumentError, ByName, CompiledFunction, as_arrays, by_name
 from symmakeham.numeric.engines import Arrays, engine
 from symmakeham.numeric.program import Program
 from symmakeham.numeric.sources import Specification, array_source
@@ -58,7 +58,7 @@ def _converged(
     return now
 
 
-class CompiledInverse:
+class CompiledInverse(ByName):
     """Call it with the target and the other parameters. NaN marks a row with no single answer.
 
     A target with no name is 1.
@@ -88,6 +88,8 @@ class CompiledInverse:
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
         if positional:
             raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
+        if not self._cancelled.isdisjoint(named):
+            return self._with_cancelled(named)
         arrays = (
             as_arrays(self.parameters, by_name(self.parameters, named), self._times) + self._fixed
         )

@@ -56,6 +56,9 @@ def _above(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
         return sp.S.Zero if 0 in options else sp.Min(*options, evaluate=False)
     if _is_growth(rest):
         return max(number, sp.S.Zero) * rest
+    if rest.is_Pow and number < 0 and index not in rest.base.free_symbols:
+        may_be_negative = sp.Lt(rest.base, 0, evaluate=False)
+        return -number * sp.Piecewise((_size(rest, index), may_be_negative), (0, True))
     return abs(number) * _size(rest, index)
 
 

@@ -186,7 +186,7 @@ class FlatRate(Rate):
             return ONE
         periods = sp.expand_mul(date / self.step)
         if self.written_with is None:
-            return power(1 + self.quoted * self.step, -periods)
+            return _compounded(1 + self.quoted * self.step, -periods)
         return discount_factor(self.written_with) ** periods
 
     def between(self, start: sp.Expr, date: sp.Expr) -> sp.Expr:

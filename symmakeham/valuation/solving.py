@@ -17,6 +17,7 @@ from symmakeham.notation.latex import words
 from symmakeham.notation.nodes import named
 from symmakeham.notation.reading import declared, name_of, read
 from symmakeham.notation.text import text
+from symmakeham.numeric.compiled import taking
 from symmakeham.render import terminal
 from symmakeham.render.equations import Style, formula_latex
 from symmakeham.valuation import inversion, searching
@@ -152,14 +153,16 @@ class Solution(Displayed):
         rate = self.equation.plan.rate
         is_rate = rate is not None and rate.has(self.unknown)
         if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
-            return self.formula.compile(backend)
+            return taking(self.formula.compile(backend), self.parameters)
         if self.unknown in self.equation.domain.wholes:
             raise InputError(
                 f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
                 "use .evaluate."
             )
         ratio = self.equation / self.target if self.target != 0 else self.equation + 1
-        return ratio.compile_inverse(self.unknown, target="", backend=backend)
+        return taking(
+            ratio.compile_inverse(self.unknown, target="", backend=backend), self.parameters
+        )
 
     def _summary(self) -> str:
         numbers = " or ".join(mpmath.nstr(value, 12) for value in self.values)
