@@ -17,7 +17,7 @@ from symmakeham.notation.guards import Positive
 from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain, settle
 from symmakeham.notation.text import text
 
-_LONGEST_FACTORED = 80  # operations
+_LONGEST_FACTORED, _LONGEST_WITH_WAVES = 400, 80  # operations
 
 
 def is_positive(expr: sp.Expr, order: Order) -> bool:
@@ -34,7 +34,7 @@ def is_positive(expr: sp.Expr, order: Order) -> bool:
         return True
     if (
         expr.is_Add
-        and not expr.has(sp.sin, sp.cos)
+        and expr.is_rational_function()
         and any(
             is_positive(count, order) and order.is_known(sp.expand(expr / count), True)
             for count in expr.free_symbols & order.domain.counts
@@ -148,7 +148,8 @@ def nonzero(
     for divisor in dict.fromkeys([*_divisors(expr), *tops]):
         if divisor.is_number or is_positive(divisor, order):
             continue
-        if sp.count_ops(divisor) > _LONGEST_FACTORED and divisor.has(sp.sin, sp.cos):
+        longest = _LONGEST_WITH_WAVES if divisor.has(sp.sin, sp.cos) else _LONGEST_FACTORED
+        if sp.count_ops(divisor) > longest:
             found[frozenset({divisor})] = sp.Ne(plain(divisor), 0, evaluate=False)
             continue
         writer = Writer(divisor, rate)
