@@ -13,6 +13,8 @@ import math
 import sympy as sp
 
 from symmakeham.algebra.terms import in_elementary_functions
+from symmakeham.notation.actuarial import discount_factor
+from symmakeham.notation.guards import Positive
 from symmakeham.notation.meanings import SMOOTH, STAIR, SWITCH
 from symmakeham.notation.nodes import Held, bound, unnest
 
@@ -56,16 +58,20 @@ def _above(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
         return sp.S.Zero if 0 in options else sp.Min(*options, evaluate=False)
     if _is_growth(rest):
         return max(number, sp.S.Zero) * rest
-    if rest.is_Pow and number < 0 and index not in rest.base.free_symbols:
+    is_steady_base = rest.is_Pow and rest.base.free_symbols and not rest.base.has(index)
+    if is_steady_base and number < 0:
         may_be_negative = sp.Lt(rest.base, 0, evaluate=False)
-        return -number * sp.Piecewise((_size(rest, index), may_be_negative), (0, True))
+        return -number * sp.Piecewise(
+            (_size(rest, index), may_be_negative), (0, True), evaluate=False
+        )
     return abs(number) * _size(rest, index)
 
 
 def _is_growth(expr: sp.Expr) -> bool:
     base = expr.base if expr.is_Pow else sp.S.Zero
     base = base.args[0] if isinstance(base, Held) else base
-    return isinstance(expr, (sp.exp, sp.factorial)) or bool(base.is_positive)
+    is_positive = isinstance(base, (discount_factor, Positive)) or bool(base.is_positive)
+    return is_positive or isinstance(expr, (sp.exp, sp.factorial))
 
 
 def _size(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
