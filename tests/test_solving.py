@@ -168,3 +168,9 @@ def test_solving_for_a_date():
     assert float(sm.solve(flowing, 200)) == pytest.approx(
         5 + math.log(1 - 2 * math.log(1.05), 1.05)
     )
+
+
+def test_a_negative_price_has_no_yield_by_an_even_power():
+    quarter = sm.solve(sm.present_value(CashFlow(1, 1, frequency=4)), "P", "r")
+    assert quarter.derivation.check()
+    assert quarter.compile()(P=0.5) == 15 and math.isnan(quarter.compile()(P=-0.5))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -23,6 +24,11 @@ from symmakeham.notation.nodes import (
     settle,
     substitute,
 )
+
+
+class Root(NamedTuple):
+    value: sp.Expr
+    needs: tuple[sp.Rel, ...] = ()
 
 
 def is_linear(expr: sp.Expr, x: sp.Symbol) -> bool:
@@ -97,7 +103,7 @@ def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Form
         return ()
     found = []
     for root in roots(equation, target, x):
-        if not root.has(sp.I, sp.zoo, sp.nan):
+        if not root.value.has(sp.I, sp.zoo, sp.nan):
             with suppress(DomainError):  # the numbers break what the root needs
                 found.append(_solved(equation, target, x, root))
     return tuple(found)
@@ -114,15 +120,16 @@ def orderings(equation: Formula, x: sp.Symbol | None = None) -> list[sp.Rel]:
     ]
 
 
-def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Expr) -> Formula:
+def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, found: Root) -> Formula:
     """Putting the root back in is what proves it."""
+    root = found.value
     steps = (
         Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"),
         Step(target, "simplify"),
     )
     if steps[0].expression.has(sp.zoo, sp.nan):
         raise DomainError("The closed form divides by zero at this root.")
-    domain, rate = _domain_without(equation, x), equation.plan.rate
+    domain, rate = _domain_without(equation, x).requiring(*found.needs), equation.plan.rate
     check = Plan(steps[0].expression, domain, rate, steps, keep=True)
     needs = [each for each in equation.domain.requires if each.has(x)]
     if x in equation.domain.years:  # a root need not be whole, and has a guard for its sign
@@ -153,11 +160,11 @@ def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Ex
             except Error:
                 continue
             if len(special) == 1:
-                root = sp.Piecewise((special[0], sp.Eq(*condition.args)), (root, True))
+                root = sp.Piecewise((special[0].value, sp.Eq(*condition.args)), (root, True))
     return root
 
 
-def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Root]:
     rate = equation.plan.rate
     writer = Writer(
         settle(equation.notation) - target, None if rate is not None and rate.has(x) else rate
@@ -168,13 +175,10 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     if len(varying) == 1 and field.exprs[varying[0]] == x:
         a, b, c = (groups.pop(((varying[0], k),) if k else (), field.zero) for k in (2, 1, 0))
         if groups or not a:
-            return [] if groups else [writer.write(-c / b)]
+            return [] if groups else [Root(writer.write(-c / b))]
         middle, spread = writer.write(-b / a / 2), writer.write((b * b - a * c * 4) / (a * a * 4))
-        return (
-            []
-            if spread.is_negative
-            else list(dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)]))
-        )
+        both = dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)])
+        return [] if spread.is_negative else list(map(Root, both))
     if len(groups) != 2 or not all(atom in field.powers for atom in varying):
         return []
     (key, first), (other, second) = sorted(groups.items(), reverse=True)
@@ -189,15 +193,20 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         [(power, count)] = powers
         is_discount = isinstance(power.base, discount_factor)
         base = 1 + power.base.args[0] if is_discount else power.base
-        growth = writer.write(level ** (-1 if is_discount else 1)) ** (1 / (power.exponent * count))
-        return (
-            sp.solve(base - growth, x) if base.is_polynomial(x) and sp.degree(base, x) == 1 else []
+        if not (base.is_polynomial(x) and sp.degree(base, x) == 1):
+            return []
+        size, times = (
+            writer.write(level ** (-1 if is_discount else 1)),
+            1 / (power.exponent * count),
         )
+        # A whole power of a negative size would pass for a root.
+        needs = (sp.Gt(size, 0, evaluate=False),) if times.is_Integer else ()
+        return [Root(each, needs) for each in sp.solve(base - size**times, x)]
     if any(power.base.has(x) or (power.exponent / x).has(x) for power, _ in powers):
         return []
     force = sp.Add(*(count * power.exponent / x * _log(power.base) for power, count in powers))
     excess = writer.write(level - 1)
-    return [sp.log(1 + excess) / force]
+    return [Root(sp.log(1 + excess) / force)]
 
 
 def _log(base: sp.Expr) -> sp.Expr:
