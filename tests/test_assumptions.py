@@ -261,3 +261,22 @@ def test_a_date_that_has_cancelled_may_still_be_given():
     assert float(saved.subs(n=3, u=1)) == 7
     with pytest.raises(sm.InputError, match="Unknown name"):
         saved.subs(w=1)
+
+
+@pytest.mark.parametrize("frequency", [1, 2, 5, 13])
+def test_a_wave_that_is_cut_at_the_lesser_of_two_counts(frequency):
+    owed = sm.balance(100, CashFlow("sin(pi*t/6)", 24, frequency="m"), 0.06, at=2)
+    dates = range(1, min(24, 2 * frequency) + 1)
+    paid = sum(math.sin(math.pi * t / 6) * 1.06 ** (2 - t / frequency) for t in dates)
+    assert_everywhere(owed, 100 * 1.06**2 - paid, m=frequency)
+
+
+def test_a_callable_security_at_rates_given_later():
+    price = sm.Security(0, term=2, calls={1: 1.1}).price(Rate.by_period("i(t)"), gains_tax=0)
+    assert price.evaluate(i=[0.25, 1]) == pytest.approx(0.4)
+
+
+def test_the_same_in_a_symbol_that_is_declared_whole():
+    m = sp.Symbol("m", integer=True, positive=True)
+    owed = sm.balance(100, CashFlow("sin(pi*t/6)", 24, frequency=m), 0.06, at=2)
+    assert float(owed.expr.subs(m, 2)) == pytest.approx(float(owed.evaluate(m=2)))

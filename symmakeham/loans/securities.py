@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError, LimitError
 from symmakeham.formula.derivation import Step
@@ -48,6 +49,10 @@ class _Taxes:
             raise DomainError("The delay of tax cannot be negative.")
         taxes = read_tax(income_tax, "The income tax"), read_tax(gains_tax, "The gains tax")
         return cls(*taxes, delay, loss_relief, declared(income_tax, gains_tax) | dated)
+
+
+def _has_names(expr: sp.Expr) -> bool:
+    return bool(expr.free_symbols) or expr.has(AppliedUndef)
 
 
 class Security:
@@ -169,7 +174,7 @@ class Security:
                 repaid,
                 times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, repaid)),
             )
-        is_open = bool(value.free_symbols) and not taxes.loss_relief
+        is_open = _has_names(value) and not taxes.loss_relief
         is_taxed = taxes.gains != 0 and (
             is_open or taxes.loss_relief or valuation.formula("A", "", value).evaluate() < R
         )
@@ -208,7 +213,7 @@ class Security:
         """
         taxes = _Taxes.of(income_tax, gains_tax, tax_delay, loss_relief)
         prices = [self._price(option, rate, taxes) for option in self._options]
-        if len(prices) == 1 or not any(each.parameters for each in prices):
+        if len(prices) == 1 or not any(_has_names(each.definition) for each in prices):
             return prices[0] if len(prices) == 1 else min(prices, key=lambda each: each.evaluate())
         if (
             len({option.price for option in self._options}) == 1
@@ -225,7 +230,7 @@ class Security:
         """
         taxes = _Taxes.of(income_tax, 0, tax_delay, False)
         price, flat = self._price(self._options[-1], rate, taxes), as_rate(rate)
-        if not price.parameters:
+        if not _has_names(price.definition):
             return bool((price - self.redemption).evaluate() < 0)
         if not isinstance(flat, FlatRate):
             return sp.Lt(price.expr, self.redemption)

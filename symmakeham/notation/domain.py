@@ -108,7 +108,13 @@ class Domain:
                 node = node.func(sp.Add(*parts) - sp.Add(*turns)) * (-1) ** (sp.Add(*turns) / sp.pi)
             else:
                 return node
-            return node.xreplace(whole).xreplace(back)
+            # SymPy takes sin(pi Min(24, 2 m)/6) for 0, so it is not shown what a choice is made of.
+            hidden = {
+                choice: sp.Dummy(integer=self.is_whole(choice) or None)
+                for choice in node.atoms(sp.Min, sp.Max, sp.Piecewise)
+            }
+            shown = {stand_in: choice for choice, stand_in in hidden.items()}
+            return node.xreplace(whole | hidden).xreplace(back | shown)
 
         return rewrite(expr, reduced)
 

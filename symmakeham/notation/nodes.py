@@ -335,6 +335,9 @@ def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
         return body
     if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
         return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
+    if isinstance(node, (sp.sin, sp.cos, sp.floor, sp.ceiling, sp.Mod)):
+        if any(choice.is_even for choice in args[0].atoms(sp.Min, sp.Max)):
+            return node.func(*args, evaluate=False)  # SymPy takes a sixth of that to be whole
     if isinstance(node, sp.Piecewise):
         return cases(args)
     if isinstance(node, (sp.Min, sp.Max)):
