@@ -1,6 +1,7 @@
 import math
 import pickle
 import runpy
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -124,8 +125,9 @@ def test_functions_pickle_and_run_on_dask():
             assert client.submit(function, c=0.5, n=[2, 4], r=0).result(90).tolist() == [2, 3]
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of an old matplotlib
 def test_the_error_plot_has_each_back_end():
-    axes = BULLET.formulas()[2].verify().plot()
+    report = BULLET.formulas()[2].verify()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # old matplotlib's
+        axes = report.plot()
     labels = [each.get_text() for each in axes.get_legend().get_texts()]
     assert labels == ["numpy", "plain lambdify"]
