@@ -13,6 +13,7 @@ import sympy as sp
 from flint import arb
 from sympy.core.function import AppliedUndef
 
+from symmakeham.algebra.field import rational
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.summation import Summation
@@ -97,7 +98,7 @@ class _Closing(Direct):
         return self.whole(self(last - first + 1, point)) > (_LONG if has_cases else _SHORT)
 
     def _in_numbers(self, node: sp.Expr, point: Point) -> sp.Expr:
-        exact = {x: sp.Rational(str(point[x])) for x in node.free_symbols if is_exact(point[x])}
+        exact = {x: rational(point[x]) for x in node.free_symbols if is_exact(point[x])}
         return substitute(node, {**self.values, **exact})
 
     def _closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
@@ -294,7 +295,7 @@ def _numbers_at(expr: sp.Expr, index: sp.Symbol, places: Sequence[int]) -> Itera
         for place in places:
             value = at(expr, {index: as_fmpq(place)})
             if is_exact(value):
-                yield sp.Rational(int(value.p), int(value.q))
+                yield rational(value)
             elif value.rad() * 10**_LISTED_DIGITS <= abs(value.mid()):
                 yield sp.Rational(mpmath.nstr(middle(value), _LISTED_DIGITS))
             else:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from symmakeham.algebra.field import rational
 from symmakeham.algebra.values import (
     ONE,
     ZERO,
@@ -144,11 +145,11 @@ class Direct(Evaluator):
         """An end such as that of log(t) is moved to infinity, by t = end + width exp(-u)."""
         half = (end + other) / 2
         rest, size = self._integral(body, index, half, other, point)
-        known = {name: sp.Rational(str(x)) for name, x in point.items() if is_exact(x)}
+        known = {name: rational(x) for name, x in point.items() if is_exact(x)}
         body, at, width = (
             substitute(body, known),
-            sp.Rational(str(end)),
-            sp.Rational(str(half - end)),
+            rational(end),
+            rational(half - end),
         )
         offset = width * sp.exp(-index)
         close = arb(end).union(end + (half - end) * arb(-_FIRST_BLOCK).exp())
