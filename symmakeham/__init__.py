@@ -15,7 +15,7 @@ __version__ = "0.1.0"
 _MODULES = {
     "errors": "Error InputError ParseError DomainError DivergenceError NoSolutionError LimitError "
     "UnsupportedError MissingExtraError",
-    "notation.parser": "parse",
+    "notation.parser": "parse parse_latex",
     "notation.actuarial": "discount_factor discount_rate force_of_interest nominal_rate "
     "nominal_discount annuity annuity_due continuous_annuity accumulation accumulation_due "
     "continuous_accumulation increasing_annuity increasing_annuity_due decreasing_annuity "
@@ -28,6 +28,7 @@ _MODULES = {
     "prooftext.builder": "Proof",
     "prooftext.library": "check",
     "prooftext.publishing": "publish",
+    "reviewing.library": "review",
     "valuation.flows": "CashFlow",
     "valuation.rates": "Rate",
     "valuation.measures": "present_value accumulated_value outstanding_value balance duration "

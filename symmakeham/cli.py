@@ -75,6 +75,20 @@ def _parser() -> argparse.ArgumentParser:
         "files", nargs="+", metavar="FILE", help="a Markdown file, a notebook or a folder"
     )
     check.add_argument("--format", choices=("text", "json"), default="text", help="(default: text)")
+    review = command("review", "find the mistakes in a document as its author wrote it", "paper.tex")
+    review.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a LaTeX, Sweave, Markdown or reStructuredText file, a notebook or a folder",
+    )
+    review.add_argument(
+        "--format", choices=("text", "json", "html"), default="text", help="(default: text)"
+    )
+    review.add_argument("--all", action="store_true", help="in text, show every step in full")
+    review.add_argument(
+        "--seconds", type=float, default=2, help="the time allowed for one proof (default: 2)"
+    )
     source = command(
         "compile",
         "write a stream's value as Python, C or a spreadsheet formula",
@@ -113,7 +127,7 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument(
             "--seconds", type=float, default=10, help="the time allowed for one step (default: 10)"
         )
-    for each in (derive, source, publish):
+    for each in (derive, review, source, publish):
         each.add_argument(
             "-o", "--output", metavar="FILE", help="write to this file, not to standard output"
         )

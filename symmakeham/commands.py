@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from argparse import Namespace
+from dataclasses import replace
 
 import mpmath
 from sympy.core.function import AppliedUndef
@@ -16,6 +17,7 @@ from symmakeham.notation.text import text
 from symmakeham.numeric.compiled import by_name
 from symmakeham.prooftext.library import Fault
 from symmakeham.prooftext.results import CheckedClaim, verdict_json
+from symmakeham.reviewing.findings import Finding
 
 _QUIET_SECONDS = 2  # a run longer than this reports its progress
 
@@ -125,6 +127,27 @@ def check(arguments: Namespace) -> int:
         else "\n".join([*skipped, results.tally()])
     )
     return 2 if results.faults else int(not results.ok)
+
+
+def review(arguments: Namespace) -> int:
+    last_shown, count = time.monotonic(), 0
+
+    def show(finding: Finding) -> None:
+        nonlocal last_shown, count
+        count += 1
+        if time.monotonic() - last_shown > _QUIET_SECONDS:
+            last_shown = time.monotonic()
+            print(f"{count} steps so far, at {finding.place}", file=sys.stderr, flush=True)
+
+    result = sm.review(*arguments.files, seconds=arguments.seconds, progress=show)
+    for fault in result.faults:
+        print(fault, file=sys.stderr)
+    if arguments.format == "json":
+        _emit(arguments, json.dumps(result.as_json(), indent=2))
+    elif result.findings or not result.faults:
+        shown = replace(result, faults=[])
+        _emit(arguments, result.html() if arguments.format == "html" else shown.report(arguments.all))
+    return 2 if result.faults else int(not result.ok)
 
 
 def compile(arguments: Namespace) -> int:

@@ -9,6 +9,7 @@ LAYERS = [  # from the bottom, as in docs/architecture.md
     "proof",
     "numeric render",
     "formula prooftext",
+    "reviewing",
     "valuation",
     "loans",
     "cli commands magics __init__ __main__",

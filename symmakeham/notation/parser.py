@@ -1,13 +1,12 @@
 """The one reader of typed mathematics. Text is parsed, and never executed."""
 
 from collections.abc import Collection, Sequence
-from fractions import Fraction
 
 import sympy as sp
 
 from symmakeham.budget import within
 from symmakeham.errors import Error, InputError
-from symmakeham.notation import actuarial
+from symmakeham.notation import actuarial, trees
 from symmakeham.notation.calls import sequence_names
 from symmakeham.notation.functions import (
     CONSTANTS,
@@ -19,11 +18,13 @@ from symmakeham.notation.functions import (
 )
 from symmakeham.notation.names import TIME, canonical
 from symmakeham.notation.nodes import Factors, ForEvery, Terms, plain, power, settle
-from symmakeham.notation.syntax import Grammar, Node
+from symmakeham.notation.syntax import Grammar
+from symmakeham.notation.tex import conventions
+from symmakeham.notation.tex.reader import Formulas, is_latex
+from symmakeham.notation.trees import Node, exact_number
 from symmakeham.notation.tokens import error_at, tokenize
 
 _SECONDS = 10
-_MAX_DIGITS = 1_000
 _RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _RATE_LETTERS = {
     "v": actuarial.discount_factor,
@@ -36,7 +37,8 @@ def parse(text: str, *, rate: str | None = None, sequences: Collection[str] = ()
     """Read typed mathematics into a SymPy expression or relation.
 
     With `rate="i"`, the letters `v`, `d`, `delta`, `i^(m)` and `d^(m)` are the actuarial symbols
-    at that rate. Names in `sequences` are always read as sequences.
+    at that rate. Names in `sequences` are always read as sequences. Text in `$...$`, or with a
+    backslash command, is read as by `parse_latex`.
 
     >>> parse("5% * N*(1+I)^t")
     N*(I + 1)**t/20
@@ -44,6 +46,21 @@ def parse(text: str, *, rate: str | None = None, sequences: Collection[str] = ()
     if not isinstance(text, str):
         raise InputError(f"parse reads a string, not {type(text).__name__}.")
     return Reader([text], rate=rate, sequences=sequences).read(text)
+
+
+def parse_latex(text: str, *, rate: str | None = None, sequences: Collection[str] = ()) -> sp.Basic:
+    r"""Read one formula in LaTeX into a SymPy expression or relation.
+
+    `v`, `d`, `\delta` and an annuity with no rate are at `rate`. If that is not given, it is the
+    one rate that the actuarial symbols name, or else i; with no such symbol they are plain names.
+    A token that is not understood is refused, and so is a formula with two likely readings.
+
+    >>> parse_latex(r"\ddot{a}_{\overline{n}|} - nv^n", rate="i")
+    -n*discount_factor(i)**n + adue(n|i)
+    """
+    if not isinstance(text, str):
+        raise InputError(f"parse_latex reads a string, not {type(text).__name__}.")
+    return Reader([text], rate=rate, sequences=sequences, all_latex=True).read(text)
 
 
 class Reader:
@@ -59,20 +76,38 @@ class Reader:
         rate: str | None = None,
         sequences: Collection[str] = (),
         in_proof: bool = False,
+        all_latex: bool = False,
+        infers_rate: bool = True,
     ) -> None:
-        self.tokens = {text: tokenize(text) for text in texts}
+        latex = [text for text in texts if all_latex or is_latex(text)]
+        self.tokens = {text: tokenize(text) for text in texts if text not in latex}
         declared = {canonical(name) for name in sequences}
         self.sequences = sequence_names(list(self.tokens.items()), declared, in_proof)
-        self.rate = None if rate is None else sp.Symbol(canonical(str(rate)))
         self.in_proof = in_proof
         self.source = ""
         self.trees: dict[str, Node] = {}
+        rate = None if rate is None else canonical(str(rate))
+        if latex:
+            rate = within(_SECONDS, lambda: self.read_latex(latex, rate, infers_rate), "Reading the formula")
+        self.rate = None if rate is None else sp.Symbol(rate)
+
+    def read_latex(self, texts: list[str], rate: str | None, infers_rate: bool) -> str | None:
+        """Add their trees, and give the rate that they are at."""
+        formulas = Formulas(texts, self.sequences)
+        found = {text: formulas.tree(text) for text in texts}
+        at = None if rate is None else trees.name(rate)
+        if at is None and infers_rate:
+            at = conventions.implied_rate(*found.values())
+        for text, tree in found.items():
+            self.trees[text] = conventions.resolved(tree, at)
+        if at is not None and at.kind == "name" and self.tokens:
+            return at.text  # so that a typed v is the same as one in LaTeX
+        return rate
 
     def tree(self, text: str) -> Node:
         if text not in self.trees:
-            self.trees[text] = Grammar(
-                text, self.tokens[text], self.sequences, self.in_proof
-            ).whole()
+            grammar = Grammar(text, self.tokens[text], self.sequences, self.in_proof)
+            self.trees[text] = within(_SECONDS, grammar.whole, "Reading the formula") if "..." in text else grammar.whole()
         return self.trees[text]
 
     def read(self, text: str) -> sp.Basic:
@@ -167,7 +202,7 @@ class Reader:
         return CONSTANTS.get(node.text, sp.Symbol(node.text))
 
     def uses_e_as_base(self) -> bool:
-        tokens = self.tokens[self.source]
+        tokens = self.tokens.get(self.source, [])
         pairs = zip(tokens, tokens[1:], strict=False)
         return any(token.text == "e" and after.is_mark("^") for token, after in pairs)
 
@@ -201,11 +236,3 @@ class Reader:
         else:
             args = [self.value(part) for part in node.parts]
         return FUNCTIONS[node.text](*args)
-
-
-def exact_number(text: str) -> Fraction:
-    digits, _, exponent = text.rstrip("%").lower().partition("e")
-    if len(text) > _MAX_DIGITS or abs(int(exponent or 0)) > _MAX_DIGITS:
-        raise ValueError(f"A number is limited to {_MAX_DIGITS:,} digits")
-    value = Fraction(digits) * Fraction(10) ** int(exponent or 0)
-    return value / 100 if text.endswith("%") else value

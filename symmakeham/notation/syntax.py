@@ -1,24 +1,17 @@
 """The grammar of typed mathematics: tokens in, a tree out. Nothing is evaluated here."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from typing import NoReturn
 
+from symmakeham.notation import dots
 from symmakeham.notation.calls import is_annuity
 from symmakeham.notation.functions import builtin
 from symmakeham.notation.tokens import CLOSING, Token, error_at
+from symmakeham.notation.trees import Node, joined
 
 MAX_DEPTH = 40
 RELATIONS = ("=", "!=", "<", "<=", ">", ">=")
 _COMMA = "A decimal comma or a thousands separator is not read: write 1.05 and 1000."
-
-
-@dataclass(frozen=True)
-class Node:
-    kind: str
-    at: int
-    text: str = ""
-    parts: tuple["Node", ...] = ()
 
 
 class Grammar:
@@ -62,7 +55,10 @@ class Grammar:
             self.fail(f"This {self.token.text} closes no bracket.")
         if self.token.kind != "end":
             self.fail(f"{self.token.text!r} is out of place here.")
-        return tree
+        try:
+            return dots.filled(tree)
+        except dots.Unsure as refusal:
+            self.fail(f"{refusal}.", refusal.at)
 
     def is_word(self, *words: str) -> bool:
         return self.takes_quantifiers and self.token.kind == "name" and self.token.text in words
@@ -84,13 +80,13 @@ class Grammar:
         parts = [self.both()]
         while not self.bar_closes and self.take("|"):
             parts.append(self.both())
-        return _joined("call", parts, "Or")
+        return joined("call", parts, "Or")
 
     def both(self) -> Node:
         parts = [self.comparison()]
         while self.take("&"):
             parts.append(self.comparison())
-        return _joined("call", parts, "And")
+        return joined("call", parts, "And")
 
     def comparison(self) -> Node:
         left, links = self.sum(), []
@@ -98,14 +94,14 @@ class Grammar:
             right = self.sum()
             links.append(Node("relation", mark.at, mark.text, (left, right)))
             left = right
-        return _joined("call", links, "And") if links else left
+        return joined("call", links, "And") if links else left
 
     def sum(self) -> Node:
         terms = [self.product()]
         while mark := self.take("+", "-"):
             term = self.product()
             terms.append(Node("negative", mark.at, parts=(term,)) if mark.text == "-" else term)
-        return _joined("sum", terms)
+        return joined("sum", terms)
 
     def product(self) -> Node:
         factors = [self.signed()]
@@ -115,7 +111,7 @@ class Grammar:
                 divides = mark.text == "/"
                 factors.append(Node("inverse", mark.at, parts=(factor,)) if divides else factor)
             elif self.is_word("for"):
-                return _joined("product", factors)
+                return joined("product", factors)
             elif self.token.kind == "name" or self.token.is_mark(*CLOSING, "√"):
                 if factors[-1].kind == "inverse":
                     self.fail("This could be above or below the line: add brackets or a *.")
@@ -127,7 +123,7 @@ class Grammar:
             elif self.token.is_mark("%"):
                 self.fail("% follows a number, as in 5%: write Mod(a, b) for a remainder.")
             else:
-                return _joined("product", factors)
+                return joined("product", factors)
 
     def signed(self) -> Node:
         self.depth += 1
@@ -165,6 +161,8 @@ class Grammar:
         if token.kind == "name":
             self.position += 1
             return self.named(token)
+        if self.take("..."):
+            return Node("dots", token.at)
         if self.take("|"):
             return Node("call", token.at, "Abs", (self.up_to_bar(),))
         if token.is_mark(*CLOSING):
@@ -239,7 +237,3 @@ class Grammar:
             if self.token.kind == "end":
                 self.fail(f"This {opening.text} is never closed.", opening.at)
             self.fail(f"{CLOSING[opening.text]} is expected here.")
-
-
-def _joined(kind: str, parts: list[Node], text: str = "") -> Node:
-    return parts[0] if len(parts) == 1 else Node(kind, parts[0].at, text, tuple(parts))

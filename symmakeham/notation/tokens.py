@@ -16,6 +16,7 @@ _SAME_AS = {
     **dict.fromkeys("÷∕⁄", "/"),
     **dict.fromkeys("≤⩽", "<="),
     **dict.fromkeys("≥⩾", ">="),
+    **dict.fromkeys("…⋯", "..."),
     "≠": "!=", "**": "^", "==": "=", "<>": "!=", "ˆ": "^", "％": "%", "∣": "|",
 }  # fmt: skip
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᵗᵐᵏʲⁱᵖᵀ"
@@ -23,14 +24,14 @@ _GREEK = "".join(GREEK) + "ϕϵϑµΩ"
 _LETTER = rf"(?![{_GREEK}{_SUPERSCRIPTS}¼-¾])[^\W\d_]"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b-\u200d\u2060\ufeff]+)
-      | (?P<number>(?:[0-9]+(?:_[0-9]{{3}})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
+      | (?P<number>(?:[0-9]+(?:_[0-9]{{3}})*(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
       | (?P<raised>[{_SUPERSCRIPTS}]+)
       | (?P<name>(?:[{_GREEK}]|{_LETTER}(?:{_LETTER}|[\u0300-\u036f0-9])*)
             [0-9₀-₉]*(?:_(?:(?![{_SUPERSCRIPTS}])\w)+)?|∞)
-      | (?P<mark>\*\*|==|!=|<=|>=|<>|.)""",
+      | (?P<mark>\.\.\.|\*\*|==|!=|<=|>=|<>|.)""",
     re.VERBOSE | re.DOTALL,
 )
-_MARKS = {*"+-*/^()[]{},%!|&~=<>√_", "<=", ">=", "!="}
+_MARKS = {*"+-*/^()[]{},%!|&~=<>√_", "<=", ">=", "!=", "..."}
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -81,7 +82,7 @@ def tokenize(source: str) -> list[Token]:
 
 def _unknown_character(character: str) -> str:
     if character == "\\":
-        return "LaTeX commands are not read: write a/b, Sum(...) and omega."
+        return "A backslash starts a LaTeX command, such as \\frac."
     if character in "$€£¥":
         return f"Leave out the currency sign {character}."
     if character == ";":

@@ -69,11 +69,12 @@ def prove(
     >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
     'proved'
     """
-    _check_seconds(seconds)
+    check_seconds(seconds)
     given = _hypotheses(given)
     sides = [lhs] if rhs is None else [lhs, rhs]
     rate = None if rate is None else _rate_name(str(rate))
     reader = reader_of([*sides, *given], rate=rate, in_proof=True)
+    rate = None if reader.rate is None else reader.rate.name
     sources, are_values = [], []
     for value in (*sides, *given):
         expr = reader.read(value) if isinstance(value, str) else read_any(value)
@@ -121,13 +122,13 @@ def decide(
         return Verdict(UNDECIDED, reason=str(refusal))
 
 
-def _check_seconds(seconds: float) -> None:
+def check_seconds(seconds: float) -> None:
     if not (isinstance(seconds, (int, float)) and seconds > 0):
         raise InputError(f"seconds must be a positive number, not {seconds!r}.")
 
 
 def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) -> Verdict:
-    _check_seconds(seconds)
+    check_seconds(seconds)
     inquiry = _Inquiry(claim, lemmas)
     try:
         with working_digits(_DIGITS), _collector_paused():

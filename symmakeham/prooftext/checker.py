@@ -120,7 +120,7 @@ class Checker:
         )
         try:
             texts = [line.text for line in lines]
-            return Reader(texts, rate=rate, sequences=sequences, in_proof=True)
+            return Reader(texts, rate=rate, sequences=sequences, in_proof=True, infers_rate=False)
         except ParseError as failure:
             line = next((line for line in lines if line.text == failure.source), lines[0])
             raise ScriptError(line.number, str(failure)) from None

@@ -14,6 +14,10 @@ from symmakeham.prooftext.script import ScriptError
 from symmakeham.render import markdown
 
 MAX_BYTES = 50_000_000
+MARKDOWN_SUFFIXES = (
+    ".md", ".markdown", ".mdown", ".mdwn", ".mkd", ".mkdn", ".mdx", ".myst", ".qmd", ".rmd",
+    ".rmarkdown", ".jmd", ".ipynb",
+)  # fmt: skip
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -83,22 +87,24 @@ def read_document(path: Path) -> Document:
     if path.suffix.lower() != ".ipynb":
         document.add_markdown(text)
         return document
-    for number, (kind, source) in enumerate(_cells(text), 1):
+    for number, (kind, source) in enumerate(cells(text), 1):
         try:
-            document.add_cell(kind, decoded(source.encode("utf-8", "replace")), number)
+            document.add_cell(kind, source, number)
         except ScriptError as failure:
             failure.cell = number
             raise
     return document
 
 
-def _cells(text: str) -> list[tuple[str, str]]:
+def cells(text: str) -> list[tuple[str, str]]:
+    """The kind and the source of each cell of a notebook."""
     import nbformat  # slow to import, and only notebooks need it
 
     try:
         # Not strict, since `decoded` turns Unicode's line separators into line ends.
-        cells = nbformat.convert(nbformat.reader.reads(text, strict=False), 4).cells
-        return [(cell.cell_type, "".join(cell.source)) for cell in cells]
+        notebook = nbformat.convert(nbformat.reader.reads(text, strict=False), 4)
+        found = [(cell.cell_type, "".join(cell.source)) for cell in notebook.cells]
     except Exception as failure:  # nbformat raises errors of many kinds
         cause = str(failure.__cause__ or failure).partition("\n")[0][:120]
         raise InputError(f"It is not a valid notebook: {cause}") from None
+    return [(kind, decoded(source.encode("utf-8", "replace"))) for kind, source in found]

@@ -10,15 +10,11 @@ from typing import Any
 from symmakeham.errors import Error, InputError
 from symmakeham.proof.prover import SECONDS
 from symmakeham.prooftext.checker import Checker
-from symmakeham.prooftext.documents import Document, read_document, read_text
+from symmakeham.prooftext.documents import MARKDOWN_SUFFIXES, Document, read_document, read_text
 from symmakeham.prooftext.fences import OPENING, Block
 from symmakeham.prooftext.results import CheckedClaim
 from symmakeham.prooftext.script import FORMAT_VERSION, ScriptError, read_block
 
-_SUFFIXES = (
-    ".md", ".markdown", ".mdown", ".mdwn", ".mkd", ".mkdn", ".mdx", ".myst", ".qmd", ".rmd",
-    ".rmarkdown", ".jmd", ".ipynb",
-)  # fmt: skip
 _LARGEST_SEARCHED = 1_000_000  # bytes of a file of another kind
 NO_PROOF = "It holds no proof. A proof is a ```proof block, or a %%proof cell."
 
@@ -149,7 +145,7 @@ def _in_folder(folder: Path, seconds: float) -> Iterator[CheckedClaim | Fault | 
             if path.name in folders:
                 if path.is_symlink():
                     yield Skipped(path).because("it is a link to a folder; name it to check it")
-            elif path.name.lower().endswith(_SUFFIXES):
+            elif path.name.lower().endswith(MARKDOWN_SUFFIXES):
                 is_empty = True
                 for found in _in_file(path, seconds):
                     is_empty = False

@@ -266,6 +266,8 @@ def _fenced(state: StateCore, token: Token, depth: int) -> Iterator[Token]:
             0,
             content=f"{directive[2] if directive else ''}\n{body}",
             block=True,
+            map=token.map,
+            meta={"is_fenced": True},
         )
     elif name in _LISTINGS or (token.type == "fence" and not _PROSE_DIRECTIVES.fullmatch(name)):
         yield token.copy(type="fence", meta={"options": options})

@@ -8,8 +8,8 @@ from functools import reduce
 
 from symmakeham.errors import InputError, LimitError
 from symmakeham.notation import actuarial
-from symmakeham.notation.parser import exact_number
-from symmakeham.notation.syntax import Node
+from symmakeham.notation.trees import exact_number
+from symmakeham.notation.trees import Node
 from symmakeham.proof.checker.terms import (
     FALSE,
     NEGATION,

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.notation import nodes
 from symmakeham.notation.reading import name_of
-from symmakeham.notation.syntax import Node
+from symmakeham.notation.trees import Node
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Reading mathematics from LaTeX, into the same trees as typed text."""

@@ -1,0 +1,1 @@
+"""Reviewing a document as its author wrote it."""

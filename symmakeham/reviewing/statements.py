@@ -1,0 +1,249 @@
+"""A document as the chains that it states, in order, between the bounds of its parts."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+from symmakeham.notation.tex.atoms import Atom, Unreadable, atoms_of, typeset
+from symmakeham.notation.tex.chains import OPERATORS, RELATIONS, Chain, Side, chains_of
+from symmakeham.notation.tex.commands import GAP, IMPLIES, ROW
+from symmakeham.notation.tex.habits import Habits
+from symmakeham.notation.tex.numbers import Separators, with_numbers
+from symmakeham.notation.tex.reader import survey
+from symmakeham.notation.tokens import MAX_LENGTH
+from symmakeham.reviewing import cues
+from symmakeham.reviewing.sources.pieces import Block, Heading, Passage, Piece, Text
+
+_LAYOUT = re.compile(
+    r"\\(label|tag\*?)\{[^{}]*\}|\\(nonumber|notag)\b|(?<!\\)&"
+    r"|\\(begin|end)\{(align|equation|gather|multline|eqnarray|split|flalign|displaymath)\w*\*?\}(\{\d\})?"
+    r"|\\begin\{empheq\}\s*(\[.*?\])?\{[\w*]+\}"
+)
+
+
+class Bound(Enum):
+    SECTION = auto()
+    EXAMPLE = auto()
+    SOLUTION = auto()
+    END = auto()  # of an example or a solution
+
+
+@dataclass(frozen=True)
+class Written:
+    """One side of a chain, and where it stands."""
+
+    side: Side
+    text: Text
+
+    @property
+    def latex(self) -> str:
+        source = _LAYOUT.sub(" ", self.text.content[self.side.start : self.side.end])
+        return re.sub(r"^(\\\\|\\q?quad|\s)+|(\\\\|\\q?quad|[\s,.;])+$", "", " ".join(source.split()))
+
+    @property
+    def line(self) -> int:
+        """That of the relation before it, or else of its first atom."""
+        is_first = not self.side.relation and self.side.atoms
+        return self.text.line(self.side.atoms[0].start if is_first else self.side.start - 1)
+
+    @property
+    def typeset(self) -> str:
+        return typeset(self.side.atoms)
+
+
+@dataclass
+class Statement:
+    """`before` is the prose since the last formula. `follows` is set by an arrow."""
+
+    sides: list[Written]
+    before: str = ""
+    is_display: bool = False
+    follows: bool = False
+    is_followed: bool = False
+    is_labelled: bool = False  # by words in its own row
+    is_supposed: bool = False
+    is_qualified: bool = False
+    is_list: bool = False
+    failure: Unreadable | None = None
+
+
+@dataclass
+class Outline:
+    habits: Habits
+    items: list[Statement | Bound | str] = field(default_factory=list)  # a string is prose
+
+
+@dataclass
+class _Formula:
+    passage: Passage
+    atoms: list[Atom]
+    failure: Unreadable | None = None
+
+
+def outline(pieces: Iterable[Piece]) -> Outline:
+    items = list(_joined(_items(pieces)))
+    separators = Separators.of(x.atoms for x in items if isinstance(x, _Formula))
+    builder = _Builder(separators)
+    for item in items:
+        builder.add(item)
+    return Outline(survey(builder.chains, Habits(separators)), builder.items)
+
+
+def _bound(title: str) -> Bound | None:
+    if cues.SOLUTION.search(title) and not re.search(r"(?i)(problem|exercise|question) *\d", title):
+        return Bound.SOLUTION
+    return Bound.EXAMPLE if cues.EXAMPLE.search(title) else None
+
+
+def _items(pieces: Iterable[Piece]) -> Iterator[_Formula | Bound | str]:
+    for piece in pieces:
+        if isinstance(piece, Passage):
+            yield _read(piece)
+        elif isinstance(piece, Heading):
+            yield _bound(piece.title) or Bound.SECTION
+            yield f"\n{piece.title}\n"
+        elif isinstance(piece, Block):
+            name = "".join(piece.name.split()[:1])
+            if bound := _bound(re.sub(r"^my|block$|box$", "", name)):
+                yield Bound.END if piece.is_end or name.endswith("-end}") else bound
+            elif re.search("(?i)theorem|lemma|proposition|definition|corollary", name):
+                yield Bound.END
+        elif isinstance(piece, str):
+            yield from _in_prose(piece)
+
+
+def _in_prose(prose: str) -> Iterator[Bound | str]:
+    prose = re.sub(r"\s{2,}", lambda gap: "\n\n" if gap[0].count("\n") > 1 else gap[0][0], prose)
+    marks = [(x.start(), Bound.EXAMPLE) for x in cues.RUN_IN_EXAMPLE.finditer(prose)]
+    marks += [(x.start(), Bound.SOLUTION) for x in cues.RUN_IN_SOLUTION.finditer(prose)]
+    place = 0
+    for start, bound in sorted(marks, key=lambda mark: mark[0]):
+        yield from (prose[place:start], bound)
+        place = start
+    yield prose[place:]
+
+
+def _read(passage: Passage) -> _Formula:
+    try:
+        if len(passage.tokens) > MAX_LENGTH:
+            raise Unreadable(f"A formula is limited to {MAX_LENGTH:,} characters.", "", passage.start)
+        return _Formula(passage, atoms_of(passage.tokens))
+    except Unreadable as failure:
+        return _Formula(passage, [], failure)
+
+
+def _edge(atoms: Iterable[Atom], *signs: str) -> bool:
+    first = next((atom for atom in atoms if not atom.is_sign(ROW, GAP, "&")), None)
+    return first is not None and first.is_sign(*signs)
+
+
+def _joined(items: Iterable[_Formula | Bound | str]) -> Iterator[_Formula | Bound | str]:
+    """Two displays are one where a side is broken between them."""
+    held: _Formula | None = None
+    for item in items:
+        if held is not None and isinstance(item, str) and not item.strip():
+            continue
+        if held is not None and isinstance(item, _Formula) and _goes_on(held, item):
+            row = Atom("sign", ROW, held.passage.end, item.passage.start)
+            passage = replace(held.passage, end=item.passage.end)
+            held = _Formula(passage, [*held.atoms, row, *item.atoms])
+            continue
+        if held is not None:
+            yield held
+        held = item if isinstance(item, _Formula) and item.passage.is_display else None
+        if held is None:
+            yield item
+    if held is not None:
+        yield held
+
+
+def _goes_on(first: _Formula, second: _Formula) -> bool:
+    if first.passage.text is not second.passage.text or not second.passage.is_display:
+        return False
+    has_relation = any(atom.is_sign(*RELATIONS) for atom in second.atoms)
+    starts = OPERATORS if not has_relation else ("+", r"\cdot")
+    return _edge(reversed(first.atoms), *OPERATORS, "=") or _edge(second.atoms, *starts)
+
+
+class _Builder:
+    def __init__(self, separators: Separators) -> None:
+        self.separators = separators
+        self.items: list[Statement | Bound | str] = []
+        self.chains: list[Chain] = []
+        self.prose = ""
+        self.last: Statement | None = None
+        self.open: Statement | None = None  # which a formula that starts with = goes on from
+        self.has_arrow = False
+
+    def add(self, item: _Formula | Bound | str) -> None:
+        if isinstance(item, _Formula):
+            self.add_formula(item)
+            return
+        self.items.append(item)
+        if isinstance(item, Bound):
+            self.prose, self.last = "", None
+            return
+        if self.last and not self.prose.strip() and cues.QUALIFYING.match(item) and len(item) < 16:
+            self.last.is_qualified = True
+        self.prose = (self.prose + item)[-1_000:]
+
+    def add_formula(self, formula: _Formula) -> None:
+        passage = formula.passage
+        if formula.failure is not None:
+            sides = [Written(Side("", passage.start, [], passage.start + 200), passage.text)]
+            self.items.append(Statement(sides, failure=formula.failure))
+        chains = chains_of(with_numbers(formula.atoms, self.separators), passage.start, passage.end)
+        self.chains += chains
+        if all(len(chain.sides) == 1 for chain in chains) and not passage.is_display:
+            self.prose += " x "
+            return
+        made = [self.statement(chain, passage, place) for place, chain in enumerate(chains)]
+        self.add_statements(made, chains)
+        self.has_arrow = _edge(reversed(formula.atoms), IMPLIES)
+        self.prose = ""
+
+    def statement(self, chain: Chain, passage: Passage, place: int) -> Statement:
+        before = self.prose if place == 0 or chain.link == "" else ""
+        is_listed = self.last is not None and cues.LISTING.fullmatch(before) and self.last.is_supposed
+        is_supposed = bool(is_listed or cues.SUPPOSING.search(before) or cues.OPTION.search(before))
+        is_after_arrow = place == 0 and self.has_arrow and not before.strip()
+        made = Statement(
+            [Written(side, passage.text) for side in chain.sides],
+            before,
+            passage.is_display,
+            follows=chain.link == "implies" or is_after_arrow,
+            is_supposed=is_supposed or chain.link == "clause",
+            is_qualified=chain.is_qualified,
+            is_list=chain.is_list,
+        )
+        if chain.is_list and self.last is not None and (place or not before.strip(" ,\n")):
+            self.last.is_qualified = True  # as in C_t = c, t = 1, ..., n - 1
+        if made.follows and self.last is not None:
+            self.last.is_followed = True
+        made.is_labelled = place > 0 and chain.link in ("", "column") or any(x.remark for x in chain.sides)
+        self.last = made
+        return made
+
+    def add_statements(self, made: Sequence[Statement], chains: Sequence[Chain]) -> None:
+        for statement, chain in zip(made, chains, strict=True):
+            is_near = statement.is_display or not self.prose.strip(" \n\\")
+            if not chain.sides[0].atoms and self.open is not None and is_near:
+                self.move_to_end(self.open)
+                self.open.sides += statement.sides[1:]
+                continue
+            if not chain.sides[0].atoms:  # as in "the coupon $= 5000(0.038) = 190$"
+                statement.sides = statement.sides[1:]
+            self.items.append(statement)
+            is_main = statement.is_display or self.open is None or not self.open.is_display
+            if chain.link != "clause" and is_main and (len(chain.sides) > 1 or chain is chains[0]):
+                self.open = statement
+
+    def move_to_end(self, statement: Statement) -> None:
+        """What was said between its parts is in force for it."""
+        for place in reversed(range(len(self.items))):
+            if isinstance(self.items[place], Bound):
+                return
+            if self.items[place] is statement:
+                self.items.append(self.items.pop(place))
+                return

@@ -1,0 +1,132 @@
+"""The sides of a statement as trees, and the rates that its symbols may be at."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from symmakeham.notation import trees
+from symmakeham.notation.tex import conventions
+from symmakeham.notation.tex.atoms import Unreadable
+from symmakeham.notation.tex.grammar import read_side, scale_of
+from symmakeham.notation.tex.habits import Doubt, Habits
+from symmakeham.notation.tex.names import RATE_LETTERS
+from symmakeham.notation.trees import ONE, RATE, Node
+from symmakeham.reviewing.context import Context
+from symmakeham.reviewing.statements import Statement, Written
+
+_MOST_DOUBTS = 6
+_MOST_RATES = 7
+_RATE_NAMES = ("i", "j", "r", "y")
+Pair = tuple[Node, Node]
+
+
+@dataclass(frozen=True)
+class Side:
+    """It has a `tree`, or else a `failure`."""
+
+    written: Written
+    tree: Node | None
+    doubts: tuple[Doubt, ...] = ()
+    failure: Unreadable | None = None
+
+    @classmethod
+    def read(cls, written: Written, habits: Habits, flipped: Sequence[Doubt] = ()) -> "Side":
+        try:
+            read = read_side(written.side.atoms, habits, flipped)
+        except Unreadable as failure:
+            return cls(written, None, failure=failure)
+        tree = trees.multiplied(read.tree, scale_of(written.side.remark))
+        return cls(written, tree, tuple(dict.fromkeys(doubt for doubt, _ in read.doubts)))
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The first is the likeliest. An alarm may rest on it only if it `is_sure`."""
+
+    options: tuple[Node, ...]
+    is_sure: bool
+    stated: Node | None  # by the chain itself
+
+    @classmethod
+    def of(cls, sides: Sequence[Node], context: Context) -> "Rates":
+        stated = list(dict.fromkeys(conventions.stated_rates(*sides)))
+        named = [x for x in _RATE_NAMES if x in trees.free_names(*sides)]
+        default = context.known.rate
+        usual = default.bodies[0] if default else conventions.USUAL_RATE
+        seen = [x for side in sides for x in _growth_rates(side)]
+        if stated:
+            options = [*stated, usual, *seen]
+        elif default or "i" in named or not (seen or named) or usual in context.known.values:
+            options = [usual, *seen]
+        else:
+            options = [*seen, *map(trees.name, named), usual]
+        valued = [x for x in map(trees.name, _RATE_NAMES) if x in context.known.values]
+        options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
+        options = list(dict.fromkeys([*options, conventions.USUAL_RATE]))[:_MOST_RATES]
+        is_sure = len(stated) == 1 or (not stated and options[0] == usual and len({*valued, usual}) < 2)
+        return cls(tuple(options), is_sure, stated[0] if stated else None)
+
+
+def _growth_rates(side: Node) -> Iterator[Node]:
+    """The x of each 1 + x, the 0.05 of each 1.05, and each small number that divides."""
+    for node in trees.walk(side):
+        if node.kind == "sum" and len(node.parts) == 2 and ONE in node.parts:
+            other = node.parts[1 - node.parts.index(ONE)]
+            is_rate = other.kind in ("name", "number", "sequence") or (other.kind == "product" and other.parts[-1].kind == "inverse")
+            if is_rate and not conventions.needs_rate(other) and other.text not in tuple("nmtk"):
+                yield other
+        elif node.kind == "number" and node.text.startswith(("1.0", "1.1", "1.2")):
+            yield trees.number("0" + node.text[1:])
+        elif node.kind == "inverse" and node.parts[0].text.startswith("0."):
+            yield node.parts[0]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`place` counts the steps of the chain from 0. Both sides have trees."""
+
+    statement: Statement
+    place: int
+    before: Side
+    after: Side
+    rates: Rates
+    habits: Habits
+
+    @cached_property
+    def pair(self) -> Pair:
+        assert self.before.tree is not None and self.after.tree is not None
+        return self.before.tree, self.after.tree
+
+    @property
+    def relation(self) -> str:
+        return self.after.written.side.relation
+
+    @property
+    def has_data(self) -> bool:
+        """Whether it holds the numbers of a particular problem."""
+        numbers = (x.text for side in self.pair for x in trees.walk(side) if x.kind == "number")
+        return any(not text.isdigit() or len(text) > 2 for text in numbers)
+
+    def other_readings(self) -> Iterator[tuple[Pair, Doubt]]:
+        for doubt in list(dict.fromkeys(self.before.doubts + self.after.doubts))[:_MOST_DOUBTS]:
+            left, right = (
+                (Side.read(x.written, self.habits, [doubt]) if doubt in x.doubts else x).tree
+                for x in (self.before, self.after)
+            )
+            if left is not None and right is not None and (left, right) != self.pair:
+                yield (left, right), doubt
+
+
+def is_standard(tree: Node) -> bool:
+    """Whether it is one of the symbols that every textbook has."""
+    is_letter = tree.kind == "name" and tree.text in RATE_LETTERS
+    return is_letter or tree.kind in ("annuity", "nominal") or conventions.has_own_rate(tree)
+
+
+def read_as(pair: Pair, relation: str, rate: Node) -> str:
+    def shown(node: Node) -> Node:
+        is_spelled_out = node == RATE or conventions.has_own_rate(node)
+        return (conventions.standard(node, rate) or node) if is_spelled_out and node.text != "d" else node
+
+    left, right = (trees.spelled(trees.rewritten(side, shown)) for side in pair)
+    return f"{left} {relation.replace(':=', '=')} {right}"
