@@ -75,7 +75,9 @@ def _parser() -> argparse.ArgumentParser:
         "files", nargs="+", metavar="FILE", help="a Markdown file, a notebook or a folder"
     )
     check.add_argument("--format", choices=("text", "json"), default="text", help="(default: text)")
-    review = command("review", "find the mistakes in a document as its author wrote it", "paper.tex")
+    review = command(
+        "review", "find the mistakes in a document as its author wrote it", "paper.tex"
+    )
     review.add_argument(
         "files",
         nargs="+",

@@ -146,7 +146,9 @@ def review(arguments: Namespace) -> int:
         _emit(arguments, json.dumps(result.as_json(), indent=2))
     elif result.findings or not result.faults:
         shown = replace(result, faults=[])
-        _emit(arguments, result.html() if arguments.format == "html" else shown.report(arguments.all))
+        _emit(
+            arguments, result.html() if arguments.format == "html" else shown.report(arguments.all)
+        )
     return 2 if result.faults else int(not result.ok)
 
 

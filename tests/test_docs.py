@@ -30,7 +30,7 @@ def test_the_examples_and_links_of_a_page(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     for block in blocks(page, "console"):
         command, _, shown = block.partition("\n")
-        assert main(shlex.split(command)[2:]) == 0
+        assert main(shlex.split(command)[2:]) == int(": refuted: " in shown)
         assert without_errors(capsys.readouterr().out) == without_errors(shown)
     session = "\n".join(blocks(page, "pycon"))
     examples = doctest.DocTestParser().get_doctest(session, {}, page.name, None, 0)

@@ -9,9 +9,9 @@ LAYERS = [  # from the bottom, as in docs/architecture.md
     "proof",
     "numeric render",
     "formula prooftext",
-    "reviewing",
     "valuation",
     "loans",
+    "reviewing",
     "cli commands magics __init__ __main__",
 ]
 LEVELS = {name: level for level, names in enumerate(LAYERS) for name in names.split()}

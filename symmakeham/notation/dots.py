@@ -157,7 +157,9 @@ def _drawn(first: Node, second: Node, pattern: _Pattern, as_factors: bool) -> It
         return
     is_negative = first.kind == "negative"
     if is_negative != (second.kind == "negative"):
-        turns = trees.added(trees.name(pattern.index), trees.number((pattern.offset + is_negative) % 2))
+        turns = trees.added(
+            trees.name(pattern.index), trees.number((pattern.offset + is_negative) % 2)
+        )
         pattern.term = trees.multiplied(trees.raised(trees.negated(ONE), turns), term)
     else:
         pattern.term = trees.negated(term) if is_negative else term
@@ -231,12 +233,16 @@ def _fits(pattern: _Pattern, terms: Sequence[Node], start: sp.Expr, odd: Node | 
     return all(term is odd or agree(pattern.at(start + k), term) for k, term in enumerate(terms))
 
 
-def _run(head: Sequence[Node], tail: Sequence[Node], index: str, odd: Node | None = None) -> tuple[_Pattern, sp.Expr] | None:
+def _run(
+    head: Sequence[Node], tail: Sequence[Node], index: str, odd: Node | None = None
+) -> tuple[_Pattern, sp.Expr] | None:
     """The general term and the last place. One `odd` term need not fit."""
     for pattern in _patterns(head, tail, index):
         # v + 2v^2 + ... may go on with 3 or with 4.
         is_thin = not tail and len(head) < (3 if pattern.has_moving_amount else 2)
-        leaps = any({x.name for x in sp.numer(step).free_symbols} & set("nNT") for _, step in pattern.slots)
+        leaps = any(
+            {x.name for x in sp.numer(step).free_symbols} & set("nNT") for _, step in pattern.slots
+        )
         if is_thin or leaps or not _fits(pattern, head, sp.S.Zero, odd):
             continue
         if not tail:
@@ -271,7 +277,9 @@ def _split_redemption(terms: list[Node], dots: int) -> list[Node]:
         shown = set(trees.walk(terms[dots - 1]))
         for total in (x for x in factors if x.kind == "sum" and x not in shown):
             rest = [factor for factor in factors if factor is not total]
-            for coupon in (x for x in total.parts if {*(x.parts if _has_factors(x) else [x])} <= shown):
+            for coupon in (
+                x for x in total.parts if {*(x.parts if _has_factors(x) else [x])} <= shown
+            ):
                 others = trees.added(*(x for x in total.parts if x is not coupon))
                 halves = [trees.multiplied(each, *rest) for each in (coupon, others)]
                 return [*terms[:place], *halves, *terms[place + 1 :]]

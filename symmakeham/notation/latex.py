@@ -240,7 +240,16 @@ class Printer(LatexPrinter):
         return f"{{{words(name)}}}"
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return r"\cdots" if symbol == ELLIPSIS else self.name(canonical(symbol.name))
+        if symbol == ELLIPSIS:
+            return r"\cdots"
+        name = canonical(symbol.name)
+        # This looks no different, and tells a reader of the LaTeX that it is no standard symbol.
+        is_taken = name == "e" or (name in ("v", "d", "delta") and self.letters.is_actuarial)
+        return (
+            rf"\mathit{{{self.name(name)}}}"
+            if is_taken and name not in self.names
+            else self.name(name)
+        )
 
     _print_Dummy = _print_Symbol
 
@@ -290,7 +299,8 @@ class Printer(LatexPrinter):
                 {r"\mathit", r"\mathrm"} & {part[:7], previous[:7]}
             )  # a name of several letters
             previous = part
-            joint = r" \cdot " if part[0].isdigit() else r" \, " if is_apart else " "
+            needs_dot = part[0].isdigit() or printed.endswith(r"\Delta")
+            joint = r" \cdot " if needs_dot else r" \, " if is_apart else " "
             printed += joint + part if printed else part
         return printed or "1"
 
@@ -357,6 +367,15 @@ class Printer(LatexPrinter):
 
     def _print_KroneckerDelta(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\delta_{{{', '.join(map(self.small, reversed(expr.args)))}}}"
+
+    def _print_fibonacci(self, expr: sp.Expr, exp: str | None = None) -> str:
+        """Upright, so that it is not taken for a sequence of the user's."""
+        return rf"\operatorname{{{type(expr).__name__[0].upper()}}}_{{{self.small(expr.args[0])}}}"
+
+    _print_lucas = _print_fibonacci
+
+    def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
+        return rf"\operatorname{{H}}({', '.join(map(self.small, expr.pargs))})"
 
     def _print_Abs(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\left\lvert {self._print(expr.args[0])} \right\rvert"

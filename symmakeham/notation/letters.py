@@ -20,8 +20,10 @@ class Letters:
     """A letter such as v hides its rate, so it is used only where there is one rate."""
 
     def __init__(self, context: Iterable[sp.Basic]) -> None:
-        found = sp.Tuple(*context).atoms(sp.Symbol, Named, *actuarial.RATES)
+        shown = sp.Tuple(*context)
+        found = shown.atoms(sp.Symbol, Named, *actuarial.RATES)
         self.used = [each for each in found if isinstance(each, actuarial.RATES)]
+        self.is_actuarial = bool(self.used or shown.atoms(actuarial.Annuity))
         self.rates = {symbol.args[0] for symbol in self.used}
         self.names = {each.name for each in found if each.is_Symbol}
         parts = [each for each in found if isinstance(each, Named)]

@@ -21,8 +21,8 @@ from symmakeham.notation.nodes import Factors, ForEvery, Terms, plain, power, se
 from symmakeham.notation.syntax import Grammar
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.reader import Formulas, is_latex
-from symmakeham.notation.trees import Node, exact_number
 from symmakeham.notation.tokens import error_at, tokenize
+from symmakeham.notation.trees import Node, exact_number
 
 _SECONDS = 10
 _RELATIONS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
@@ -88,7 +88,9 @@ class Reader:
         self.trees: dict[str, Node] = {}
         rate = None if rate is None else canonical(str(rate))
         if latex:
-            rate = within(_SECONDS, lambda: self.read_latex(latex, rate, infers_rate), "Reading the formula")
+            rate = within(
+                _SECONDS, lambda: self.read_latex(latex, rate, infers_rate), "Reading the formula"
+            )
         self.rate = None if rate is None else sp.Symbol(rate)
 
     def read_latex(self, texts: list[str], rate: str | None, infers_rate: bool) -> str | None:
@@ -107,7 +109,11 @@ class Reader:
     def tree(self, text: str) -> Node:
         if text not in self.trees:
             grammar = Grammar(text, self.tokens[text], self.sequences, self.in_proof)
-            self.trees[text] = within(_SECONDS, grammar.whole, "Reading the formula") if "..." in text else grammar.whole()
+            self.trees[text] = (
+                within(_SECONDS, grammar.whole, "Reading the formula")
+                if "..." in text
+                else grammar.whole()
+            )
         return self.trees[text]
 
     def read(self, text: str) -> sp.Basic:
@@ -155,6 +161,8 @@ class Reader:
                 return self.quantified(node, as_written)
             case "name":
                 return self.name(node)
+            case "symbol":
+                return sp.Symbol(node.text)
             case "rate":
                 if self.rate is None:
                     raise ValueError("The rate is missing after the bar, as in a(n|i)")

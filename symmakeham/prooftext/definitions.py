@@ -41,4 +41,4 @@ class Let:
 
 def called_name(text: str) -> set[str]:
     """The name that a definition such as `OP(t) = ...` makes a sequence."""
-    return {canonical(match[1]) for match in [re.match(r"\s*([^\W\d]\w*)[(\[]", text)] if match}
+    return {canonical(match[1]) for match in [re.match(r"[\s$]*([^\W\d]\w*)[(\[]", text)] if match}

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain, zip_longest
 
 from symmakeham.errors import InputError
 from symmakeham.notation.names import GREEK_NAMES, suggestion
@@ -12,6 +13,12 @@ NAME = r"[^\W\d][\w.-]*"
 _KEYWORDS = ("claim", "let", "given", "use", "rate", "expect", "format")
 _RELATION = re.compile(r"<=|>=|!=|==|[=<>≤≥≠⩽⩾]")
 _SAME_AS = {"=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
+_LATEX_RELATION = re.compile(r"[<>!]?=|[<>]|\\[lgn]eq?(?![A-Za-z])")
+_LATEX_SIGNS = {
+    **dict.fromkeys((r"\le", r"\leq"), "<="),
+    **dict.fromkeys((r"\ge", r"\geq"), ">="),
+    **dict.fromkeys((r"\ne", r"\neq"), "!="),
+}
 _OPERATORS = tuple("+-*/−–—×·")
 # A reason that is complete in one word, so that a relation after it has no left side.
 _METHOD = re.compile(
@@ -59,10 +66,29 @@ def split_outside_brackets(text: str, pattern: re.Pattern[str]) -> list[str]:
     """Like `re.split` with the separators kept, but not inside brackets."""
     parts, start = [], 0
     for match in pattern.finditer(text):
-        if _depth(text[: match.start()]) == 0:
+        before = text[: match.start()]
+        if _depth(before) == 0 and not _is_in_dollars(before) and not before.endswith("\\"):
             parts += [text[start : match.start()], match.group()]
             start = match.end()
     return [*parts, text[start:]]
+
+
+def _is_in_dollars(before: str) -> bool:
+    return len(re.findall(r"(?<!\\)\$+", before)) % 2 == 1
+
+
+def _with_typed_relations(text: str) -> str:
+    r"""`$a = b \le c$` as `$a$ = $b$ <= $c$`, so that a chain in LaTeX splits like any other."""
+
+    def opened(formula: re.Match[str]) -> str:
+        parts = split_outside_brackets(formula[2].replace("&", " "), _LATEX_RELATION)
+        signs = (f" {_LATEX_SIGNS.get(sign, sign)} " for sign in parts[1::2])
+        sides = (f"${side.strip()}$" if side.strip() else "" for side in parts[::2])
+        return "".join(chain.from_iterable(zip_longest(sides, signs, fillvalue=""))).strip()
+
+    if "$" not in text and _LATEX_RELATION.search(text) and "\\" in text:
+        text = f"${text}$"
+    return re.sub(r"(?<!\\)(\$\$?)(.+?)(?<!\\)\1", opened, text)
 
 
 def _depth(text: str) -> int:
@@ -183,7 +209,9 @@ def _directive(script: Script, word: str, line: Line) -> None:
 
 
 def _extend_chain(script: Script, line: Line) -> None:
-    head, *rest = (part.strip() for part in split_outside_brackets(line.text, _RELATION))
+    head, *rest = (
+        part.strip() for part in split_outside_brackets(_with_typed_relations(line.text), _RELATION)
+    )
     word, _, after = head.partition(" ")
     # `givn x = 1` would otherwise be read as the product of two names.
     if (

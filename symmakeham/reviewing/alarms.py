@@ -38,6 +38,13 @@ def relative_miss(trial: Trial) -> float:
     return abs(left - right) / max(abs(left), abs(right))
 
 
+def changes_unit(trial: Trial) -> bool:
+    """Whether one side is the other in per cent, in thousands or in millions."""
+    left, right = estimate(trial.left), estimate(trial.right)
+    ratio = max(left / right, right / left) if left and right else 0
+    return any(abs(ratio / unit - 1) < 0.005 for unit in (1e2, 1e3, 1e4, 1e6))
+
+
 def _has_no_solution(trial: Trial) -> bool:
     """Whether the sides differ by a fixed amount, or by a fixed factor."""
     wholes = whole_names(trial.left, trial.right)
@@ -51,9 +58,18 @@ def _has_no_solution(trial: Trial) -> bool:
 
 def _has_same_sequences(trial: Trial) -> bool:
     """And sums none of them, for the text may well say what such a sum is."""
-    left, right = ({x for x in trees.walk(side) if x.kind == "sequence"} for side in (trial.left, trial.right))
-    sums = (x for side in (trial.left, trial.right) for x in trees.walk(side) if x.is_call("Sum", "Product", "Integral"))
-    return left == right and not any(x.kind == "sequence" for each in sums for x in trees.walk(each))
+    left, right = (
+        {x for x in trees.walk(side) if x.kind == "sequence"} for side in (trial.left, trial.right)
+    )
+    sums = (
+        x
+        for side in (trial.left, trial.right)
+        for x in trees.walk(side)
+        if x.is_call("Sum", "Product", "Integral")
+    )
+    return left == right and not any(
+        x.kind == "sequence" for each in sums for x in trees.walk(each)
+    )
 
 
 class Alarms:
@@ -74,8 +90,10 @@ class Alarms:
             return None
         if particular.agrees and len(particular.used) > len(general.used):
             return None  # it is true of the numbers at hand
-        for trial in (general, written) if len(general.used) > len(written.used) else (general,):
-            if alarm := self.about_formulas(step, trial, trial is general):
+        is_plain = len(general.used) == len(written.used)
+        # The plainest reading gives the clearest counterexample.
+        for trial in (written,) if is_plain or not written.strays else (general, written):
+            if alarm := self.about_formulas(step, trial, is_plain or not general.strays):
                 return alarm
         if not particular.strays and step.has_data and _has_no_solution(particular):
             return self.raised(step, particular, mend(self.trials, particular, lambda _: True))
@@ -90,19 +108,33 @@ class Alarms:
         return False
 
     def about_numbers(self, step: Step, trial: Trial) -> Alarm | None:
-        if step.relation == "~" and (trial.used or Printed.of(trial.left) or not Printed.of(trial.right)):
+        if step.relation == "~" and (
+            trial.used or Printed.of(trial.left) or not Printed.of(trial.right)
+        ):
+            return None
+        is_doubtful = any(x.kind == "call" for x in step.before.doubts + step.after.doubts)
+        if (trial.used and is_doubtful) or changes_unit(trial):
             return None
         found = mend(self.trials, trial, lambda x: not x.slip.is_loose)
         if trial.has_used_rate and not step.rates.is_sure and not found:
             return None
-        if (trial.used or trial.has_used_rate) and not found and not self.is_plain_to_see(step, trial):
+        if (
+            (trial.used or trial.has_used_rate)
+            and not found
+            and not self.is_plain_to_see(step, trial)
+        ):
             return None
         return self.raised(step, trial, found)
 
     def is_plain_to_see(self, step: Step, trial: Trial) -> bool:
         """Whether the numbers that were put in are surely the author's."""
         is_posed = step.place == 0 and cues.POSING.search(cues.last_sentence(step.statement.before))
-        return not is_posed and (relative_miss(trial) < NEAR or not trial.has_used_rate and len(trial.used) < 3 and Printed.of(trial.written[1]) is not None)
+        return not is_posed and (
+            relative_miss(trial) < NEAR
+            or not trial.has_used_rate
+            and len(trial.used) < 3
+            and Printed.of(trial.written[1]) is not None
+        )
 
     def is_posed(self, step: Step) -> bool:
         """Whether it may be an equation to solve."""
@@ -116,24 +148,40 @@ class Alarms:
         numbers = (x.text for side in step.pair for x in trees.walk(side) if x.kind == "number")
         is_cued = cues.POSING.search(cues.last_sentence(statement.before))
         is_derived = statement.follows or statement.is_followed
-        return bool(is_cued or is_derived or statement.is_qualified) or any(int(x) > 2 for x in numbers)
+        return bool(is_cued or is_derived or statement.is_qualified) or any(
+            int(x) > 2 for x in numbers
+        )
 
     def about_formulas(self, step: Step, trial: Trial, is_whole_story: bool) -> Alarm | None:
         if len(trial.strays) > 3 or any(x.endswith("()") for x in trial.strays):
             return None
         is_alike = not trial.strays and _has_same_sequences(trial)
         is_standard_only = (
-            all(trial.names) and trial.strays <= _COUNTS and len(set().union(*trial.names) - _COUNTS) == 1
-            and any(is_standard(x) for x in trees.walk(step.pair[0])) and step.place == 0 and not trial.used
+            all(trial.names)
+            and trial.strays <= _COUNTS
+            and len(set().union(*trial.names) - _COUNTS) == 1
+            and any(is_standard(x) for x in trees.walk(step.pair[0]))
+            and step.place == 0
+            and not trial.used
             and not trial.names[0] - trial.names[1] - {"m", "p"}
         )
-        has_slope = any(x.is_call("Derivative") for side in (trial.left, trial.right) for x in trees.walk(side))
+        has_slope = any(
+            x.is_call("Derivative") for side in (trial.left, trial.right) for x in trees.walk(side)
+        )
         is_evident = (is_alike or is_standard_only) and is_whole_story and not self.is_posed(step)
         is_evident &= not (has_slope and len(trial.names[0] - _COUNTS) > 1)
-        is_evident &= step.habits.is_actuarial or not trial.has_used_rate or "i" in trees.free_names(*step.pair)
+        is_evident &= (
+            step.habits.is_actuarial
+            or not trial.has_used_rate
+            or "i" in trees.free_names(*step.pair)
+        )
         # In an example, i = v^(-4) - 1 may mean a quarter's v.
         is_worked_out = self.context.in_example and step.pair[0].kind == "name" and step.place == 0
-        found = mend(self.trials, trial, lambda x: _is_telling(x, trial, is_evident) and not (is_worked_out and x.slip.rank > 2))
+        found = mend(
+            self.trials,
+            trial,
+            lambda x: _is_telling(x, trial, is_evident) and not (is_worked_out and x.slip.rank > 2),
+        )
         if found or (is_alike and is_whole_story and _has_no_solution(trial)):
             return self.raised(step, trial, found)
         return self.raised(step, trial, None, with_equations=True) if is_evident else None
@@ -143,12 +191,18 @@ class Alarms:
         for rate in step.rates.options[1:3]:
             trial = self.trials.wary(step, Depth.WRITTEN, rate)
             if trial and trial.has_used_rate and not trial.strays:
-                if found := mend(self.trials, trial, lambda x: x.slip.rank < 3 and not x.slip.is_loose):
+                if found := mend(
+                    self.trials, trial, lambda x: x.slip.rank < 3 and not x.slip.is_loose
+                ):
                     return self.raised(step, trial, found)
         return None
 
-    def raised(self, step: Step, trial: Trial, found: Mend | None, with_equations: bool = False) -> Alarm | None:
-        given = [x for x in self.trials.hypotheses(trial) if with_equations or x.relation.text != "="]
+    def raised(
+        self, step: Step, trial: Trial, found: Mend | None, with_equations: bool = False
+    ) -> Alarm | None:
+        given = [
+            x for x in self.trials.hypotheses(trial) if with_equations or x.relation.text != "="
+        ]
         verdict = self.trials.verdict(trial, "=", given)
         if verdict.status != REFUTED:
             return None
@@ -166,7 +220,9 @@ class Alarms:
             return Alarm(trial, message, read_as(pair, step.relation, trial.choices.rate))
         if trial.is_closed:
             left, right = (f"{_value(verdict, x):.10g}" for x in (True, False))
-            return Alarm(trial, f"The left side is {left} and the right side is {right}.{advice}", mended)
+            return Alarm(
+                trial, f"The left side is {left} and the right side is {right}.{advice}", mended
+            )
         return Alarm(trial, f"{verdict.counterexample}{advice}", mended)
 
 

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field, replace
 
 from symmakeham.notation import trees
 from symmakeham.notation.estimates import estimate
+from symmakeham.notation.tex import conventions
 from symmakeham.notation.trees import Node
 from symmakeham.reviewing.statements import Bound, Written
 
 Key = Node | tuple[str, int]  # a symbol as it was written, or a function and its number of places
 _TIMES = frozenset("tkjs")
+_RATES = frozenset(["i", "j", "r", "y", "v", "d", "delta"])
 _MOST_KEPT = 6  # of the hypotheses, and of a name's earlier formulas
 _RECENT = 12  # statements, after which a number may have changed in the prose
+_REMEMBERED = 60  # statements, after which another section may use a name afresh
 _MOST_VALUES = 50  # that outlast their section
 
 
@@ -35,7 +38,8 @@ class Definition:
         if not places or any(x.kind != "name" or x == trees.INFINITY for x in places):
             return False
         names, used = {x.text for x in places}, trees.free_names(*self.bodies)
-        return len(names) == len(places) and bool(names & (used | _TIMES) or names - set("nmNT"))
+        is_of_rate = names & _RATES and any(map(conventions.needs_rate, self.bodies))
+        return len(names) == len(places) and bool(names & (used | _TIMES) or is_of_rate)
 
     @property
     def key(self) -> Key:
@@ -144,5 +148,6 @@ class Context:
         if self.known.values.get(definition.head) is definition:
             is_recent = definition.part == self.part and self.order - definition.order <= _RECENT
             return is_recent and definition.head not in self.upcoming
-        is_only = definition.key not in self.earlier and not self.in_example
+        is_near = self.order - definition.order <= _REMEMBERED and not self.in_example
+        is_only = definition.key not in self.earlier and is_near
         return definition.part == self.part or is_only

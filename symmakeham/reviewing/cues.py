@@ -12,7 +12,9 @@ _EXAMPLES = """
     examples? exercises? problems? questions? illustration homework quiz exemples? exercices?
     probl[eè]mes? beispiel aufgabe ejemplos? ejercicios? exemplos? esempio esercizio 例题? 习题
 """
-_SOLUTIONS = r"solutions? answers? explanation solved corrig[ée] r[ée]ponse l[öo]sung soluci[óo]n 解"
+_SOLUTIONS = (
+    r"solutions? answers? explanation solved corrig[ée] r[ée]ponse l[öo]sung soluci[óo]n 解"
+)
 _NOT_A_LETTER = r"(?![^\W\d_])"
 EXAMPLE = _words(f"{_EXAMPLES} exa?m?p?l? exe?r?c? prob exr exm", after=_NOT_A_LETTER)
 SOLUTION = _words(f"{_SOLUTIONS} sol soln", after=_NOT_A_LETTER)

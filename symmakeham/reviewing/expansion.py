@@ -78,21 +78,27 @@ class Expansion:
         if tree.kind == "prime":
             function = self.expanded(conventions.with_placeholder(tree), scope)
             place = self.expanded(tree.parts[0].parts[-1], scope)
-            return conventions.derivative_of(tree.with_parts(tree.parts[0].with_parts(place)), function)
+            return conventions.derivative_of(
+                tree.with_parts(tree.parts[0].with_parts(place)), function
+            )
         if (defined := self.defined(tree, scope)) is not None:
             return defined
         if (meaning := conventions.standard(tree, RATE, scope.indices)) is not None:
             if tree != RATE:
                 return self.expanded(meaning, scope)
             self.has_used_rate = True
-            return self.expanded(scope.rate, replace(scope, rate=conventions.USUAL_RATE, indices={}))
+            return self.expanded(
+                scope.rate, replace(scope, rate=conventions.USUAL_RATE, indices={})
+            )
         parts = (self.expanded(part, scope) for part in tree.parts)
         return tree.with_parts(*(map(trees.collected, parts) if tree.kind == "sequence" else parts))
 
     def defined(self, tree: Node, scope: _Scope) -> Node | None:
         symbol = tree
         if tree.kind == "sequence":
-            symbol = tree.with_parts(*(trees.collected(self.expanded(x, scope)) for x in tree.parts))
+            symbol = tree.with_parts(
+                *(trees.collected(self.expanded(x, scope)) for x in tree.parts)
+            )
         elif tree.parts and trees.free_names(tree) & {*scope.indices, *scope.moving}:
             return None
         if symbol in scope.inside:
@@ -104,7 +110,14 @@ class Expansion:
         if definition is None or not self.admits(definition):
             return None
         self.used.append(definition)
-        inner = _Scope(definition.rate or scope.rate, {}, scope.moving, (*scope.inside, symbol, tree)[: len(scope.inside) + 1 + (definition.head == tree != symbol)])
+        inner = _Scope(
+            definition.rate or scope.rate,
+            {},
+            scope.moving,
+            (*scope.inside, symbol, tree)[
+                : len(scope.inside) + 1 + (definition.head == tree != symbol)
+            ],
+        )
         if definition.is_general and symbol.kind == "sequence":
             for parameter, value in zip(definition.head.parts, symbol.parts, strict=True):
                 inner = self.moved(inner, parameter.text, value)
@@ -141,7 +154,11 @@ class Expansion:
         if symbol.kind == "name" and (function := formulas.get((symbol.text, 1))):
             is_of_rate = function.head.parts[0].text in ("i", "j", "r", "y")
             is_called = "(" in function.written.latex and symbol.text not in RATE_LETTERS
-            return function if is_of_rate and is_called and symbol not in trees.walk(function.bodies[-1]) else None
+            return (
+                function
+                if is_of_rate and is_called and symbol not in trees.walk(function.bodies[-1])
+                else None
+            )
         return None
 
     def applies(self, definition: Definition, symbol: Node, scope: _Scope) -> bool:
@@ -154,7 +171,11 @@ class Expansion:
         if conventions.has_own_rate(symbol) and symbol != head:
             return False
         if len(head.parts) > 1:  # V(C; r, T) may use its C as C_t
-            unused = (x != y for x, y in zip(head.parts, symbol.parts, strict=True) if x.text not in trees.free_names(body))
+            unused = (
+                x != y
+                for x, y in zip(head.parts, symbol.parts, strict=True)
+                if x.text not in trees.free_names(body)
+            )
             if any(unused) and not conventions.needs_rate(body):
                 return False
         if not self.is_recurrence(definition):
@@ -165,7 +186,9 @@ class Expansion:
         floor = self.choices.floor and trees.as_polynomial(self.choices.floor)
         steps = None if index is None or floor is None else index - floor
         is_open = sum(x.text == symbol.text for x in scope.inside) < _MOST_UNROLLED
-        return bool(steps is not None and steps.is_Integer and 0 < steps <= _MOST_UNROLLED and is_open)
+        return bool(
+            steps is not None and steps.is_Integer and 0 < steps <= _MOST_UNROLLED and is_open
+        )
 
     def is_recurrence(self, definition: Definition) -> bool:
         """Whether it leads back to its own name at an index that moves."""
@@ -185,7 +208,11 @@ class Expansion:
         """With `name` at `value`. If that is v, d or delta, the rate moves with it."""
         moving = {**scope.moving, name: value}
         is_usual = name in RATE_LETTERS and not self.context.formula_of(trees.name(name))
-        if is_usual and scope.rate.kind == "name" and not value.is_call(*conventions.SYMBOLS.values()):
+        if (
+            is_usual
+            and scope.rate.kind == "name"
+            and not value.is_call(*conventions.SYMBOLS.values())
+        ):
             moving[scope.rate.text] = rate_from(name, value)
         indices = {key: each for key, each in scope.indices.items() if key != name}
         return replace(scope, moving=moving, indices=indices)
@@ -199,7 +226,9 @@ class Expansion:
         limits = [self.expanded(part, scope) for part in trees.outside(tree)]
         if index in trees.free_names(body, *limits):
             index = trees.unused_name(body, *limits)
-        return trees.rebound(tree, trees.substituted(body, {stand_in: trees.name(index)}), index, *limits)
+        return trees.rebound(
+            tree, trees.substituted(body, {stand_in: trees.name(index)}), index, *limits
+        )
 
     def at_point(self, tree: Node, scope: _Scope) -> Node:
         variable = tree.parts[1]

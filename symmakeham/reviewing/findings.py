@@ -82,7 +82,11 @@ class Review:
             rest = list(map(str, others))
         else:
             rest = [f"{x.place}: remark: {x.message}" for x in others if x.is_remark]
-            rest += [f"{x.place}: {x.status}: {x.message}" for x in others if x.status in (UNREAD, UNDECIDED)]
+            rest += [
+                f"{x.place}: {x.status}: {x.message}"
+                for x in others
+                if x.status in (UNREAD, UNDECIDED)
+            ]
         ending = [*self.skipped, *map(str, self.faults), self.tally()]
         return "\n\n".join(filter(None, [*errors, "\n".join(rest), "\n".join(ending)]))
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from symmakeham.budget import OutOfTime, within
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from itertools import islice
 
+from symmakeham.budget import OutOfTime, within
 from symmakeham.notation import trees
 from symmakeham.notation.estimates import estimate, whole_names
 from symmakeham.notation.trees import Node
@@ -15,6 +16,8 @@ from symmakeham.reviewing.steps import Pair
 from symmakeham.reviewing.trials import Trial, Trials
 
 _SHARE_OF_TIME = 0.6  # of that for one proof
+_ALIKE = 0.65  # among numbers alone any could be changed to fit, so it must look mistyped
+_OLD_SIDE = 2
 _MOST_PROOFS = 3
 _UNKNOWN = trees.name("_number")
 
@@ -24,6 +27,11 @@ class Mend:
     slip: Slip
     pair: Pair
     is_on_left: bool
+
+    @property
+    def rank(self) -> int:
+        """A slip is likelier in the side that a step brings in."""
+        return self.slip.rank + (_OLD_SIDE if self.is_on_left else 0)
 
 
 def root(gap: Callable[[float], float | None], start: float) -> float | None:
@@ -49,11 +57,15 @@ def mend(trials: Trials, trial: Trial, is_allowed: Callable[[Mend], bool]) -> Me
 
 
 def _searched(trials: Trials, trial: Trial, is_allowed: Callable[[Mend], bool]) -> Mend | None:
-    options = sorted(filter(is_allowed, _options(trials, trial)), key=lambda x: (x.slip.is_loose, x.slip.rank))
+    options = sorted(
+        filter(is_allowed, _options(trials, trial)), key=lambda x: (x.slip.is_loose, x.rank)
+    )
     proofs = 0
     for option in options:
         mended = trials.trial(option.pair, trial.choices)
-        if mended is None or (option.pair[0] == option.pair[1] and len(list(trees.walk(option.pair[0]))) < 3):
+        if mended is None or (
+            option.pair[0] == option.pair[1] and len(list(trees.walk(option.pair[0]))) < 3
+        ):
             continue
         if mended.agrees:
             proofs += 1
@@ -74,7 +86,10 @@ def _options(trials: Trials, trial: Trial) -> Iterator[Mend]:
     for side, other, is_on_left in ((right, left, False), (left, right, True)):
         if trial.is_closed and Printed.of(side):
             continue
-        found = [*islice(slips(side, other), 3_000), *_wrong_numbers(trials, trial, side, is_on_left)]
+        found = [
+            *islice(slips(side, other), 3_000),
+            *_wrong_numbers(trials, trial, side, is_on_left),
+        ]
         for slip in found:
             yield Mend(slip, (slip.side, right) if is_on_left else (left, slip.side), is_on_left)
 
@@ -84,12 +99,24 @@ def _wrong_numbers(trials: Trials, trial: Trial, side: Node, is_on_left: bool) -
     if trial.is_closed and any(map(Printed.of, trial.written)):
         return
     for old, build in islice(renumberings(side), 25):
-        pair = (build(_UNKNOWN), trial.written[1]) if is_on_left else (trial.written[0], build(_UNKNOWN))
+        pair = (
+            (build(_UNKNOWN), trial.written[1])
+            if is_on_left
+            else (trial.written[0], build(_UNKNOWN))
+        )
         if (opened := trials.trial(pair, trial.choices)) is None:
             continue
         gap = trees.added(opened.left, trees.negated(opened.right))
         wholes = whole_names(gap) - {_UNKNOWN.text}
-        found = root(lambda x: estimate(gap, 0, wholes, {_UNKNOWN.text: x}), float(trees.exact_number(old.text)))  # noqa: B023
-        if found is not None and 1e-6 < found < 1e12 and abs(float(f"{found:.6g}") - found) < 1e-9 * found:
+        found = root(
+            lambda x: estimate(gap, 0, wholes, {_UNKNOWN.text: x}),
+            float(trees.exact_number(old.text)),
+        )  # noqa: B023
+        if (
+            found is not None
+            and 1e-6 < found < 1e12
+            and abs(float(f"{found:.6g}") - found) < 1e-9 * found
+        ):
             new = trees.number(f"{found:.6f}".rstrip("0").rstrip("."))
-            yield Slip(old, new, build(new), 3)
+            if not trial.is_closed or SequenceMatcher(None, old.text, new.text).ratio() >= _ALIKE:
+                yield Slip(old, new, build(new), 3)

@@ -21,7 +21,14 @@ _STYLE = """
 .sm-review .proved, .sm-review .rounded { border-color: #2e7d32; }
 .sm-review .undecided, .sm-review .unread, .sm-review .remark { border-color: #d08700; }
 """
-_MARKS = {"proved": "✓", "rounded": "✓", "refuted": "✗", "conflict": "✗", "undecided": "?", "unread": "?"}
+_MARKS = {
+    "proved": "✓",
+    "rounded": "✓",
+    "refuted": "✗",
+    "conflict": "✗",
+    "undecided": "?",
+    "unread": "?",
+}
 
 
 class Step(Protocol):

@@ -6,17 +6,27 @@ from itertools import pairwise, takewhile
 
 from symmakeham.budget import OutOfTime, within
 from symmakeham.notation import dots, trees
-from symmakeham.notation.tex.grammar import UnsureDots
 from symmakeham.notation.estimates import POINTS, estimate
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Unreadable
+from symmakeham.notation.tex.grammar import UnsureDots
 from symmakeham.notation.trees import Node
 from symmakeham.proof.verdict import as_text
 from symmakeham.reviewing import cues
-from symmakeham.reviewing.alarms import Alarm, Alarms
-from symmakeham.reviewing.context import Context, Definition, Hypothesis
+from symmakeham.reviewing.alarms import Alarm, Alarms, changes_unit
+from symmakeham.reviewing.context import Context, Hypothesis
 from symmakeham.reviewing.expansion import Depth
-from symmakeham.reviewing.findings import CONDITION, CONFLICT, DEFINITION, PROVED, REFUTED, ROUNDED, UNDECIDED, UNREAD, Finding
+from symmakeham.reviewing.findings import (
+    CONDITION,
+    CONFLICT,
+    DEFINITION,
+    PROVED,
+    REFUTED,
+    ROUNDED,
+    UNDECIDED,
+    UNREAD,
+    Finding,
+)
 from symmakeham.reviewing.heads import Conflict, Heads, is_head, isolated
 from symmakeham.reviewing.rounding import Printed
 from symmakeham.reviewing.statements import Bound, Outline, Statement, Written
@@ -56,7 +66,9 @@ class Reviewer:
             if isinstance(item, Bound):
                 self.context.cross(item)
             elif isinstance(item, str):
-                self.context.hear([float(x.replace(",", ".")) / 100 for x in cues.PERCENTAGE.findall(item)])
+                self.context.hear(
+                    [float(x.replace(",", ".")) / 100 for x in cues.PERCENTAGE.findall(item)]
+                )
             elif item.failure is not None:
                 yield _finding(item.sides[0], item.sides[0], _unread(item.failure), "")
             elif len(item.sides) > 1:
@@ -66,10 +78,16 @@ class Reviewer:
 
     def solved_for(self, first: int) -> set[Node]:
         """The names that the next few statements give a number to."""
-        ahead = takewhile(lambda x: not isinstance(x, Bound), self.outline.items[first : first + _AHEAD])
+        ahead = takewhile(
+            lambda x: not isinstance(x, Bound), self.outline.items[first : first + _AHEAD]
+        )
         found = set()
         for item in (x for x in ahead if isinstance(x, Statement) and len(x.sides) > 1):
-            if item.sides[-1].side.atoms[:1] and item.sides[-1].side.atoms[0].kind == "number" and not item.before.strip():
+            if (
+                item.sides[-1].side.atoms[:1]
+                and item.sides[-1].side.atoms[0].kind == "number"
+                and not item.before.strip()
+            ):
                 found.add(Side.read(item.sides[0], self.outline.habits).tree)
         return {head for head in found if head is not None}
 
@@ -86,8 +104,17 @@ class Reviewer:
                 outcome, reading = self.of_odd_term(step) or (_unread(failure), "")
             else:
                 outcome = self.in_time(step, is_last=after is sides[-1])
-                trial = outcome.trial if outcome.trial and step.pair[0] == outcome.trial.written[0] or outcome.trial and not is_head(step.pair[0]) else None
-                pair, rate = (trial.written, trial.choices.rate) if trial else (step.pair, rates.options[0])
+                trial = (
+                    outcome.trial
+                    if outcome.trial
+                    and step.pair[0] == outcome.trial.written[0]
+                    or outcome.trial
+                    and not is_head(step.pair[0])
+                    else None
+                )
+                pair, rate = (
+                    (trial.written, trial.choices.rate) if trial else (step.pair, rates.options[0])
+                )
                 reading = read_as(pair, step.relation, rate)
             steps.append(step)
             outcomes.append(outcome)
@@ -104,11 +131,15 @@ class Reviewer:
             return None
         for odd in dots.odd_terms(side.failure.tree):
             read = (Side(side.written, tree) for tree in (odd.as_printed, odd.as_expected))
-            printed, expected = (replace(step, before=x) if is_left else replace(step, after=x) for x in read)
+            printed, expected = (
+                replace(step, before=x) if is_left else replace(step, after=x) for x in read
+            )
             for each in (printed, expected):
                 if (support := self.trials.support(each)) is None or not support.holds:
                     continue
-                reading, mended = (read_as(x.pair, "=", support.trial.choices.rate) for x in (printed, expected))
+                reading, mended = (
+                    read_as(x.pair, "=", support.trial.choices.rate) for x in (printed, expected)
+                )
                 if each is printed:
                     return self.supported(each, support), reading
                 message = f"The term {trees.spelled(odd.printed)} breaks the pattern. It holds with {trees.spelled(odd.expected)} there."
@@ -118,7 +149,9 @@ class Reviewer:
     def in_time(self, step: Step, is_last: bool) -> Outcome:
         known, part = self.context.known, self.context.part
         try:
-            return within(_PROOFS_IN_A_STEP * self.trials.seconds, lambda: self.outcome(step, is_last))
+            return within(
+                _PROOFS_IN_A_STEP * self.trials.seconds, lambda: self.outcome(step, is_last)
+            )
         except (OutOfTime, RecursionError):
             self.context.known, self.context.part = known, part
             return Outcome(UNDECIDED, "It is too large to settle in the time allowed.")
@@ -134,9 +167,19 @@ class Reviewer:
         support = self.trials.support(step)
         if support is not None and support.holds:
             return self.supported(step, support)
-        if support is not None and not (has_head and not self.context.formula_of(left) and not is_standard(left)):
-            reason = f" ({support.verdict.reason})" if support.verdict is not None and support.verdict.reason else ""
-            return Outcome(UNDECIDED, f"It holds at the points tried, but was not proved{reason}.", support.trial)
+        if support is not None and not (
+            has_head and not self.context.formula_of(left) and not is_standard(left)
+        ):
+            reason = (
+                f" ({support.verdict.reason})"
+                if support.verdict is not None and support.verdict.reason
+                else ""
+            )
+            return Outcome(
+                UNDECIDED,
+                f"It holds at the points tried, but was not proved{reason}.",
+                support.trial,
+            )
         if has_head:
             return self.of_head(step)
         if is_last and self.is_new(right) and not self.heads.is_circular(right, left, step):
@@ -156,7 +199,9 @@ class Reviewer:
         if isinstance(found, Alarm):
             return self.alarming(found)
         if isinstance(found, Conflict):
-            first = read_as((found.earlier.head, found.earlier.bodies[0]), "=", found.alarm.trial.choices.rate)
+            first = read_as(
+                (found.earlier.head, found.earlier.bodies[0]), "=", found.alarm.trial.choices.rate
+            )
             message = f"{_where(found.earlier.written, step).capitalize()} has {first}. {found.alarm.message}"
             return Outcome(CONFLICT, message, found.alarm.trial, found.alarm.mend)
         is_formula = bool(self.heads.names_in(body, step, Depth.WRITTEN))
@@ -164,7 +209,12 @@ class Reviewer:
         if is_formula and is_claim or self.heads.is_circular(head, body, step):
             return self.unsettled(step)
         old = self.context.formula_of(head) if is_formula else None
-        return Outcome(DEFINITION, f"It replaces the formula of {_where(old.written, step)}." if old and old.head == head else "")
+        return Outcome(
+            DEFINITION,
+            f"It replaces the formula of {_where(old.written, step)}."
+            if old and old.head == head
+            else "",
+        )
 
     def supported(self, step: Step, support: Support) -> Outcome:
         trial, sentences = support.trial, []
@@ -179,10 +229,16 @@ class Reviewer:
         if support.verdict is not None:
             sentences += map(as_text, support.verdict.details())
         message = " ".join(filter(None, [remark, *sentences]))
-        return Outcome(PROVED if support.verdict else ROUNDED, message, trial, is_remark=bool(remark))
+        return Outcome(
+            PROVED if support.verdict else ROUNDED, message, trial, is_remark=bool(remark)
+        )
 
     def alarming(self, alarm: Alarm) -> Outcome:
-        used = [f"{trees.spelled(x.head)} from line {x.written.line}" for x in alarm.trial.used if x.order < self.context.order]
+        used = [
+            f"{trees.spelled(x.head)} from line {x.written.line}"
+            for x in alarm.trial.used
+            if x.order < self.context.order
+        ]
         message = alarm.message + (f" This takes {', '.join(used)}." if used else "")
         return Outcome(REFUTED, message, alarm.trial, alarm.mend)
 
@@ -195,16 +251,26 @@ class Reviewer:
         statement = step.statement
         is_cued = statement.is_supposed or cues.POSING.search(cues.last_sentence(statement.before))
         is_against_number = not all(trial.names) and not trial.is_closed
-        is_posed = is_cued or is_against_number or (self.alarms.is_posed(step) and not trial.is_closed)
+        is_posed = (
+            is_cued or is_against_number or (self.alarms.is_posed(step) and not trial.is_closed)
+        )
         is_valued = (own := self.trials.wary(step, Depth.VALUES)) is not None and own.is_closed
         if step.place == 0 and is_posed and not is_valued:
             return Outcome(CONDITION, "It is a hypothesis, or an equation to solve.")
+        if own is not None and is_valued and changes_unit(own):
+            return Outcome(
+                UNDECIDED, "The sides differ by a power of ten, which may be a change of unit."
+            )
         if is_valued:
-            return Outcome(UNDECIDED, "It fails with the numbers last given, which may not be the ones meant.")
+            return Outcome(
+                UNDECIDED, "It fails with the numbers last given, which may not be the ones meant."
+            )
         missing = sorted({x.removesuffix("()") for x in (own or trial).strays or trial.strays})
         if missing:
             return Outcome(UNDECIDED, f"No definition in force ties in {', '.join(missing)}.")
-        return Outcome(UNDECIDED, "It is no identity, and may rest on something that the text says.")
+        return Outcome(
+            UNDECIDED, "It is no identity, and may rest on something that the text says."
+        )
 
     def of_inequality(self, step: Step) -> Outcome:
         is_claimed = not step.statement.is_supposed
@@ -214,13 +280,23 @@ class Reviewer:
                 break
             claim = trees.related(step.relation, trial.left, trial.right)
             is_likely = all(estimate(claim, point) for point in range(POINTS))
-            is_simple = not trial.is_closed and (not all(trial.names) or not any(x.parts for x in step.pair))
-            if is_likely and not is_simple and (support := self.trials.proof(trial, step.relation)).holds:
+            is_simple = not trial.is_closed and (
+                not all(trial.names) or not any(x.parts for x in step.pair)
+            )
+            if (
+                is_likely
+                and not is_simple
+                and (support := self.trials.proof(trial, step.relation)).holds
+            ):
                 return self.supported(step, support)
             if trial.is_closed and depth is Depth.WRITTEN and not trial.has_used_rate:
                 verdict = self.trials.verdict(trial, step.relation)
                 is_cued = cues.POSING.search(cues.last_sentence(step.statement.before))
-                if verdict.status == REFUTED and not is_cued and not self.trials.closeness(trial, step):
+                if (
+                    verdict.status == REFUTED
+                    and not is_cued
+                    and not self.trials.closeness(trial, step)
+                ):
                     return Outcome(REFUTED, str(verdict.counterexample), trial)
                 break
         return Outcome(CONDITION, "It is taken as a hypothesis.")
@@ -228,7 +304,11 @@ class Reviewer:
     def learn(self, steps: list[Step], outcomes: list[Outcome]) -> None:
         """Keep what a chain says, for the chains that follow."""
         for step, outcome in zip(steps, outcomes, strict=True):
-            if outcome.status == ROUNDED and step.after.tree and (printed := Printed.of(step.after.tree)):
+            if (
+                outcome.status == ROUNDED
+                and step.after.tree
+                and (printed := Printed.of(step.after.tree))
+            ):
                 self.context.rounded.add(printed.digits)
             if outcome.status in (CONDITION, UNDECIDED) and step.before.tree and step.after.tree:
                 self.suppose(step, outcome)
@@ -239,38 +319,77 @@ class Reviewer:
     def suppose(self, step: Step, outcome: Outcome) -> None:
         is_option = cues.OPTION.search(step.statement.before)
         is_equation = step.relation in ("=", ":=")
-        is_sign = step.relation in ("<", "<=", ">", ">=", "!=") and sum(1 for x in step.pair for _ in trees.walk(x)) < 6
+        is_sign = (
+            step.relation in ("<", "<=", ">", ">=", "!=")
+            and sum(1 for x in step.pair for _ in trees.walk(x)) < 6
+        )
         if (is_equation or is_sign) and not is_option:
             relation = trees.related("=" if is_equation else step.relation, *step.pair)
-            self.context.suppose(Hypothesis(relation, step.after.written, self.context.order, step.rates.options[0], step.rates.is_sure))
+            self.context.suppose(
+                Hypothesis(
+                    relation,
+                    step.after.written,
+                    self.context.order,
+                    step.rates.options[0],
+                    step.rates.is_sure,
+                )
+            )
 
     def learn_names(self, steps: list[Step], outcomes: list[Outcome]) -> None:
         first, last = steps[0], steps[-1]
         is_sure = not any(x.status in (REFUTED, CONFLICT, UNREAD) for x in outcomes)
         sides = [first.before.tree, *(step.after.tree for step in steps)]
-        is_rough = [False, *(x.relation == "~" and x.after.tree is not None and not Printed.of(x.after.tree) for x in steps)]
+        is_rough = [
+            False,
+            *(
+                x.relation == "~" and x.after.tree is not None and not Printed.of(x.after.tree)
+                for x in steps
+            ),
+        ]
         exact = sides[: is_rough.index(True)] if True in is_rough else sides
         head, bodies = sides[0], [side for side in exact[1:] if side is not None]
-        if last.before.tree and last.after.tree and outcomes[-1].status == DEFINITION and not (len(steps) == 1 and is_head(last.pair[0])):
-            self.heads.record(last, last.pair[1], [x for x in sides[:-1] if x and not is_head(x)], False, is_sure)
+        if (
+            last.before.tree
+            and last.after.tree
+            and outcomes[-1].status == DEFINITION
+            and not (len(steps) == 1 and is_head(last.pair[0]))
+        ):
+            self.heads.record(
+                last, last.pair[1], [x for x in sides[:-1] if x and not is_head(x)], False, is_sure
+            )
         if head is None or cues.OPTION.search(first.statement.before):
             return
         if is_head(head):
             if outcomes[0].status == UNREAD:
                 self.context.forget(head)
             if outcomes[0].status != REFUTED or not is_standard(head):
-                is_confirmed = outcomes[0].holds and outcomes[0].trial is not None and outcomes[0].trial.written[0] == head
+                is_confirmed = (
+                    outcomes[0].holds
+                    and outcomes[0].trial is not None
+                    and outcomes[0].trial.written[0] == head
+                )
                 self.heads.record(first, head, bodies, is_confirmed, is_sure)
-        elif outcomes[0].status in (CONDITION, UNDECIDED) and bodies and len(list(trees.walk(head))) < 9:
-            if (found := isolated(head, bodies[-1])) is not None and found[0].text not in ("n", "t"):
-                self.heads.record(replace(first), found[0], [found[1]], False, is_sure and head.kind == "sum")
+        elif (
+            outcomes[0].status in (CONDITION, UNDECIDED)
+            and bodies
+            and len(list(trees.walk(head))) < 9
+        ):
+            if (found := isolated(head, bodies[-1])) is not None and found[0].text not in (
+                "n",
+                "t",
+            ):
+                self.heads.record(
+                    replace(first), found[0], [found[1]], False, is_sure and head.kind == "sum"
+                )
             if not trees.free_names(bodies[-1]) and not conventions.needs_rate(bodies[-1]):
                 self.heads.record_value(first, head, bodies[-1], True, False)
 
 
 def _unread(failure: Unreadable) -> Outcome:
     cause = str(failure)
-    return Outcome(UNREAD, cause if failure.token in cause else f"{cause} It stopped at {failure.token}.")
+    return Outcome(
+        UNREAD, cause if failure.token in cause else f"{cause} It stopped at {failure.token}."
+    )
 
 
 def _where(written: Written, step: Step) -> str:

@@ -31,9 +31,12 @@ class Printed:
             inner = cls.of(side.parts[0])
             return inner and cls(inner.digits, -inner.scale, inner.scaling)
         is_scale = all(
-            (x.kind == "power" and x.parts[0].text == "10") or x.text.startswith("1e") for x in others
+            (x.kind == "power" and x.parts[0].text == "10") or x.text.startswith("1e")
+            for x in others
         )
-        scale = estimate(trees.multiplied(*others)) if is_scale and not trees.free_names(side) else None
+        scale = (
+            estimate(trees.multiplied(*others)) if is_scale and not trees.free_names(side) else None
+        )
         return cls(first.text, scale, tuple(others)) if first.kind == "number" and scale else None
 
     @property
@@ -77,26 +80,43 @@ def unit_of(digits: str) -> float:
     return 10.0 ** -(places + (2 if digits.endswith("%") else 0))
 
 
+def _filling(digits: str) -> int:
+    """The 1,000 of 583,000."""
+    return (
+        10 ** (len(digits) - len(digits.rstrip("0")))
+        if digits.isdigit() and len(digits.strip("0")) > 2
+        else 1
+    )
+
+
 def looks_rounded(digits: str, is_new: bool) -> bool:
     """0.0684 does, and neither 0.065 nor 1.05 does. One that a step brings in more often is."""
     whole, point, fraction = digits.rstrip("%").partition(".")
     if not point:
-        return is_new and len(whole) > 2 and not whole.endswith("0") and whole != "365"
+        return is_new and len(whole.strip("0")) > 2 and whole != "365"
     is_small = whole in ("0", "1") and not digits.endswith("%")
     figures = (fraction if is_small else whole + fraction).lstrip("0")
     if is_new and not fraction.startswith("0" if is_small else "x"):
         return len(figures) > 1
     if len(figures) < 3:
         return len(fraction) > 3 and fraction[-1] not in "05" or fraction[-2:] in ("33", "67")
-    return len(figures) > 4 or not fraction.endswith(("25", "75", "5") if len(figures) == 3 else ("25", "75")) or is_new
+    return (
+        len(figures) > 4
+        or not fraction.endswith(("25", "75", "5") if len(figures) == 3 else ("25", "75"))
+        or is_new
+    )
 
 
 def _numbers(tree: Node) -> set[str]:
     """But for those that count, such as an exponent or a term."""
     if tree.kind == "number":
         return set() if "e" in tree.text else {tree.text}
-    counts = {"power": tree.parts[1:], "tuple": tree.parts, "annuity": tree.parts[:1]}.get(tree.kind, ())
-    found = [{x for x in _numbers(part) if part not in counts or not x.isdigit()} for part in tree.parts]
+    counts = {"power": tree.parts[1:], "tuple": tree.parts, "annuity": tree.parts[:1]}.get(
+        tree.kind, ()
+    )
+    found = [
+        {x for x in _numbers(part) if part not in counts or not x.isdigit()} for part in tree.parts
+    ]
     return set().union(*found)
 
 
@@ -104,7 +124,9 @@ def closeness(
     left: Node, right: Node, rounded: Collection[str] = (), is_approximate: bool = False
 ) -> Closeness | None:
     """None if they differ by more than rounding explains. `rounded` are numbers known to be."""
-    alone = max(filter(None, (Printed.of(right), Printed.of(left))), key=lambda x: x.unit, default=None)
+    alone = max(
+        filter(None, (Printed.of(right), Printed.of(left))), key=lambda x: x.unit, default=None
+    )
     inputs = [side for side in (left, right) if Printed.of(side) is None]
     old = _numbers(left)
     unsure = {
@@ -117,12 +139,20 @@ def closeness(
         alone = alone if alone and "." in alone.digits else None
     if alone is None and not unsure:
         return None
-    found = [_at(left, right, point, unsure, alone, is_approximate) for point in range(POINTS if has_names else 1)]
+    found = [
+        _at(left, right, point, unsure, alone, is_approximate)
+        for point in range(POINTS if has_names else 1)
+    ]
     return None if None in found else max(filter(None, found), key=lambda x: x.remark)
 
 
 def _at(
-    left: Node, right: Node, point: int, unsure: set[str], alone: Printed | None, is_approximate: bool
+    left: Node,
+    right: Node,
+    point: int,
+    unsure: set[str],
+    alone: Printed | None,
+    is_approximate: bool,
 ) -> Closeness | None:
     wholes, gap = whole_names(left, right), trees.added(left, trees.negated(right))
     x, y = estimate(left, point, wholes), estimate(right, point, wholes)
@@ -133,7 +163,7 @@ def _at(
     inputs = gap if alone is None else left if Printed.of(left) is None else right
     middle = estimate(inputs, point, wholes) or 0
     for digits in unsure:
-        moved = {digits: float(trees.exact_number(digits)) + unit_of(digits) / 2}
+        moved = {digits: float(trees.exact_number(digits)) + unit_of(digits) * _filling(digits) / 2}
         allowed += 1.05 * abs((estimate(inputs, point, wholes, moved) or middle) - middle)
     if alone is None:
         if miss <= allowed:
@@ -144,14 +174,24 @@ def _at(
     if miss <= allowed + unit / 2:
         return Closeness()
     true = y if Printed.of(right) != alone else x
-    is_exact = alone.figures < 5 and not unsure and "." not in alone.digits and abs(true - round(true)) < 1e-9
+    is_exact = (
+        alone.figures < 5
+        and not unsure
+        and "." not in alone.digits
+        and abs(true - round(true)) < 1e-9
+    )
     is_cut = alone.figures > 1 and abs(true) - unit < min(abs(x), abs(y)) < abs(true)
     is_last = alone.figures > 2 and miss <= allowed + 1.5 * unit
     is_slight = miss < max(min(10 * unit, _SLIGHT * size), _NEGLIGIBLE * size)
     if not is_exact and (is_cut or is_last or is_slight or miss <= _table_unit(alone) / 2):
         return Closeness(f"The last digit is off: it is {alone.like(true)}.")
-    if alone.digits.endswith("%") and abs(abs(true) / 100 - min(abs(x), abs(y))) <= allowed / 100 + unit / 2:
+    if (
+        alone.digits.endswith("%")
+        and abs(abs(true) / 100 - min(abs(x), abs(y))) <= allowed / 100 + unit / 2
+    ):
         return Closeness("One side is in per cent, and lacks the sign.")
+    if alone.digits.endswith("%") and abs(miss - 1) <= allowed + unit / 2 and abs(true - 1) < 1:
+        return Closeness("One side is a factor, and the other is the rate that goes with it.")
     return None
 
 
@@ -160,7 +200,10 @@ def _unit(alone: Printed, size: float, is_approximate: bool, longest: int) -> fl
     if alone.figures == 0:
         return alone.unit if longest > 2 + ("." in alone.digits) else 0.0
     if is_approximate and alone.digits.isdigit():
-        return min(alone.unit * 10 ** (len(alone.digits) - len(alone.digits.rstrip("0"))), 0.1 * size + alone.unit)
+        return min(
+            alone.unit * 10 ** (len(alone.digits) - len(alone.digits.rstrip("0"))),
+            0.1 * size + alone.unit,
+        )
     return alone.unit if alone.figures > 1 or is_approximate else min(alone.unit, 0.2 * size)
 
 

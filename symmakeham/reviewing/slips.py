@@ -33,7 +33,10 @@ class Slip:
         return self.rank == 4 and {x.lower() for x in old} != {x.lower() for x in new}
 
     def describe(self, rate: Node) -> str:
-        new, old = (trees.rewritten(x, lambda node: rate if node == RATE else node) for x in (self.new, self.old))
+        new, old = (
+            trees.rewritten(x, lambda node: rate if node == RATE else node)
+            for x in (self.new, self.old)
+        )
         return f"{spelled(new)} for {spelled(old)}"
 
 
@@ -82,26 +85,38 @@ class _Pool:
         annuities = [x for x in nodes if x.kind == "annuity"]
         self.has_nominal = any(x.kind in ("nominal", "annuity") for x in nodes)
         self.own = trees.free_names(side)
-        self.names = list(dict.fromkeys(x for x in nodes if x.kind == "name" and x != trees.INFINITY))[:10]
+        self.names = list(
+            dict.fromkeys(x for x in nodes if x.kind == "name" and x != trees.INFINITY)
+        )[:10]
         self.rates = list(dict.fromkeys(x.parts[1] for x in annuities if x.parts[1] != RATE))
         terms = [x.parts[0] for x in annuities] + [x for x in self.names if x.text in tuple("nmtT")]
-        growths = [x.parts[0] for x in nodes if x.kind == "power" and x.parts[0].kind in ("sum", "number")]
+        growths = [
+            x.parts[0] for x in nodes if x.kind == "power" and x.parts[0].kind in ("sum", "number")
+        ]
         growths += [trees.added(ONE, x) for x in self.rates] or [trees.added(ONE, trees.name("i"))]
         has_v = _V in nodes or (annuities and not self.rates)
         self.factors = [_V, *(trees.raised(_V, x) for x in terms)] if has_v else []
         for growth in list(dict.fromkeys(growths))[:2]:
             powers = [ONE, *list(dict.fromkeys(terms))[:3]]
-            self.factors += [trees.raised(growth, sign) for x in powers for sign in (x, trees.negated(x))]
+            self.factors += [
+                trees.raised(growth, sign) for x in powers for sign in (x, trees.negated(x))
+            ]
         self.factors = list(dict.fromkeys(self.factors))
 
     def within(self, tree: Node) -> Iterator[Slip]:
         for new, rank, is_loose in self.of(tree):
             yield Slip(tree, new, new, rank, is_loose)
-        fixed = {"tuple": 0, "nominal": 0}.get(tree.kind, 1 if tree.is_call("Limit", "Subs", "Derivative") else -1)
+        fixed = {"tuple": 0, "nominal": 0}.get(
+            tree.kind, 1 if tree.is_call("Limit", "Subs", "Derivative") else -1
+        )
         for place, part in enumerate(tree.parts):
             for slip in self.within(part) if place != fixed else ():
                 whole = tree.with_parts(*_with(tree.parts, place, slip.side))
-                is_bare = len(list(trees.walk(slip.old))) < 5 and tree.kind in ("power", "annuity", "tuple", "sequence", "negative") and slip.old == part
+                is_bare = (
+                    len(list(trees.walk(slip.old))) < 5
+                    and tree.kind in ("power", "annuity", "tuple", "sequence", "negative")
+                    and slip.old == part
+                )
                 old, new = (tree, whole) if is_bare else (slip.old, slip.new)
                 yield Slip(old, new, whole, slip.rank, slip.is_loose)
 
@@ -121,7 +136,11 @@ class _Pool:
                 yield from self.of_annuity(tree)
             case "nominal":
                 letter, frequency = tree.parts
-                yield tree.with_parts(trees.name("i" if letter.text == "d" else "d"), frequency), 2, False
+                yield (
+                    tree.with_parts(trees.name("i" if letter.text == "d" else "d"), frequency),
+                    2,
+                    False,
+                )
                 yield letter, 3, True
             case "tuple" | "sequence":
                 yield from self.off_by_one(tree, range(tree.kind == "tuple", len(tree.parts)))
@@ -149,7 +168,9 @@ class _Pool:
 
     def of_term(self, term: Node) -> Iterator[Change]:
         yield trees.negated(term), 0, False
-        sign, size = (trees.negated, term.parts[0]) if term.kind == "negative" else (trees.multiplied, term)
+        sign, size = (
+            (trees.negated, term.parts[0]) if term.kind == "negative" else (trees.multiplied, term)
+        )
         for factor in self.factors:
             yield sign(trees.multiplied(*_factors(size), factor)), 3, False
 
@@ -158,7 +179,11 @@ class _Pool:
         for place, term in enumerate(terms):
             for new, rank, is_loose in self.of_term(term):
                 yield tree.with_parts(*_with(terms, place, new)), rank, is_loose
-            yield trees.added(*_with(terms, place)), 6, not (terms.count(term) > 1 or (term.kind == "name" and self.has_nominal))
+            yield (
+                trees.added(*_with(terms, place)),
+                6,
+                not (terms.count(term) > 1 or (term.kind == "name" and self.has_nominal)),
+            )
             for end in range(place + 2, len(terms) + 1):
                 for bracketed in _bracketings(terms[place:end]):
                     yield trees.added(*terms[:place], bracketed, *terms[end:]), 2, False
@@ -171,12 +196,20 @@ class _Pool:
                 flipped = factor.parts[0] if factor.kind == "inverse" else trees.inverted(factor)
                 yield tree.with_parts(*_with(parts, place, flipped)), 4, False
                 power = trees.raised(parts[place - 1], factor)
-                yield trees.multiplied(*parts[: place - 1], power, *parts[place + 1 :]), 4, factor.kind != "number"
+                yield (
+                    trees.multiplied(*parts[: place - 1], power, *parts[place + 1 :]),
+                    4,
+                    factor.kind != "number",
+                )
         if len(parts) == 2 and parts[1].kind == "inverse":
             yield trees.divided(parts[1].parts[0], parts[0]), 4, False
             above = parts[0]
             if above.kind == "sum":
-                yield trees.added(*above.parts[:-1], trees.multiplied(above.parts[-1], parts[1])), 4, False
+                yield (
+                    trees.added(*above.parts[:-1], trees.multiplied(above.parts[-1], parts[1])),
+                    4,
+                    False,
+                )
 
     def of_power(self, tree: Node) -> Iterator[Change]:
         base, exponent = tree.parts
@@ -191,7 +224,11 @@ class _Pool:
         for letters, kind in ANNUITIES.items():
             traits = ("timing", "shape", "accumulated")
             if sum(getattr(kind, x) != getattr(own, x) for x in traits) == 1:
-                yield Node("annuity", tree.at, letters, tree.parts), 1 + (kind.timing == own.timing), False
+                yield (
+                    Node("annuity", tree.at, letters, tree.parts),
+                    1 + (kind.timing == own.timing),
+                    False,
+                )
         yield from self.off_by_one(tree, range(1))
         if tree.parts[3] != trees.ZERO:
             yield from self.off_by_one(tree, range(3, 4))
@@ -208,13 +245,22 @@ def _bracketings(terms: tuple[Node, ...]) -> Iterator[Node]:
     factors = _factors(first.parts[0] if is_negative else first)
     for cut in range(0 if is_negative else 1, len(factors)):
         head = factors[cut]
-        inner = trees.added(head.parts[0] if head.kind == "inverse" else trees.multiplied(*factors[cut:]), *terms[1:])
-        new = trees.multiplied(*factors[:cut], trees.inverted(inner) if head.kind == "inverse" else inner)
+        inner = trees.added(
+            head.parts[0] if head.kind == "inverse" else trees.multiplied(*factors[cut:]),
+            *terms[1:],
+        )
+        new = trees.multiplied(
+            *factors[:cut], trees.inverted(inner) if head.kind == "inverse" else inner
+        )
         yield trees.negated(new) if is_negative else new
-    sign, size = (trees.negated, last.parts[0]) if last.kind == "negative" else (trees.multiplied, last)
+    sign, size = (
+        (trees.negated, last.parts[0]) if last.kind == "negative" else (trees.multiplied, last)
+    )
     factors = _factors(size)
     for cut in range(1, len(factors)):
-        yield trees.multiplied(trees.added(*terms[:-1], sign(trees.multiplied(*factors[:cut]))), *factors[cut:])
+        yield trees.multiplied(
+            trees.added(*terms[:-1], sign(trees.multiplied(*factors[:cut]))), *factors[cut:]
+        )
     if size.kind == "power":
         yield trees.raised(trees.added(*terms[:-1], sign(size.parts[0])), size.parts[1])
     if len(factors) == 2 and factors[1].kind == "inverse" and len(terms) == 2:

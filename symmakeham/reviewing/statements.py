@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from symmakeham.notation.tex.atoms import Atom, Unreadable, atoms_of, typeset
 from symmakeham.notation.tex.chains import OPERATORS, RELATIONS, Chain, Side, chains_of
-from symmakeham.notation.tex.commands import GAP, IMPLIES, ROW
+from symmakeham.notation.tex.commands import GAP, IMPLIES, ROW, TEXTS
 from symmakeham.notation.tex.habits import Habits
 from symmakeham.notation.tex.numbers import Separators, with_numbers
 from symmakeham.notation.tex.reader import survey
@@ -39,7 +39,9 @@ class Written:
     @property
     def latex(self) -> str:
         source = _LAYOUT.sub(" ", self.text.content[self.side.start : self.side.end])
-        return re.sub(r"^(\\\\|\\q?quad|\s)+|(\\\\|\\q?quad|[\s,.;])+$", "", " ".join(source.split()))
+        return re.sub(
+            r"^(\\\\|\\q?quad|\s)+|(\\\\|\\q?quad|[\s,.;])+$", "", " ".join(source.split())
+        )
 
     @property
     def line(self) -> int:
@@ -127,7 +129,9 @@ def _in_prose(prose: str) -> Iterator[Bound | str]:
 def _read(passage: Passage) -> _Formula:
     try:
         if len(passage.tokens) > MAX_LENGTH:
-            raise Unreadable(f"A formula is limited to {MAX_LENGTH:,} characters.", "", passage.start)
+            raise Unreadable(
+                f"A formula is limited to {MAX_LENGTH:,} characters.", "", passage.start
+            )
         return _Formula(passage, atoms_of(passage.tokens))
     except Unreadable as failure:
         return _Formula(passage, [], failure)
@@ -205,7 +209,9 @@ class _Builder:
 
     def statement(self, chain: Chain, passage: Passage, place: int) -> Statement:
         before = self.prose if place == 0 or chain.link == "" else ""
-        is_listed = self.last is not None and cues.LISTING.fullmatch(before) and self.last.is_supposed
+        is_listed = (
+            self.last is not None and cues.LISTING.fullmatch(before) and self.last.is_supposed
+        )
         is_supposed = bool(is_listed or cues.SUPPOSING.search(before) or cues.OPTION.search(before))
         is_after_arrow = place == 0 and self.has_arrow and not before.strip()
         made = Statement(
@@ -213,7 +219,9 @@ class _Builder:
             before,
             passage.is_display,
             follows=chain.link == "implies" or is_after_arrow,
-            is_supposed=is_supposed or chain.link == "clause",
+            is_supposed=is_supposed
+            or chain.link == "clause"
+            or (chain.is_captioned and len(chain.sides[0].atoms) < 6),
             is_qualified=chain.is_qualified,
             is_list=chain.is_list,
         )
@@ -221,7 +229,8 @@ class _Builder:
             self.last.is_qualified = True  # as in C_t = c, t = 1, ..., n - 1
         if made.follows and self.last is not None:
             self.last.is_followed = True
-        made.is_labelled = place > 0 and chain.link in ("", "column") or any(x.remark for x in chain.sides)
+        has_words = any(token.text in TEXTS for token in passage.tokens)
+        made.is_labelled = has_words or (place > 0 and chain.link in ("", "column"))
         self.last = made
         return made
 
@@ -236,7 +245,15 @@ class _Builder:
                 statement.sides = statement.sides[1:]
             self.items.append(statement)
             is_main = statement.is_display or self.open is None or not self.open.is_display
-            if chain.link != "clause" and is_main and (len(chain.sides) > 1 or chain is chains[0]):
+            is_aside = (
+                chain.link in ("clause", "") and chain is not chains[0] and len(chains[0].sides) > 1
+            )
+            if (
+                chain.link != "clause"
+                and is_main
+                and not is_aside
+                and (len(chain.sides) > 1 or chain is chains[0])
+            ):
                 self.open = statement
 
     def move_to_end(self, statement: Statement) -> None:

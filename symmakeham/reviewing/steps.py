@@ -63,7 +63,9 @@ class Rates:
         valued = [x for x in map(trees.name, _RATE_NAMES) if x in context.known.values]
         options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
         options = list(dict.fromkeys([*options, conventions.USUAL_RATE]))[:_MOST_RATES]
-        is_sure = len(stated) == 1 or (not stated and options[0] == usual and len({*valued, usual}) < 2)
+        is_sure = len(stated) == 1 or (
+            not stated and options[0] == usual and len({*valued, usual}) < 2
+        )
         return cls(tuple(options), is_sure, stated[0] if stated else None)
 
 
@@ -72,7 +74,9 @@ def _growth_rates(side: Node) -> Iterator[Node]:
     for node in trees.walk(side):
         if node.kind == "sum" and len(node.parts) == 2 and ONE in node.parts:
             other = node.parts[1 - node.parts.index(ONE)]
-            is_rate = other.kind in ("name", "number", "sequence") or (other.kind == "product" and other.parts[-1].kind == "inverse")
+            is_rate = other.kind in ("name", "number", "sequence") or (
+                other.kind == "product" and other.parts[-1].kind == "inverse"
+            )
             if is_rate and not conventions.needs_rate(other) and other.text not in tuple("nmtk"):
                 yield other
         elif node.kind == "number" and node.text.startswith(("1.0", "1.1", "1.2")):
@@ -126,7 +130,11 @@ def is_standard(tree: Node) -> bool:
 def read_as(pair: Pair, relation: str, rate: Node) -> str:
     def shown(node: Node) -> Node:
         is_spelled_out = node == RATE or conventions.has_own_rate(node)
-        return (conventions.standard(node, rate) or node) if is_spelled_out and node.text != "d" else node
+        return (
+            (conventions.standard(node, rate) or node)
+            if is_spelled_out and node.text != "d"
+            else node
+        )
 
     left, right = (trees.spelled(trees.rewritten(side, shown)) for side in pair)
     return f"{left} {relation.replace(':=', '=')} {right}"

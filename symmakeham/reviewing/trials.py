@@ -157,7 +157,9 @@ class Trials:
                 if (close := self.closeness(trial, step)) is not None:
                     return Support(trial, closeness=close, doubt=doubt)
         likely = (x for x in unproved if x.trial.agrees and x.verdict is not None)
-        return next((x for x in likely if x.verdict is not None and x.verdict.status == UNDECIDED), None)
+        return next(
+            (x for x in likely if x.verdict is not None and x.verdict.status == UNDECIDED), None
+        )
 
     def closeness(self, trial: Trial, step: Step) -> Closeness | None:
         if not (step.has_data or trial.is_closed or trial.used):
@@ -181,8 +183,12 @@ class Trials:
                 found.append(replace(each, relation=each.relation.with_parts(own.left, own.right)))
         return found
 
-    def verdict(self, trial: Trial, relation: str = "=", given: Sequence[Hypothesis] = ()) -> Verdict:
-        claim = _kept_apart(trees.related(relation, trial.left, trial.right), *(x.relation for x in given))
+    def verdict(
+        self, trial: Trial, relation: str = "=", given: Sequence[Hypothesis] = ()
+    ) -> Verdict:
+        claim = _kept_apart(
+            trees.related(relation, trial.left, trial.right), *(x.relation for x in given)
+        )
         if claim not in self.verdicts:
             self.verdicts[claim] = self.decided(*claim)
         return self.verdicts[claim]
@@ -202,7 +208,9 @@ class Trials:
 def _rates(tree: Node) -> Iterator[Node]:
     free = trees.free_names(tree)
     for node in trees.walk(tree):
-        if node.kind == "annuity" or node.is_call(*conventions.SYMBOLS.values(), "nominal_rate", "nominal_discount"):
+        if node.kind == "annuity" or node.is_call(
+            *conventions.SYMBOLS.values(), "nominal_rate", "nominal_discount"
+        ):
             if (rate := node.parts[node.kind == "annuity"]).text in free:
                 yield rate
 

@@ -64,7 +64,9 @@ def annuity(cursor: Cursor) -> Node | None:
     frequency, rate_above, exponent = _above(cursor, above, rate == RATE)
     rate = rate if rate_above is None else rate_above
     if rate.kind == "nominal" and frequency in (ONE, rate.parts[1]):
-        if not cursor.decide("rate", "nominal", True):  # it only shows what the payments are divided by
+        if not cursor.decide(
+            "rate", "nominal", True
+        ):  # it only shows what the payments are divided by
             rate, frequency = rate.parts
     if rate.kind == "number" and letters["accent"] == r"\bar":
         rate = rate if cursor.decide("rate", rate.text, True) else _of_force(rate)
@@ -135,7 +137,9 @@ def _symbol(
     growth = trees.added(ONE, rate)
     if letters.get("smooth") or letters.get("steps"):
         value = _smoothly_varying(letters, term, rate, frequency)
-        lead = trees.added(term if is_accumulated else ZERO, ZERO if wait == ZERO else trees.negated(wait))
+        lead = trees.added(
+            term if is_accumulated else ZERO, ZERO if wait == ZERO else trees.negated(wait)
+        )
         return value if lead == ZERO else trees.multiplied(trees.raised(growth, lead), value)
     if shape and timing == "bar":
         timing, frequency = "", INFINITY
@@ -146,7 +150,9 @@ def _symbol(
     return Node("annuity", at, kind, (term, rate, frequency, wait))
 
 
-def _smoothly_varying(letters: dict[str, str | None], term: Node, rate: Node, frequency: Node) -> Node:
+def _smoothly_varying(
+    letters: dict[str, str | None], term: Node, rate: Node, frequency: Node
+) -> Node:
     """The present value of payments that change at each payment, and not once a period."""
     index = trees.unused_name(term, rate, frequency, preferred="t u s")
     date = trees.name(index)
@@ -161,5 +167,7 @@ def _smoothly_varying(letters: dict[str, str | None], term: Node, rate: Node, fr
     count = date if letters["shape"] == "I" else trees.added(last, ONE, trees.negated(date))
     paid = trees.added(date, trees.negated(ONE)) if letters["accent"] else date
     discount = trees.raised(trees.added(ONE, rate), trees.negated(trees.divided(paid, frequency)))
-    body = trees.divided(trees.multiplied(count, discount), trees.raised(frequency, trees.number(2)))
+    body = trees.divided(
+        trees.multiplied(count, discount), trees.raised(frequency, trees.number(2))
+    )
     return trees.summed(body, index, ONE, last)

@@ -24,6 +24,11 @@ _PAIRS = {
     (r"\not", "="): r"\ne", ("=", ">"): commands.IMPLIES, ("=", "="): "=", (DOTS, "."): DOTS,
     (DOTS, DOTS): DOTS, (".", "."): DOTS, (r"\cdot", r"\cdot"): DOTS, (DOTS, r"\cdot"): DOTS,
 }  # fmt: skip
+# As our own printer sets them: plain names that look like standard symbols, and rare functions.
+_SET_APART = {
+    *((r"\mathit", letter) for letter in ("v", "d", "e", r"\delta")),
+    *((r"\operatorname", letter) for letter in "FLH"),
+}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿ"
 _LENGTH = re.compile(r" ?[-+]?[\d.]+ ?(pt|em|ex|mu|mm|cm|in|bp)")
 
@@ -95,6 +100,24 @@ def _typeset(atom: Atom) -> str:
     return r"\%" if atom.text == "%" else atom.text
 
 
+def _with_underscores_joined(atoms: Atoms) -> list[Atom]:
+    r"""net\_value is one name."""
+    found: list[Atom] = []
+    for atom in atoms:
+        is_part = atom.kind in ("letter", "word", "text") or atom.text.isdigit()
+        is_named = bool(found) and found[-1].kind == "word" and "_" in found[-1].text
+        if is_part and is_named and (found[-1].text.endswith("_") or not atom.spaced):
+            found[-1] = replace(found[-1], text=found[-1].text + atom.text, end=atom.end)
+        elif atom.is_sign(r"\_") and found and found[-1].kind in ("letter", "word", "text"):
+            name = found.pop()
+            while found and found[-1].kind == "letter" and not name.spaced:
+                name = replace(found[-1], text=found.pop().text + name.text)
+            found.append(replace(name, kind="word", text=f"{name.text}_", end=atom.end))
+        else:
+            found.append(atom)
+    return found
+
+
 class _Cleaner:
     def __init__(self, tokens: Iterable[Token], depth: int) -> None:
         self.stream, self.depth = Stream(tokens), depth
@@ -110,7 +133,7 @@ class _Cleaner:
                 groups = tuple(replace(atom, kind="group", text="", parts=(*x,)) for x in halves)
                 text = r"\frac" if atom.text == r"\over" else r"\binom"
                 return [Atom("command", text, self.found[0].start, self.found[-1].end, groups)]
-        return self.found
+        return _with_underscores_joined(self.found)
 
     def inner(self, tokens: list[Token]) -> tuple[Atom, ...]:
         if tokens and self.depth >= MAX_DEPTH:
@@ -216,14 +239,14 @@ class _Cleaner:
         is_font = token.text in commands.FONTS
         is_worded = re.search(r"[^\W\d_]{2}|^[a-z]\.[a-z]|[^\x00-\u036f\W]$", letters)
         is_alone = re.fullmatch(r" [^\W\d_] ?", letters) and not is_font  # such as " y "
+        if (token.text, source) in _SET_APART:
+            self.add("word", source.lstrip("\\"), Token("", token.start, tokens[-1].end))
+            return
         if not (is_worded or is_alone) or (is_font and re.search(r"[=+^_]|\\[a-z]{2}", source)):
             self.splice(self.inner([x for x in tokens if x.text != "$"]))
             return
         prose = LatexNodes2Text().latex_to_text(source) if "\\" in source else source
         prose = re.sub(r"[\s~]+", " ", re.sub("[{}$]", "", prose))
-        if len(self.found) > 1 and self.found[-1].is_sign(r"\_"):
-            self.found.pop()
-            prose = f"{self.found.pop().text}_{prose}"
         is_word = re.fullmatch(r"\w+", prose) and (is_font or token.text == r"\operatorname")
         self.add("word" if is_word else "text", prose, Token("", token.start, tokens[-1].end))
 
@@ -288,7 +311,10 @@ class _Cleaner:
             self.skip(_LENGTH)
         elif text == r"\hspace":
             self.stream.take_if("*")
-            if re.search(r"(?<![-.\d])[1-9][\d.]* ?(em|cm|in)|\d\d|\.\d+ ?(cm|in)", spelled(self.stream.argument())):
+            if re.search(
+                r"(?<![-.\d])[1-9][\d.]* ?(em|cm|in)|\d\d|\.\d+ ?(cm|in)",
+                spelled(self.stream.argument()),
+            ):
                 self.add("sign", GAP, token)
         elif text == ROW:
             self.skip(re.compile(rf"\*|\[{_LENGTH.pattern} ?\]"))

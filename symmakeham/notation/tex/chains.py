@@ -13,7 +13,15 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from symmakeham.notation.tex.atoms import Atom, Atoms, plain
-from symmakeham.notation.tex.commands import APPROXIMATELY, ARROW, DEFINED_AS, DOTS, GAP, IMPLIES, ROW
+from symmakeham.notation.tex.commands import (
+    APPROXIMATELY,
+    ARROW,
+    DEFINED_AS,
+    DOTS,
+    GAP,
+    IMPLIES,
+    ROW,
+)
 
 RELATIONS = {
     "=": "=", DEFINED_AS: ":=", APPROXIMATELY: "~", "<": "<", ">": ">", r"\le": "<=", r"\ge": ">=",
@@ -31,7 +39,9 @@ _CONNECTIVE = re.compile(
     r"(?i)[\s,;]*(and|or|so|then|thus|hence|therefore|i\.e\.|e\.g\.|that is|gives|et|ou|donc|alors|"
     r"soit|und|oder|also|y|o|e|entonces)(?![\w-])"
 )
-_NUMBERING = re.compile(r"\((?:[A-Z]\.?)?\d[\d.]*[a-z']?\)[.,]?|\((?:\*+|[ivx]+|\\dagger)\)|[.,]")
+_NUMBERING = re.compile(
+    r"\((?:[A-Z]\.?)?\d[\d.]*[a-z']?\)[.,]?|\((?:[\d.]+%|\*+|[ivx]+|\\dagger)\)|[.,]"
+)
 _UNIT = re.compile(
     r"(?i)\s*(per \w+|/\w+|p\.?a\.?|(half-)?years?|yrs?|months?|days?|quarters?|periods?|ans?|mois|"
     r"dollars?|euros?|pounds?|USD|EUR|GBP|CHF|CAD|DKK|kr\.?|Rs\.?|Rp\.?|元|shares|units?)\s*"
@@ -62,13 +72,18 @@ class Chain:
     link: str = ""
     column: int = 0
     is_list: bool = False  # it ends as t = 1, 2, ..., n does
+    is_captioned: bool = False  # words run into its first side, as in "cost at 5% = ..."
     is_qualified: bool = False  # words such as "if" or "for" follow it
 
 
 def chains_of(atoms: Atoms, start: int = 0, end: int | None = None) -> list[Chain]:
     """The first side of the first chain is empty if it goes on from an earlier display."""
-    if len(atoms) == 1 and atoms[0].is_command("cases"):  # a system of equations
-        atoms = atoms[0].argument()
+    if len(atoms) == 1 and atoms[0].is_command("cases"):
+        first_cell = takewhile(
+            lambda x: not x.is_sign(ROW) and x.kind != "text", atoms[0].argument()
+        )
+        if re.match(r"[^&]*&?=", plain(list(first_cell))):  # a system of equations
+            atoms = atoms[0].argument()
     splitter = _Splitter(atoms, start)
     splitter.run(end if end is not None else max((x.end for x in atoms), default=start))
     return [chain for chain in splitter.chains if any(side.atoms for side in chain.sides)]
@@ -146,8 +161,10 @@ class _Splitter:
         self.close(before)
         if link == "clause":
             self.chain.is_qualified = True
+        elif self.chain.link == "clause" and link == "":
+            link = "clause"
         is_blank = len(self.chain.sides) == 1 and not self.side.atoms
-        if self.chain.link in ("clause", "implies") and is_blank and link != "row":
+        if self.chain.link == "implies" and is_blank and link != "row":
             link = self.chain.link
         if is_blank:
             self.chains.remove(self.chain)
@@ -162,11 +179,15 @@ class _Splitter:
             earlier = [
                 chain
                 for chain in self.chains[:-1]
-                if chain.link != "clause" and (chain.link != "column" or chain.column == self.column)
+                if chain.link != "clause"
+                and (chain.link != "column" or chain.column == self.column)
             ]
             if earlier and self.chain.link != "clause":
                 self.chains.pop()
-                self.chain = earlier[-1]
+                is_aside = (
+                    len(earlier) > 1 and earlier[-1].link == "" and len(earlier[-2].sides) > 1
+                )
+                self.chain = earlier[-2 if is_aside and earlier[-1].column != self.column else -1]
         if len(self.chain.sides) == 1:
             self.chain.column = self.column
         self.chain.sides.append(Side(RELATIONS[atom.text], atom.end))
@@ -192,7 +213,9 @@ class _Splitter:
         held = list(takewhile(self.inside.__contains__, range(place + 1, len(self.atoms))))
         atoms = [self.atoms[k] for k in held]
         is_worded = bool(atoms) and atoms[0].kind == "text" and " " in atoms[0].text
-        return self.atoms[place].is_sign("(") and (is_worded or any(x.is_sign(*RELATIONS) for x in atoms))
+        return self.atoms[place].is_sign("(") and (
+            is_worded or any(x.is_sign(*RELATIONS) for x in atoms)
+        )
 
     def after_breaks(self, first: int) -> int:
         """Decide whether a run of row ends, gaps and tabs parts two statements."""
@@ -203,6 +226,7 @@ class _Splitter:
             place += 1
         span = self.atoms[first].start, self.atoms[place - 1].end
         link = "row" if ROW in marks else "column" if "&" in marks else ""
+        link = "" if self.chain.link == "clause" and marks[-1] == GAP else link
         if place == len(self.atoms):
             self.close(span[0])
         elif first in self.inside or self.side.atoms and not self.is_complete:
@@ -239,9 +263,18 @@ class _Splitter:
             following.is_sign(*RELATIONS, *OPERATORS) or following.is_script()
         )
         is_named = not self.is_complete and (is_operand or (is_last and bool(self.side.relation)))
-        is_named |= not self.side.atoms and following is not None and following.is_sign("&", "(")
+        is_named |= (
+            not self.side.atoms
+            and following is not None
+            and following.is_sign("&", "(")
+            and atom.text[-1] != " "
+        )
         is_per = len(self.side.atoms) > 1 and self.side.atoms[-1].is_sign("/") and is_last
-        if is_per and _UNIT.fullmatch(atom.text) and plain(self.side.atoms[-2:-1])[-1] in "%0123456789":
+        if (
+            is_per
+            and _UNIT.fullmatch(atom.text)
+            and plain(self.side.atoms[-2:-1])[-1] in "%0123456789"
+        ):
             self.side.remark = self.side.atoms.pop().text + atom.text
         elif self.is_complete and _UNIT.fullmatch(atom.text):
             self.side.remark = atom.text.strip()
@@ -257,13 +290,18 @@ class _Splitter:
                 self.begin("", atom.end, atom.end)
         elif not self.side.atoms and len(self.chain.sides) == 1 and " " in atom.text:
             self.begin("", atom.start, atom.end)
+            self.chain.is_captioned = True
         else:
             self.side.atoms.append(atom)
 
     def is_remark(self, atom: Atom, is_last: bool, is_operand: bool) -> bool:
         """As opposed to a factor, as in 2\\text{Price}."""
         is_apart = atom.text[0] in " (" or " " in atom.text.strip()
-        return is_apart or ((is_last or is_operand) and plain(self.side.atoms[-1:])[-1:] in "%0123456789" and atom.text.islower())
+        return is_apart or (
+            (is_last or is_operand)
+            and plain(self.side.atoms[-1:])[-1:] in "%0123456789"
+            and atom.text.islower()
+        )
 
     def other(self, atom: Atom, place: int) -> None:
         is_last = place + 1 == len(self.atoms) or self.atoms[place + 1].is_sign(*_BREAKS)
@@ -286,8 +324,12 @@ class _Splitter:
     def comma(self, atom: Atom, place: int) -> None:
         item = list(self.ahead(place + 1, ",", ";", *_BREAKS))
         is_item = item and item[0].kind != "text" and not self.is_numbering(place + 1)
-        if is_item and len(self.chain.sides) > 1 and not self.has_relation(place + 1, ",", ";", ROW):
+        if (
+            is_item
+            and len(self.chain.sides) > 1
+            and not self.has_relation(place + 1, ",", ";", ROW)
+        ):
             self.chain.is_list = True
             self.side.atoms.append(atom)
         else:
-            self.begin("clause" if self.chain.link == "clause" else "", atom.start, atom.end)
+            self.begin("", atom.start, atom.end)

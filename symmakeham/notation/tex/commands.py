@@ -43,7 +43,10 @@ SAME_AS = {
     **_all_mean(DEFINED_AS, "triangleq coloneqq coloneq eqqcolon defeq", "≡≔"),
     **_all_mean(DOTS, "dots ldots dotsb dotsc dotsm dotso hdots vdots textellipsis", "…⋯"),
     **_all_mean(IMPLIES, "implies iff Leftrightarrow Longrightarrow Longleftrightarrow", "⇒⇔⟹⟺∴"),
-    **_all_mean(IMPLIES, "therefore leftrightarrow longleftrightarrow Leftarrow impliedby Updownarrow Downarrow"),
+    **_all_mean(
+        IMPLIES,
+        "therefore leftrightarrow longleftrightarrow Leftarrow impliedby Updownarrow Downarrow",
+    ),
     **_all_mean(ARROW, "rightarrow longrightarrow uparrow downarrow nearrow searrow", "→"),
     **_all_mean(GAP, "qquad hfill"),
     **_all_mean(ROW, "cr newline"),
@@ -76,7 +79,13 @@ SHORT_ANGLES = {r"\angln": "n", r"\anglr": "r", r"\anglk": "k"}
 # The symbols of the actuarialsymbol package. One star gives a bar, and two give dots.
 ACTUARIAL = {r"\ax": "a", r"\sx": "s", r"\Ia": "Ia", r"\Is": "Is", r"\Da": "Da", r"\Ds": "Ds"}
 
-SPACES = (*_commands(", ; : > thinspace enspace medspace thickspace space"), "\\ ", "\\\n", "\\\t", "~")
+SPACES = (
+    *_commands(", ; : > thinspace enspace medspace thickspace space"),
+    "\\ ",
+    "\\\n",
+    "\\\t",
+    "~",
+)
 SIZES = _commands(
     "left right middle big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr Biggl Biggr bigm Bigm"
 )
@@ -95,7 +104,9 @@ SILENT = _commands(
 DROPS = {
     **dict.fromkeys(_commands("label tag color phantom vphantom hphantom vspace noalign"), 1),
     **dict.fromkeys(_commands("textcolor colorbox raisebox scalebox cancelto overset"), 1),
-    **dict.fromkeys(_commands("underset stackrel require eqref ref footnote footnotetext cline mspace"), 1),
+    **dict.fromkeys(
+        _commands("underset stackrel require eqref ref footnote footnotetext cline mspace"), 1
+    ),
     **dict.fromkeys(_commands("fcolorbox resizebox rule"), 2),
     **dict.fromkeys(_commands("boxed Aboxed cancel bcancel xcancel ensuremath smash bbox"), 0),
     **dict.fromkeys(_commands("mathclap mathllap mathrlap mathop mathrel mathbin mathord"), 0),

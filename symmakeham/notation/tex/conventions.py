@@ -8,7 +8,9 @@ from symmakeham.notation.tex.names import RATE_LETTERS, is_rate
 from symmakeham.notation.trees import RATE, Node
 
 USUAL_RATE = trees.name("i")
-SYMBOLS = dict(zip(RATE_LETTERS, ("discount_factor", "discount_rate", "force_of_interest"), strict=True))
+SYMBOLS = dict(
+    zip(RATE_LETTERS, ("discount_factor", "discount_rate", "force_of_interest"), strict=True)
+)
 
 
 def has_own_rate(tree: Node) -> bool:
@@ -47,9 +49,7 @@ def stated_rates(*sides: Node) -> Iterator[Node]:
     for node in (node for side in sides for node in trees.walk(side)):
         if node.kind == "annuity" and node.parts[1] != RATE:
             yield node.parts[1]
-        elif has_own_rate(node):
-            yield node.parts[0]
-        elif node.kind == "nominal" and node.parts[0].text != "d":
+        elif has_own_rate(node) or node.kind == "nominal" and node.parts[0].text != "d":
             yield node.parts[0]
 
 
@@ -57,7 +57,9 @@ def derivative_of(prime: Node, function: Node) -> Node:
     """`function` is what the primed call stands for with its last argument called `_x`."""
     place = prime.parts[0].parts[-1]
     is_plain = place.kind == "name" and place.text not in trees.free_names(function)
-    variable = place if is_plain else trees.name(trees.unused_name(function, place, preferred="x z"))
+    variable = (
+        place if is_plain else trees.name(trees.unused_name(function, place, preferred="x z"))
+    )
     tree = trees.substituted(function, {"_x": variable})
     for _ in prime.text:
         tree = trees.call("Derivative", tree, variable)

@@ -100,7 +100,26 @@ class Cursor:
         if not self.atom.is_script("_") or r"\overline" in marks:
             return False
         is_barred = "|" in marks or self.peek(1).is_sign("|")
-        is_after_annuity = self.place > 0 and self.atoms[self.place - 1].text in ("a", "s", r"\ddot", r"\bar", ")")
-        is_attached = self.place > 0 and self.atoms[self.place - 1].kind != "group" and not self.atom.spaced
-        is_first = self.place == 0 or not is_attached or self.atoms[self.place - 1].is_sign("+", "-", r"\cdot", "(")
-        return is_barred and (is_first or (marks[-1] == "|" and not is_after_annuity and self.peek(1).text in ("a", r"\ddot", r"\bar")))
+        is_after_annuity = self.place > 0 and self.atoms[self.place - 1].text in (
+            "a",
+            "s",
+            r"\ddot",
+            r"\bar",
+            ")",
+        )
+        is_attached = (
+            self.place > 0 and self.atoms[self.place - 1].kind != "group" and not self.atom.spaced
+        )
+        is_first = (
+            self.place == 0
+            or not is_attached
+            or self.atoms[self.place - 1].is_sign("+", "-", r"\cdot", "(")
+        )
+        return is_barred and (
+            is_first
+            or (
+                marks[-1] == "|"
+                and not is_after_annuity
+                and self.peek(1).text in ("a", r"\ddot", r"\bar")
+            )
+        )

@@ -3,6 +3,7 @@ r"""The grammar of one side of an equation: atoms in, a tree out. No atom is pas
 Recursive descent, from the loosest binding to the tightest.
 """
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
@@ -18,8 +19,33 @@ from symmakeham.notation.trees import ONE, Node
 
 _TIMES = (r"\cdot", "*")
 _ENDS_A_TERM = ("+", "-", r"\bmod", *CLOSING, r"\rceil")
-_SPELLINGS = {"ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "Li": "polylog"}
-_COMMANDS = "ln log exp sin cos tan sinh cosh tanh arctan arcsin arccos min max".split()
+_SPELLINGS = {
+    "ln": "log",
+    "arctan": "atan",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "Li": "polylog",
+    "F": "fibonacci",
+    "L": "lucas",
+    "H": "Heaviside",
+}
+_COMMANDS = [
+    "ln",
+    "log",
+    "exp",
+    "sin",
+    "cos",
+    "tan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "arctan",
+    "arcsin",
+    "arccos",
+    "min",
+    "max",
+]
+_DATE = re.compile(r"(?<![\d.])\d\d?/\d\d?/(19|20)\d\d(?![\d.])")
 _SCALES = {"thousand": 3, "million": 6, "millions": 6, "billion": 9, "bp": -4, "bps": -4}
 
 
@@ -41,6 +67,8 @@ class UnsureDots(Unreadable):
 
 def read_side(atoms: Atoms, habits: Habits, flipped: Collection[Doubt] = ()) -> Read:
     cursor = Cursor(atoms, habits, _whole, flipped)
+    if _DATE.search(plain(atoms)):
+        cursor.fail("{} starts a calendar date, and time here is a number of periods.", atoms[0])
     tree = _whole(cursor)
     try:
         return Read(dots.filled(tree), tuple(cursor.doubts))
@@ -51,7 +79,13 @@ def read_side(atoms: Atoms, habits: Habits, flipped: Collection[Doubt] = ()) -> 
 def scale_of(unit: str) -> Node:
     """What a word such as "million" multiplies by."""
     power = _SCALES.get(unit.lower().replace("basis points", "bp").partition(" ")[0], 0)
-    return trees.raised(trees.number(10), trees.number(power)) if power > 0 else trees.number(f"1e{power}") if power else ONE
+    return (
+        trees.raised(trees.number(10), trees.number(power))
+        if power > 0
+        else trees.number(f"1e{power}")
+        if power
+        else ONE
+    )
 
 
 def _whole(cursor: Cursor) -> Node:
@@ -141,7 +175,9 @@ def _divisor(cursor: Cursor, above: Node) -> Node:
     factors = [_signed_factor(cursor)]
     while _starts_factor(cursor):
         is_tight = cursor.atom.kind == "letter" and not cursor.atom.spaced
-        is_plain = factors[0].kind in ("name", "number") and "number" not in {above.kind} & {factors[0].kind}
+        is_plain = factors[0].kind in ("name", "number") and "number" not in {above.kind} & {
+            factors[0].kind
+        }
         if not cursor.decide("slash", "", is_tight and is_plain):
             break
         factors.append(_factor(cursor))
@@ -226,7 +262,9 @@ def _enclosed(cursor: Cursor) -> Node:
     inner = cursor.value(atoms)
     if opening.is_sign(r"\lfloor"):
         return trees.call("floor", inner)
-    is_scripted = cursor.atom.is_script("_") or (cursor.atom.is_script() and cursor.peek(1).is_script("_"))
+    is_scripted = cursor.atom.is_script("_") or (
+        cursor.atom.is_script() and cursor.peek(1).is_script("_")
+    )
     if is_scripted and not cursor.at_deferral():
         below, above = cursor.scripts()
         if below is not None:
@@ -320,6 +358,9 @@ def _function(cursor: Cursor, spelling: str) -> Node:
     function = _SPELLINGS.get(spelling) or str(builtin(spelling))
     sign = cursor.atoms[cursor.place - 1]
     below, above = cursor.scripts()
+    if below is not None and function in ("fibonacci", "lucas"):
+        term = trees.call(function, cursor.value(below.parts))
+        return term if above is None else trees.raised(term, cursor.value(above.parts))
     if below is not None and function not in ("log", "polylog"):
         cursor.fail(f"{spelling} with {{}} is not read.", below)
     if cursor.atom.is_sign("(", "[", r"\{"):
@@ -334,7 +375,12 @@ def _function(cursor: Cursor, spelling: str) -> Node:
         arguments = [*arguments, script] if function == "log" else [script, *arguments]
     elif spelling == "log" and cursor.decide("logarithm", "", False):
         arguments.append(trees.number(10))
-    if len(arguments) > 1 and function in ("exp", "sqrt") or len(arguments) > 2 and function == "log":
+    if (
+        len(arguments) > 1
+        and function in ("exp", "sqrt")
+        or len(arguments) > 2
+        and function == "log"
+    ):
         cursor.fail("{} has too many arguments.", sign)
     tree = trees.call(function, *arguments)
     if above is not None and plain(above.parts) == "-1":
@@ -346,8 +392,14 @@ def _bare_argument(cursor: Cursor) -> Node:
     r"""The letters that follow, as in \sin \omega t."""
     factors = [_signed_factor(cursor)]
     while cursor.atom.kind == "letter" and (found := names.stem_at(cursor)):
-        is_wave = factors[0].kind == "number" and factors[0].text == "2" or cursor.atoms[cursor.place - 1].text in (r"\omega", r"\pi")
-        if found[0] in FUNCTION_WORDS or not cursor.decide("argument", "", is_wave or not cursor.atom.spaced):
+        is_wave = (
+            factors[0].kind == "number"
+            and factors[0].text == "2"
+            or cursor.atoms[cursor.place - 1].text in (r"\omega", r"\pi")
+        )
+        if found[0] in FUNCTION_WORDS or not cursor.decide(
+            "argument", "", is_wave or not cursor.atom.spaced
+        ):
             break
         factors.append(_factor(cursor))
     return trees.joined("product", factors)

@@ -10,11 +10,48 @@ from symmakeham.notation.tex.chains import Chain
 from symmakeham.notation.tex.numbers import Separators
 
 _USUAL_WORDS = frozenset(
-    """PV FV AV NPV NFV APV EPV IRR MIRR PMT pmt Pmt OB OLB CF DV MD APR APY EAR YTM BV MV WACC
-    NAV EPS ROE FCF DCF MacD ModD MacC ModC VAN TRI""".split()
+    [
+        "PV",
+        "FV",
+        "AV",
+        "NPV",
+        "NFV",
+        "APV",
+        "EPV",
+        "IRR",
+        "MIRR",
+        "PMT",
+        "pmt",
+        "Pmt",
+        "OB",
+        "OLB",
+        "CF",
+        "DV",
+        "MD",
+        "APR",
+        "APY",
+        "EAR",
+        "YTM",
+        "BV",
+        "MV",
+        "WACC",
+        "NAV",
+        "EPS",
+        "ROE",
+        "FCF",
+        "DCF",
+        "MacD",
+        "ModD",
+        "MacC",
+        "ModC",
+        "Var",
+        "Cov",
+        "VAN",
+        "TRI",
+    ]
 )
 _USUAL_PRODUCTS = frozenset(["Fr", "rF", "Cg", "Ci", "Cj", "Fc", "Prt", "Pit", "Pin", "Cv", "nv"])
-FUNCTION_WORDS = frozenset("ln log exp sin cos tan max min sqrt lim".split())
+FUNCTION_WORDS = frozenset(["ln", "log", "exp", "sin", "cos", "tan", "max", "min", "sqrt", "lim"])
 
 
 @dataclass(frozen=True)
@@ -38,6 +75,7 @@ class Habits:
     labelled: set[str] = field(default_factory=set)  # names whose superscript is no power
     heads: set[str] = field(default_factory=set)  # names seen alone on the left
     is_actuarial: bool = False
+    is_one_formula: bool = False  # and no document
     writes_nu_for_v: bool = False
 
     def word_at(self, letters: str) -> str:
@@ -105,19 +143,30 @@ def words_of(chains: Iterable[Chain]) -> set[str]:
     chains = list(chains)
     counts = Counter(run for chain in chains for side in chain.sides for run in _runs(side.atoms))
     heads = set(map(_head, chains))
-    indexed = {_head(chain) for chain in chains if any(x.is_script("_") for x in chain.sides[0].atoms)}
+    indexed = {
+        _head(chain) for chain in chains if any(x.is_script("_") for x in chain.sides[0].atoms)
+    }
     letters = {run for run in counts if len(run) == 1}
     habits = Habits(words=set(_USUAL_WORDS))
     for run in sorted(counts.keys() - letters - _USUAL_PRODUCTS, key=lambda x: (len(x), x)):
         pieces = _pieces(run, habits)
         strangers = [piece for piece in pieces if len(piece) == 1 and piece not in letters]
         is_compound = len(pieces) < len(run) and len(strangers) < 2
-        if is_compound and not (run in heads and run.isupper()) or FUNCTION_WORDS & {*pieces[1:]} and len(run) < 6:
+        if (
+            is_compound
+            and not (run in heads and run.isupper())
+            or FUNCTION_WORDS & {*pieces[1:]}
+            and len(run) < 6
+        ):
             continue
         if run[-1].isdigit():
             is_word = run in heads or len(run) > 3
         elif run in heads:
-            is_word = run.isupper() or (run[0].isupper() and (bool(strangers) or run in indexed)) or len(strangers) > 1 < len(run) - 1
+            is_word = (
+                run.isupper()
+                or (run[0].isupper() and (bool(strangers) or run in indexed))
+                or len(strangers) > 1 < len(run) - 1
+            )
         else:
             is_word = run.isupper() and len(strangers) > 1 and counts[run] + len(run) > 3
         if is_word or _is_pronounceable(run, len(strangers)):
@@ -134,5 +183,7 @@ def _pieces(run: str, habits: Habits) -> list[str]:
 
 
 def _is_pronounceable(run: str, strangers: int) -> bool:
-    is_shaped = re.fullmatch(r"[A-Z]?[a-zà-ÿ]{3,}([A-Z][a-z]+)*", run) and re.search("[aeou]|i..", run)
+    is_shaped = re.fullmatch(r"[A-Z]?[a-zà-ÿ]{3,}([A-Z][a-z]+)*", run) and re.search(
+        "[aeou]|i..", run
+    )
     return bool(is_shaped) and len(run) > 3 and (strangers > 1 or len(run) > 4)

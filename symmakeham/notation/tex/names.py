@@ -1,8 +1,10 @@
 """A name with its scripts and its bracket: a label or an index, a power, a product or a call."""
 
 import re
+from fractions import Fraction
 
 from symmakeham.notation import trees
+from symmakeham.notation.estimates import estimate
 from symmakeham.notation.tex import annuities
 from symmakeham.notation.tex.atoms import Atom, Atoms, plain
 from symmakeham.notation.tex.chains import split
@@ -15,6 +17,8 @@ RATE_LETTERS = ("v", "d", "delta")
 _INDEX_LETTERS = frozenset("tkjinmsuqTN")
 _COUNTS = frozenset("tknmTNM")
 _NO_RATES = frozenset("tknmsuxTN")
+_OPERATORS = ("E", "Var", "Cov", "Corr", "Pr", "SD")  # of probability, which are no factors
+_HIGHEST_RATE = Fraction(1, 5)  # the 0.25 of v(0.25) is a time
 _MARKS = {"*": "star", "'": "prime", "+": "plus", "-": "minus", r"\overline": "bar"}
 
 
@@ -49,6 +53,7 @@ def stem_at(cursor: Cursor) -> tuple[str, int] | None:
 
 def named(cursor: Cursor, stem: str, size: int) -> Node:
     """Take the name that `stem_at` found, with all that belongs to it."""
+    is_plain = cursor.atom.kind == "word" and cursor.habits.is_one_formula
     at = cursor.advance(size).start
     if stem == "Delta" and (changed := stem_at(cursor)) and "Delta" not in cursor.habits.heads:
         if cursor.atom.kind != "letter" or not is_before_angle(cursor.atoms, cursor.place + 1):
@@ -67,7 +72,10 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
         name += "_" + identifier(above.parts)
     elif above is not None:
         exponent = script_value(cursor, above)
-    is_call = cursor.atom.is_sign("(") and frequency is None and _is_call(cursor, name, primes, exponent)
+    is_call = (
+        cursor.atom.is_sign("(") and frequency is None and _is_call(cursor, name, primes, exponent)
+    )
+    is_call |= stem in _OPERATORS and cursor.atom.is_sign("(", "[") and not cursor.atom.spaced
     if is_call:
         places += tuple(map(cursor.value, split(cursor.bracketed(), ",", ";")))
     else:
@@ -75,6 +83,8 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
         if not cursor.atom.is_sign("(") and not places:
             cursor.habits.alone.add(name)
     tree = Node("sequence", at, name, places) if places else _constant_or_name(cursor, name, at)
+    if is_plain and not places and name in (*RATE_LETTERS, "e"):
+        tree = Node("symbol", at, name)
     if is_call and primes:
         tree = Node("prime", at, "'" * primes, (tree,))
     if frequency is not None:
@@ -139,9 +149,9 @@ def _primes(cursor: Cursor) -> int:
 def is_rate(tree: Node) -> bool:
     """Whether a subscript of v, d or delta reads as a rate, and not as a time."""
     if tree.kind == "number":
-        return not tree.text.isdigit() and trees.exact_number(tree.text) < 1
+        return tree.text.endswith("%") or 0 < trees.exact_number(tree.text) <= _HIGHEST_RATE
     names = {name.removesuffix("()") for name in trees.free_names(tree)}
-    is_fraction = not names and any(node.kind == "inverse" for node in trees.walk(tree))
+    is_fraction = not names and 0 < (estimate(tree) or 0) <= _HIGHEST_RATE
     is_shifted = tree.kind == "sum" and ONE in (*tree.parts, *map(trees.negated, tree.parts))
     return is_fraction or bool(names) and not names & _NO_RATES and not is_shifted
 
@@ -154,7 +164,11 @@ def _with_subscript(cursor: Cursor, stem: str, below: Atom | None) -> tuple[str,
     if atoms[0].is_sign("(", "[") and atoms[-1].is_sign(")", "]") and "," in plain(atoms):
         atoms = atoms[1:-1]
     items, text = split(atoms, ",", ";"), plain(atoms)
-    if stem in (*RATE_LETTERS, "i") and len(items) == 1 and re.fullmatch(r"[a-z]([_^/].*)?|.*%|0?[.,]\d+|\\bar[a-z]", text):
+    if (
+        stem in (*RATE_LETTERS, "i")
+        and len(items) == 1
+        and re.fullmatch(r"[a-z]([_^/].*)?|.*%|0?[.,]\d+|\\bar[a-z]", text)
+    ):
         if is_rate(rate := cursor.value(atoms)) and (stem != "i" or rate.kind == "number"):
             return stem, (rate,)
     indices = [item for item in items if _is_index(cursor, item)]
@@ -173,7 +187,9 @@ def _is_index(cursor: Cursor, atoms: Atoms) -> bool:
     if not atoms or any(atom.kind in ("word", "text") for atom in atoms):
         return False
     text = plain(atoms)
-    if atoms[-1].is_sign("+", "-", "*", "'") or re.search(r"[\^:=.]|[A-Za-z]{3}", re.sub(r"\\\w+|\d\.\d", "0", text)):
+    if atoms[-1].is_sign("+", "-", "*", "'") or re.search(
+        r"[\^:=.]|[A-Za-z]{3}", re.sub(r"\\\w+|\d\.\d", "0", text)
+    ):
         return False
     known = _INDEX_LETTERS | cursor.habits.indices | cursor.bound
     letters = [atom.text.lstrip("\\") for atom in atoms if atom.kind == "letter"]
@@ -192,13 +208,17 @@ def _is_frequency(cursor: Cursor, stem: str, above: Atom) -> bool:
         return True
     is_possible = re.fullmatch(r"[a-z](_\w+)?", stem) and stem not in ("v", "e", "x", "f")
     is_count = re.fullmatch(r"\d+|[a-z]", inside)
-    return bool(is_possible and is_count) and cursor.decide("frequency", stem, inside not in "nt")
+    return bool(is_possible and is_count) and cursor.decide("frequency", stem, inside != "t")
 
 
 def _is_label(cursor: Cursor, stem: str, has_subscript: bool, above: Atom) -> bool:
     """As in j^*, OB_t^F and y^{a.t.}."""
     text = plain(above.parts)
-    if text in ("*", "**", "+", "-", r"\circ", r"\dagger") or re.fullmatch(r"(\w\.)+\w?", text) and not text[0].isdigit():
+    if (
+        text in ("*", "**", "+", "-", r"\circ", r"\dagger")
+        or re.fullmatch(r"(\w\.)+\w?", text)
+        and not text[0].isdigit()
+    ):
         return True
     if stem in ("v", "e"):
         return False
@@ -208,7 +228,9 @@ def _is_label(cursor: Cursor, stem: str, has_subscript: bool, above: Atom) -> bo
         return has_subscript or stem != "Delta"
     if not re.fullmatch(r"[A-Za-z]+|\\bar[a-z]", text) or set(text) <= _COUNTS | cursor.bound:
         return False
-    is_labelled = stem in cursor.habits.labelled or len(text) > 2 or (has_subscript and text.isupper())
+    is_labelled = (
+        stem in cursor.habits.labelled or len(text) > 2 or (has_subscript and text.isupper())
+    )
     if has_subscript and cursor.place == len(cursor.atoms) == 3 + (len(stem) - 1) * stem.isupper():
         cursor.habits.labelled.add(stem)  # alone on one side, it is hardly a power
     return cursor.decide("label", stem, is_labelled) if has_subscript or is_labelled else False
@@ -234,7 +256,9 @@ def _is_call(cursor: Cursor, name: str, primes: int, exponent: Node) -> bool:
         habits.functions.setdefault(name, set()).add(inside[0].text)
         return not is_alone or cursor.decide("call", name, True)
     if text.isdigit() or re.fullmatch(r"[tk][-+]\d", text):
-        is_usual = not is_raised and len(text) < 4 and (usual is not None or not is_alone or text == "0")
+        is_usual = (
+            not is_raised and len(text) < 4 and (usual is not None or not is_alone or text == "0")
+        )
         return cursor.decide("call", name, is_usual)
     if usual is None or is_growth:
         return False

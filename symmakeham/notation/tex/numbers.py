@@ -17,7 +17,9 @@ from symmakeham.notation.tex.commands import DOTS
 # In the text of a number, a semicolon stands for a comma in braces, which never divides a list.
 _MARKS = {**{each: each for each in "0123456789.,"}, TIGHT_COMMA: ";", DOTS: "…"}
 _LONGEST = 1_100
-_GROUPED = r"[1-9]\d{0,2}(?P<mark>[ ,;])\d{3}(?:(?P=mark)\d{3})*(?!\d)(?:\.\d+|(?!(?P=mark))[,;]\d+)?"
+_GROUPED = (
+    r"[1-9]\d{0,2}(?P<mark>[ ,;])\d{3}(?:(?P=mark)\d{3})*(?!\d)(?:\.\d+|(?!(?P=mark))[,;]\d+)?"
+)
 _POINTED = r"[1-9]\d{0,2}(?:\.\d{3})+[,;]\d+|[1-9]\d{0,2}(?:\.\d{3}){2,}(?!\d)"
 _PLAIN = r"\d*\.\d{3}(?: \d{3})+(?!\d)|\d*\.\d+|\d+;\d+|\d+"
 _SURE_COMMA = r"\d+,0\d+|0,\d\d+"
@@ -38,9 +40,13 @@ class Separators:
     @classmethod
     def of(cls, formulas: Iterable[Atoms]) -> "Separators":
         text = " x ".join(_marks(each) for atoms in formulas for each in _outside_lists(atoms))
-        commas = re.findall(r"(?<![\d,.])(?:0[,;]\d+|\d+[,;](?:\d\d?|\d{4,})|\d{4,}[,;]\d+)(?![\d,.…])", text)
+        commas = re.findall(
+            r"(?<![\d,.])(?:0[,;]\d+|\d+[,;](?:\d\d?|\d{4,})|\d{4,}[,;]\d+)(?![\d,.…])", text
+        )
         sure = [each for each in commas if not re.fullmatch(r"\d\d?,[1-9]", each)]
-        points = re.findall(r"(?<![\d.])(?:0?\.\d+|\d+\.(?:\d\d?|\d{4,})(?!\d))|\d[,;]000(?!\d)", text)
+        points = re.findall(
+            r"(?<![\d.])(?:0?\.\d+|\d+\.(?:\d\d?|\d{4,})(?!\d))|\d[,;]000(?!\d)", text
+        )
         has_comma = len(commas) > len(points) and bool(sure or re.search(r"\d,\dx?%", text))
         has_point = has_comma and re.search(rf"{_POINTED}|\d\.000(?!\d)", text)
         return cls(has_comma, bool(has_point))

@@ -113,10 +113,14 @@ def differentiated(tree: Node, variables: Sequence[str]) -> Node:
 def evaluated(cursor: Cursor, tree: Node, below: Atom, above: Atom | None) -> Node:
     """`tree` at a point, or its change between two."""
     *named, first = split(below.parts, "=")
-    options = [x for x in sorted(cursor.habits.indices) + list("tsux") if x in trees.free_names(tree)]
+    options = [
+        x for x in sorted(cursor.habits.indices) + list("tsux") if x in trees.free_names(tree)
+    ]
     if not named and (above is None or not options):
         cursor.fail("{} does not say which name takes this value.", below)
-    index = trees.name(variable(cursor, named[0]) if named else "t" if "t" in options else options[0])
+    index = trees.name(
+        variable(cursor, named[0]) if named else "t" if "t" in options else options[0]
+    )
 
     def at(atoms: Atoms) -> Node:
         place = cursor.value(atoms)
@@ -157,7 +161,9 @@ def _case(cursor: Cursor, atoms: Atoms, whole: Atom) -> Node:
     items = split(atoms, ",")
     if len(items) > 2 and plain(items[-2]) == DOTS and len(start := split(items[0], "=")) == 2:
         index, first, last = map(cursor.value, (*start, items[-1]))
-        return trees.call("And", trees.related("<=", first, index), trees.related("<=", index, last))
+        return trees.call(
+            "And", trees.related("<=", first, index), trees.related("<=", index, last)
+        )
     return condition(cursor, atoms)
 
 

@@ -44,7 +44,12 @@ def survey(chains: Sequence[Chain], habits: Habits) -> Habits:
                 if place == 0 and len(chain.sides) > 1 and len(side.atoms) == 1:
                     habits.heads.add(tree.text if tree.kind == "name" else side.atoms[0].text)
     text = " ".join(plain(side.atoms) for chain in chains for side in chain.sides)
-    habits.writes_nu_for_v = habits.is_actuarial and r"\nu^" in text and not re.search(r"(?<![a-z])v\^", text)
+    habits.writes_nu_for_v = (
+        habits.is_actuarial
+        and not habits.is_one_formula
+        and r"\nu^" in text
+        and not re.search(r"(?<![a-z])v\^", text)
+    )
     habits.heads |= {"v"} if habits.writes_nu_for_v and "nu" in habits.heads else set()
     return habits
 
@@ -72,7 +77,7 @@ class Formulas:
                 atoms[text] = _atoms(text)
         separators = Separators.of(atoms.values())
         self.chains = {text: chains_of(with_numbers(x, separators)) for text, x in atoms.items()}
-        self.habits = Habits(separators, sequences=set(sequences))
+        self.habits = Habits(separators, sequences=set(sequences), is_one_formula=True)
         self.habits.functions = {name: set() for name in sequences}
         self.habits.words = {name for name in sequences if name.isalpha()}
         survey([chain for each in self.chains.values() for chain in each], self.habits)
@@ -123,7 +128,11 @@ class Formulas:
         if is_equation and head.kind == "name" and head.text not in conventions.RATE_LETTERS:
             if head.text in trees.free_names(tree) - trees.free_names(body):
                 return trees.substituted(tree, {head.text: body})
-        if is_equation and head in trees.walk(tree) and head.kind in ("name", "nominal", "sequence"):
+        if (
+            is_equation
+            and head in trees.walk(tree)
+            and head.kind in ("name", "nominal", "sequence")
+        ):
             if head.kind != "sequence" or conventions.has_own_rate(head):
                 return conventions.explained(tree, head, body)
         if chain.link != "clause":
@@ -138,7 +147,7 @@ def _refuse(side: Side, cause: str) -> None:
 def _atoms(text: str) -> list[Atom]:
     if len(text) > MAX_LENGTH:
         raise Unreadable(f"The text is longer than {MAX_LENGTH:,} characters.", "", MAX_LENGTH)
-    match = _DELIMITED.fullmatch(text)
+    match = _DELIMITED.fullmatch(text)  # any other dollar is a currency sign, or parts two sides
     span = match.span("a" if match[1] else "b") if match else (0, len(text))
     return atoms_of(Macros().expanded(Stream(formula_tokens(text, *span))))
 

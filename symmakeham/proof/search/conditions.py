@@ -179,6 +179,8 @@ def spread(scope: Scope, owner: Scope, formulas: list[Term]) -> None:
 def _for_every(scope: Scope, owner: Scope, formula: Term) -> None:
     name = owner.variable
     assert name is not None
+    if not owner.assumptions:  # the variable of a derivative, which has no range
+        raise Open("a series may not converge near this point")
     where = owner.assumptions[0]
     if not has(where, "whole") and not has(formula, "call"):
         with scope.work.requiring_for(Purpose.PART):  # an integral may be improper

@@ -8,8 +8,7 @@ from functools import reduce
 
 from symmakeham.errors import InputError, LimitError
 from symmakeham.notation import actuarial
-from symmakeham.notation.trees import exact_number
-from symmakeham.notation.trees import Node
+from symmakeham.notation.trees import Node, exact_number
 from symmakeham.proof.checker.terms import (
     FALSE,
     NEGATION,

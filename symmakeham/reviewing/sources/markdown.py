@@ -51,12 +51,16 @@ def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> I
         if token.map is None:
             continue
         first, last = token.map[0], min(token.map[1], len(lines))
-        if token.type in ("fence", "code_block") and not _is_indented_formula(token.content, token.type):
+        if token.type in ("fence", "code_block") and not _is_indented_formula(
+            token.content, token.type
+        ):
             lines[first:last] = map(blanked, lines[first:last])
         elif token.type == "math_block" and token.meta.get("is_fenced"):
             head = re.match(r".*?math\}?", lines[first])
             lines[first] = blanked(head[0]) + lines[first][head.end() :] if head else ""
-            lines[first + 1 : last] = (_SETTING.sub(_blank, _QUOTES.sub(_blank, x)) for x in lines[first + 1 : last])
+            lines[first + 1 : last] = (
+                _SETTING.sub(_blank, _QUOTES.sub(_blank, x)) for x in lines[first + 1 : last]
+            )
             marks.append((starts[first], starts[last] - 1, None))
         elif token.type == "heading_open" and "$$" not in following.content:
             marks.append((starts[first], starts[first], Heading(following.content)))
@@ -133,4 +137,8 @@ def _is_formula(match: re.Match[str], kind: str) -> bool:
         return False
     if inside == inside.strip():
         return not (has_words and inside[0].isdigit() and "\\" not in inside)
-    return not has_words and bool(re.search(r"[=\\^_]", inside)) and (not inside[0].isdigit() or "\\" in inside)
+    return (
+        not has_words
+        and bool(re.search(r"[=\\^_]", inside))
+        and (not inside[0].isdigit() or "\\" in inside)
+    )

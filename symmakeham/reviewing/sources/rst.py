@@ -32,7 +32,9 @@ def pieces(file: str, source: str, macros: Macros) -> Iterator[Piece]:
         if directive and directive[1] == "math":
             after = _end_of_block(lines, number, line.index(".."))
             found += _formulas(text, starts[number] + directive.end(), starts[after] - 1, macros)
-        elif (directive and _CODE.fullmatch(directive[1])) or (not directive and _COMMENT.match(line)):
+        elif (directive and _CODE.fullmatch(directive[1])) or (
+            not directive and _COMMENT.match(line)
+        ):
             after = _end_of_block(lines, number, line.index(".."))
         elif directive:
             endings.append((_end_of_block(lines, number, line.index("..")), directive[1]))
@@ -72,7 +74,9 @@ def _formulas(text: Text, start: int, end: int, macros: Macros) -> list[Piece]:
     return [passage(text, start + x.start(), start + x.end(), True, macros) for x in spans]
 
 
-def _in_prose(text: Text, place: int, end: int, macros: Macros, is_default: bool) -> Iterator[Piece]:
+def _in_prose(
+    text: Text, place: int, end: int, macros: Macros, is_default: bool
+) -> Iterator[Piece]:
     for match in _ROLE.finditer(text.content, place, end):
         if match.lastindex and (match.lastindex < 3 or is_default):
             yield text.content[place : match.start()]

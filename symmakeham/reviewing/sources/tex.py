@@ -48,7 +48,9 @@ class TexReader:
         text = Text(str(path), _SKIPPED.sub(_hidden, source))
         # A line that held only a comment ends no paragraph.
         tokens = [
-            x._replace(text=" ") if x.text == PARAGRAPH and not re.search(r"\n\s*\n", source[x.start : x.end]) else x
+            x._replace(text=" ")
+            if x.text == PARAGRAPH and not re.search(r"\n\s*\n", source[x.start : x.end])
+            else x
             for x in tokenize(text.content)
         ]
         scanner = _Scanner(text, self.macros.expanded(Stream(tokens)))
@@ -69,7 +71,9 @@ class TexReader:
             inside = [x for x in options if x.resolve().is_relative_to(self.folder.resolve())]
             path = next((x for x in inside if x.is_file()), None)
             if path is None:
-                raise InputError("It was not found." if inside else "It lies outside the document's folder.")
+                raise InputError(
+                    "It was not found." if inside else "It lies outside the document's folder."
+                )
             if path.resolve() in within or len(within) > _DEEPEST:
                 raise InputError(f"It includes itself, or lies more than {_DEEPEST} files deep.")
             if len(self.included) >= MAX_INCLUDED:
@@ -79,7 +83,9 @@ class TexReader:
             yield from () if request.is_package else found
         except (OSError, ValueError, RuntimeError) as failure:  # the last is for a loop of links
             if not request.is_package:
-                yield Missing(text.file, text.line(request.at), f"{request.name} is not read. {failure}")
+                yield Missing(
+                    text.file, text.line(request.at), f"{request.name} is not read. {failure}"
+                )
 
 
 def _hidden(match: re.Match[str]) -> str:
@@ -164,7 +170,9 @@ class _Scanner:
             yield from (_Request(name.strip(), token.start, True) for name in names)
 
     def environment(self, name: str, opening: Token) -> list[Token]:
-        found = [x._replace(start=opening.start, end=opening.end) for x in tokenize(rf"\begin{{{name}}}")]
+        found = [
+            x._replace(start=opening.start, end=opening.end) for x in tokenize(rf"\begin{{{name}}}")
+        ]
         while (token := self.take()) is not None:
             if token.text == r"\end":
                 inner = self.argument()
