@@ -149,8 +149,9 @@ def drawn(chance, depth):
         leaves = "x y i n d e Delta PMT tau_c omega C(t) 2 3/7 0.05 a(n|i) sdue(m|j,4) fibonacci(n)"
         return chance.choice(leaves.split())
     forms = [
-        "({}+{})", "({}+{})", "{}*{}", "{}*{}", "{}/({})", "(3-{})*{}", "({})^2*{}", "log(2+({})^2)*{}",
-        "sin({})*{}", "Max({},{})", "sqrt(1+({})^2)/({})", "Sum(k*{},(k,1,n))*{}", "Abs({})*{}",
+        "({}+{})", "({}+{})", "{}*{}", "{}*{}", "{}/({})", "(3-{})*{}", "({})^2*{}", "sin({})*{}",
+        "log(2+({})^2)*{}", "Max({},{})", "sqrt(1+({})^2)/({})", "Sum(k*{},(k,1,n))*{}",
+        "Abs({})*{}",
         "(1+i)^(-n)*{}+{}", "exp(-({})^2/99)*{}",
     ]  # fmt: skip
     return chance.choice(forms).format(drawn(chance, depth - 1), drawn(chance, depth - 1))

@@ -36,17 +36,20 @@ def statuses(result):
         (r"$v = 1/(1+j)$, $$v(1+i) = 1$$", "definition condition"),
         (r"$K = Cv^n$, $K = Cv^m$, $K(1+i)^m = C$", "definition definition proved"),
         (r"$B_t = B_{t-1}(1+i) - P$ $$B_{t+1} = B_{t-1}(1+i)^2 - P(2+i)$$", "definition proved"),
-        (r"$P(i) = \sum_{t=1}^n C_t v^t$ $$P'(i) = -\sum_{t=1}^n tC_t v^{t+1}$$", "definition proved"),
+        (r"$P(i) = \sum_{t=1}^n C_t v^t$ $$P'(i) = -\sum_{t=1}^n tC_t v^{t+1}$$",
+         "definition proved"),
         (r"$$\frac{dP}{di} = 0$$", "condition"),
         (r"$$100(1+i)^2 = 50(1+i) + 70$$", "condition"),
         (r"$$(1+i)^n \approx 1 + ni$$", "condition"),
         (r"If $a_{\overline{2n}|} = 2a_{\overline{n}|}$", "condition"),
         (r"$$PV = Xa_{n|} = Ys_{n|}$$", "definition undecided"),
-        (r"$$E[XY] = E[X]E[Y]$$", "undecided"),
+        (r"$$E[XY] = E[X]E[Y]$$", "definition"),
         (r"$$x = y \star z \dagger$$", "unread"),
-        (r"$$C_t = c, \quad t = 1, 2, \dots, n-1$$ $$C_n = 1 + c$$", "definition condition definition"),
+        (r"$$C_t = c, \quad t = 1, 2, \dots, n-1$$ $$C_n = 1 + c$$",
+         "definition condition definition"),
         (r"$P = Ca_{n|}$, that is $$P = C\frac{1-v^n}{d}$$", "definition conflict"),
-        (r"$P = Ca_{n|}$, but if paid in advance $$P = C\frac{1-v^n}{d}$$", "definition definition"),
+        (r"$P = Ca_{n|}$, but if paid in advance $$P = C\frac{1-v^n}{d}$$",
+         "definition definition"),
         (r"$i = 5\%$, $100 a_{\overline{10}|} = 772.17$", "definition rounded"),
         (r"$i = 5\%$, $100 a_{\overline{10}|} = 727.17$", "definition refuted"),
         ("## Example\n$i = 5\\%$\n## Loans\n$100 a_{10|} = 736.01$", "definition condition"),
@@ -56,6 +59,16 @@ def statuses(result):
         (r"$$2 \cdot 1,025 = 2,050.00$$", "proved"),
         (r"$$100 \times 7.7217 = 772.173$$", "rounded"),
         (r"$$12 \times 100 = 1201$$", "refuted"),
+        (r"$$2\text{ million} + 500 = 2{,}000{,}500$$", "proved"),
+        (r"$$0.005 = 5\%$$", "refuted"),
+        (r"$i = 5\%$. Find $i$. $$1000(1+i)^5 = 1300$$", "definition condition"),
+        (r"$$2 = 1.07^n \Rightarrow n = 10.24$$", "condition rounded"),
+        (r"$$2 = 1.07^n \Rightarrow n = 11.24$$", "condition refuted"),
+        (r"It is not true that $a_{2n|} = 2a_{n|}$", "condition"),
+        (r"At 5%, $$100 a_{\overline{10}|} = 772.17$$", "rounded"),
+        (r"$$\sum_{k=0}^n q^k = \frac{1 - q^n}{1 - q}$$", "refuted"),
+        (r"$$100 \cdot `r x` + 3 = 4$$", "unread"),
+        (r"$$1 + 1 = 2 (\#eq:two)$$", "proved"),
     ],
 )  # fmt: skip
 def test_each_step_gets_its_status(review, text, expected):
@@ -70,7 +83,7 @@ def test_each_step_gets_its_status(review, text, expected):
         (r"\ddot{a}_{n|} = \frac{1 - v^{n-1}}{d}", "adue(n|i) = (1 - v^n)/d"),
         (r"(Ia)_{n|} = \frac{a_{n|} - nv^n}{i}", "Ia(n|i) = (adue(n|i) - n*v^n)/i"),
         (WRONG, "a(n|i) = (1 - v^n)/i"),
-        (r"a_{n+m|} = a_{n|} + a_{m|}", "a(n + m|i) = a(n|i) + a(m|i)*v^n"),
+        (r"a_{n+m|} = a_{n|} + a_{m|}", "a(n + m|i) = a(n|i)*v^m + a(m|i)"),
         (r"Cia_{n|} = C1 - v^n", "C*i*a(n|i) = C*(1 - v^n)"),
         (r"a_{n|} = v + v^3 + v^3 + \dots + v^n", "a(n|i) = Sum(v^k, (k, 1, n))"),
         (r"1000(1.01)^{24} = 1069.73", "1000*1.01^24 = 1269.73"),
@@ -127,7 +140,7 @@ def test_inputs_stay_inside_the_folder_and_are_read_once(tmp_path):
     (folder / "main.tex").write_text(
         r"\input{part}\input{../other}\input{link}\input{main} $\twice{y} = y + y$"
     )
-    result = sm.review(folder)
+    result = sm.review(folder / "main.tex")
     assert statuses(result) == "proved proved" and len(result.skipped) == 3
     assert result.findings[0].file.endswith("part.tex")
 
@@ -149,12 +162,16 @@ def test_a_file_as_people_save_it(tmp_path, review, encoding):
 def test_our_own_derivation_is_proved(review):
     derivation = sm.present_value(sm.CashFlow("t^2"), rate="r").derivation
     found = statuses(review(derivation.latex(environment="align*"), "a.tex")).split()
-    assert found.count("proved") >= len(derivation) - 1 and set(found) <= {"proved", "definition", "condition"}
+    assert found.count("proved") >= len(derivation) - 1 and set(found) <= {
+        "proved",
+        "definition",
+        "condition",
+    }
 
 
 def test_the_command(tmp_path, capsys):
     path = tmp_path / "a.md"
-    path.write_text(rf"$1 + 1 = 2$ $\text{{<b>x</b>}} = 1$" + f"\n$${WRONG}$$")
+    path.write_text(r"$1 + 1 = 2$ $x\text{ <b>bold</b>} = 1$" + f"\n$${WRONG}$$")
     assert main(["review", str(path)]) == 1
     text = capsys.readouterr().out
     assert text.startswith(f"{path}:2: refuted") and text.endswith("1 proved, 1 definition\n")

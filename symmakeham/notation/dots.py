@@ -135,7 +135,8 @@ def _factors(term: Node, exponent: Node = ONE) -> dict[Node, Node]:
     if term.kind == "inverse":
         return _factors(term.parts[0], trees.negated(exponent))
     if term.kind == "power":
-        return _factors(term.parts[0], trees.multiplied(exponent, term.parts[1])) or {ONE: exponent}
+        power = trees.multiplied(exponent, term.parts[1])
+        return _factors(term.parts[0], power) or {ONE: trees.collected(power)}
     if term.is_call("exp"):
         return {trees.call("exp", ONE): trees.multiplied(exponent, term.parts[0])}
     if term.kind != "product":
@@ -246,7 +247,8 @@ def _run(
         if is_thin or leaps or not _fits(pattern, head, sp.S.Zero, odd):
             continue
         if not tail:
-            if pattern.slots and (len(head) > 2 or trees.free_names(*head) or _has_factors(*head)):
+            has_power = any(x.kind == "power" for term in head for x in trees.walk(term))
+            if pattern.slots and (len(head) > 2 or trees.free_names(*head) or has_power):
                 return pattern, pattern.end if pattern.end and _is_count(pattern.end) else sp.oo
             continue
         for last in _last_places(pattern, tail[-1]):
@@ -265,25 +267,47 @@ def _belongs(term: Node, neighbour: Node, pattern: _Pattern) -> bool:
     return _skeleton(term) in (_skeleton(neighbour), _skeleton(pattern.at(sp.Integer(3))))
 
 
+def _alternates(terms: Sequence[Node], pattern: _Pattern) -> bool:
+    """Whether the run is only the end of one with signs in turn, as v^2 is of 1 - v + v^2."""
+    left_out, *run = terms
+    is_opposite = (left_out.kind == "negative") != (run[0].kind == "negative")
+    size = _unsigned(left_out) if run[0].kind != "negative" else trees.negated(left_out)
+    return (
+        len(run) == 1
+        and is_opposite
+        and bool(pattern.slots and agree(pattern.at(-1), size))
+        and left_out != ONE
+    )
+
+
 def _skeleton(term: Node) -> set[str]:
     bases = [base for base in _factors(_unsigned(term)) if not _is_amount(base)]
     return trees.free_names(*bases) - set("nmNT")
 
 
-def _split_redemption(terms: list[Node], dots: int) -> list[Node]:
-    """A bond's last term, (C + F) v^n, as C v^n and F v^n."""
+def _split_redemption(terms: list[Node], dots: int) -> tuple[list[Node], list[Node]]:
+    """A bond's last term, (C + F) v^n, as C v^n among the others and F v^n apart."""
     for place in range(dots + 1, len(terms)):
         factors = terms[place].parts if terms[place].kind == "product" else ()
-        shown = set(trees.walk(terms[dots - 1]))
-        for total in (x for x in factors if x.kind == "sum" and x not in shown):
-            rest = [factor for factor in factors if factor is not total]
-            for coupon in (
-                x for x in total.parts if {*(x.parts if _has_factors(x) else [x])} <= shown
-            ):
-                others = trees.added(*(x for x in total.parts if x is not coupon))
-                halves = [trees.multiplied(each, *rest) for each in (coupon, others)]
-                return [*terms[:place], *halves, *terms[place + 1 :]]
-    return terms
+        for total in factors:
+            if (coupon := _coupon_in(total, terms[:dots])) is not None:
+                rest = [factor for factor in factors if factor is not total]
+                principal = trees.collected(trees.added(total, trees.negated(coupon)))
+                last, apart = (trees.multiplied(each, *rest) for each in (coupon, principal))
+                return [*terms[:place], last, *terms[place + 1 :]], [apart]
+    return terms, []
+
+
+def _coupon_in(total: Node, head: Sequence[Node]) -> Node | None:
+    shown = set(trees.walk(head[-1]))
+    if total.kind == "sum" and total not in shown:
+        parts = (x for x in total.parts if {*(x.parts if _has_factors(x) else [x])} <= shown)
+        return next(parts, None)
+    amounts = {term.parts[0] if term.kind == "product" else term for term in head[-2:]}
+    if len(head) < 2 or {x.kind for x in (total, *amounts)} != {"number"} or len(amounts) > 1:
+        return None
+    [coupon] = amounts
+    return coupon if trees.exact_number(total.text) > 2 * trees.exact_number(coupon.text) else None
 
 
 def _closed(terms: list[Node], dots: int, function: str, index: str) -> list[Node] | None:
@@ -298,6 +322,8 @@ def _closed(terms: list[Node], dots: int, function: str, index: str) -> list[Nod
         if (after and not tails) or (run := _run(head, tail, index)) is None:
             continue
         pattern, last = run
+        if heads < before and _alternates(terms[dots - heads - 1 : dots], pattern):
+            return None
         if heads < before and _belongs(terms[dots - heads - 1], head[0], pattern):
             return None
         if tails < after == len(following) and _belongs(following[tails], tail[-1], pattern):
@@ -337,18 +363,31 @@ def filled(tree: Node) -> Node:
     return result
 
 
+def _has_signs_in_turn(terms: Sequence[Node]) -> bool:
+    """Whether each minus before dots is the sign that the next term would have."""
+    for place, term in enumerate(terms):
+        signs = [x.kind == "negative" for x in terms[max(0, place - 2) : place]]
+        if term == trees.negated(DOTS) and signs == [False] * len(signs):
+            return False
+    return True
+
+
 @lru_cache(maxsize=512)
 def _filled(tree: Node) -> Node | None:
     def closed(node: Node) -> Node:
         if node.kind not in ("sum", "product"):
             return node
         function = node.kind.capitalize()
+        if not _has_signs_in_turn(node.parts):
+            return node
         terms = [DOTS if part == trees.negated(DOTS) else part for part in node.parts]
         while DOTS in terms:
             place, index = terms.index(DOTS), trees.unused_name(*node.parts)
             found = _closed(terms, place, function, index)
             if found is None and place and function == "Sum":
-                found = _closed(_split_redemption(terms, place), place, function, index)
+                coupons, principal = _split_redemption(terms, place)
+                found = _closed(coupons, place, function, index)
+                found = found and [*found, *principal]
             if found is None:
                 return node
             terms = found

@@ -106,7 +106,9 @@ def typical(name: str, point: int, is_whole: bool = False) -> float:
         return 2 + point + int(4 * share)
     if name in _SMALL:
         return _SMALL[name] + 0.02 * share
-    return 1.3 + share if name[0].isupper() else 0.03 + 0.07 * share
+    # High powers of a small number would hide the last terms of a sum.
+    lowest = (0.03, 0.55, 0.3)[point]
+    return 1.3 + share if name[0].isupper() else lowest + 0.07 * share
 
 
 @lru_cache(maxsize=4_096)

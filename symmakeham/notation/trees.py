@@ -1,6 +1,7 @@
 """Building, searching and rewriting the trees that the readers make. Nothing is evaluated.
 
->>> spelled(substituted(summed(raised(name("v"), name("k")), "k", ONE, name("n")), {"v": name("k")}))
+>>> powers = summed(raised(name("v"), name("k")), "k", ONE, name("n"))
+>>> spelled(substituted(powers, {"v": name("k")}))
 'Sum(k^j, (j, 1, n))'
 """
 
@@ -102,6 +103,10 @@ def walk(tree: Node) -> Iterator[Node]:
         pending += reversed(node.parts)
 
 
+def size(*trees: Node) -> int:
+    return sum(1 for tree in trees for _ in walk(tree))
+
+
 def rewritten(tree: Node, rule: Callable[[Node], Node]) -> Node:
     """Apply `rule` to every node, from the leaves up."""
     if tree.parts:
@@ -174,7 +179,7 @@ def as_polynomial(tree: Node) -> sp.Expr | None:
         return sp.Rational(*exact_number(tree.text).as_integer_ratio())
     if tree.kind == "name":
         return None if tree.text in _NOT_NAMES else sp.Symbol(tree.text)
-    if tree.kind not in ("sum", "product", "negative", "inverse") or len(list(walk(tree))) > 30:
+    if tree.kind not in ("sum", "product", "negative", "inverse") or size(tree) > 30:
         return None
     parts = [as_polynomial(part) for part in tree.parts]
     if any(part is None for part in parts) or (tree.kind == "inverse" and parts[0] == 0):

@@ -17,7 +17,8 @@ from symmakeham.reviewing import cues
 from symmakeham.reviewing.expansion import Depth
 from symmakeham.reviewing.mending import Mend, mend
 from symmakeham.reviewing.rounding import Printed
-from symmakeham.reviewing.steps import Step, is_standard, read_as
+from symmakeham.reviewing.slips import Slip
+from symmakeham.reviewing.steps import Step, is_head, is_standard, read_as
 from symmakeham.reviewing.trials import Trial, Trials
 
 NEAR = 0.25  # a number further than this from its formula may belong to another case
@@ -29,6 +30,7 @@ class Alarm:
     trial: Trial
     message: str
     mend: str = ""
+    slip: Slip | None = None
 
 
 def relative_miss(trial: Trial) -> float:
@@ -43,6 +45,29 @@ def changes_unit(trial: Trial) -> bool:
     left, right = estimate(trial.left), estimate(trial.right)
     ratio = max(left / right, right / left) if left and right else 0
     return any(abs(ratio / unit - 1) < 0.005 for unit in (1e2, 1e3, 1e4, 1e6))
+
+
+def _is_loose_talk(step: Step, trial: Trial) -> bool:
+    """Two unlike numbers, as in "a fee of 2% = 500", or "90 days = 0.25"."""
+    has_unit = any(x.written.side.remark for x in (step.before, step.after))
+    is_alone = len(step.statement.sides) == 2
+    return relative_miss(trial) > 0.95 and (has_unit or is_alone)
+
+
+def _may_be_to_solve(step: Step) -> bool:
+    """As 1000 (1 + i)^5 = 1500 is, whatever i was before. A result has more digits."""
+    printed = Printed.of(step.pair[1]) or Printed.of(step.pair[0])
+    is_round = printed is not None and not printed.is_computed
+    return step.is_asked or (is_round and not any(map(is_head, step.pair)))
+
+
+def _is_plain(step: Step, trial: Trial) -> bool:
+    """Whether the numbers that were put in are surely the author's."""
+    if not trial.used and not trial.has_used_rate:
+        return True
+    is_short = not trial.has_used_rate and len(trial.used) < 3 and Printed.of(trial.written[1])
+    is_posed = step.place == 0 and step.is_asked
+    return not is_posed and bool(relative_miss(trial) < NEAR or is_short)
 
 
 def _has_no_solution(trial: Trial) -> bool:
@@ -72,14 +97,32 @@ def _has_same_sequences(trial: Trial) -> bool:
     )
 
 
+def _is_standard_only(step: Step, trial: Trial) -> bool:
+    """Whether it is about a textbook's symbol, in one rate and some counts."""
+    left, right = trial.names
+    has_one_rate = len((left | right) - _COUNTS) == 1 and trial.strays <= _COUNTS
+    has_symbol = step.place == 0 and any(map(is_standard, trees.walk(step.pair[0])))
+    keeps_counts = bool(left and right) and left - right <= {"m", "p"}
+    return has_one_rate and has_symbol and keeps_counts and not trial.used
+
+
+def _hides_ties(step: Step, trial: Trial) -> bool:
+    """Whether a name may move with another, or v and d may be no measures of interest."""
+    nodes = (*trees.walk(trial.left), *trees.walk(trial.right))
+    has_slope = any(node.is_call("Derivative") for node in nodes)
+    is_of_interest = step.habits.is_actuarial or "i" in trees.free_names(*step.pair)
+    has_unsure_letters = trial.has_used_rate and not is_of_interest
+    has_unsure_letters |= is_of_interest and "nu" in trial.names[0]  # it looks like v
+    return has_unsure_letters or (has_slope and len(trial.names[0] - _COUNTS) > 1)
+
+
 class Alarms:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.context = trials, trials.context
 
     def about(self, step: Step) -> Alarm | None:
         """For a step that no reading supports."""
-        units = {x.written.side.remark for x in (step.before, step.after)}
-        if step.statement.is_supposed and step.place == 0 or len(units - {""}) > 1:
+        if (step.statement.is_supposed and step.place == 0) or step.changes_unit:
             return None
         written, general, particular = (self.trials.wary(step, depth) for depth in Depth)
         if written is None or general is None or particular is None:
@@ -108,32 +151,26 @@ class Alarms:
         return False
 
     def about_numbers(self, step: Step, trial: Trial) -> Alarm | None:
-        if step.relation == "~" and (
-            trial.used or Printed.of(trial.left) or not Printed.of(trial.right)
-        ):
+        left, right = map(Printed.of, (trial.left, trial.right))
+        if step.relation == "~" and (trial.used or left or not right):
             return None
-        is_doubtful = any(x.kind == "call" for x in step.before.doubts + step.after.doubts)
+        if left and right and not trial.used and _is_loose_talk(step, trial):
+            return None
+        is_doubtful = any(doubt.kind == "call" for doubt in step.doubts)
         if (trial.used and is_doubtful) or changes_unit(trial):
             return None
-        found = mend(self.trials, trial, lambda x: not x.slip.is_loose)
-        if trial.has_used_rate and not step.rates.is_sure and not found:
-            return None
         if (
-            (trial.used or trial.has_used_rate)
-            and not found
-            and not self.is_plain_to_see(step, trial)
+            trial.used
+            and (step.pair[1] == trees.ZERO or step.place == 0)
+            and _may_be_to_solve(step)
         ):
             return None
-        return self.raised(step, trial, found)
-
-    def is_plain_to_see(self, step: Step, trial: Trial) -> bool:
-        """Whether the numbers that were put in are surely the author's."""
-        is_posed = step.place == 0 and cues.POSING.search(cues.last_sentence(step.statement.before))
-        return not is_posed and (
-            relative_miss(trial) < NEAR
-            or not trial.has_used_rate
-            and len(trial.used) < 3
-            and Printed.of(trial.written[1]) is not None
+        found = mend(self.trials, trial, lambda x: not x.slip.is_loose)
+        is_sure = step.rates.is_sure or not trial.has_used_rate
+        return (
+            self.raised(step, trial, found)
+            if found or (is_sure and _is_plain(step, trial))
+            else None
         )
 
     def is_posed(self, step: Step) -> bool:
@@ -146,35 +183,16 @@ class Alarms:
         if step.place > 0 or is_standard(step.pair[0]) and not statement.follows:
             return False
         numbers = (x.text for side in step.pair for x in trees.walk(side) if x.kind == "number")
-        is_cued = cues.POSING.search(cues.last_sentence(statement.before))
         is_derived = statement.follows or statement.is_followed
-        return bool(is_cued or is_derived or statement.is_qualified) or any(
-            int(x) > 2 for x in numbers
-        )
+        has_numbers = any(int(each) > 2 for each in numbers)
+        return step.is_asked or is_derived or statement.is_qualified or has_numbers
 
     def about_formulas(self, step: Step, trial: Trial, is_whole_story: bool) -> Alarm | None:
         if len(trial.strays) > 3 or any(x.endswith("()") for x in trial.strays):
             return None
         is_alike = not trial.strays and _has_same_sequences(trial)
-        is_standard_only = (
-            all(trial.names)
-            and trial.strays <= _COUNTS
-            and len(set().union(*trial.names) - _COUNTS) == 1
-            and any(is_standard(x) for x in trees.walk(step.pair[0]))
-            and step.place == 0
-            and not trial.used
-            and not trial.names[0] - trial.names[1] - {"m", "p"}
-        )
-        has_slope = any(
-            x.is_call("Derivative") for side in (trial.left, trial.right) for x in trees.walk(side)
-        )
-        is_evident = (is_alike or is_standard_only) and is_whole_story and not self.is_posed(step)
-        is_evident &= not (has_slope and len(trial.names[0] - _COUNTS) > 1)
-        is_evident &= (
-            step.habits.is_actuarial
-            or not trial.has_used_rate
-            or "i" in trees.free_names(*step.pair)
-        )
+        is_identity = (is_alike or _is_standard_only(step, trial)) and not self.is_posed(step)
+        is_evident = is_identity and is_whole_story and not _hides_ties(step, trial)
         # In an example, i = v^(-4) - 1 may mean a quarter's v.
         is_worked_out = self.context.in_example and step.pair[0].kind == "name" and step.place == 0
         found = mend(
@@ -223,7 +241,9 @@ class Alarms:
             return Alarm(
                 trial, f"The left side is {left} and the right side is {right}.{advice}", mended
             )
-        return Alarm(trial, f"{verdict.counterexample}{advice}", mended)
+        return Alarm(
+            trial, f"{verdict.counterexample}{advice}", mended, found.slip if found else None
+        )
 
 
 def _value(verdict: Verdict, of_left: bool) -> float:
@@ -239,6 +259,6 @@ def _is_telling(option: Mend, trial: Trial, is_evident: bool) -> bool:
     if slip.is_loose or (slip.is_for_left and not option.is_on_left):
         return False
     if not all(trial.names):  # against 0 or 1, only a long side is an identity
-        return slip.rank < 3 and max(len(list(trees.walk(x))) for x in trial.written) > 7
+        return slip.rank < 3 and max(trees.size(x) for x in trial.written) > 7
     # From F r to C r is a step to a special case. A name that newly appears is a slip.
     return not (slip.is_renaming and option.is_on_left and trial.strays)

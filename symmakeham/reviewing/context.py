@@ -14,6 +14,7 @@ _RATES = frozenset(["i", "j", "r", "y", "v", "d", "delta"])
 _MOST_KEPT = 6  # of the hypotheses, and of a name's earlier formulas
 _RECENT = 12  # statements, after which a number may have changed in the prose
 _REMEMBERED = 60  # statements, after which another section may use a name afresh
+_MOST_HEARD = 2
 _MOST_VALUES = 50  # that outlast their section
 
 
@@ -60,7 +61,7 @@ class Known:
     formulas: dict[Key, Definition] = field(default_factory=dict)
     values: dict[Node, Definition] = field(default_factory=dict)
     hypotheses: tuple[Hypothesis, ...] = ()
-    rate: Definition | None = None  # where v was said to be 1/(1 + rate)
+    rate: Node | None = None  # where v was said to be 1/(1 + rate)
 
     def copy(self) -> "Known":
         return replace(self, formulas=dict(self.formulas), values=dict(self.values))
@@ -79,6 +80,7 @@ class Context:
     rounded: set[str] = field(default_factory=set)  # numbers that were found to be
     upcoming: set[Node] = field(default_factory=set)  # names that are about to get a number
     recent_rate: Node | None = None
+    heard: tuple[str, ...] = ()  # the last percentages in the prose
 
     @property
     def in_example(self) -> bool:
@@ -95,6 +97,7 @@ class Context:
             return
         self.part, self.just_ended, self.recent_rate = self.part + 1, None, None
         self.rounded.clear()
+        self.heard = ()
         # The rate that v was at stays the likeliest, and no longer the only one.
         for key in [key for key, each in self.known.formulas.items() if each.names_rate]:
             del self.known.formulas[key]
@@ -119,12 +122,21 @@ class Context:
             definition = replace(definition, is_sure=False)
         self.known.values[definition.head] = definition
 
-    def hear(self, percentages: list[float]) -> None:
+    def hear(self, percentages: list[str]) -> None:
         """A rate in the prose casts doubt on each rate that a formula gave before."""
-        for head, value in list(self.known.values.items()) if percentages else ():
+        self.heard = (*percentages[::-1], *self.heard)[:_MOST_HEARD]
+        sizes = [float(trees.exact_number(each)) for each in percentages]
+        for head, value in list(self.known.values.items()) if sizes else ():
             size = estimate(value.bodies[-1]) or 0
-            if 0 < size < 1 and not any(abs(size - each) < 1e-4 for each in percentages):
+            if 0 < size < 1 and not any(abs(size - each) < 1e-4 for each in sizes):
                 self.known.values[head] = replace(value, is_sure=False)
+
+    def doubt(self, head: Node | None) -> None:
+        """No alarm is to rest on its number. That of a rate goes for every measure of interest."""
+        values = self.known.values
+        is_rate = head is not None and head.text in _RATES
+        for each in [x for x in values if x == head or (is_rate and x.text in _RATES)]:
+            values[each] = replace(values[each], is_sure=False)
 
     def forget(self, head: Node) -> None:
         self.known.values.pop(head, None)

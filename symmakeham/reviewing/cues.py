@@ -35,6 +35,18 @@ POSING = _words(
     condition equation_of_value break-?even only_if false wrong incorrect\w* mistake\w* tempt\w+
     r[ée]soudre r[ée]solv\w+ tel(?:le)?_que trouver cherch\w+ l[öo]sen resolver"""
 )
+# Anywhere in its sentence, these say that it is false, or true only in a special case.
+DISOWNING = _words(
+    r"""not_(?:true|correct|the_case|valid|hold) (?:common|typical|frequent)_(?:mistake|error)
+    wrongly incorrectly mistakenly erroneous\w* misconception fallacy at_zero_interest
+    (?:no|zero)_interest special_case faux falsch"""
+)
+# Just before a lone symbol, these make it an unknown.
+ASKING = _words(
+    r"let find what solve calculate compute determine quel\w* trouve\w+ calcule\w+ soit",
+    after=r"(?!\w)[^.!?]{0,80}$",
+)
+ITEM = re.compile(r"(\*\*|\n\s*[-*]|\n\s*\d+\.|\|)[^\n]*\s*$")  # of a list or a table
 OPTION = re.compile(r"(?:^|\s)\(?[A-E][).][\s*]*$")  # of a multiple-choice question
 NAMING = _words(r"let defin\w+ denot\w+ write put call\w* soit posons notons d[ée]fini\w*")
 LISTING = re.compile(r"(?i)\s*(,|,? ?(and|or|et|und|y))\s*")  # it shares the cue of the one before
@@ -51,8 +63,13 @@ RESTATING = _words(
     summar\w+ that_is i\.e\. or also alternative\w* as_before above earlier restat\w+ same
     donc ainsi rappel\w* ou"""
 )
-PERCENTAGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*\\?(?:%|per ?cent)")
+_PERCENTAGE = re.compile(r"(\d{1,3}(?:[.,]\d{1,9})?)\s*\\?(?:%|per ?cent)")
 
 
 def last_sentence(prose: str) -> str:
     return re.split(r"[.!?]\s+(?=\S)", prose[-400:])[-1]
+
+
+def percentages(prose: str) -> list[str]:
+    """Each as a typed number, such as "4.5%"."""
+    return [f"{digits.replace(',', '.')}%" for digits in _PERCENTAGE.findall(prose)]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from functools import partial
 from itertools import islice
 
 from symmakeham.budget import OutOfTime, within
@@ -63,9 +64,7 @@ def _searched(trials: Trials, trial: Trial, is_allowed: Callable[[Mend], bool]) 
     proofs = 0
     for option in options:
         mended = trials.trial(option.pair, trial.choices)
-        if mended is None or (
-            option.pair[0] == option.pair[1] and len(list(trees.walk(option.pair[0]))) < 3
-        ):
+        if mended is None or (option.pair[0] == option.pair[1] and trees.size(option.pair[0]) < 3):
             continue
         if mended.agrees:
             proofs += 1
@@ -107,11 +106,7 @@ def _wrong_numbers(trials: Trials, trial: Trial, side: Node, is_on_left: bool) -
         if (opened := trials.trial(pair, trial.choices)) is None:
             continue
         gap = trees.added(opened.left, trees.negated(opened.right))
-        wholes = whole_names(gap) - {_UNKNOWN.text}
-        found = root(
-            lambda x: estimate(gap, 0, wholes, {_UNKNOWN.text: x}),
-            float(trees.exact_number(old.text)),
-        )  # noqa: B023
+        found = root(partial(_with_number, gap), float(trees.exact_number(old.text)))
         if (
             found is not None
             and 1e-6 < found < 1e12
@@ -120,3 +115,7 @@ def _wrong_numbers(trials: Trials, trial: Trial, side: Node, is_on_left: bool) -
             new = trees.number(f"{found:.6f}".rstrip("0").rstrip("."))
             if not trial.is_closed or SequenceMatcher(None, old.text, new.text).ratio() >= _ALIKE:
                 yield Slip(old, new, build(new), 3)
+
+
+def _with_number(gap: Node, number: float) -> float | None:
+    return estimate(gap, 0, whole_names(gap) - {_UNKNOWN.text}, {_UNKNOWN.text: number})

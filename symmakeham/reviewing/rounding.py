@@ -146,6 +146,13 @@ def closeness(
     return None if None in found else max(filter(None, found), key=lambda x: x.remark)
 
 
+def within_inputs(left: Node, right: Node, rounded: Collection[str]) -> Closeness | None:
+    """The same where a number that stands alone is given, and so is exact."""
+    numbers = _numbers(trees.added(left, right))
+    unsure = {digits for digits in numbers if digits in rounded or looks_rounded(digits, False)}
+    return _at(left, right, 0, unsure, None, False) if unsure else None
+
+
 def _at(
     left: Node,
     right: Node,
@@ -185,10 +192,8 @@ def _at(
     is_slight = miss < max(min(10 * unit, _SLIGHT * size), _NEGLIGIBLE * size)
     if not is_exact and (is_cut or is_last or is_slight or miss <= _table_unit(alone) / 2):
         return Closeness(f"The last digit is off: it is {alone.like(true)}.")
-    if (
-        alone.digits.endswith("%")
-        and abs(abs(true) / 100 - min(abs(x), abs(y))) <= allowed / 100 + unit / 2
-    ):
+    printed = abs(x if true == y else y)
+    if alone.digits.endswith("%") and abs(abs(true) / 100 - printed) <= allowed / 100 + unit / 2:
         return Closeness("One side is in per cent, and lacks the sign.")
     if alone.digits.endswith("%") and abs(miss - 1) <= allowed + unit / 2 and abs(true - 1) < 1:
         return Closeness("One side is a factor, and the other is the rate that goes with it.")

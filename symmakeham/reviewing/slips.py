@@ -32,6 +32,14 @@ class Slip:
         old, new = (trees.free_names(x) for x in (self.old, self.new))
         return self.rank == 4 and {x.lower() for x in old} != {x.lower() for x in new}
 
+    @property
+    def is_other_case(self) -> bool:
+        """Whether it turns one true formula into its twin, as for payments in advance."""
+        is_negated = self.new == self.side and self.new == trees.negated(self.old)
+        return is_negated or (
+            self.old.kind == self.new.kind == "annuity" and self.old.text != self.new.text
+        )
+
     def describe(self, rate: Node) -> str:
         new, old = (
             trees.rewritten(x, lambda node: rate if node == RATE else node)
@@ -113,7 +121,7 @@ class _Pool:
             for slip in self.within(part) if place != fixed else ():
                 whole = tree.with_parts(*_with(tree.parts, place, slip.side))
                 is_bare = (
-                    len(list(trees.walk(slip.old))) < 5
+                    trees.size(slip.old) < 5
                     and tree.kind in ("power", "annuity", "tuple", "sequence", "negative")
                     and slip.old == part
                 )
@@ -215,6 +223,8 @@ class _Pool:
         base, exponent = tree.parts
         yield trees.raised(base, trees.negated(exponent)), 0, False
         yield from ((trees.raised(base, new), 1, False) for new, *_ in _shifted(exponent))
+        for count in (x for x in self.names if x.text in tuple("nmtpT")):
+            yield trees.raised(base, trees.multiplied(exponent, count)), 3, False
         yield base, 5, base.kind != "sum" and base != _V
         if base.text in ("i", "d"):
             yield Node("nominal", 0, "", tree.parts), 1, False

@@ -67,13 +67,30 @@ class Statement:
     is_supposed: bool = False
     is_qualified: bool = False
     is_list: bool = False
+    is_later_row: bool = False  # of one display
     failure: Unreadable | None = None
+
+    @property
+    def is_result(self) -> bool:
+        """Whether it gives a number, with no words before it."""
+        last = self.sides[-1].side.atoms if len(self.sides) > 1 else []
+        return bool(last) and last[0].kind == "number" and not self.before.strip()
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A symbol that the prose asks for, as in "find $i$"."""
+
+    symbol: Written
+
+
+Item = Statement | Asked | Bound | str  # a string is prose
 
 
 @dataclass
 class Outline:
     habits: Habits
-    items: list[Statement | Bound | str] = field(default_factory=list)  # a string is prose
+    items: list[Item] = field(default_factory=list)
 
 
 @dataclass
@@ -173,7 +190,7 @@ def _goes_on(first: _Formula, second: _Formula) -> bool:
 class _Builder:
     def __init__(self, separators: Separators) -> None:
         self.separators = separators
-        self.items: list[Statement | Bound | str] = []
+        self.items: list[Item] = []
         self.chains: list[Chain] = []
         self.prose = ""
         self.last: Statement | None = None
@@ -200,6 +217,8 @@ class _Builder:
         chains = chains_of(with_numbers(formula.atoms, self.separators), passage.start, passage.end)
         self.chains += chains
         if all(len(chain.sides) == 1 for chain in chains) and not passage.is_display:
+            if chains and cues.ASKING.search(self.prose[-100:]):
+                self.items.append(Asked(Written(chains[0].sides[0], passage.text)))
             self.prose += " x "
             return
         made = [self.statement(chain, passage, place) for place, chain in enumerate(chains)]
@@ -212,18 +231,19 @@ class _Builder:
         is_listed = (
             self.last is not None and cues.LISTING.fullmatch(before) and self.last.is_supposed
         )
-        is_supposed = bool(is_listed or cues.SUPPOSING.search(before) or cues.OPTION.search(before))
+        is_cued = cues.SUPPOSING.search(before) or cues.OPTION.search(before)
+        is_disowned = cues.DISOWNING.search(cues.last_sentence(before))
+        is_caption = chain.is_captioned and len(chain.sides[0].atoms) < 6
         is_after_arrow = place == 0 and self.has_arrow and not before.strip()
         made = Statement(
             [Written(side, passage.text) for side in chain.sides],
             before,
             passage.is_display,
             follows=chain.link == "implies" or is_after_arrow,
-            is_supposed=is_supposed
-            or chain.link == "clause"
-            or (chain.is_captioned and len(chain.sides[0].atoms) < 6),
+            is_supposed=any((is_listed, is_cued, is_disowned, is_caption, chain.link == "clause")),
             is_qualified=chain.is_qualified,
             is_list=chain.is_list,
+            is_later_row=place > 0 and chain.link == "row",
         )
         if chain.is_list and self.last is not None and (place or not before.strip(" ,\n")):
             self.last.is_qualified = True  # as in C_t = c, t = 1, ..., n - 1

@@ -7,15 +7,17 @@ from functools import cached_property
 from symmakeham.notation import trees
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Unreadable
-from symmakeham.notation.tex.grammar import read_side, scale_of
+from symmakeham.notation.tex.grammar import read_side
 from symmakeham.notation.tex.habits import Doubt, Habits
 from symmakeham.notation.tex.names import RATE_LETTERS
 from symmakeham.notation.trees import ONE, RATE, Node
+from symmakeham.reviewing import cues
 from symmakeham.reviewing.context import Context
 from symmakeham.reviewing.statements import Statement, Written
 
+EQUALITIES = ("=", ":=", "~")
 _MOST_DOUBTS = 6
-_MOST_RATES = 7
+_MOST_RATES = 9
 _RATE_NAMES = ("i", "j", "r", "y")
 Pair = tuple[Node, Node]
 
@@ -35,8 +37,7 @@ class Side:
             read = read_side(written.side.atoms, habits, flipped)
         except Unreadable as failure:
             return cls(written, None, failure=failure)
-        tree = trees.multiplied(read.tree, scale_of(written.side.remark))
-        return cls(written, tree, tuple(dict.fromkeys(doubt for doubt, _ in read.doubts)))
+        return cls(written, read.tree, tuple(dict.fromkeys(doubt for doubt, _ in read.doubts)))
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,27 @@ class Rates:
 
     @classmethod
     def of(cls, sides: Sequence[Node], context: Context) -> "Rates":
+        sides = sides or [ONE]
         stated = list(dict.fromkeys(conventions.stated_rates(*sides)))
         named = [x for x in _RATE_NAMES if x in trees.free_names(*sides)]
         default = context.known.rate
-        usual = default.bodies[0] if default else conventions.USUAL_RATE
+        usual = default or conventions.USUAL_RATE
         seen = [x for side in sides for x in _growth_rates(side)]
         if stated:
             options = [*stated, usual, *seen]
-        elif default or "i" in named or not (seen or named) or usual in context.known.values:
+        elif (
+            default
+            or is_letter(sides[0])
+            or "i" in named
+            or not (seen or named)
+            or usual in context.known.values
+        ):
             options = [usual, *seen]
         else:
             options = [*seen, *map(trees.name, named), usual]
         valued = [x for x in map(trees.name, _RATE_NAMES) if x in context.known.values]
         options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
+        options += map(trees.number, context.heard)
         options = list(dict.fromkeys([*options, conventions.USUAL_RATE]))[:_MOST_RATES]
         is_sure = len(stated) == 1 or (
             not stated and options[0] == usual and len({*valued, usual}) < 2
@@ -87,7 +96,7 @@ def _growth_rates(side: Node) -> Iterator[Node]:
 
 @dataclass(frozen=True)
 class Step:
-    """`place` counts the steps of the chain from 0. Both sides have trees."""
+    """`place` counts the steps of the chain from 0. It has a `pair` only if it `is_read`."""
 
     statement: Statement
     place: int
@@ -106,13 +115,31 @@ class Step:
         return self.after.written.side.relation
 
     @property
+    def is_read(self) -> bool:
+        return self.before.tree is not None and self.after.tree is not None
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return tuple(dict.fromkeys(self.before.doubts + self.after.doubts))
+
+    @property
+    def is_asked(self) -> bool:
+        """Whether its sentence makes it an equation to solve, or no claim of the author's."""
+        return bool(cues.POSING.search(cues.last_sentence(self.statement.before)))
+
+    @property
+    def changes_unit(self) -> bool:
+        units = {x.written.side.remark.rstrip("s") for x in (self.before, self.after)}
+        return len(units - {""}) > 1
+
+    @property
     def has_data(self) -> bool:
         """Whether it holds the numbers of a particular problem."""
         numbers = (x.text for side in self.pair for x in trees.walk(side) if x.kind == "number")
         return any(not text.isdigit() or len(text) > 2 for text in numbers)
 
     def other_readings(self) -> Iterator[tuple[Pair, Doubt]]:
-        for doubt in list(dict.fromkeys(self.before.doubts + self.after.doubts))[:_MOST_DOUBTS]:
+        for doubt in self.doubts[:_MOST_DOUBTS]:
             left, right = (
                 (Side.read(x.written, self.habits, [doubt]) if doubt in x.doubts else x).tree
                 for x in (self.before, self.after)
@@ -121,10 +148,19 @@ class Step:
                 yield (left, right), doubt
 
 
+def is_letter(tree: Node) -> bool:
+    return tree.kind == "name" and tree.text in RATE_LETTERS
+
+
 def is_standard(tree: Node) -> bool:
     """Whether it is one of the symbols that every textbook has."""
-    is_letter = tree.kind == "name" and tree.text in RATE_LETTERS
-    return is_letter or tree.kind in ("annuity", "nominal") or conventions.has_own_rate(tree)
+    return is_letter(tree) or tree.kind in ("annuity", "nominal") or conventions.has_own_rate(tree)
+
+
+def is_head(tree: Node) -> bool:
+    """Whether it is one symbol, which an equation could define."""
+    is_name = tree.kind == "name" and bool(trees.free_names(tree))
+    return is_name or tree.kind == "sequence" or is_standard(tree)
 
 
 def read_as(pair: Pair, relation: str, rate: Node) -> str:

@@ -20,7 +20,7 @@ from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.reviewing.context import Context, Definition, Hypothesis
 from symmakeham.reviewing.expansion import Choices, Depth, Expansion
 from symmakeham.reviewing.rounding import Closeness, closeness
-from symmakeham.reviewing.steps import Pair, Step, is_standard
+from symmakeham.reviewing.steps import Pair, Step, is_letter
 
 _MOST_PROOFS = 3  # that are tried for one step
 
@@ -94,10 +94,24 @@ class Trials:
         choices = Choices(depth, rate, _floor(step.pair), is_wary=True, is_conventional=True)
         return self.trial(step.pair, choices)
 
+    def names_in(self, side: Node, step: Step, depth: Depth) -> set[str]:
+        choices = Choices(depth, step.rates.options[0], is_conventional=True)
+        trial = self.trial((side, trees.ONE), choices)
+        return trial.names[0] if trial else trees.free_names(side)
+
+    def is_circular(self, head: Node, body: Node, step: Step) -> bool:
+        """Whether the body leads back to the name, which then is not defined by it."""
+        if head.kind != "name" or is_letter(head):
+            return head in trees.walk(body) and bool(trees.free_names(head))
+        known = self.context.known.copy()
+        known.formulas.pop(head, None)
+        afresh = replace(self, context=replace(self.context, known=known))
+        return head.text in afresh.names_in(body, step, Depth.FORMULAS)
+
     def readings(self, step: Step) -> Iterator[tuple[Trial | None, Doubt | None]]:
         """The likeliest first."""
-        is_letter = is_standard(step.pair[0]) and step.pair[0].kind == "name" and step.place == 0
-        rates = step.rates.options[:1] if is_letter else step.rates.options
+        defines_letter = is_letter(step.pair[0]) and step.place == 0
+        rates = step.rates.options[:1] if defines_letter else step.rates.options
         for depth in Depth:
             if (first := self.usual(step, depth)) is None:
                 return

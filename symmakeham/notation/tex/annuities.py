@@ -125,6 +125,9 @@ def _above(cursor: Cursor, above: Atom | None, lacks_rate: bool) -> tuple[Node, 
         return cursor.value(inside), _rate(cursor, rest) if rest else None, ONE
     if lacks_rate and re.search(r"^@|[%=]|^0?[.,]\d|^0[.,;]|^[ijry](?![-+a-z])", plain(atoms)):
         return ONE, _rate(cursor, atoms), ONE
+    if lacks_rate and re.fullmatch(r"[a-z](_\w+)?'?", plain(atoms)):
+        if cursor.decide("power or rate", plain(atoms), True):
+            return ONE, _rate(cursor, atoms), ONE
     return ONE, None, cursor.value(atoms)
 
 

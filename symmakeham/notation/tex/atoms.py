@@ -349,6 +349,17 @@ class _Cleaner:
         elif text in (r"\intertext", r"\shortintertext"):
             self.stream.argument()
             self.add("sign", ROW, token)
+        elif text in (r"\SI", r"\qty"):
+            self.stream.option()
+            value, unit = self.stream.argument(), spelled(self.stream.argument())
+            self.write(
+                token, value, r"\%" if unit == r"\percent" else r"\text{ " + unit.lstrip("\\") + "}"
+            )
+        elif text in commands.STRIKES:
+            struck = self.inner(self.stream.argument())
+            self.splice(struck)
+            if plain(struck)[-1:].isdigit() and self.stream.next_text().isdigit():
+                self.add("sign", text, token)  # what follows may replace it or multiply it
         elif text == r"\prescript":
             above, below = self.stream.argument(), self.stream.argument()
             self.write(token, "{}^{", above, "}_{", below, "}")

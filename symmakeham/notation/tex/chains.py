@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
-from symmakeham.notation.tex.atoms import Atom, Atoms, plain
+from symmakeham.notation.tex.atoms import Atom, Atoms, plain, typeset
 from symmakeham.notation.tex.commands import (
     APPROXIMATELY,
     ARROW,
@@ -46,6 +46,17 @@ _UNIT = re.compile(
     r"(?i)\s*(per \w+|/\w+|p\.?a\.?|(half-)?years?|yrs?|months?|days?|quarters?|periods?|ans?|mois|"
     r"dollars?|euros?|pounds?|USD|EUR|GBP|CHF|CAD|DKK|kr\.?|Rs\.?|Rp\.?|元|shares|units?)\s*"
 )
+_SCALES = {
+    "thousand": 3, "million": 6, "mn": 6, "billion": 9, "bn": 9, "trillion": 12, "bp": -4,
+    "basis point": -4, "percent": -2, "per cent": -2,
+}  # fmt: skip
+_SCALE = re.compile(rf"(?i)\s*({'|'.join(_SCALES)})s?(?:\s+(?:{_UNIT.pattern[4:]}))?[\s.,]*")
+
+
+def scale_of(atom: Atom) -> int:
+    """The power of ten that a word such as "million" stands for, and 0 for any other atom."""
+    match = _SCALE.fullmatch(atom.text) if atom.kind in ("text", "word") else None
+    return _SCALES[match[1].lower()] if match else 0
 
 
 @dataclass
@@ -276,8 +287,10 @@ class _Splitter:
             and plain(self.side.atoms[-2:-1])[-1] in "%0123456789"
         ):
             self.side.remark = self.side.atoms.pop().text + atom.text
+        elif self.is_complete and scale_of(atom):
+            self.side.atoms.append(atom)
         elif self.is_complete and _UNIT.fullmatch(atom.text):
-            self.side.remark = atom.text.strip()
+            self.add_unit(atom)
         elif is_named and not atom.text.rstrip().endswith(":"):
             self.side.atoms.append(atom)
         elif _CLAUSE.match(atom.text):
@@ -293,6 +306,13 @@ class _Splitter:
             self.chain.is_captioned = True
         else:
             self.side.atoms.append(atom)
+
+    def add_unit(self, atom: Atom) -> None:
+        """A second unit in one side, as in 2 years + 6 months, stops the reader."""
+        if self.side.remark.rstrip("s") in ("", atom.text.strip().rstrip("s")):
+            self.side.remark = atom.text.strip()
+        else:
+            self.side.atoms.append(replace(atom, kind="sign", text=typeset([atom])))
 
     def is_remark(self, atom: Atom, is_last: bool, is_operand: bool) -> bool:
         """As opposed to a factor, as in 2\\text{Price}."""

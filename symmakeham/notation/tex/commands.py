@@ -91,7 +91,8 @@ SIZES = _commands(
 )
 CURRENCIES = (
     *_commands("$ pounds euro EUR textdollar texteuro textsterling yen mathdollar mathsterling"),
-    *"$€£¥₹￥",
+    *_commands("textyen textwon textpeso textnaira rupee dollar"),
+    *"$€£¥₹￥₩₱₦₽₺₫฿¢",
 )
 # These change only how a formula looks.
 SILENT = _commands(
@@ -108,10 +109,11 @@ DROPS = {
         _commands("underset stackrel require eqref ref footnote footnotetext cline mspace"), 1
     ),
     **dict.fromkeys(_commands("fcolorbox resizebox rule"), 2),
-    **dict.fromkeys(_commands("boxed Aboxed cancel bcancel xcancel ensuremath smash bbox"), 0),
+    **dict.fromkeys(_commands("boxed Aboxed ensuremath smash bbox"), 0),
     **dict.fromkeys(_commands("mathclap mathllap mathrlap mathop mathrel mathbin mathord"), 0),
     **dict.fromkeys(_commands("lefteqn shoveleft shoveright num numprint substack hl alert"), 0),
 }
+STRIKES = _commands("cancel bcancel xcancel")
 BRACES = _commands("underbrace overbrace underbracket overbracket")
 FONTS = _commands("mathrm mathit mathbf mathsf mathtt mathcal mathbb mathscr boldsymbol bm pmb")
 TEXTS = _commands(

@@ -47,10 +47,13 @@ class Cursor:
         return self.advance() if self.atom.is_sign(*signs) else None
 
     def fail(self, cause: str, atom: Atom | None = None) -> NoReturn:
+        raise self.failure(cause, atom)
+
+    def failure(self, cause: str, atom: Atom | None = None) -> Unreadable:
         """`cause` has {} where the token goes."""
         atom = atom or (self.atoms[-1] if self.is_done and self.atoms else self.atom)
         token = typeset([atom]) if atom.kind != "command" else atom.text
-        raise Unreadable(cause.replace("{}", token), token, atom.start)
+        return Unreadable(cause.replace("{}", token), token, atom.start)
 
     def decide(self, kind: str, subject: str, usual: bool) -> bool:
         """Note a doubt, and settle it."""
@@ -79,7 +82,7 @@ class Cursor:
                 if OPENING.index(self.atom.text) != CLOSING.index(self.atoms[place].text):
                     self.fail(f"This {{}} does not match its {self.atom.text}.", self.atoms[place])
                 return place
-        self.fail("This {} is never closed.")
+        raise self.failure("This {} is never closed.")
 
     def bracketed(self) -> Atoms:
         """Take the bracket here, and give what it holds."""

@@ -11,7 +11,7 @@ from symmakeham.notation import dots, trees
 from symmakeham.notation.functions import builtin
 from symmakeham.notation.tex import annuities, names, operators
 from symmakeham.notation.tex.atoms import Atom, Atoms, Unreadable, plain
-from symmakeham.notation.tex.chains import CLOSING, split
+from symmakeham.notation.tex.chains import CLOSING, scale_of, split
 from symmakeham.notation.tex.commands import ACCENTS, DOTS
 from symmakeham.notation.tex.cursor import Cursor
 from symmakeham.notation.tex.habits import FUNCTION_WORDS, Doubt, Habits, is_before_angle
@@ -20,33 +20,14 @@ from symmakeham.notation.trees import ONE, Node
 _TIMES = (r"\cdot", "*")
 _ENDS_A_TERM = ("+", "-", r"\bmod", *CLOSING, r"\rceil")
 _SPELLINGS = {
-    "ln": "log",
-    "arctan": "atan",
-    "arcsin": "asin",
-    "arccos": "acos",
-    "Li": "polylog",
-    "F": "fibonacci",
-    "L": "lucas",
-    "H": "Heaviside",
-}
-_COMMANDS = [
-    "ln",
-    "log",
-    "exp",
-    "sin",
-    "cos",
-    "tan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "arctan",
-    "arcsin",
-    "arccos",
-    "min",
-    "max",
-]
+    "ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "Li": "polylog",
+    "F": "fibonacci", "L": "lucas", "H": "Heaviside",
+}  # fmt: skip
+_COMMANDS = (
+    "ln", "log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "arcsin", "arccos",
+    "min", "max",
+)  # fmt: skip
 _DATE = re.compile(r"(?<![\d.])\d\d?/\d\d?/(19|20)\d\d(?![\d.])")
-_SCALES = {"thousand": 3, "million": 6, "millions": 6, "billion": 9, "bp": -4, "bps": -4}
 
 
 @dataclass(frozen=True)
@@ -69,23 +50,23 @@ def read_side(atoms: Atoms, habits: Habits, flipped: Collection[Doubt] = ()) -> 
     cursor = Cursor(atoms, habits, _whole, flipped)
     if _DATE.search(plain(atoms)):
         cursor.fail("{} starts a calendar date, and time here is a number of periods.", atoms[0])
-    tree = _whole(cursor)
+    is_scaled = [bool(scale_of(atom)) for atom in atoms]
+    is_at_end = len(atoms) > 2 and is_scaled[-1] and sum(is_scaled) == 1
+    if is_at_end and cursor.decide("scale", "", atoms[-2].kind != "number"):
+        tree = trees.multiplied(cursor.value(atoms[:-1]), _scale(atoms[-1]))
+    else:
+        tree = _whole(cursor)
     try:
         return Read(dots.filled(tree), tuple(cursor.doubts))
     except dots.Unsure as refusal:
         raise UnsureDots(refusal, tree) from None
 
 
-def scale_of(unit: str) -> Node:
-    """What a word such as "million" multiplies by."""
-    power = _SCALES.get(unit.lower().replace("basis points", "bp").partition(" ")[0], 0)
-    return (
-        trees.raised(trees.number(10), trees.number(power))
-        if power > 0
-        else trees.number(f"1e{power}")
-        if power
-        else ONE
-    )
+def _scale(word: Atom) -> Node:
+    power = scale_of(word)
+    if power < 0:
+        return trees.number(f"1e{power}")
+    return trees.raised(trees.number(10), trees.number(power))
 
 
 def _whole(cursor: Cursor) -> Node:
@@ -194,6 +175,8 @@ def _factor(cursor: Cursor) -> Node:
             tree = trees.call("factorial", tree)
         elif cursor.take("%"):
             tree = trees.multiplied(tree, trees.number("1%"))
+        elif scale_of(cursor.atom):
+            tree = trees.multiplied(tree, _scale(cursor.advance()))
         else:
             cursor.depth -= 1
             return tree
@@ -236,12 +219,26 @@ def _number(cursor: Cursor) -> Node:
     if "." in digits and cursor.atom.is_sign(DOTS):  # more digits would follow
         cursor.advance()
     tree = trees.number(digits + ("%" if cursor.take("%") else ""), atom.start)
+    if power := _power_of_ten(cursor):
+        return trees.multiplied(tree, trees.raised(trees.number(10), power))
     if digits.isdigit() and cursor.atom.is_command(r"\frac"):
         above, below = (plain(cursor.atom.argument(place)) for place in (0, 1))
         if above.isdigit() and below.isdigit() and int(above) < int(below) <= 16:
             if cursor.decide("mixed number", digits, cursor.peek(1).text in ("", "%")):
                 return trees.added(tree, _command(cursor))
     return tree
+
+
+def _power_of_ten(cursor: Cursor) -> Node | None:
+    """Take the e-3 of 1.5e-3, as a program prints it."""
+    size = 3 if cursor.peek(1).is_sign("+", "-") else 2
+    atoms = cursor.atoms[cursor.place : cursor.place + size]
+    is_tight = not any(atom.spaced for atom in atoms) and not cursor.peek(size).is_script()
+    if not is_tight or not re.fullmatch(r"[eE][-+]?\d{1,3}", plain(atoms)):
+        return None
+    cursor.advance(size)
+    power = trees.number(int(atoms[-1].text))
+    return trees.negated(power) if atoms[1].is_sign("-") else power
 
 
 def _enclosed(cursor: Cursor) -> Node:

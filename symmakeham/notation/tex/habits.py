@@ -139,7 +139,7 @@ def _head(chain: Chain) -> str:
 
 
 def words_of(chains: Iterable[Chain]) -> set[str]:
-    """A run is one name if it is a known one, or reads as a word, or is no product of the others."""
+    """A run is one name if it is known, or reads as a word, or is no product of the others."""
     chains = list(chains)
     counts = Counter(run for chain in chains for side in chain.sides for run in _runs(side.atoms))
     heads = set(map(_head, chains))

@@ -76,6 +76,8 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
         cursor.atom.is_sign("(") and frequency is None and _is_call(cursor, name, primes, exponent)
     )
     is_call |= stem in _OPERATORS and cursor.atom.is_sign("(", "[") and not cursor.atom.spaced
+    if cursor.atom.is_sign("(") and above is not None and _is_on_function(cursor, stem, above):
+        cursor.fail("{} on a function could be an inverse, a derivative or a power.", above)
     if is_call:
         places += tuple(map(cursor.value, split(cursor.bracketed(), ",", ";")))
     else:
@@ -92,6 +94,12 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
     if tree.is_call("exp"):
         return tree.with_parts(exponent)
     return tree if above is None or exponent == ONE else raised(tree, exponent)
+
+
+def _is_on_function(cursor: Cursor, stem: str, above: Atom) -> bool:
+    """As in f^{-1}(x) and f^{(2)}(x)."""
+    is_function = stem in ("f", "F", "Phi", "N") and cursor.peek(2).is_sign(")")
+    return is_function and bool(re.fullmatch(r"-1|\(\w\)", plain(above.parts)))
 
 
 def raised(base: Node, exponent: Node) -> Node:

@@ -43,6 +43,7 @@ class Separators:
         commas = re.findall(
             r"(?<![\d,.])(?:0[,;]\d+|\d+[,;](?:\d\d?|\d{4,})|\d{4,}[,;]\d+)(?![\d,.…])", text
         )
+        commas += re.findall(r"\d\.\d{3}[,;]\d+(?![\d.])", text)
         sure = [each for each in commas if not re.fullmatch(r"\d\d?,[1-9]", each)]
         points = re.findall(
             r"(?<![\d.])(?:0?\.\d+|\d+\.(?:\d\d?|\d{4,})(?!\d))|\d[,;]000(?!\d)", text
@@ -95,7 +96,8 @@ def _marks(atoms: Atoms) -> str:
 def with_numbers(atoms: Atoms, separators: Separators, in_list: bool = False) -> list[Atom]:
     """`atoms`, with the digits and marks of each number as one atom."""
     pattern = _WITH_COMMA if separators.has_decimal_comma else _WITH_POINT
-    text, found = _marks(atoms), []
+    text = _marks(atoms)
+    found: list[Atom] = []
     place = offset = 0
     while place < len(atoms):
         atom = atoms[place]

@@ -70,7 +70,7 @@ def integrand(cursor: Cursor, sign: Atom) -> tuple[Atoms, str]:
                 body = atoms[:place]
                 return body[:-1] if body and body[-1].is_sign(r"\cdot") else body, index
             nested -= 1
-    cursor.fail("This {} has no differential, such as dt.", sign)
+    raise cursor.failure("This {} has no differential, such as dt.", sign)
 
 
 def approach(cursor: Cursor, sign: Atom) -> tuple[str, Node]:

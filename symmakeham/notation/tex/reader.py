@@ -13,7 +13,7 @@ from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Atom, Unreadable, atoms_of, plain
 from symmakeham.notation.tex.chains import Chain, Side, chains_of
 from symmakeham.notation.tex.commands import DOTS
-from symmakeham.notation.tex.grammar import read_side, scale_of
+from symmakeham.notation.tex.grammar import read_side
 from symmakeham.notation.tex.habits import Habits, words_of
 from symmakeham.notation.tex.macros import Macros
 from symmakeham.notation.tex.numbers import Separators, with_numbers
@@ -25,6 +25,8 @@ _DELIMITED = re.compile(r"(?s)\s*(?:(\$\$?)(?P<a>.*?)(?<!\\)\1|\\[(\[](?P<b>.*)\
 _REFUSED = {
     "slash": "This could be above or below the line: add brackets, or use \\frac.",
     "braces": "TeX takes only the first character of this script: put it in braces.",
+    "scale": "The last word could scale one number or all of them: write a power of ten.",
+    "power or rate": "This could be an exponent or a rate: put a rate beside the angle.",
     "mixed number": "This could be a sum or a product: write + or \\cdot before the fraction.",
 }
 
@@ -103,7 +105,17 @@ class Formulas:
         for doubt, at in read.doubts:
             if doubt.kind in _REFUSED:
                 raise Unreadable(_REFUSED[doubt.kind], "", at)
-        return trees.multiplied(read.tree, scale_of(side.remark))
+        for slope in (x for x in trees.walk(read.tree) if x.is_call("Derivative")):
+            self.check_slope(*slope.parts[:2])
+        return read.tree
+
+    def check_slope(self, of: Node, variable: Node) -> None:
+        """To SymPy, dP/dy with a bare P would be 0."""
+        is_known = conventions.needs_rate(of) or of.text in self.habits.heads
+        if of.kind == "name" and of != variable and not is_known:
+            if variable.text not in conventions.RATE_LETTERS:
+                cause = f"Say what {of.text} depends on: write {of.text}({variable.text})."
+                raise Unreadable(cause, "", of.at)
 
     def relation(self, chain: Chain) -> Node:
         sides = chain.sides

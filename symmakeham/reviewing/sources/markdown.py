@@ -18,10 +18,12 @@ _HIDDEN = re.compile(
     r"""(?msx)
       <!-- .*? (?: --> | \Z )
     | <(pre|code|script|style)\b [^>]* > .{0,20000}? </\1>
-    | (?P<kept> \\. | \{math\}`[^`]+` | \$`[^`]+`\$ | \$\$ (?:(?!\n\s*\n)[^`]){1,5000}? \$\$ )
+    | (?P<kept> \(\\\#eq:[^()\s]*\) | \\. | \{math\}`[^`]+` | \$`[^`]+`\$
+        | \$\$ (?:(?!\n\s*\n)[^`]){1,5000}? \$\$ )
     | (?P<ticks>`+) (?:(?!\n\s*\n).){1,2000}? (?P=ticks)
     """
 )
+_LABEL = re.compile(r"\(\\#eq:[^()\s]*\)|(?<=\$\$)\s*\\\(|\\\)\s*(?=\$\$)")
 _QUOTES = re.compile(r"(?m)^(?:[ \t]*>)+")
 _SETTING = re.compile(r"(?m)^[ \t]*(:[\w-]+:.*|(```|~~~|:::).*|---|label:.*)$")
 _LINE = r"(?:(?!\n\s*\n)(?:\\.|[^\\]))"
@@ -30,7 +32,8 @@ _FOUND = re.compile(
       \$\$ (?P<display>(?:\\.|[^\\]){{1,20000}}?) \$\$
     | \\\\\[ (?P<doubled>{_LINE}+?) \\\\\] | \\\\\( (?P<doubled_inline>{_LINE}+?) \\\\\)
     | \\\[ (?P<bracketed>(?:\\.|[^\\]){{1,20000}}?) \\\] | \\\( (?P<inline>{_LINE}+?) \\\)
-    | (?P<environment> \\begin\{{(?P<name>(?:{"|".join(DISPLAYS)}|aligned)\*?)\}} .{{1,20000}}? \\end\{{(?P=name)\}} )
+    | (?P<environment> \\begin\{{(?P<name>(?:{"|".join(DISPLAYS)}|aligned)\*?)\}}
+        .{{1,20000}}? \\end\{{(?P=name)\}} )
     | (?: \{{math\}} | \$ ) ` (?P<role>[^`]+) ` \$?
     | \$ (?P<dollars>(?:(?!\n\s*\n)(?:\\.|[^\\$])){{1,2000}}) \$
     | (?P<definition>{"|".join(map(re.escape, DEFINING))}) (?![A-Za-z]) {_LINE}*? (?<=\}}) (?=\s*$)
@@ -51,9 +54,9 @@ def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> I
         if token.map is None:
             continue
         first, last = token.map[0], min(token.map[1], len(lines))
-        if token.type in ("fence", "code_block") and not _is_indented_formula(
-            token.content, token.type
-        ):
+        is_in_display = token.type == "code_block" and _is_open(lines[max(0, first - 40) : first])
+        is_code = token.type in ("fence", "code_block") and not is_in_display
+        if is_code and not _is_indented_formula(token.content, token.type):
             lines[first:last] = map(blanked, lines[first:last])
         elif token.type == "math_block" and token.meta.get("is_fenced"):
             head = re.match(r".*?math\}?", lines[first])
@@ -69,7 +72,7 @@ def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> I
             marks.append((starts[first], starts[first], Block(name)))
             marks.append((starts[last] - 1, starts[last] - 1, Block(name, True)))
     content = re.sub(r"(?m)^[ \t>]*(```+|:::+)", _blank, "\n".join(lines))
-    content = _HIDDEN.sub(lambda x: x[0] if x["kept"] else blanked(x[0]), _without_quotes(content))
+    content = _HIDDEN.sub(_hidden, _without_quotes(content))
     text = Text(file, content, cell)
     _define_from_front_matter(source, macros)
     place = 0
@@ -79,6 +82,14 @@ def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> I
             place = end
         yield passage(text, start, end, True, macros) if piece is None else piece
     yield from _in_prose(text, place, len(content), macros)
+
+
+def _hidden(match: re.Match[str]) -> str:
+    """Code that prints a number leaves a mark, which stops the reader if it is in a formula."""
+    if match["kept"]:
+        return _LABEL.sub(_blank, match[0])
+    is_computed = re.match(r"`(r|\{\w+\}|python) ", match[0])
+    return "`" + blanked(match[0])[1:] if is_computed else blanked(match[0])
 
 
 def _blank(match: re.Match[str]) -> str:
@@ -93,6 +104,11 @@ def _without_quotes(content: str) -> str:
         lines[place] = _QUOTES.sub(_blank, line) if is_quoted else line
         is_open = bool(line.strip()) and is_open != (line.count("$$") % 2 == 1)
     return "\n".join(lines)
+
+
+def _is_open(lines: list[str]) -> bool:
+    """Whether a display starts in their last paragraph, and does not end there."""
+    return re.split(r"\n\s*\n", "\n".join(lines))[-1].count("$$") % 2 == 1
 
 
 def _is_indented_formula(content: str, kind: str) -> bool:

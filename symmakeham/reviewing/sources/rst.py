@@ -24,7 +24,8 @@ def pieces(file: str, source: str, macros: Macros) -> Iterator[Piece]:
     endings: list[tuple[int, str]] = []  # of the directives that are open
     number = prose = 0
     while number < len(lines):
-        line, found, after = lines[number], [], number + 1
+        line, after = lines[number], number + 1
+        found: list[Piece] = []
         directive = _DIRECTIVE.match(line)
         while endings and endings[-1][0] <= number:
             found.append(Block(endings.pop()[1], True))

@@ -11,18 +11,29 @@ from pathlib import Path
 from symmakeham.errors import InputError
 from symmakeham.notation.tex.commands import DISPLAYS
 from symmakeham.notation.tex.macros import Macros
-from symmakeham.notation.tex.tokens import PARAGRAPH, Stream, Token, blanked, spelled, tokenize
+from symmakeham.notation.tex.tokens import (
+    PARAGRAPH,
+    SPACE,
+    Stream,
+    Token,
+    blanked,
+    spelled,
+    tokenize,
+)
 from symmakeham.prooftext.documents import read_text
 from symmakeham.reviewing.sources.pieces import Block, Heading, Missing, Passage, Piece, Text
 
 MAX_INCLUDED = 2_000  # files in one document
 _DEEPEST = 20
-_CODE = r"[Vv]erbatim|lstlisting|minted|comment|alltt|S(?:input|output|chunk|code)|\w*code|tikzpicture|filecontents"
+_CODE = (
+    r"[Vv]erbatim|lstlisting|minted|comment|alltt|S(?:input|output|chunk|code)|\w*code|"
+    r"tikzpicture|filecontents"
+)
 _SKIPPED = re.compile(
     rf"""(?msx)
       \\begin\s*\{{({_CODE})\*?\}} .*? (?: \\end\s*\{{\1\*?\}} | \Z )
     | \\(?:verb\*?|lstinline(?:\[[^]\n]*\])?) ([^\w\s{{]) [^\n]*? \2
-    | \\(?:url|href|Sexpr|lstinline|mintinline\{{\w+\}}) \{{ (?:[^{{}}\n]|\{{[^{{}}\n]*\}})* \}}
+    | \\(?:url|href|lstinline|mintinline\{{\w+\}}) \{{ (?:[^{{}}\n]|\{{[^{{}}\n]*\}})* \}}
     | ^[ \t]*<<[^\n]*>>= .*? (?: ^[ \t]*@ | \Z )
     | \\iffalse\b .*? \\(?:fi|else)\b
     | \\end\s*\{{document\}} .*
@@ -187,6 +198,7 @@ class _Scanner:
         return found
 
     def passage(self, tokens: list[Token], opening: Token, is_display: bool) -> Passage:
-        start = min((token.start for token in tokens), default=opening.end)
+        own = (x.start for x in tokens if x.text != SPACE and x.start != opening.start)
+        start = min(own, default=opening.start)
         end = max((token.end for token in tokens), default=opening.end)
         return Passage(self.text, tokens, start, end, is_display)
