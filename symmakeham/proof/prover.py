@@ -15,7 +15,7 @@ from symmakeham.errors import InputError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import canonical
 from symmakeham.notation.reading import read_any, reader_of
-from symmakeham.proof import assumptions, outside, wording
+from symmakeham.proof import assumptions, board, outside, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
 from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
@@ -23,7 +23,9 @@ from symmakeham.proof.parts import has
 from symmakeham.proof.points import judging
 from symmakeham.proof.points.judging import (
     ALL_SEEDS,
+    LONG_HUNT,
     QUICK_SEEDS,
+    SHORT_HUNT,
     Failure,
     Refuter,
     Veto,
@@ -232,7 +234,8 @@ class _Inquiry:
             is_open = verdict.status == UNDECIDED
             return replace(verdict, conditions=conditions) if is_open else verdict
         domain = tuple(x.words for x in claim.remarks if self.leans_on(x.facts, found))
-        return Verdict(PROVED, conditions, domain=domain, theorem=theorem)
+        argument = board.argument(claim, found.remarks)
+        return Verdict(PROVED, conditions, domain=domain, theorem=theorem, argument=argument)
 
     def leans_on(self, facts: tuple[Term, ...], found: Found) -> bool:
         """Whether the proof fails without these facts."""
@@ -263,7 +266,11 @@ class _Inquiry:
         self.stuck = stuck
         if (aim := self.aim()) not in self.looked_at:
             self.looked_at.add(aim)
-            if (failure := self.refuter().search(QUICK_SEEDS, aim)) is not None:
+            refuter = self.refuter()
+            failure = refuter.search(QUICK_SEEDS, aim)
+            if failure is None and len(self.looked_at) == 1:
+                failure = refuter.hunt(SHORT_HUNT)
+            if failure is not None:
                 raise _Refuted(failure)
 
     def refuted(self, failure: Failure) -> Verdict:
@@ -281,7 +288,8 @@ class _Inquiry:
             if aim:  # its pins hold only in that case
                 statement = self.claim.statement
                 refuter.sampler = Sampler(statement, session.pins_for(statement))
-            failure = refuter.search(ALL_SEEDS) or refuter.at_ties() or refuter.backwards
+            failure = refuter.search(ALL_SEEDS) or refuter.at_ties()
+            failure = failure or refuter.hunt(LONG_HUNT) or refuter.backwards
         if failure is not None:
             return self.refuted(failure)
         is_equation = all(step.op == "=" for step in self.claim.steps)

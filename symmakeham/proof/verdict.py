@@ -76,13 +76,40 @@ def _short(value: sp.Expr) -> sp.Expr:
 
 
 @dataclass(frozen=True, repr=False)
+class Argument:
+    """Why an inequality holds, for a reader. Each line is indented under the one that it supports.
+
+    >>> import symmakeham as sm
+    >>> sm.prove("log(1 + r) < r", given=["r > 0"]).argument
+    Left minus right is log(1 + r) - r.
+      r - log(1 + r) > 0 by its slope in r.
+        It is 0 at r = 0.
+        The derivative of that is r/(1 + r) > 0.
+    """
+
+    lines: tuple[tuple[int, Phrase], ...]
+
+    def __str__(self) -> str:
+        return "\n".join("  " * depth + as_text(phrase) for depth, phrase in self.lines)
+
+    __repr__ = __str__
+
+    def latex(self) -> str:
+        rows = (r"\quad " * depth + as_latex(phrase) for depth, phrase in self.lines)
+        return r"\begin{array}{l} " + r" \\[1ex] ".join(rows) + r" \end{array}"
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle{self.latex()}$"
+
+
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
 
     A proof holds under its `conditions`, and `domain` has in words whatever else it leaned on that
     a reader may not expect. `statement` is the claim as it was read. `leftover` is what remains of
     lhs - rhs, and `numbers_agree` says whether trial values matched. In a chain, `step` is the
-    first that fails.
+    first that fails. A proved inequality has an `argument` to show.
 
     >>> import symmakeham as sm
     >>> sm.prove("p*(1 - p) <= 0").domain
@@ -99,6 +126,7 @@ class Verdict:
     domain: tuple[str, ...] = ()
     theorem: Theorem | None = field(default=None, compare=False)
     claim: Claim | None = field(default=None, compare=False)
+    argument: Argument | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.status == PROVED and type(self.theorem) is not Theorem:

@@ -117,6 +117,11 @@ def _formula(trial: Trial, sequence: Sequence) -> sp.Lambda | None:
     return sp.Lambda(tuple(map(sp.Symbol, _PLACES[:count])), shown)
 
 
+def _places(formula: sp.Lambda) -> list[sp.Symbol]:
+    """SymPy gives the identity a variable of its own."""
+    return [sp.Symbol(name) for name in _PLACES[: len(formula.variables)]]
+
+
 def _values(
     failure: Failure, sequence: Sequence, formula: sp.Lambda | None
 ) -> dict[sp.Expr, sp.Expr]:
@@ -124,7 +129,7 @@ def _values(
     trial, head = failure.trial, sp.Function(sequence[0])
     is_chosen = sequence not in trial.model.formulas and trial.tables.formula(sequence) is not None
     if is_chosen and formula is not None:
-        return {head(*formula.variables): formula.expr}
+        return {head(*_places(formula)): formula(*_places(formula))}
     values = {}
     for places in sorted(places for owner, places in failure.read if owner == sequence):
         with suppress(NoValue, Unsure):

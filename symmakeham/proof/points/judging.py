@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from flint import arb, ctx, fmpq, fmpq_mat
 
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure, sign_of
+from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import RELATIONS, Term
 from symmakeham.proof.parts import KINKS, has
+from symmakeham.proof.points.hunting import Hunt
 from symmakeham.proof.points.sampling import Sampler, is_analytic, may_hold
 from symmakeham.proof.points.tables import Cell
 from symmakeham.proof.points.trial import Trial
@@ -16,6 +18,7 @@ NO_VALUE = "it has no value at any point that was tried and that meets its hypot
 BITS, MORE_BITS = 200, 1_400
 _CLOSE = 1e-30
 QUICK_SEEDS, SMALL_SEEDS, ALL_SEEDS = range(6), range(20), range(60)
+SHORT_HUNT, LONG_HUNT = 250, 4_000  # points
 _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
 
 
@@ -80,6 +83,16 @@ class Refuter:
         return next(
             filter(None, (self.search(SMALL_SEEDS, [Term("=", x.args)]) for x in strict)), None
         )
+
+    def hunt(self, effort: int) -> Failure | None:
+        """At the points where an inequality comes closest to failing."""
+        steps = (x for x in self.steps if x.op != "=" and not has(x, *LIMITS, "integral"))
+        with ctx.workprec(2 * BITS):
+            for step in steps:
+                for trial in Hunt(self.sampler, step, effort).trials():
+                    if (found := self._at(trial, step)) is not None:
+                        return found
+        return None
 
     def _at(self, trial: Trial, step: Term) -> Failure | None:
         try:

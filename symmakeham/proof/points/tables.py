@@ -43,6 +43,7 @@ _PATTERNS = (
     Pattern(-3, 3, _QUARTER, 0),
     Pattern(1, 1, _ONE, 1, lambda x: -x),
 )
+_FORMULAS = [each.formula for each in _PATTERNS if each.formula]
 _COEFFICIENTS = (1, 2, 2, 1, 3)  # of the polynomial that a smooth function is, by the seed
 
 
@@ -67,7 +68,11 @@ class Tables:
         if sequence in self.smooth:
             powers = range(_COEFFICIENTS[self.seed % len(_COEFFICIENTS)])
             return node("add", *(number(self.cell(sequence, fmpq(k))) * x**k for k in powers))
-        return self.pattern.formula(x) if self.pattern.formula else None
+        if self.pattern.formula is None:
+            return None
+        # Later seeds let one sequence rise while another falls.
+        mixed = random.Random(f"{self.seed} {sequence}").choice(_FORMULAS)
+        return (self.pattern.formula if self.seed < len(_PATTERNS) else mixed)(x)
 
     def in_full(self, sequence: Sequence) -> Term:
         """All its values, as one term in its `parameters`. No cell is added after this."""

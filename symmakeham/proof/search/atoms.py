@@ -24,6 +24,8 @@ def describe(scope: Scope, value: Ratio) -> None:
                     facts.note(scope, bound)
             elif atom.op in ("running_sum", "running_product"):
                 _running(scope, atom)
+            elif atom.op == "product":
+                note_termwise(scope, atom)
             elif atom.op in ("pi", "e"):
                 _constant(scope, atom)
     scope.searched.update(("described", atom) for atom in found)
@@ -89,10 +91,14 @@ def _running(scope: Scope, atom: Term) -> None:
         return
     ordered = {x.data for fact in scope.general if _is_order(fact) for x in subterms(fact)}
     is_hopeless = any(x.op == "call" and x.data not in ordered for x in subterms(letter))
-    is_hopeless = is_hopeless and not has(letter, "abs")
+    is_hopeless = is_hopeless and not has(letter, "abs") and not _is_power(letter)
     if not is_hopeless and "termwise" not in scope.busy and scope.shows(last >= 0):
         with scope.working_on("termwise"):
             note_termwise(scope, node(atom.op.removeprefix("running_"), letter, 1, last))
+
+
+def _is_power(letter: Term) -> bool:
+    return letter.args[0].op == "pow" and letter.args[0].args[1].integer is None
 
 
 def _is_order(fact: Term) -> bool:

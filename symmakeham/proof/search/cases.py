@@ -7,17 +7,24 @@ from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import (
     RELATIONS,
     Term,
-    abstract,
     both,
     equal,
-    function,
     lift,
     node,
     nonzero,
     whole,
 )
 from symmakeham.proof.parts import has, occurs, subterms
-from symmakeham.proof.search import conditions, facts, inequalities, showing, steps
+from symmakeham.proof.search import (
+    arguing,
+    conditions,
+    facts,
+    identities,
+    inequalities,
+    showing,
+    steps,
+)
+from symmakeham.proof.search.arguments import as_function
 from symmakeham.proof.search.polynomials import constant_term
 from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Split, Undefined
@@ -31,7 +38,7 @@ _MAX_INDUCTIONS = 2
 def prove(scope: Scope, goal: Term) -> None:
     """Afterwards the goal is a fact."""
     try:
-        _take_in(scope)
+        take_in(scope)
         _attempt(scope, goal)
     except Contradiction as found:
         if found.scope is not scope:
@@ -70,7 +77,7 @@ def _check_in_scope(scope: Scope, term: Term) -> None:
         raise Open("a case depends on an index in a way that is not linear")
 
 
-def _take_in(scope: Scope) -> None:
+def take_in(scope: Scope) -> None:
     scope.catch_up()
     while facts.pin(scope):
         scope.catch_up()
@@ -78,7 +85,7 @@ def _take_in(scope: Scope) -> None:
         fact = scope.pending[0]
         scope.learn(fact)  # which asks for its cases, and may work in the others
         scope.pending = [each for each in scope.pending if each is not fact]
-        _take_in(scope)
+        take_in(scope)
 
 
 def _case(scope: Scope, assumption: Term, goal: Term, *, afresh: bool = False) -> Term:
@@ -132,6 +139,8 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
     try:
         scope.establish(goal)
         scope.cite(logic.restate, (goal,), goal)
+        if goal.op in RELATIONS and goal.op != "=":
+            arguing.remark(scope, goal, [])
         return
     except Open as failure:
         is_closed = scope.work.only_where_defined and isinstance(failure, Undefined)
@@ -156,13 +165,45 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
         raise stuck
     is_inequality = goal.op != "=" and stuck.leftover is not None
     if is_inequality and inequalities.as_written(scope, goal):
+        arguing.remark(scope, goal, [])
         return
     if not scope.variables():
         scope.work.on_open(stuck)
     if is_inequality and scope.manages(lambda: showing.relation(scope, goal, THOROUGH)):
+        arguing.remark(scope, goal, [])
         return
-    if not (_finer(scope, goal, stuck.leftover) or _by_induction(scope, goal, stuck.leftover)):
+    if _by_logarithms(scope, goal):
+        return
+    if is_inequality and not scope.is_own and arguing.argued(scope, goal, take_in):
+        return
+    ways = (_finer, _by_induction, _with_binomials)
+    if not any(way(scope, goal, stuck.leftover) for way in ways):
         raise stuck
+
+
+def _by_logarithms(scope: Scope, goal: Term) -> bool:
+    """Only where a product meets an exponential, or a power that is no polynomial."""
+    exponents = (x.args[1] for x in subterms(goal) if x.op == "pow" and x.args[1].integer is None)
+    if scope.is_own or not (has(goal, "exp") or list(exponents)):
+        return False
+    block = scope.inner()
+    try:
+        if not identities.by_logarithms(block, goal):
+            return False
+    except Open as failure:
+        if scope.is_refuted_by(failure):
+            raise
+        return False
+    scope.apply(logic.detach, scope.conclude(block, goal))
+    return True
+
+
+def _with_binomials(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
+    for count in _unknowns(scope, goal) if leftover is not None and has(goal, "binomial") else ():
+        first = _bounds(scope, count)[0]
+        if first is not None and identities.binomial_sums(scope, goal, count, first):
+            return True
+    return False
 
 
 def _may_gain_by_starting_again(scope: Scope, stuck: Open) -> bool:
@@ -240,19 +281,6 @@ def _sign_cases(scope: Scope, goal: Term, atoms: list[Term]) -> Iterator[Term]:
                 yield atom.args[0] >= 1
 
 
-def _as_function(formula: Term, unknown: Term) -> Term:
-    """Of a variable, or of a quotient that stands for one."""
-
-    def replaced(term: Term, name: Term) -> Term:
-        if term is unknown or not unknown.names <= term.names:
-            return name if term is unknown else term
-        return Term(term.op, tuple(replaced(arg, name) for arg in term.args), term.data)
-
-    if unknown.op == "variable":
-        return abstract(formula, unknown)
-    return function(lambda name: replaced(formula, name))
-
-
 def _by_induction(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
     """Show that a factor of the leftover is zero at the start, and stays so."""
     algebra = scope.algebra
@@ -269,7 +297,7 @@ def _by_induction(scope: Scope, goal: Term, leftover: Ratio | None) -> bool:
                 low = next((start for start in (1, 0) if scope.shows(name >= start)), None)
             if low is None:
                 continue
-            claim = _as_function(equal(algebra.term(factor), 0), name)
+            claim = as_function(equal(algebra.term(factor), 0), name)
             with scope.working_on(("induction", claim)):
                 if scope.manages(lambda: scope.apply(logic.induction, claim, lift(low), name)):  # noqa: B023
                     facts.note(scope, claim(name))

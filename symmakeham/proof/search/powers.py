@@ -11,7 +11,19 @@ from symmakeham.proof.checker.context import MAX_EXPONENT
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
-from symmakeham.proof.checker.terms import ONE, ZERO, E, Term, equal, lift, nonzero, variable, whole
+from symmakeham.proof.checker.terms import (
+    ONE,
+    ZERO,
+    E,
+    Term,
+    equal,
+    function,
+    lift,
+    node,
+    nonzero,
+    variable,
+    whole,
+)
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import atoms, facts, signs, waves
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
@@ -264,8 +276,29 @@ def logarithm(scope: Scope, term: Term) -> Ratio:
         and scope.shows(argument.args[0] > 0)
     ):
         return scope.by(laws.logarithm, term, (argument.args,))
+    if argument.op == "running_product" and (total := _as_sum(scope, term)) is not None:
+        return total
     scope.apply(laws.has_value, term)
     return scope.keep(term)
+
+
+def _as_sum(scope: Scope, term: Term) -> Ratio | None:
+    """The logarithm of a product of unknown factors, by induction on their number."""
+    letter, last = term.args[0].args
+    if scope.is_sketch or not has(letter, "call") or ("logarithm", letter) in scope.busy:
+        return None
+    if letter in scope.work.hints.compounded.values():  # each factor is written through the product
+        scope.work.noticed.add("keeps_rates")
+        return None
+    logs = function(lambda k: node("log", letter(k)))
+    claim = function(
+        lambda k: equal(node("log", node("running_product", letter, k)), node("sum", logs, 1, k))
+    )
+    block = scope.inner()
+    with block.working_on(("logarithm", letter)):
+        if not block.manages(lambda: block.apply(logic.induction, claim, ZERO, last)):
+            return None
+    return scope.rewrite(scope.apply(logic.detach, scope.conclude(block, claim(last))))
 
 
 def arctangent(scope: Scope, term: Term) -> Ratio:

@@ -31,6 +31,7 @@ from symmakeham.proof.checker.terms import (
 from symmakeham.proof.parts import has
 from symmakeham.proof.search.polynomials import Algebra, same
 from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.remarks import Remark
 
 MAX_DEPTH = 24  # of nested blocks with a variable
 
@@ -127,6 +128,8 @@ class Work:
     noticed: set[str] = field(default_factory=set)  # the hints that might help, if this fails
     on_open: Callable[[Open], None] = lambda _: None
     purpose: Purpose = Purpose.VALUE  # of a condition that is adopted now
+    remarks: dict[Term, list[Remark]] = field(default_factory=dict)  # on each inequality
+    arguments_left: int = 12
     only_where_defined: bool = False  # a case with no value is closed, which makes no proof
 
     @contextmanager

@@ -1,7 +1,7 @@
 """Finding a proof of a statement, and handing it to the checker."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from symmakeham.proof.checker.definitions import meaning
@@ -39,6 +39,7 @@ from symmakeham.proof.search import (
     waves,
 )
 from symmakeham.proof.search.purposes import Purpose
+from symmakeham.proof.search.remarks import Remark
 from symmakeham.proof.search.scope import (
     Contradiction,
     Detour,
@@ -99,6 +100,7 @@ class Found:
 
     purposes: Mapping[Term, Purpose]  # of its conditions
     steps: tuple[Step, ...]
+    remarks: Mapping[Term, Sequence[Remark]] = field(default_factory=dict)  # on its inequalities
 
     @property
     def conditions(self) -> tuple[Term, ...]:
@@ -164,6 +166,8 @@ def find(
         except Detour:
             first_failure = first_failure or Open("it needs a split into cases that was not made")
         hints = waiting.pop(0)
+        if hints.compounded:  # its conditions may only serve that way of writing the rates
+            assumed = {}
         for name in sorted(work.noticed - tried):
             tried.add(name)
             waiting.append(replace(hints, compounded={}, **{name: True}))  # type: ignore[arg-type]
@@ -361,4 +365,5 @@ def _pruned(work: Work, statement: Statement, main: Scope) -> Found:
             continue
         kept.remove(condition)
         lemmas = root.steps + lemmas
-    return Found({each: work.conditions[each] for each in kept}, (*lemmas, *main.steps))
+    purposes = {each: work.conditions[each] for each in kept}
+    return Found(purposes, (*lemmas, *main.steps), work.remarks)

@@ -1,8 +1,8 @@
 """Logic, equality and order."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
-from flint import ctx
+from flint import arb, ctx, fmpq
 
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.evaluator import Evaluator, Unsure
@@ -25,7 +25,10 @@ from symmakeham.proof.checker.terms import (
     whole,
 )
 
-_BITS = 256
+BITS = 256
+Box = dict[Hashable, tuple[fmpq, fmpq]]
+# Which side of a box is halved, and so on in each half.
+Cuts = tuple[()] | tuple[int, "Cuts", "Cuts"]
 
 
 def restate(formula: Term) -> Inference:
@@ -104,14 +107,44 @@ def whole_step(value: Term) -> Inference:
 def numbers(formula: Term) -> Inference:
     """A formula with no names in it, by the evaluator's exact fractions and balls."""
     try:
-        with ctx.workprec(_BITS):
+        with ctx.workprec(BITS):
             need(Evaluator({}).holds(formula, {}), "the numbers say otherwise")
     except (Unsure, KeyError):
         raise Rejected("the numbers do not settle this") from None
     return [], formula
 
 
+def halves(box: Box, name: Term) -> list[Box]:
+    low, high = box[name.data]
+    return [
+        {**box, name.data: ends} for ends in ((low, (low + high) / 2), ((low + high) / 2, high))
+    ]
+
+
+def on_box(relation: Term, sides: Sequence[tuple[Term, Term, Term]], cuts: Cuts) -> Inference:
+    """A comparison holds for names between numbers, if balls show it on each piece of their box."""
+
+    def holds(box: Box, cuts: Cuts) -> bool:
+        if cuts:
+            lower, upper = halves(box, sides[cuts[0]][0])
+            return holds(lower, cuts[1]) and holds(upper, cuts[2])
+        balls = {name: arb(low).union(arb(high)) for name, (low, high) in box.items()}
+        return Evaluator({}).holds(relation, balls)
+
+    parts(relation, *RELATIONS)
+    need(
+        all(x.op == "variable" and a.op == b.op == "number" for x, a, b in sides), "this is no box"
+    )
+    box = {x.data: (Evaluator({}).value(a, {}), Evaluator({}).value(b, {})) for x, a, b in sides}
+    try:
+        with ctx.workprec(BITS):
+            need(holds(box, cuts), "the numbers say otherwise")
+    except (Unsure, KeyError):
+        raise Rejected("the numbers do not settle this") from None
+    return [both(x >= low, x <= high) for x, low, high in sides], relation
+
+
 ALL: tuple[Rule, ...] = (
     restate, detach, specialise, cases, any_of, negate, absurd, induction, unfold, congruence,
-    rearrange, cofactor, same_whole, whole_step, numbers,
+    rearrange, cofactor, same_whole, whole_step, numbers, on_box,
 )  # fmt: skip

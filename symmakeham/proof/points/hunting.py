@@ -1,0 +1,191 @@
+"""Where an inequality fails, if that is far out, at a tie or in a thin sliver.
+
+The gap between the sides is made small one unknown at a time: a scan over its sizes, and then a
+search between the best two neighbours. What is found is only a candidate, for the refuter to check.
+"""
+
+import random
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+
+from flint import arb, fmpq
+
+from symmakeham.proof.checker.terms import RELATIONS, Term, gap
+from symmakeham.proof.parts import has
+from symmakeham.proof.points.sampling import Sampler
+from symmakeham.proof.points.tables import Tables
+from symmakeham.proof.points.trial import Trial
+from symmakeham.proof.search.probes import Probe, Region, entry_of, rational
+
+_COUNTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 70, 120, 200, 400, 2_000, 20_000, 10**6)
+_LONGEST_TABLE, _LONGEST_SUM = 15, 2_000
+_SIZES = [fmpq(a, b) for a, b in ((1, 10**6), (1, 1000), (1, 100), (1, 20), (1, 5), (1, 2))]
+_REALS = sorted(way * x for x in (*_SIZES, fmpq(1), *(1 / x for x in _SIZES)) for way in (1, -1))
+_STRIDES = [fmpq(x) for x in (0, -1, 1, 4, 20, 100, 1_000)]
+_DENOMINATORS = (1, 2, 4, 5, 10, 20, 100, 1000, 10**4, 10**6, 10**9)
+_STARTS, _ROUNDS, _MOST_UNKNOWNS = 24, 3, 8
+_NARROWINGS = 26
+_GOLDEN = fmpq(382, 1000)
+_MARGIN = fmpq(0)
+_TABLES = (1, 0, 2, 14)  # seeds that differ in a sequence's value at the other places
+Line = Callable[[fmpq], Probe | None]
+
+
+class _Spent(Exception):
+    """The hunt has looked at as many points as it may."""
+
+
+class Hunt:
+    """`effort` is the number of points that it may look at."""
+
+    def __init__(self, sampler: Sampler, step: Term, effort: int) -> None:
+        self.sampler, self.step, self.effort = sampler, step, effort
+        self.region = Region(sampler.hypotheses, sampler.pins, gap(step))
+        self.chance = random.Random(0)
+        self.is_relative = False
+        is_summed = has(step, "sum", "product")
+        longest = _LONGEST_TABLE if sampler.calls else _LONGEST_SUM if is_summed else _COUNTS[-1]
+        self.counts = [fmpq(x) for x in _COUNTS if x <= longest]
+
+    def trials(self) -> Iterator[Trial]:
+        try:
+            for place, start in enumerate(islice(self.region.probes(range(3 * _STARTS)), _STARTS)):
+                self.is_relative = place % 2 == 0
+                if (found := self.descent(start)) is not None:
+                    yield from self.as_trials(self.simplest(found))
+        except _Spent:
+            return
+
+    def height(self, probe: Probe | None) -> arb | None:
+        """How far the inequality is from failing."""
+        self.effort -= 1
+        if self.effort < 0:
+            raise _Spent
+        sides = [probe.of(side) for side in self.step.args] if probe else []
+        left, right = sides or (None, None)
+        if left is None or right is None:
+            return None
+        miss = arb(left - right).mid()
+        miss = abs(miss) if self.step.op == "!=" else -miss if self.step.op[0] == "<" else miss
+        size = (abs(arb(left)) + abs(arb(right))).mid()
+        return (miss / size).mid() if self.is_relative and size > 0 else miss
+
+    def fails(self, probe: Probe | None) -> bool:
+        sign = probe.sign(gap(self.step)) if probe else None
+        if sign == 0 and probe and not isinstance(probe.of(gap(self.step)), fmpq):
+            # Far out, the sides may only have come too close to tell apart.
+            sizes = (abs(probe.unknown(key)) for key in self.unknowns(probe))
+            return 0 not in RELATIONS[self.step.op] and all(x < 30 for x in sizes)
+        return sign is not None and sign not in RELATIONS[self.step.op]
+
+    def unknowns(self, probe: Probe) -> list[Hashable]:
+        afresh = probe.moved({})
+        afresh.of(gap(self.step))
+        return list(dict.fromkeys(afresh.read))
+
+    def at(self, probe: Probe, key: Hashable, value: fmpq) -> Probe | None:
+        return self.region.repaired(probe.moved({key: value}), self.chance, _MARGIN, key)
+
+    def descent(self, probe: Probe) -> Probe | None:
+        order = self.unknowns(probe)
+        self.chance.shuffle(order)
+        for _ in range(_ROUNDS):
+            before = probe
+            for key in order[:_MOST_UNKNOWNS]:
+                is_whole = key in self.region.wholes
+                places = [rational(probe.unknown(key)), *(self.counts if is_whole else _REALS)]
+                probe = self.lowest(partial(self.at, probe, key), places, is_whole) or probe
+                if self.fails(probe):
+                    return probe
+            if len(order) > 1:  # a valley that lies aslant is followed in one stride
+                probe = self.lowest(partial(self.beyond, before, probe), _STRIDES, False) or probe
+            options = (probe, *self.roundings(probe))
+            if (found := next(filter(self.fails, options), None)) or len(order) == 1:
+                return found
+            order += [key for key in self.unknowns(probe) if key not in order]
+        return None
+
+    def beyond(self, before: Probe, after: Probe, stride: fmpq) -> Probe | None:
+        reals = (key for key in self.unknowns(after) if key not in self.region.wholes)
+        steps = {key: (after.unknown(key) - before.unknown(key)) * stride for key in reals}
+        moved = after.moved({key: rational(after.unknown(key) + x) for key, x in steps.items()})
+        return self.region.repaired(moved, self.chance, _MARGIN)
+
+    def lowest(self, line: Line, places: Sequence[fmpq], is_whole: bool) -> Probe | None:
+        """The lowest point that is found on a line, or the first at which the claim fails."""
+        seen: dict[fmpq, tuple[arb, Probe]] = {}
+        for place in places:
+            if (probe := line(place)) is not None and (height := self.height(probe)) is not None:
+                if self.fails(probe):
+                    return probe
+                seen[place] = height, probe
+        order = sorted(seen)
+        for low, middle, high in zip(order, order[1:], order[2:], strict=False):
+            if seen[middle][0] < seen[low][0] and seen[middle][0] < seen[high][0]:
+                seen[middle] = self.narrowed(line, (low, middle, high), seen[middle], is_whole)
+        return min(seen.values(), key=lambda each: each[0])[1] if seen else None
+
+    def narrowed(
+        self, line: Line, places: tuple[fmpq, fmpq, fmpq], best: tuple[arb, Probe], is_whole: bool
+    ) -> tuple[arb, Probe]:
+        """By golden sections. The middle one of the places has the `best` point so far."""
+        low, here, high = places
+        for _ in range(_NARROWINGS):
+            far = low if here - low > high - here else high
+            place = rational(here + (far - here) * _GOLDEN)
+            if is_whole:
+                place = fmpq(place.floor() if far == low else place.ceil())
+            if place in (low, high) or self.fails(best[1]):
+                break
+            probe = line(place)
+            if probe and (height := self.height(probe)) is not None and height < best[0]:
+                best, here, place = (height, probe), place, here
+            low, high = (place, high) if place < here else (low, place)
+        return best
+
+    def roundings(self, probe: Probe) -> Iterator[Probe | None]:
+        for denominator in _DENOMINATORS:
+            rounded = {x: _rounded(probe, x, denominator) for x in self.unknowns(probe)}
+            yield self.region.repaired(probe.moved(rounded), self.chance, _MARGIN)
+
+    def simplest(self, probe: Probe) -> Probe:
+        """With short numbers, and with counts as low as will still fail."""
+        for key in sorted(self.unknowns(probe), key=lambda x: x in self.region.wholes):
+            if key in self.region.wholes:
+                probe = self.earliest(probe, key)
+                continue
+            values = (fmpq(1), *(_rounded(probe, key, x) for x in _DENOMINATORS))
+            options = (probe.moved({key: value}) for value in values)
+            probe = next(filter(self.is_counterexample, options), probe)
+        return probe
+
+    def earliest(self, probe: Probe, key: Hashable) -> Probe:
+        low = -1
+        while (high := int(rational(probe.unknown(key)))) - low > 1:
+            earlier = probe.moved({key: fmpq(middle := (low + high) // 2)})
+            low, probe = (low, earlier) if self.is_counterexample(earlier) else (middle, probe)
+        return probe
+
+    def is_counterexample(self, probe: Probe) -> bool:
+        return self.fails(probe) and not any(True for _ in self.region.failures(probe))
+
+    def as_trials(self, probe: Probe) -> Iterator[Trial]:
+        sampler = self.sampler
+        for seed in _TABLES if sampler.calls else _TABLES[:1]:
+            trial = Trial(sampler.model, Tables(seed, sampler.smooth), sampler.pins, sampler.calls)
+            for name in (x.data for x in sampler.variables if x not in sampler.pins):
+                trial.chosen[name] = rational(probe.unknown(name))
+            for key in dict.fromkeys([*self.unknowns(probe), *probe.values]):
+                if (entry := entry_of(key)) is not None:
+                    sequence = str(entry[0]), len(entry[1])
+                    trial.tables.cells[sequence, entry[1]] = rational(probe.unknown(key))
+            trial.settle()
+            yield trial
+
+
+def _rounded(probe: Probe, key: Hashable, denominator: int) -> fmpq:
+    value = rational(probe.unknown(key))
+    short = Fraction(int(value.p), int(value.q)).limit_denominator(denominator)
+    return fmpq(short.numerator, short.denominator)

@@ -1,0 +1,59 @@
+"""The way into an argument, and the order in which its tactics are tried."""
+
+from collections.abc import Callable
+
+from symmakeham.balls import working_digits
+from symmakeham.proof.checker.rules import logic
+from symmakeham.proof.checker.terms import Term, gap
+from symmakeham.proof.search import certificates, inductions, probes, signs, slopes, termwise
+from symmakeham.proof.search.arguments import Effort, Goal, positive, sample
+from symmakeham.proof.search.remarks import Remark
+from symmakeham.proof.search.scope import Scope
+
+_GOALS = 600  # that one claim may give rise to
+
+
+def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
+    """Whether an argument shows the inequality. `take_in` works the facts of a new case in."""
+    if "arguing" in scope.busy or scope.work.arguments_left <= 0:
+        return False
+    scope.work.arguments_left -= 1
+    tactics = (
+        inductions.by_induction,
+        termwise.term_by_term,
+        certificates.by_coefficients,
+        slopes.by_slope,
+        certificates.by_expansion,
+        slopes.on_both_sides(take_in),
+        inductions.by_a_stronger_claim,
+        inductions.from_a_later_start(take_in),
+        certificates.in_pieces(take_in),
+        certificates.on_a_box,
+        slopes.from_infinity,
+    )
+    value = scope.normal(gap(claim))
+
+    def argue() -> None:
+        points = sample(scope, scope.algebra.term(value))
+        goal = Goal(scope, value, claim.op in ("<", ">", "!="), points, Effort(_GOALS, tactics))
+        is_negative = claim.op[0] == "<" or (claim.op == "!=" and -1 in goal.signs_of(goal.term))
+        goal = goal.about(-value if is_negative else value, goal.is_strict)
+        found = positive(goal)
+        found = signs.negated(found) if is_negative else found
+        scope.cite(logic.rearrange, (claim, found.term), claim)
+        remark(scope, claim, goal.remarks)
+
+    with working_digits(probes.DIGITS), scope.working_on("arguing"):
+        return scope.manages(argue)
+
+
+def remark(scope: Scope, claim: Term, support: list[Remark]) -> None:
+    """Keep for the reader what the difference of the sides comes to, and why that has its sign."""
+    if not (scope.is_own and "arguing" not in scope.busy) and not scope.variables():
+        difference = scope.algebra.factored_term(scope.normal(gap(claim)))
+        cases = [x for block in reversed(list(scope.chain())) for x in block.assumptions]
+        where = [part for case in cases for part in (" and ", case)][1:]
+        opening = ("Where ", *where, ", left") if where else ("Left",)
+        ending = "." if support else ", whose sign follows from those of its parts."
+        parts = (*opening, " minus right is ", difference, ending)
+        scope.work.remarks.setdefault(claim, []).append(Remark(parts, tuple(support)))
