@@ -54,7 +54,7 @@ def gather(trials: Iterable[run.Trial], count: int) -> list[run.Trial]:
 
 def table(trials: list[run.Trial]) -> None:
     head("Kind", "Truth", *STATUSES, "of these, not judged", "wrong")
-    for kind in (*grammar.KINDS, "all"):
+    for kind in (*grammar.KINDS, grammar.ARGUED, "all"):
         for truth in (judge.TRUE, judge.FALSE, judge.UNKNOWN):
             chosen = [t for t in trials if kind in (t.kind, "all") and t.ruling.truth == truth]
             counts = Counter(key for t in chosen for key in (t.status, t.ruling.outcome))

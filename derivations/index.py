@@ -46,7 +46,7 @@ SOURCES = {
         {
             **_each("6 15 38 43 44 46 69 74 75 77 B.4 B.6", "definition"),
             "(12)": "approximation",
-            "Conjecture 1, for the annuity and the serial loan": "numbers only",
+            "Conjecture 1, one peak for the annuity and the serial loan": "numbers only",
         },
     ),
     "Jensen 1999": (

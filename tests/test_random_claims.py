@@ -39,7 +39,7 @@ STREAM, BALANCE = sp.Function("C"), sp.Function("B")
 TOTAL = Sum(C(t), t, 1, n)
 
 
-@pytest.mark.parametrize("first", range(0, 150, 50))
+@pytest.mark.parametrize("first", [0, 50, 100, grammar.FIRST_ARGUED])
 def test_no_verdict_is_wrong(first):
     trials = [run.trial(seed) for seed in range(first, first + 50)]
     assert not [str(each) for each in trials if each.is_wrong]

@@ -214,6 +214,17 @@ class Reader:
         pairs = zip(tokens, tokens[1:], strict=False)
         return any(token.text == "e" and after.is_mark("^") for token, after in pairs)
 
+    def refuse_beside_nominal(self, name: str, exponent: sp.Expr) -> None:
+        """Next to i^(m), i^(m + 1) is hardly meant as a power."""
+        texts = (text.replace(" ", "") for text in self.tokens)
+        nominals = [f"{name}^({symbol})" for symbol in exponent.free_symbols]
+        if any(nominal in text for text in texts for nominal in nominals):
+            function = "nominal_discount" if name == "d" else "nominal_rate"
+            raise ValueError(
+                f"This could be a nominal rate or a power: write {function}({self.rate}, ...), "
+                f"or {name}^[...] for the power"
+            )
+
     def power(self, node: Node, as_written: bool) -> sp.Expr:
         base_node, exponent = node.parts[0], self.value(node.parts[1])
         name = base_node.text if base_node.kind == "name" else None
@@ -223,6 +234,8 @@ class Reader:
         if self.rate is not None and is_frequency and name in ("d", self.rate.name):
             nominal = actuarial.nominal_discount if name == "d" else actuarial.nominal_rate
             return nominal(self.rate, exponent)
+        if self.rate is not None and node.text == "()" and name in ("d", self.rate.name):
+            self.refuse_beside_nominal(str(name), exponent)
         base = self.value(base_node, as_written)
         check_power(settle(base) if as_written else base, exponent)
         if base.is_Rational and base < 0 and exponent.is_Rational and not exponent.is_Integer:

@@ -7,36 +7,49 @@ import sympy as sp
 
 from symmakeham.notation.nodes import on_each_side
 from symmakeham.proof.checker.terms import RELATIONS, Term, substitute, variable
-from symmakeham.proof.parts import subterms
+from symmakeham.proof.parts import occurs, subterms
 from symmakeham.proof.search.remarks import Remark
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Argument, Phrase
 
-_DEEPEST = 4
+_DEEPEST = 6
 _MOST_LINES = 14  # beyond which the innermost are left out
 _LONGEST = 70  # parts of a formula that is shown
 _SIGNS = {">": " > 0", ">=": " >= 0", "<": " < 0", "<=": " <= 0"}
 
 
 def argument(claim: Claim, remarks: Mapping[Term, Sequence[Remark]]) -> Argument | None:
-    own = [remark for step in claim.steps for remark in dict.fromkeys(remarks.get(step, ()))]
-    lines = list(_lines(claim, own, 0, {}))
-    while len(lines) > _MOST_LINES and (deepest := max(depth for depth, _ in lines)) > 1:
-        lines = [line for line in lines if line[0] < deepest]
+    """With as many levels as fit on a board."""
+    own: list[Remark] = []
+    for step in claim.steps:
+        found = tuple(dict.fromkeys(remarks.get(step, ())))
+        own += [Remark((step, ":"), found)] if found and claim.steps[1:] else found
+    for levels in range(_DEEPEST, 1, -1):
+        lines = list(_lines(claim, own, 0, levels, {}))
+        if len(lines) <= _MOST_LINES * len(claim.steps):
+            break
     return Argument(tuple(lines)) if lines else None
 
 
 def _lines(
-    claim: Claim, remarks: Sequence[Remark], depth: int, names: Mapping[Term, Term]
+    claim: Claim, remarks: Sequence[Remark], depth: int, levels: int, names: Mapping[Term, Term]
 ) -> Iterator[tuple[int, Phrase]]:
-    for remark in remarks if depth <= _DEEPEST else ():
+    for remark in dict.fromkeys(remarks) if depth < levels else ():
         known = dict(names)
-        if remark.renamed is not None:
+        if remark.renamed is not None and not _mentions(remark, remark.renamed[1]):
             known[remark.renamed[0]] = substitute(remark.renamed[1], names)
         _name_inner_variables(claim, remark, known)
-        yield depth, [x for part in remark.parts for x in _said(claim, part, known)]
-        yield from _lines(claim, remark.support, depth + 1, known)
+        support = list(_lines(claim, remark.support, depth + 1, levels, known))
+        if support or not str(remark.parts[-1]).endswith(":"):  # a heading needs something under it
+            yield depth, [x for part in remark.parts for x in _said(claim, part, known)]
+            yield from support
+
+
+def _mentions(remark: Remark, name: Term) -> bool:
+    terms = (part for part in remark.parts if isinstance(part, Term))
+    is_said = any(occurs(name, term) for term in terms)
+    return is_said or any(_mentions(each, name) for each in remark.support)
 
 
 def _name_inner_variables(claim: Claim, remark: Remark, known: dict[Term, Term]) -> None:
@@ -45,7 +58,7 @@ def _name_inner_variables(claim: Claim, remark: Remark, known: dict[Term, Term])
     for name in (x for x in map(variable, sorted(inner, key=str)) if x not in known):
         stated = (claim.statement.goal, *known.values())
         taken = {x.data for x in subterms(*stated) if x.op in ("variable", "call")}
-        letters = (f"{x}_{k}" if k else x for k in count() for x in "tkjus")
+        letters = (f"{x}_{k}" if k else x for k in count() for x in "kjus")
         known[name] = variable(next(x for x in letters if x not in taken))
 
 

@@ -116,6 +116,7 @@ VALID = {
     "same_whole": [(H + H, 1)],
     "whole_step": [(0,)],
     "numbers": [(PI > 3,)],
+    "on_box": [(PI > 3, (), ())],
     "has_value": [
         (Pow(0, 0),), (Pow(-2, -1),), (Pow(2, H),), (Log(2),), (If(YES, 1, 2),),
         (RunSum(inverse, -2),), (C(1, 2),),
@@ -529,7 +530,33 @@ def test_absurd():
 
 def test_every_rule_is_tried():
     assert set(RULES) - set(VALID) == {"absurd"}
-    assert set(RULES) - set(INVALID) == {"numbers", "algebraic_cosine"}  # they have no premises
+    # Two have no premises, and those of `on_box` have names in them.
+    assert set(RULES) - set(INVALID) == {"numbers", "algebraic_cosine", "on_box"}
+
+
+@pytest.mark.parametrize(
+    ("relation", "cuts", "given", "is_accepted"),
+    [
+        (x * x - x + 1 > 0, (0, (), ()), [x >= 0, x <= 1], True),
+        (x * x - x + H > 0, (), [x >= 0, x <= 1], False),  # true, but one ball is too wide
+        (x < 2, (), [x >= 0], False),
+        (x > -1, (), [x <= 1], False),
+        (x < H + H / 2, (0, (), ()), [x >= 0, x <= 1], False),
+        (x > H / 2, (0, (), ()), [x >= 0, x <= 1], False),
+        (x > 2, (), [x >= 0, x <= 1], False),
+        ((x - H) ** -2 > 0, (0, (), ()), [x >= 0, x <= 1], False),
+        (defined(x), (), [x >= 0, x <= 1], False),
+    ],
+)
+def test_on_box(relation, cuts, given, is_accepted):
+    step = Apply("on_box", (relation, ((x, ZERO, ONE),), cuts))
+    assert accepts(relation, step, given=given) == is_accepted
+
+
+@pytest.mark.parametrize("side", [(-x, ZERO, ONE), (x, -PI, ONE), (x, ZERO, PI)])
+def test_a_box_has_names_between_numbers(side):
+    with pytest.raises(Rejected):
+        infer("on_box", (PI > 3, (side,), ()))
 
 
 def test_a_derivative_of_unknown_form_is_refused():

@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+from tests.claims import orders
 from tests.claims.laws import LAWS
 from tests.claims.statements import Claim
 from tests.claims.terms import C, T, Terms, Z, c, k, m, n, r, t, x, y
@@ -17,6 +18,7 @@ _NEIGHBOURS = {
     "+": "-", "-": "+", "*": "+", "/": "*", "<": "<=", "<=": "<", ">": ">=", ">=": ">",
     "Min": "Max", "Max": "Min", "floor": "ceiling", "ceiling": "floor", "Abs": "neg",
 }  # fmt: skip
+ARGUED, FIRST_ARGUED = "inequalities by argument", 10**6  # the kind of all seeds from there on
 _LARGEST = 70  # nodes
 _ERRING = 0.55  # some slips are harmless
 
@@ -24,6 +26,9 @@ _ERRING = 0.55  # some slips are harmless
 def claim(seed):
     pick = random.Random(seed)
     kind, errs = pick.choice(_WEIGHTED), pick.random() < _ERRING
+    if seed >= FIRST_ARGUED:
+        goal, *given = orders.inequality(Terms(pick, errs))
+        return Claim(ARGUED, goal, tuple(given))
     make = {"clashing names": _clashing, "use": _using}.get(kind, _plain)
     while True:
         made = replace(make(pick, kind, errs), kind=kind)

@@ -209,7 +209,8 @@ def _is_index(cursor: Cursor, atoms: Atoms) -> bool:
 def _is_frequency(cursor: Cursor, stem: str, above: Atom) -> bool:
     """As in i^{(12)}."""
     inside = plain(above.parts[1:-1])
-    if plain(above.parts) != f"({inside})" or re.search(r"[-+()]", inside):
+    is_sum = re.search(r"[-+()]", inside) and not (stem in ("i", "d") and inside in ("m+1", "p+1"))
+    if plain(above.parts) != f"({inside})" or is_sum:
         return False
     if stem in ("i", "d"):
         cursor.habits.is_actuarial = True

@@ -19,13 +19,17 @@ from symmakeham.proof.points.tables import Tables
 from symmakeham.proof.points.trial import Trial
 from symmakeham.proof.search.probes import Probe, Region, entry_of, rational
 
-_COUNTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 70, 120, 200, 400, 2_000, 20_000, 10**6)
+_COUNTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 70, 120, 200, 400, 2_000, 20_000, 10**6, 10**12)
 _LONGEST_TABLE, _LONGEST_SUM = 15, 2_000
 _SIZES = [fmpq(a, b) for a, b in ((1, 10**6), (1, 1000), (1, 100), (1, 20), (1, 5), (1, 2))]
-_REALS = sorted(way * x for x in (*_SIZES, fmpq(1), *(1 / x for x in _SIZES)) for way in (1, -1))
+_TINY = fmpq(1, 10**99)
+_POSITIVE = (_TINY, *_SIZES, fmpq(1), *(1 / x for x in _SIZES))
+_REALS = [*_POSITIVE[1:], fmpq(0), *(-x for x in _POSITIVE), _TINY]
 _STRIDES = [fmpq(x) for x in (0, -1, 1, 4, 20, 100, 1_000)]
 _DENOMINATORS = (1, 2, 4, 5, 10, 20, 100, 1000, 10**4, 10**6, 10**9)
 _STARTS, _ROUNDS, _MOST_UNKNOWNS = 24, 3, 8
+_TERMS_IN_A_POINT = 20  # which take about as long
+_FAILED_REPAIR = 10  # points
 _NARROWINGS = 26
 _GOLDEN = fmpq(382, 1000)
 _MARGIN = fmpq(0)
@@ -45,18 +49,29 @@ class Hunt:
         self.region = Region(sampler.hypotheses, sampler.pins, gap(step))
         self.chance = random.Random(0)
         self.is_relative = False
-        is_summed = has(step, "sum", "product")
-        longest = _LONGEST_TABLE if sampler.calls else _LONGEST_SUM if is_summed else _COUNTS[-1]
-        self.counts = [fmpq(x) for x in _COUNTS if x <= longest]
 
     def trials(self) -> Iterator[Trial]:
         try:
             for place, start in enumerate(islice(self.region.probes(range(3 * _STARTS)), _STARTS)):
                 self.is_relative = place % 2 == 0
+                start = self.levelled(start) if place % 3 == 0 else start
                 if (found := self.descent(start)) is not None:
                     yield from self.as_trials(self.simplest(found))
+                if place and len(self.region.names) == 1 and not self.sampler.calls:
+                    return  # another start would scan the same line
         except _Spent:
             return
+
+    def levelled(self, probe: Probe) -> Probe:
+        """With each sequence constant, which lets the counts go far."""
+        levels: dict[Hashable, fmpq] = {(call.data, ()): fmpq(1) for call in self.sampler.calls}
+        return self.repaired(probe.moved(levels)) or probe
+
+    def counts(self, probe: Probe) -> list[fmpq]:
+        is_tabled = any((call.data, ()) not in probe.values for call in self.sampler.calls)
+        is_summed = has(self.step, "sum", "product")
+        longest = _LONGEST_TABLE if is_tabled else _LONGEST_SUM if is_summed else _COUNTS[-1]
+        return [fmpq(count) for count in _COUNTS if count <= longest]
 
     def height(self, probe: Probe | None) -> arb | None:
         """How far the inequality is from failing."""
@@ -64,6 +79,7 @@ class Hunt:
         if self.effort < 0:
             raise _Spent
         sides = [probe.of(side) for side in self.step.args] if probe else []
+        self.effort -= probe.terms // _TERMS_IN_A_POINT if probe else 0
         left, right = sides or (None, None)
         if left is None or right is None:
             return None
@@ -81,12 +97,19 @@ class Hunt:
         return sign is not None and sign not in RELATIONS[self.step.op]
 
     def unknowns(self, probe: Probe) -> list[Hashable]:
+        if not self.sampler.calls:
+            return [x.data for x in self.sampler.variables if x not in self.sampler.pins]
         afresh = probe.moved({})
         afresh.of(gap(self.step))
         return list(dict.fromkeys(afresh.read))
 
     def at(self, probe: Probe, key: Hashable, value: fmpq) -> Probe | None:
-        return self.region.repaired(probe.moved({key: value}), self.chance, _MARGIN, key)
+        return self.repaired(probe.moved({key: value}), key)
+
+    def repaired(self, probe: Probe, kept: Hashable = None) -> Probe | None:
+        found = self.region.repaired(probe, self.chance, _MARGIN, kept)
+        self.effort -= _FAILED_REPAIR if found is None else found is not probe
+        return found
 
     def descent(self, probe: Probe) -> Probe | None:
         order = self.unknowns(probe)
@@ -95,7 +118,10 @@ class Hunt:
             before = probe
             for key in order[:_MOST_UNKNOWNS]:
                 is_whole = key in self.region.wholes
-                places = [rational(probe.unknown(key)), *(self.counts if is_whole else _REALS)]
+                places = [
+                    rational(probe.unknown(key)),
+                    *(self.counts(probe) if is_whole else _REALS),
+                ]
                 probe = self.lowest(partial(self.at, probe, key), places, is_whole) or probe
                 if self.fails(probe):
                     return probe
@@ -111,7 +137,7 @@ class Hunt:
         reals = (key for key in self.unknowns(after) if key not in self.region.wholes)
         steps = {key: (after.unknown(key) - before.unknown(key)) * stride for key in reals}
         moved = after.moved({key: rational(after.unknown(key) + x) for key, x in steps.items()})
-        return self.region.repaired(moved, self.chance, _MARGIN)
+        return self.repaired(moved)
 
     def lowest(self, line: Line, places: Sequence[fmpq], is_whole: bool) -> Probe | None:
         """The lowest point that is found on a line, or the first at which the claim fails."""
@@ -148,7 +174,7 @@ class Hunt:
     def roundings(self, probe: Probe) -> Iterator[Probe | None]:
         for denominator in _DENOMINATORS:
             rounded = {x: _rounded(probe, x, denominator) for x in self.unknowns(probe)}
-            yield self.region.repaired(probe.moved(rounded), self.chance, _MARGIN)
+            yield self.repaired(probe.moved(rounded))
 
     def simplest(self, probe: Probe) -> Probe:
         """With short numbers, and with counts as low as will still fail."""
@@ -156,7 +182,8 @@ class Hunt:
             if key in self.region.wholes:
                 probe = self.earliest(probe, key)
                 continue
-            values = (fmpq(1), *(_rounded(probe, key, x) for x in _DENOMINATORS))
+            powers = (fmpq(1, 10**k) for k in (0, 1, 2, 3, 4, 6, 9))
+            values = (fmpq(1), *(_rounded(probe, key, x) for x in _DENOMINATORS), *powers)
             options = (probe.moved({key: value}) for value in values)
             probe = next(filter(self.is_counterexample, options), probe)
         return probe
@@ -178,7 +205,9 @@ class Hunt:
             for name in (x.data for x in sampler.variables if x not in sampler.pins):
                 trial.chosen[name] = rational(probe.unknown(name))
             for key in dict.fromkeys([*self.unknowns(probe), *probe.values]):
-                if (entry := entry_of(key)) is not None:
+                if (entry := entry_of(key)) is not None and not entry[1]:
+                    trial.tables.levels[str(entry[0])] = rational(probe.unknown(key))
+                elif entry is not None:
                     sequence = str(entry[0]), len(entry[1])
                     trial.tables.cells[sequence, entry[1]] = rational(probe.unknown(key))
             trial.settle()

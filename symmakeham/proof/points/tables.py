@@ -53,6 +53,7 @@ class Tables:
         self.pattern = _PATTERNS[seed % len(_PATTERNS)]
         self.default = self.pattern.elsewhere * self.pattern.unit
         self.cells: dict[Cell, fmpq] = {}  # for a smooth function, its coefficients
+        self.levels: dict[str, fmpq] = {}  # of the sequences that are constant
         self.is_complete = False  # every place with no cell has the default
 
     def cell(self, sequence: Sequence, *places: fmpq) -> fmpq:
@@ -65,6 +66,8 @@ class Tables:
     def formula(self, sequence: Sequence) -> Term | None:
         """In its `parameters`, unless its values are cells."""
         [x] = parameters(1)
+        if sequence[0] in self.levels:
+            return number(self.levels[sequence[0]])
         if sequence in self.smooth:
             powers = range(_COEFFICIENTS[self.seed % len(_COEFFICIENTS)])
             return node("add", *(number(self.cell(sequence, fmpq(k))) * x**k for k in powers))

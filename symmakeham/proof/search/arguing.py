@@ -6,11 +6,12 @@ from symmakeham.balls import working_digits
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import Term, gap
 from symmakeham.proof.search import certificates, inductions, probes, signs, slopes, termwise
-from symmakeham.proof.search.arguments import Effort, Goal, positive, sample
+from symmakeham.proof.search.arguments import Effort, Goal, last_written, positive, sample
 from symmakeham.proof.search.remarks import Remark
 from symmakeham.proof.search.scope import Scope
 
 _GOALS = 600  # that one claim may give rise to
+_FEW_GOALS = 4  # with no sample point, or with rates that are written through their products
 
 
 def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
@@ -18,14 +19,18 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
     if "arguing" in scope.busy or scope.work.arguments_left <= 0:
         return False
     scope.work.arguments_left -= 1
+    if scope.work.hints.compounded:
+        scope.work.noticed.add("keeps_rates")
     tactics = (
+        termwise.for_any_weights,
+        inductions.by_a_stronger_claim(take_in),
         inductions.by_induction,
         termwise.term_by_term,
         certificates.by_coefficients,
         slopes.by_slope,
         certificates.by_expansion,
+        certificates.by_a_factor(take_in),
         slopes.on_both_sides(take_in),
-        inductions.by_a_stronger_claim,
         inductions.from_a_later_start(take_in),
         certificates.in_pieces(take_in),
         certificates.on_a_box,
@@ -35,7 +40,9 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
 
     def argue() -> None:
         points = sample(scope, scope.algebra.term(value))
-        goal = Goal(scope, value, claim.op in ("<", ">", "!="), points, Effort(_GOALS, tactics))
+        is_promising = points and not scope.work.hints.compounded
+        effort = Effort(_GOALS if is_promising else _FEW_GOALS, tactics)
+        goal = Goal(scope, value, claim.op in ("<", ">", "!="), points, effort)
         is_negative = claim.op[0] == "<" or (claim.op == "!=" and -1 in goal.signs_of(goal.term))
         goal = goal.about(-value if is_negative else value, goal.is_strict)
         found = positive(goal)
@@ -54,6 +61,8 @@ def remark(scope: Scope, claim: Term, support: list[Remark]) -> None:
         cases = [x for block in reversed(list(scope.chain())) for x in block.assumptions]
         where = [part for case in cases for part in (" and ", case)][1:]
         opening = ("Where ", *where, ", left") if where else ("Left",)
+        if not support and (written := last_written(scope, claim)) is not None:
+            difference = written
         ending = "." if support else ", whose sign follows from those of its parts."
         parts = (*opening, " minus right is ", difference, ending)
         scope.work.remarks.setdefault(claim, []).append(Remark(parts, tuple(support)))

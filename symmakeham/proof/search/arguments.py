@@ -12,6 +12,7 @@ from functools import partial
 from itertools import islice
 
 from symmakeham.proof.checker.context import Signs
+from symmakeham.proof.checker.replay import Apply
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Term, abstract, function, gap, node
@@ -99,7 +100,9 @@ def positive(goal: Goal) -> Signed:
         if found.signs <= goal.wanted:
             return found
     if goal.is_strict and 0 not in found.signs:
-        return signs.meet(goal.scope, found, _by_a_tactic(goal.about(goal.value)))
+        weakly = _by_a_tactic(goal.about(goal.value))
+        goal.remarks.append(Remark(("It is not 0, by the hypotheses.",)))
+        return signs.meet(goal.scope, found, weakly)
     return _by_a_tactic(goal)
 
 
@@ -128,6 +131,7 @@ def _by_a_tactic(goal: Goal) -> Signed:
     task = ("arguing", key(goal.value), goal.is_strict, len(scope.assumptions), id(scope))
     if task in scope.busy:
         raise Open
+    scope.normal(goal.term)  # its divisors must be known here, and not only within a reduction
     for tactic in goal.effort.tactics:
         for name, reduce in tactic(goal):
             block = scope.inner()
@@ -153,6 +157,14 @@ def shown(goal: Goal, term: Term, is_strict: bool = False) -> Term:
     claim = inner.claim(term)
     goal.scope.cite(logic.rearrange, (claim, positive(inner).term), claim)
     return claim
+
+
+def last_written(scope: Scope, claim: Term) -> Term | None:
+    """The way of writing the difference of the sides that has just shown the claim."""
+    for step in reversed(scope.steps[-3:]):
+        if isinstance(step, Apply) and step.rule == "rearrange" and step.args[0] is claim:
+            return step.args[1] if isinstance(step.args[1], Term) else None
+    return None
 
 
 def finish(goal: Goal, written: Term) -> None:
@@ -188,8 +200,10 @@ def cases_of(relation: Term, take_in: Callable[[Scope], None]) -> Callable[[Goal
                 showing.absurd(found, claim)
             goal.scope.conclude(block, claim)
             case = assumption if is_met else Term(NEGATION[relation.op], relation.args)
-            ending = ":" if support else ", the sign is plain."
-            remarks.append(Remark(("Where ", case, ending), tuple(support)))
+            if support:
+                remarks.append(Remark(("Where ", case, ":"), tuple(support)))
+            elif (written := last_written(block, claim)) is not None:
+                remarks.append(Remark(("Where ", case, ", it is ", written, ".")))
         goal.scope.apply(logic.cases, (relation,), claim)
         goal.remarks.extend(remarks)
 

@@ -50,7 +50,9 @@ def prove(scope: Scope, goal: Term) -> None:
         scope.record(goal)
     except Split as split:
         _check_in_scope(scope, split.relation)
-        if split.relation.op == "or":
+        if _is_settled_by_argument(scope, split.relation):
+            prove(scope, goal)
+        elif split.relation.op == "or":
             for each in split.relation.args:
                 _case(scope, each, goal)
             scope.apply(logic.any_of, split.relation, goal)
@@ -65,6 +67,21 @@ def prove(scope: Scope, goal: Term) -> None:
             steps.divide(block, residue.value, residue.period)
             prove(block, goal)
             scope.apply(logic.detach, scope.conclude(block, goal))
+
+
+def _is_settled_by_argument(scope: Scope, relation: Term) -> bool:
+    """A sum of bounded terms, such as n + r(1) + ... + r(n), may keep its sign after all."""
+    if relation.op != "!=" or not scope.general or scope.is_own or relation in scope.facts:
+        return False
+    if not has(relation, "sum", "running_sum") or scope.variables():
+        return False
+    for sign in (">", "<"):
+        signed = Term(sign, relation.args)
+        if arguing.argued(scope, signed, take_in):
+            facts.note(scope, signed)
+            scope.apply(logic.restate, relation)
+            return True
+    return False
 
 
 def _level(scope: Scope, kind: str) -> int:
@@ -172,19 +189,41 @@ def _attempt_part(scope: Scope, goal: Term) -> None:
     if is_inequality and scope.manages(lambda: showing.relation(scope, goal, THOROUGH)):
         arguing.remark(scope, goal, [])
         return
-    if _by_logarithms(scope, goal):
+    if _is_of_exponentials(goal):
+        if _by_logarithms(scope, goal):
+            return
+        if scope.work.hints.compounded:
+            raise stuck  # to start again with the rates as they were written
+    if is_inequality and _has_few_values(scope, goal) and _finer(scope, goal, stuck.leftover):
         return
     if is_inequality and not scope.is_own and arguing.argued(scope, goal, take_in):
+        return
+    if is_inequality and _has_tower(goal) and _by_logarithms(scope, goal):
         return
     ways = (_finer, _by_induction, _with_binomials)
     if not any(way(scope, goal, stuck.leftover) for way in ways):
         raise stuck
 
 
+def _is_of_exponentials(goal: Term) -> bool:
+    """Whether a product of unknowns meets a power that is no polynomial."""
+    powers = (x for x in subterms(goal) if x.op == "pow" and x.args[1].integer is None)
+    return has(goal, "product") and has(goal, "call") and (has(goal, "exp") or bool(list(powers)))
+
+
+def _has_tower(goal: Term) -> bool:
+    """Whether a base and its exponent move together, as in (1 + 1/n)^n."""
+    return any(x.op == "pow" and x.args[0].names & x.args[1].names for x in subterms(goal))
+
+
+def _has_few_values(scope: Scope, goal: Term) -> bool:
+    """Whether its only name is an integer between two bounds."""
+    counts = _unknowns(scope, goal)
+    return len(counts) == len(goal.names) == 1 and None not in _bounds(scope, counts[0])
+
+
 def _by_logarithms(scope: Scope, goal: Term) -> bool:
-    """Only where a product meets an exponential, or a power that is no polynomial."""
-    exponents = (x.args[1] for x in subterms(goal) if x.op == "pow" and x.args[1].integer is None)
-    if scope.is_own or not (has(goal, "exp") or list(exponents)):
+    if scope.is_own:
         return False
     block = scope.inner()
     try:

@@ -39,6 +39,7 @@ def _expanded(goal: Goal) -> None:
     if not found.signs <= goal.wanted:
         raise Open
     finish(goal, found.term)
+    goal.remarks.append(Remark((goal.claim(goal.term), ", for it is ", found.term, ".")))
 
 
 def _plain_atoms(goal: Goal) -> list[Term]:
@@ -121,7 +122,7 @@ def _from_parts(parts: list[tuple[Ratio, list[tuple[Ratio, int]]]], goal: Goal) 
             scope.algebra.term(base): None
             for _, powers in parts
             for base, count in powers
-            if count > 0
+            if count > 0 and base.constant is None
         }
     )
     listed = [part for base in bases for part in (" and ", base)][1:]
@@ -155,6 +156,20 @@ def _with_both_ends(
         for k, (w, term) in enumerate(zip(weights, terms, strict=True))
     ]
     return signs.plus(signs.constant(least), *rest)
+
+
+def by_a_factor(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+    """Split where a plain factor changes sign, as z - x does in (z - x)(f(z) - f(x))."""
+
+    def tactic(goal: Goal) -> Iterator[Reduction]:
+        algebra = goal.scope.algebra
+        factors = algebra.factor(goal.value)[1]
+        for factor, count in factors if factors[1:] else ():
+            is_plain = all(atom.op == "variable" for atom in algebra.atoms_of(factor))
+            if is_plain and count % 2 and {1, -1} <= goal.signs_of(algebra.term(factor)):
+                yield "factor", cases_of(algebra.term(factor) >= 0, take_in)
+
+    return tactic
 
 
 def in_pieces(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:

@@ -19,7 +19,7 @@ from symmakeham.proof.checker.terms import (
     node,
     whole,
 )
-from symmakeham.proof.parts import has, subterms
+from symmakeham.proof.parts import subterms
 from symmakeham.proof.search import facts, showing
 from symmakeham.proof.search.arguments import as_function
 from symmakeham.proof.search.polynomials import integer
@@ -73,14 +73,17 @@ def _at(scope: Scope, general: Term, place: Term) -> Term:
 def by_logarithms(scope: Scope, goal: Term) -> bool:
     """Compare the logarithms of positive sides, in which each product is a sum."""
     left, right = goal.args
-    if not (has(goal, "product") and has(goal, "call")) or "logarithms" in scope.busy:
+    if goal.op == "!=" or "logarithms" in scope.busy:
         return False
     if scope.work.hints.compounded:
         scope.work.noticed.add("keeps_rates")
-    if goal.op == "!=" or not (scope.shows(left > 0) and scope.shows(right > 0)):
         return False
     in_logs = node(goal.op, node("log", left), node("log", right))
     with scope.working_on("logarithms"):
+        bases = [side.args[0] for side in goal.args if side.op == "pow"]
+        for positive in (each > 0 for each in (*bases, left, right)):
+            scope.prove(positive)
+            facts.note(scope, positive)
         scope.prove(in_logs)
     holding, failing = scope.inner(), scope.inner()
     holding.assumptions.append(goal)

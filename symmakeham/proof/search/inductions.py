@@ -10,9 +10,12 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from flint import fmpq
+
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import (
+    ZERO,
     Term,
     abstract,
     counting,
@@ -39,6 +42,8 @@ from symmakeham.proof.search.scope import Detour, Scope
 _MOST_FACTORS = 5  # tried for one count
 _LATEST_START = 40  # where only the count is free; otherwise there is a claim to prove for each
 _LATEST_START_WITH_NAMES = 4
+_LATEST_RESERVE = 12
+_SIZES = tuple(map(Fraction, ("1", "1/2", "2", "1/3", "4")))
 
 
 def counts(goal: Goal) -> list[Term]:
@@ -48,7 +53,7 @@ def counts(goal: Goal) -> list[Term]:
         name for x in scope.algebra.atoms_of(goal.value) if x.op != "variable" for name in x.names
     }
     found = [x for x in map(variable, sorted(names, key=str)) if whole(x) in scope.facts]
-    powers = [x for x in scope.algebra.atoms_of(goal.value) if x.op == "pow"]
+    powers = [x for x in scope.algebra.atoms_of(goal.value) if x.op == "pow" and x.args[1].names]
     # The step of (1 + j/m)^m would have two unlike powers, and be harder than the claim.
     found = [x for x in found if not any(x.data in each.args[0].names for each in powers)]
     return sorted(found, key=lambda x: -len(bounds(goal, x, 1)[:1] and bounds(goal, x, 1)[0].names))
@@ -188,30 +193,42 @@ def _induct(count: Term, first: Term, factor: Term, goal: Goal) -> None:
     )
 
 
-def by_a_stronger_claim(goal: Goal) -> Iterator[Reduction]:
+def by_a_stronger_claim(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
     """Against a growing sum, keep a reserve for the rest of it, as 1/n for that of 1/t^2."""
+
+    def tactic(goal: Goal) -> Iterator[Reduction]:
+        count, reserves = _reserves(goal)
+        fitting = [each for each in reserves if goal.seems(goal.term - each)]
+        yield from (("reserve", partial(_with_reserve, each)) for each in fitting[:2])
+        if reserves and not fitting and len(goal.path) < _LATEST_RESERVE:
+            late = [x.moved({count.data: fmpq(_LATEST_RESERVE)}) for x in goal.probes[:3]]
+            if any(goal.seems(goal.term - each, False, late) for each in reserves):
+                for first in bounds(goal, count, 1)[:1]:
+                    yield "later reserve", cases_of(count >= first + 1, take_in)
+
+    return tactic
+
+
+def _reserves(goal: Goal) -> tuple[Term, list[Term]]:
+    """The count, and amounts that fall in each step by more than the value does."""
     algebra = goal.scope.algebra
     totals = [x for x in algebra.atoms_of(goal.value) if x.op == "running_sum"]
     if len(totals) != 1 or totals[0].args[1].op != "variable" or "reserve" in goal.path:
-        return
+        return ZERO, []
     letter, count = totals[0].args
     line = algebra.coefficients(goal.value, totals[0])
-    if len(line) != 2 or has(letter, "call"):
-        return
+    if len(line) != 2 or has(letter, "call") or count.data in letter.names:
+        return count, []
     term = algebra.term(-line[1]) * letter(count)
-    shapes = (term * count, term * count**2 / (count + Fraction(1, 2)), term, term / count)
-    for reserve in (
-        shape * Fraction(*size)
-        for shape in shapes
-        for size in ((1, 1), (1, 2), (2, 1), (1, 3), (4, 1))
-    ):
-        rest = goal.term - reserve
-        if (
-            goal.seems(reserve, True)
-            and goal.seems(rest)
-            and goal.seems(substitute(rest, {count: count + 1}) - rest)
-        ):
-            yield "reserve", partial(_with_reserve, reserve)
+    shapes = (term * count, term, term / count, term * count**2 / (count + Fraction(1, 2)))
+    reserves = (shape * size for shape in shapes for size in _SIZES)
+
+    def rises(value: Term) -> bool:
+        return goal.seems(substitute(value, {count: count + 1}) - value)
+
+    if rises(goal.term):
+        return count, []
+    return count, [x for x in reserves if goal.seems(x, True) and rises(goal.term - x)]
 
 
 def _with_reserve(reserve: Term, goal: Goal) -> None:

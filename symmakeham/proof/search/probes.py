@@ -23,6 +23,7 @@ _SIZES = tuple(
         ["1/300", "1/50", "1/20", "1/10", "1/5", "1/3", "1/2", "4/5", "1", "3/2", "3", "8", "30"],
     )
 )
+_SLIGHT = fmpq(1, 10_000)  # inside a strict bound
 _REPAIRS = 14  # rounds
 _LONGEST_SUM = 2_000
 _TERMS_OF_SERIES = 60
@@ -37,6 +38,7 @@ class Probe(Evaluator):
         super().__init__({})
         self.values, self.pins, self.seed = values, pins, seed
         self.memory: dict[Term, Number] = {}
+        self.terms = 0  # of sums and products, that were computed
         self.read: list[Hashable] = []  # the unknowns that were looked at, in order
 
     def moved(self, changes: Mapping[Hashable, Number]) -> "Probe":
@@ -69,6 +71,8 @@ class Probe(Evaluator):
         return self.values[key]
 
     def entry(self, name: Hashable, places: list[Number]) -> Number:
+        if (name, ()) in self.values:  # a level sequence
+            return self.unknown((name, ()))
         if not all(isinstance(place, fmpq) for place in places):
             raise Unsure
         return self.unknown((name, tuple(places)))
@@ -76,6 +80,7 @@ class Probe(Evaluator):
     def places(self, first: int, last: int) -> range:
         if last - first > _LONGEST_SUM:
             raise Unsure
+        self.terms += max(last - first, 0)
         return range(first, last + 1)
 
     def analytic(self, term: Term, point: Point) -> Number:
@@ -210,7 +215,7 @@ class Region:
                 )
                 return probe.moved({key: new + way * margin.floor()})
             return probe.moved(
-                {key: root + way * (margin or (fmpq(1, 10_000) if is_strict else 0))}
+                {key: root + way * (margin or (_SLIGHT * (abs(root) or 1) if is_strict else 0))}
             )
         return probe
 

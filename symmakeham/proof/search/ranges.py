@@ -6,6 +6,7 @@ Where the term is defined by cases, the range is cut at the breakpoint or into w
 
 from collections.abc import Callable
 
+from symmakeham.proof.checker.context import is_arithmetic
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic, sums
 from symmakeham.proof.checker.terms import (
@@ -19,13 +20,21 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     whole,
 )
-from symmakeham.proof.parts import has
+from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import constant_term, integer, key
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Contradiction, Open, Residue, Restart, Scope, Split
+from symmakeham.proof.search.scope import (
+    Contradiction,
+    Detour,
+    Open,
+    Residue,
+    Restart,
+    Scope,
+    Split,
+)
 
 _ALWAYS_WRITTEN_OUT, _MAX_WRITTEN_OUT = 4, 2_000
 _MAX_CYCLES = 6  # one within another
@@ -44,6 +53,8 @@ def over_range(scope: Scope, term: Term) -> Ratio:
         return scope.by(sums.write_out, term, count)
     if not _in_order(scope, first, last) or facts.holds(scope, last < first):
         return scope.by(sums.empty, term)
+    if (place := _before_zeros(scope, term)) is not None:
+        return scope.by(sums.cut, term, place)
     if term.op == "sum" and (swapped := _swapped(scope, term)) is not None:
         return swapped
     try:
@@ -59,6 +70,30 @@ def over_range(scope: Scope, term: Term) -> Ratio:
         if count is None or count > _MAX_WRITTEN_OUT:
             raise
     return scope.by(sums.write_out, term, count)
+
+
+def _before_zeros(scope: Scope, term: Term) -> Term | None:
+    """Where binomial(n, k) starts to be 0, if the range ends a little later."""
+    body, first, last = term.args
+    if term.op == "sum":
+        places = [x.args[0] for x in subterms(body) if x.op == "binomial" and not x.args[0].loose]
+    else:
+        ends = [] if has(body, "call") or scope.is_sketch else [last - k for k in range(3)]
+        places = [x - 1 for x in ends if _is_root(scope, body, x)]
+    for place in places:
+        if 0 < (integer(scope.normal(last - place)) or 0) <= _ALWAYS_WRITTEN_OUT:
+            if scope.shows(place + 1 >= first):
+                return scope.algebra.term(scope.normal(place))
+    return None
+
+
+def _is_root(scope: Scope, body: Term, place: Term) -> bool:
+    if not all(is_arithmetic(x) or x.op in ("variable", "bound") for x in subterms(body.args[0])):
+        return False
+    try:
+        return scope.sketch().normal(body(place)).constant == 0
+    except Detour:
+        return False
 
 
 def _in_order(scope: Scope, first: Term, last: Term) -> bool:

@@ -162,7 +162,7 @@ def _from_end(unknown: Term, end: Term, way: int, below: Term, f: Term, goal: Go
     scope.apply(sums.termwise, change, fact.op)
     finish(goal, divisor.term * (f(end) + change))
     show = algebra.factored_term
-    subject = ("It",) if below.integer == 1 else ("Divided by ", below, ", it")
+    subject = ("It",) if scope.normal(below).constant == 1 else ("Divided by ", below, ", it")
     at_end = Remark(
         (*subject, " is ", show(scope.normal(f(end))), " at ", unknown, " = ", end, "."),
         tuple(start.remarks),

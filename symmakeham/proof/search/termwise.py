@@ -11,22 +11,25 @@ from functools import partial
 from flint import fmpq
 
 from symmakeham.proof.checker.ring import Ratio
-from symmakeham.proof.checker.rules import calculus, sums
+from symmakeham.proof.checker.rules import calculus, logic, sums
 from symmakeham.proof.checker.terms import (
     ZERO,
     Rejected,
     Term,
+    both,
     function,
     lift,
     node,
     substitute,
     variable,
+    whole,
 )
 from symmakeham.proof.parts import subterms
+from symmakeham.proof.search import showing
 from symmakeham.proof.search.arguments import Goal, Reduction, as_function, finish, positive, shown
 from symmakeham.proof.search.probes import Probe
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Detour
+from symmakeham.proof.search.scope import Detour, Open
 
 
 def _along(goal: Goal, last: Term, index: Term) -> tuple[Probe, ...]:
@@ -126,6 +129,8 @@ def _joined(body: Term, last: Term, goal: Goal) -> None:
     is_rest_strict = goal.is_strict and goal.seems(scope.algebra.term(left_over), True)
     block, k = scope.enter()
     block.assume(sums.inside(total)(k))
+    if not scope.algebra.varying(block.normal(body(k)), k):
+        raise Open  # a level term would be the same goal again
     inner = replace(goal, scope=block, probes=_along(goal, last, k), remarks=[])
     fact = shown(inner, body(k), goal.is_strict and not is_rest_strict)
     scope.conclude(block, fact)
@@ -137,3 +142,45 @@ def _joined(body: Term, last: Term, goal: Goal) -> None:
     written = written if left_over.constant == 0 else written + show(left_over)
     parts = (goal.claim(goal.term), " term by term, for it is ", written, ".")
     goal.remarks.append(Remark(parts, (*inner.remarks, *others.remarks)))
+
+
+def for_any_weights(goal: Goal) -> Iterator[Reduction]:
+    """Given that weights add up to 1, prove the claim for any weights, where induction can work."""
+    for fact in sorted(goal.scope.facts, key=repr) if not goal.path else ():
+        total, size = fact.args if fact.op == "=" else (ZERO, ZERO)
+        if total.op == "sum" and total.args[2].op == "variable" and size.rational:
+            if (general := _homogeneous(goal, total / size, total.args[2])) is not None:
+                yield "weights", partial(_specialised, general, total.args[2])
+
+
+def _homogeneous(goal: Goal, one: Term, count: Term) -> Term | None:
+    """The value, with `one` put in so that it does not change with the scale of the weights."""
+    algebra = goal.scope.algebra
+    totals = [x for x in subterms(goal.term) if x.op == "running_sum" and x.args[1] is count]
+    if not totals:
+        return None
+    if any(x not in (count, *totals) for x in algebra.varying(goal.value, count)):
+        means = goal.term
+        for total in totals:
+            means = as_function(means, total)(total / one)
+        return means
+    terms = [
+        (algebra.term(algebra.monomial(monomial) * weight), sum(power for _, power in monomial))
+        for monomial, weight in algebra.collect(goal.value, totals).items()
+    ]
+    highest = max(degree for _, degree in terms)
+    return node("add", *(x * one ** (highest - k) if k < highest else x for x, k in terms))
+
+
+def _specialised(general: Term, count: Term, goal: Goal) -> None:
+    scope = goal.scope
+    block, k = scope.enter()
+    block.assume(both(whole(k), k >= 1))
+    probes = tuple(x.moved({k.data: x.unknown(count.data)}) for x in goal.probes)
+    inner = replace(goal, scope=block, probes=probes, remarks=[])
+    for_all = scope.conclude(block, shown(inner, substitute(general, {count: k}), goal.is_strict))
+    fact = scope.apply(logic.detach, scope.apply(logic.specialise, for_all, count))
+    _, multiples = showing.remainder(scope, goal.value - scope.normal(fact.args[0]))
+    finish(goal, fact.args[0] + multiples.term)
+    words = ("For weights with any sum, ", goal.claim(substitute(general, {count: k})), ".")
+    goal.remarks.append(Remark(words, tuple(inner.remarks), (k, count)))
