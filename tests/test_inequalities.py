@@ -28,6 +28,7 @@ TRUE = """
     Sum(binomial(n, t)^2, (t, 0, n)) = binomial(2*n, n)
     Sum(binomial(n + 1, t)*g^t, (t, 0, n + 1)) = (1 + g)^(n + 1)
     Sum(binomial(n, t), (t, 0, n + 1)) = 2^n
+    Product(1 + i, (k, 1, n)) = (1 + i)^n
     Sum(log(1 + r(t)), (t, 1, n)) = log(Product(1 + r(t), (t, 1, n))); r(t) > 0
     exp(Sum(x(t), (t, 1, n))) = Product(exp(x(t)), (t, 1, n))
 """

@@ -123,6 +123,10 @@ def test_formulas_are_found_outside_code_and_comments(review, name):
     assert (finding.status, finding.line, finding.latex) == ("refuted", 5, WRONG)
 
 
+def test_a_coupon_rate_is_not_taken_for_the_rate_of_interest(review):
+    assert "a(n|i)" in review("$P = Fra_{n|} + Cv^n$").findings[0].read_as
+
+
 def test_a_notebook_keeps_its_definitions_between_cells(review):
     made = nbformat.v4
     cells = [made.new_markdown_cell("$K = 2x$"), made.new_code_cell("'$1=2$'")]

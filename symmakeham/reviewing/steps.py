@@ -53,6 +53,10 @@ class Rates:
         sides = sides or [ONE]
         stated = list(dict.fromkeys(conventions.stated_rates(*sides)))
         named = [x for x in _RATE_NAMES if x in trees.free_names(*sides)]
+        # The r of F r a is a coupon's. A rate of interest divides, or stands in a power.
+        nodes = (x for side in sides for x in trees.walk(side))
+        working = trees.free_names(*(x for x in nodes if x.kind in ("inverse", "power", "call")))
+        likely = [x for x in named if x in working or x != "r"]
         default = context.known.rate
         usual = default or conventions.USUAL_RATE
         seen = [x for side in sides for x in _growth_rates(side)]
@@ -62,12 +66,12 @@ class Rates:
             default
             or is_letter(sides[0])
             or "i" in named
-            or not (seen or named)
+            or not (seen or likely)
             or usual in context.known.values
         ):
             options = [usual, *seen]
         else:
-            options = [*seen, *map(trees.name, named), usual]
+            options = [*seen, *map(trees.name, likely), usual]
         valued = [x for x in map(trees.name, _RATE_NAMES) if x in context.known.values]
         options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
         options += map(trees.number, context.heard)

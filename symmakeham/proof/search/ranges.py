@@ -79,7 +79,9 @@ def _before_zeros(scope: Scope, term: Term) -> Term | None:
         places = [x.args[0] for x in subterms(body) if x.op == "binomial" and not x.args[0].loose]
     else:
         ends = [] if has(body, "call") or scope.is_sketch else [last - k for k in range(3)]
-        places = [x - 1 for x in ends if _is_root(scope, body, x)]
+        places = [
+            x - 1 for x in ends if _is_root(scope, body, x) and not _is_root(scope, body, x - 1)
+        ]
     for place in places:
         if 0 < (integer(scope.normal(last - place)) or 0) <= _ALWAYS_WRITTEN_OUT:
             if scope.shows(place + 1 >= first):
