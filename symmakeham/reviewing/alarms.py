@@ -41,8 +41,11 @@ def relative_miss(trial: Trial) -> float:
 
 
 def changes_unit(trial: Trial) -> bool:
-    """Whether one side is the other in per cent, in thousands or in millions."""
-    left, right = estimate(trial.left), estimate(trial.right)
+    return is_other_unit(estimate(trial.left), estimate(trial.right))
+
+
+def is_other_unit(left: float | None, right: float | None) -> bool:
+    """Whether one is the other in per cent, in thousands or in millions."""
     ratio = max(left / right, right / left) if left and right else 0
     return any(abs(ratio / unit - 1) < 0.005 for unit in (1e2, 1e3, 1e4, 1e6))
 
@@ -51,7 +54,7 @@ def _is_loose_talk(step: Step, trial: Trial) -> bool:
     """Two unlike numbers, as in "a fee of 2% = 500", or "90 days = 0.25"."""
     has_unit = any(x.written.side.remark for x in (step.before, step.after))
     is_alone = len(step.statement.sides) == 2
-    return relative_miss(trial) > 0.95 and (has_unit or is_alone)
+    return has_unit or (is_alone and relative_miss(trial) > 0.95)
 
 
 def _may_be_to_solve(step: Step) -> bool:

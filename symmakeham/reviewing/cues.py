@@ -58,6 +58,7 @@ NEW_CASE = _words(
     beginning immediate arrears continuous\w* simple compound\w* perpetu\w+ deferred approximat\w+
     redefine\w* si pour avec lorsque cas maintenant supposons début fin wenn für falls para"""
 )
+CONCLUDING = _words(r"gives? giving yields? so thus hence therefore whence get obtain donc soit")
 RESTATING = _words(
     r"""so hence thus therefore equivalent\w* rewrit\w+ rearrang\w+ simplif\w+ recall\w* again
     summar\w+ that_is i\.e\. or also alternative\w* as_before above earlier restat\w+ same

@@ -16,6 +16,7 @@ from symmakeham.reviewing.expansion import Depth
 from symmakeham.reviewing.findings import CONDITION, DEFINITION, REFUTED, UNDECIDED, Finding
 from symmakeham.reviewing.learning import learn
 from symmakeham.reviewing.outcomes import Outcome
+from symmakeham.reviewing.rounding import Printed
 from symmakeham.reviewing.solutions import as_solution
 from symmakeham.reviewing.statements import Asked, Bound, Outline, Statement
 from symmakeham.reviewing.steps import EQUALITIES, Rates, Side, Step, is_head, is_standard, read_as
@@ -116,6 +117,11 @@ class Reviewer:
         is_claim = step.relation == "~" or (head.kind == "annuity" and step.relation != ":=")
         if (is_formula and is_claim) or self.trials.is_circular(head, body, step):
             return self.unsettled(step)
+        if head.kind == "annuity" and Printed.of(body) and len(self.context.heard) == 1:
+            rate = self.context.heard[0]
+            trial = self.trials.usual(step, Depth.WRITTEN, trees.number(rate))
+            if trial and trial.is_closed and (value := estimate(trial.left)) is not None:
+                return Outcome(UNDECIDED, f"At the {rate} of the text it would be {value:.6g}.")
         old = self.context.formula_of(head)
         if is_formula and old is not None and old.head == head:
             return Outcome(

@@ -6,8 +6,8 @@ from symmakeham.notation import trees
 from symmakeham.notation.estimates import estimate
 from symmakeham.notation.trees import Node
 from symmakeham.proof.verdict import REFUTED
-from symmakeham.reviewing import outcomes
-from symmakeham.reviewing.alarms import NEAR, Alarm
+from symmakeham.reviewing import cues, outcomes
+from symmakeham.reviewing.alarms import NEAR, Alarm, is_other_unit
 from symmakeham.reviewing.context import Context, Hypothesis
 from symmakeham.reviewing.expansion import Choices, Depth
 from symmakeham.reviewing.learning import record_value
@@ -91,7 +91,9 @@ def _against_root(
     if close := closeness(trees.number(f"{true:.15e}"), trees.number(printed.digits)):
         return Support(trial, closeness=close)
     is_whole_count = printed.digits.isdigit() and abs(true - given) < 1  # rounded up, as a term is
-    if is_whole_count or (abs(true - given) > NEAR * given and not step.statement.follows):
+    is_drawn = step.statement.follows or cues.CONCLUDING.search(step.statement.before)
+    is_rescaled = is_other_unit(true, given)
+    if is_whole_count or is_rescaled or (abs(true - given) > NEAR * given and not is_drawn):
         return None
     right: Node = trees.number(printed.like(true * printed.scale))
     rate = trial.choices.rate

@@ -52,11 +52,8 @@ class Rates:
     def of(cls, sides: Sequence[Node], context: Context) -> "Rates":
         sides = sides or [ONE]
         stated = list(dict.fromkeys(conventions.stated_rates(*sides)))
-        named = [x for x in _RATE_NAMES if x in trees.free_names(*sides)]
-        # The r of F r a is a coupon's. A rate of interest divides, or stands in a power.
-        nodes = (x for side in sides for x in trees.walk(side))
-        working = trees.free_names(*(x for x in nodes if x.kind in ("inverse", "power", "call")))
-        likely = [x for x in named if x in working or x != "r"]
+        letters = [x for x in _RATE_NAMES if not any(_is_coupon(x, side) for side in sides)]
+        named = [x for x in letters if x in trees.free_names(*sides)]
         default = context.known.rate
         usual = default or conventions.USUAL_RATE
         seen = [x for side in sides for x in _growth_rates(side)]
@@ -66,13 +63,13 @@ class Rates:
             default
             or is_letter(sides[0])
             or "i" in named
-            or not (seen or likely)
+            or not (seen or named)
             or usual in context.known.values
         ):
             options = [usual, *seen]
         else:
-            options = [*seen, *map(trees.name, likely), usual]
-        valued = [x for x in map(trees.name, _RATE_NAMES) if x in context.known.values]
+            options = [*seen, *map(trees.name, named), usual]
+        valued = [x for x in map(trees.name, letters) if x in context.known.values]
         options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
         options += map(trees.number, context.heard)
         options = list(dict.fromkeys([*options, conventions.USUAL_RATE]))[:_MOST_RATES]
@@ -80,6 +77,14 @@ class Rates:
             not stated and options[0] == usual and len({*valued, usual}) < 2
         )
         return cls(tuple(options), is_sure, stated[0] if stated else None)
+
+
+def _is_coupon(letter: str, side: Node) -> bool:
+    """As the r of F r is, which is a share of the face value."""
+    factors = {trees.name("F"), trees.name(letter)}
+    return letter == "r" and any(
+        factors <= {*x.parts} for x in trees.walk(side) if x.kind == "product"
+    )
 
 
 def _growth_rates(side: Node) -> Iterator[Node]:

@@ -29,6 +29,7 @@ _SET_APART = {
     *((r"\mathit", letter) for letter in ("v", "d", "e", r"\delta")),
     *((r"\operatorname", letter) for letter in "FLH"),
 }
+_SHORT_SCALES = {"k": "thousand", "K": "thousand", "m": "million", "M": "million", "B": "billion"}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿ"
 _LENGTH = re.compile(r" ?[-+]?[\d.]+ ?(pt|em|ex|mu|mm|cm|in|bp)")
 
@@ -239,6 +240,10 @@ class _Cleaner:
         is_font = token.text in commands.FONTS
         is_worded = re.search(r"[^\W\d_]{2}|^[a-z]\.[a-z]|[^\x00-\u036f\W]$", letters)
         is_alone = re.fullmatch(r" [^\W\d_] ?", letters) and not is_font  # such as " y "
+        is_after_number = bool(self.found) and self.found[-1].text.isdigit()
+        if is_after_number and not is_font and source.strip() in _SHORT_SCALES:
+            self.add("text", _SHORT_SCALES[source.strip()], Token("", token.start, tokens[-1].end))
+            return
         if (token.text, source) in _SET_APART:
             self.add("word", source.lstrip("\\"), Token("", token.start, tokens[-1].end))
             return

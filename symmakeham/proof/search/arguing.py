@@ -22,6 +22,7 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
     if scope.work.hints.compounded:
         scope.work.noticed.add("keeps_rates")
     tactics = (
+        certificates.both_ways,
         termwise.for_any_weights,
         inductions.by_a_stronger_claim(take_in),
         inductions.by_induction,
@@ -39,7 +40,9 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
     value = scope.normal(gap(claim))
 
     def argue() -> None:
-        points = sample(scope, scope.algebra.term(value))
+        # A case may be empty, and the claim then true in the range around it.
+        samples = (sample(block, scope.algebra.term(value)) for block in scope.chain())
+        points = next(filter(None, samples), ())
         is_promising = points and not scope.work.hints.compounded
         effort = Effort(_GOALS if is_promising else _FEW_GOALS, tactics)
         goal = Goal(scope, value, claim.op in ("<", ">", "!="), points, effort)

@@ -11,12 +11,21 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure
 from symmakeham.proof.checker.ring import Ratio
+from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.rules.logic import Cuts, halves
-from symmakeham.proof.checker.terms import ZERO, Term, lift, variable
+from symmakeham.proof.checker.terms import ZERO, Term, gap, lift, node, variable
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, showing, signs
-from symmakeham.proof.search.arguments import Goal, Reduction, bounds, cases_of, finish, positive
+from symmakeham.proof.search.arguments import (
+    Goal,
+    Reduction,
+    bounds,
+    cases_of,
+    finish,
+    positive,
+    shown,
+)
 from symmakeham.proof.search.polynomials import is_polynomial, is_zero
 from symmakeham.proof.search.remarks import Remark
 from symmakeham.proof.search.scope import Open, Scope, Signed
@@ -156,6 +165,30 @@ def _with_both_ends(
         for k, (w, term) in enumerate(zip(weights, terms, strict=True))
     ]
     return signs.plus(signs.constant(least), *rest)
+
+
+def both_ways(goal: Goal) -> Iterator[Reduction]:
+    """|x| < c, as x < c and -x < c."""
+    algebra = goal.scope.algebra
+    for atom in (x for x in algebra.atoms_of(goal.value) if x.op == "abs"):
+        line = algebra.coefficients(goal.value, atom)
+        if len(line) == 2 and goal.seems(-algebra.term(line[1])):
+            yield (
+                "both ways",
+                partial(_both_ways, atom, algebra.term(line[0]), algebra.term(line[1])),
+            )
+
+
+def _both_ways(atom: Term, rest: Term, weight: Term, goal: Goal) -> None:
+    scope, claim, [x] = goal.scope, goal.claim(goal.term), atom.args
+    for assumption, value in ((x >= 0, x), (node("not", x >= 0), -x)):
+        fact = shown(goal, rest + weight * value, goal.is_strict)
+        block = scope.inner()
+        block.assume(assumption)
+        equation = block.apply(laws.absolute, atom, value is x)
+        finish(replace(goal, scope=block), fact.args[0] + weight * gap(equation))
+        scope.conclude(block, claim)
+    scope.apply(logic.cases, (x >= 0,), claim)
 
 
 def by_a_factor(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:

@@ -38,6 +38,7 @@ class Probe(Evaluator):
         super().__init__({})
         self.values, self.pins, self.seed = values, pins, seed
         self.memory: dict[Term, Number] = {}
+        self.unpinning: set[Term] = set()
         self.terms = 0  # of sums and products, that were computed
         self.read: list[Hashable] = []  # the unknowns that were looked at, in order
 
@@ -49,8 +50,8 @@ class Probe(Evaluator):
             return found
         if term.op == "variable" and term.data in point:
             return point[term.data]
-        if term in self.pins:
-            found = self.value(self.pins[term], {})
+        if term in self.pins and term not in self.unpinning:
+            found = self.pinned(term)
         elif term.op == "variable":
             found = self.unknown(term.data)
         elif term.op == "call":
@@ -60,6 +61,14 @@ class Probe(Evaluator):
         if not point or term.names.isdisjoint(point):
             self.memory[term] = found
         return found
+
+    def pinned(self, term: Term) -> Number:
+        """The formula may have the term itself in it."""
+        self.unpinning.add(term)
+        try:
+            return self.value(self.pins[term], {})
+        finally:
+            self.unpinning.remove(term)
 
     def unknown(self, key: Hashable) -> Number:
         if key not in self.values:

@@ -231,4 +231,4 @@ def _in_reciprocal(unknown: Term, low: Term, goal: Goal) -> None:
     )
     fact = scope.apply(logic.detach, scope.apply(logic.specialise, general, unknown**-1))
     finish(goal, fact.args[0])
-    goal.remarks.append(Remark(("Put ", unknown, " = ", u**-1, "."), tuple(inner.remarks)))
+    goal.remarks.append(Remark(("Put ", unknown, " = ", u**-1, ":"), tuple(inner.remarks)))
