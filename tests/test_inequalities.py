@@ -68,6 +68,8 @@ def test_a_claim_that_fails_only_late():
     [
         ("Sum(1/t^2, (t, 1, n)) < 1.644", "n",
          lambda n: sum(Fraction(1, t * t) for t in range(1, int(n) + 1)) >= Fraction("1.644")),
+        ("x*(3 - x) < 2.249999; 0 <= x <= 2", "x", lambda x: x * (3 - x) >= Fraction("2.249999")),
+        ("(1 + r)^n >= 1 + n*r; r >= -2.5", "nr", lambda n, r: (1 + r) ** int(n) < 1 + n * r),
         ("(7*x - 3)^2 > 0", "x", lambda x: 7 * x == 3),
         ("(x - 3*y)^2 + (y - 0.17)^2 > 0.000001", "xy",
          lambda x, y: (x - 3 * y) ** 2 + (y - Fraction("0.17")) ** 2 <= Fraction(1, 10**6)),

@@ -18,7 +18,7 @@ from symmakeham.reviewing.sources.pieces import Block, Heading, Passage, Piece, 
 _LAYOUT = re.compile(
     r"\\(label|tag\*?)\{[^{}]*\}|\\(nonumber|notag)\b|(?<!\\)&"
     r"|\\(begin|end)\{(align|equation|gather|multline|eqnarray|split|flalign|displaymath)\w*\*?\}(\{\d\})?"
-    r"|\\begin\{empheq\}\s*(\[.*?\])?\{[\w*]+\}"
+    r"|\\begin\{empheq\}\s*(\[.*?\])?\{[\w*]+\}|^\s*\[box=.*?\]\s*\{[\w*]+\}"
 )
 
 

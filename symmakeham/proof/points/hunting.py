@@ -55,6 +55,7 @@ class Hunt:
             for place, start in enumerate(islice(self.region.probes(range(3 * _STARTS)), _STARTS)):
                 self.is_relative = place % 2 == 0
                 start = self.levelled(start) if place % 3 == 0 else start
+                start = self.far_out(start) if place % 4 == 3 else start
                 if (found := self.descent(start)) is not None:
                     yield from self.as_trials(self.simplest(found))
                 if place and len(self.region.names) == 1 and not self.sampler.calls:
@@ -66,6 +67,14 @@ class Hunt:
         """With each sequence constant, which lets the counts go far."""
         levels: dict[Hashable, fmpq] = {(call.data, ()): fmpq(1) for call in self.sampler.calls}
         return self.repaired(probe.moved(levels)) or probe
+
+    def far_out(self, probe: Probe) -> Probe:
+        """With long terms, and then the best rate for them: n = 1 is often a tie at every rate."""
+        counts: dict[Hashable, fmpq] = dict.fromkeys(self.region.wholes, fmpq(_LONGEST_TABLE))
+        probe = self.repaired(probe.moved(counts)) or probe
+        for key in [x for x in self.unknowns(probe) if x not in counts][:_MOST_UNKNOWNS]:
+            probe = self.lowest(partial(self.at, probe, key), _REALS, False) or probe
+        return probe
 
     def counts(self, probe: Probe) -> list[fmpq]:
         is_tabled = any((call.data, ()) not in probe.values for call in self.sampler.calls)
@@ -149,7 +158,9 @@ class Hunt:
                 seen[place] = height, probe
         order = sorted(seen)
         for low, middle, high in zip(order, order[1:], order[2:], strict=False):
-            if seen[middle][0] < seen[low][0] and seen[middle][0] < seen[high][0]:
+            # Places beyond a bound are all moved to it, so one neighbour may be as low.
+            lower, higher = sorted((seen[low][0], seen[high][0]))
+            if seen[middle][0] <= lower and seen[middle][0] < higher:
                 seen[middle] = self.narrowed(line, (low, middle, high), seen[middle], is_whole)
         return min(seen.values(), key=lambda each: each[0])[1] if seen else None
 

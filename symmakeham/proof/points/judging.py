@@ -18,7 +18,7 @@ NO_VALUE = "it has no value at any point that was tried and that meets its hypot
 BITS, MORE_BITS = 200, 1_400
 _CLOSE = 1e-30
 QUICK_SEEDS, SMALL_SEEDS, ALL_SEEDS = range(6), range(20), range(60)
-SHORT_HUNT, LONG_HUNT = 250, 4_000  # points
+SHORT_HUNT, LONG_HUNT = 1_000, 4_000  # points
 _BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
 
 
