@@ -5,13 +5,13 @@ from itertools import count
 
 import sympy as sp
 
-from symmakeham.notation.nodes import on_each_side
 from symmakeham.proof.checker.terms import RELATIONS, Term, substitute, variable
 from symmakeham.proof.parts import occurs, subterms
 from symmakeham.proof.search.remarks import Remark
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Argument, Phrase
+from symmakeham.proof.wording import in_own_symbols
 
 _DEEPEST = 6
 _MOST_LINES = 14  # beyond which the innermost are left out
@@ -73,4 +73,4 @@ def _said(claim: Claim, part: str | Term, names: Mapping[Term, Term]) -> Phrase:
         expr = sp.Rel(*map(shown.expr, term.args), sign, evaluate=False)
     else:
         expr = shown.expr(term)
-    return [on_each_side(expr, claim.domain.restore) if claim.domain.own else expr]
+    return [in_own_symbols(claim, expr)]

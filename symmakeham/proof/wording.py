@@ -32,13 +32,13 @@ _PLACES = "tjkqsu"
 _TIDYING_SECONDS = 0.5
 
 
-def _in_own_symbols(claim: Claim, expr: sp.Basic) -> sp.Basic:
+def in_own_symbols(claim: Claim, expr: sp.Basic) -> sp.Basic:
     return on_each_side(expr, claim.domain.restore) if claim.domain.own else expr
 
 
 def conditions(claim: Claim, formulas: Iterable[Term]) -> tuple[sp.Basic, ...]:
     shown = Shown(claim.bound_names, as_written=False)
-    return tuple(dict.fromkeys(_in_own_symbols(claim, shown.condition(x)) for x in formulas))
+    return tuple(dict.fromkeys(in_own_symbols(claim, shown.condition(x)) for x in formulas))
 
 
 def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
@@ -57,7 +57,7 @@ def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
     expr = Shown(claim.bound_names, as_written=False).expr(term)
     with suppress(OutOfTime):
         expr = within(_TIDYING_SECONDS, lambda: tidy(expr, notation=False))
-    return _in_own_symbols(claim, expr)
+    return in_own_symbols(claim, expr)
 
 
 def _number(value: Number) -> sp.Expr:
@@ -91,7 +91,7 @@ def counterexample(claim: Claim, failure: Failure) -> Counterexample:
     elif tabled:
         elsewhere = _number(trial.tables.default)
     return Counterexample(
-        {_in_own_symbols(claim, key): value for key, value in point.items()},
+        {in_own_symbols(claim, key): value for key, value in point.items()},
         _number(failure.left),
         _number(failure.right),
         rest_is_zero=elsewhere == 0,

@@ -82,14 +82,13 @@ class Hunt:
         longest = _LONGEST_TABLE if is_tabled else _LONGEST_SUM if is_summed else _COUNTS[-1]
         return [fmpq(count) for count in _COUNTS if count <= longest]
 
-    def height(self, probe: Probe | None) -> arb | None:
+    def height(self, probe: Probe) -> arb | None:
         """How far the inequality is from failing."""
         self.effort -= 1
         if self.effort < 0:
             raise _Spent
-        sides = [probe.of(side) for side in self.step.args] if probe else []
-        self.effort -= probe.terms // _TERMS_IN_A_POINT if probe else 0
-        left, right = sides or (None, None)
+        left, right = map(probe.of, self.step.args)
+        self.effort -= probe.terms // _TERMS_IN_A_POINT
         if left is None or right is None:
             return None
         miss = arb(left - right).mid()
@@ -193,7 +192,7 @@ class Hunt:
             if key in self.region.wholes:
                 probe = self.earliest(probe, key)
                 continue
-            powers = (fmpq(1, 10**k) for k in (0, 1, 2, 3, 4, 6, 9))
+            powers = (fmpq(1, 10**k) for k in (1, 2, 3, 4, 6, 9))
             values = (fmpq(1), *(_rounded(probe, key, x) for x in _DENOMINATORS), *powers)
             options = (probe.moved({key: value}) for value in values)
             probe = next(filter(self.is_counterexample, options), probe)

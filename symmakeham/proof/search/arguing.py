@@ -60,12 +60,12 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
 def remark(scope: Scope, claim: Term, support: list[Remark]) -> None:
     """Keep for the reader what the difference of the sides comes to, and why that has its sign."""
     if not (scope.is_own and "arguing" not in scope.busy) and not scope.variables():
-        difference = scope.algebra.factored_term(scope.normal(gap(claim)))
         cases = [x for block in reversed(list(scope.chain())) for x in block.assumptions]
         where = [part for case in cases for part in (" and ", case)][1:]
         opening = ("Where ", *where, ", left") if where else ("Left",)
-        if not support and (written := last_written(scope, claim)) is not None:
-            difference = written
+        difference = None if support else last_written(scope, claim)
+        if difference is None:
+            difference = scope.algebra.factored_term(scope.normal(gap(claim)))
         ending = "." if support else ", whose sign follows from those of its parts."
         parts = (*opening, " minus right is ", difference, ending)
         scope.work.remarks.setdefault(claim, []).append(Remark(parts, tuple(support)))

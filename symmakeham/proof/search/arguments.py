@@ -62,6 +62,11 @@ class Goal:
     def about(self, value: Ratio, is_strict: bool = False) -> Goal:
         return replace(self, value=value, is_strict=is_strict)
 
+    def with_count(self, block: Scope, inner: Term, count: Term) -> Goal:
+        """The goal in a block whose variable `inner` takes the place of a count."""
+        probes = tuple(x.moved({inner.data: x.unknown(count.data)}) for x in self.probes)
+        return replace(self, scope=block, probes=probes, remarks=[])
+
     def signs_of(self, term: Term) -> set[int]:
         return {sign for probe in self.probes if (sign := probe.sign(term)) is not None}
 

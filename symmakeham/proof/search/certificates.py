@@ -290,7 +290,8 @@ def _by_balls(box: tuple[tuple[Term, Term, Term], ...], goal: Goal) -> None:
         return place, cuts(lower, depth + 1), cuts(upper, depth + 1)
 
     with ctx.workprec(logic.BITS):
-        found = cuts({x.data: (fmpq(*_pair(a)), fmpq(*_pair(b))) for x, a, b in box}, 0)
+        exact = Evaluator({})
+        found = cuts({x.data: (exact.value(a, {}), exact.value(b, {})) for x, a, b in box}, 0)
     goal.scope.apply(logic.on_box, term > 0, box, found)
     finish(goal, term)
     count = (_MOST_BOXES - left + 1) // 2
@@ -302,7 +303,3 @@ def _by_balls(box: tuple[tuple[Term, Term, Term], ...], goal: Goal) -> None:
             )
         )
     )
-
-
-def _pair(end: Term) -> tuple[int, int]:
-    return Fraction(end.rational or 0).as_integer_ratio()

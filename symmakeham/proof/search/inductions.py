@@ -156,8 +156,7 @@ def _induct(count: Term, first: Term, factor: Term, goal: Goal) -> None:
     shown(start, f(first), goal.is_strict)
     block, k = scope.enter()
     block.assume(counting(first, count - 1)(k))
-    probes = tuple(x.moved({k.data: x.unknown(count.data)}) for x in goal.probes)
-    step = replace(goal, scope=block, probes=probes, remarks=[])
+    step = goal.with_count(block, k, count)
     u = block.normal(substitute(factor, {count: k}))
     change = block.normal(f(k + 1)) - u * block.normal(f(k))
     written = (

@@ -176,8 +176,7 @@ def _specialised(general: Term, count: Term, goal: Goal) -> None:
     scope = goal.scope
     block, k = scope.enter()
     block.assume(both(whole(k), k >= 1))
-    probes = tuple(x.moved({k.data: x.unknown(count.data)}) for x in goal.probes)
-    inner = replace(goal, scope=block, probes=probes, remarks=[])
+    inner = goal.with_count(block, k, count)
     for_all = scope.conclude(block, shown(inner, substitute(general, {count: k}), goal.is_strict))
     fact = scope.apply(logic.detach, scope.apply(logic.specialise, for_all, count))
     _, multiples = showing.remainder(scope, goal.value - scope.normal(fact.args[0]))
