@@ -35,7 +35,8 @@ _MODULES = {
     "convexity moment m_squared",
     "valuation.theorems": "first_difference_property second_difference_property "
     "periodic_difference_property continuous_limit",
-    "valuation.solving": "solve Solution",
+    "valuation.solving": "solve",
+    "valuation.solution": "Solution",
     "valuation.yields": "yields",
     "valuation.plotting": "plot",
     "loans.loan": "Loan",

@@ -28,10 +28,16 @@ class Power:
 
 
 class Symbols(Field):
-    """`rates` are those whose growth factors are read as powers of their discount factors."""
+    """`rates` are those whose growth factors are read as powers of their discount factors.
 
-    def __init__(self, size: int, expr: sp.Expr, rates: list[sp.Expr]) -> None:
+    A power of v stays a power if its exponent is long, or is one of the `periods`.
+    """
+
+    def __init__(
+        self, size: int, expr: sp.Expr, rates: list[sp.Expr], periods: frozenset[int]
+    ) -> None:
         super().__init__(size)
+        self.long = min([_LONG, *periods])
         self.rates = {1 + rate: rate for rate in rates}
         self.powers: dict[int, Power] = {}
         self.relations: list[Ratio] = []
@@ -41,10 +47,14 @@ class Symbols(Field):
         self._scan(expr, set())
         self._grains = {key: _grain(found) for key, found in self._multiples.items()}
         self._anchors: list[int] = []
-        for count, _ in self._long.most_common():
+        suggested = [k for k in sorted(periods, reverse=True) if self._is_near(k)]
+        for count in (*suggested, *(count for count, _ in self._long.most_common())):
             if all(abs(count - anchor) > _NEAR for anchor in self._anchors):
                 self._anchors.append(count)
         self.value = self.reduced(self.read(expr))
+
+    def _is_near(self, count: int) -> bool:
+        return any(abs(count - found) <= _NEAR for found in self._long)
 
     def reduced(self, value: Ratio) -> Ratio:
         """With sqrt(2)^2 as 2 and (-1)^(2n) as 1. A denominator keeps its factors."""
@@ -63,11 +73,17 @@ class Symbols(Field):
         return Ratio.of(top) / (bottom * number)
 
     @classmethod
-    def of(cls, expr: sp.Expr, rates: list[sp.Expr], spare: int = 0) -> "Symbols":
+    def of(
+        cls,
+        expr: sp.Expr,
+        rates: list[sp.Expr],
+        spare: int = 0,
+        periods: frozenset[int] = frozenset(),
+    ) -> "Symbols":
         size = 8
         while True:
             try:
-                made = cls(size, expr, rates)
+                made = cls(size, expr, rates, periods)
                 if len(made.exprs) + spare <= size:
                     return made
             except Full:
@@ -80,7 +96,7 @@ class Symbols(Field):
             return None
         base, exponent = (sp.E, expr.exp) if isinstance(expr, sp.exp) else expr.args
         is_kept = isinstance(base, (Held, discount_factor))
-        if exponent.is_Integer and not (is_kept and abs(exponent) >= _LONG):
+        if exponent.is_Integer and not (is_kept and abs(exponent) >= self.long):
             return None
         return self._bases(base, sp.expand_mul(exponent))
 
@@ -102,7 +118,7 @@ class Symbols(Field):
         if (factors := self._factors(expr)) is not None:
             for base, exponent in factors:
                 for part, number in exponent.as_coefficients_dict().items():
-                    if part == 1 and abs(int(number)) >= _LONG:
+                    if part == 1 and abs(int(number)) >= self.long:
                         self._long[abs(int(number))] += 1 + 3 * isinstance(base, discount_factor)
                     number = number - int(number) if part == 1 else number
                     if number:
@@ -141,7 +157,7 @@ class Symbols(Field):
             if part == 1:
                 count, number = int(number), number - int(number)
                 anchor = next((a for a in self._anchors if abs(abs(count) - a) <= _NEAR), 0)
-                if abs(count) >= _LONG and base != -1:
+                if abs(count) >= self.long and base != -1:
                     anchor = anchor or abs(count)
                     sign = 1 if count > 0 else -1
                     result *= self._power_atom(base, sp.Integer(anchor)) ** sign

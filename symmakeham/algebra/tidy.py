@@ -56,16 +56,29 @@ def _terms_of(expr: sp.Expr) -> list[sp.Expr]:
 
 
 class Writer:
-    def __init__(self, expr: sp.Expr, rate: sp.Expr | None, notation: bool = True) -> None:
+    """With `spare` atoms, the terms of the powers are read too. v^k is kept for the `periods`."""
+
+    names_annuities = True
+
+    def __init__(
+        self,
+        expr: sp.Expr,
+        rate: sp.Expr | None,
+        notation: bool = True,
+        spare: int = 0,
+        periods: frozenset[int] = frozenset(),
+    ) -> None:
         self.rate = rate
         found = actuarial.rates_in(expr) | ({rate} if rate is not None else set())
         self.rates = (
             sorted(found, key=lambda each: (each != rate, spelling(each))) if notation else []
         )
-        self.field = field = Symbols.of(expr, self.rates, spare=4 + 2 * len(self.rates))
+        self.field = field = Symbols.of(expr, self.rates, spare + 4 + 2 * len(self.rates), periods)
         self.rate_values = {each: field.read(each) for each in self.rates}
         for power in list(field.powers.values()):  # the m of v^(1/m), which i^(m) brings in
             field.read(power.exponent.as_numer_denom()[1])
+            if spare:
+                field.read(power.exponent)
         self.twins = self._twins(expr)
         self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
         self.spellings = [each.name if each.is_Symbol else spelling(each) for each in field.exprs]
@@ -81,7 +94,7 @@ class Writer:
             if rate == own
             and end.is_polynomial()
             and start.is_polynomial()
-            and self._typical(end - start) > 0
+            and self.typical(end - start) > 0
             and not (end - start).is_number
         ]
         self._gaps = {
@@ -140,7 +153,7 @@ class Writer:
 
     def _leaf(self, atom: int) -> Leaf:
         expr = self.field.exprs[atom]
-        typical = self._typical(expr)
+        typical = self.typical(expr)
         if (power := self.field.powers.get(atom)) is not None:
             cost = 1 if isinstance(power.base, actuarial.discount_factor) else 1.6
             return Leaf(expr, cost, typical, is_power=True)
@@ -150,7 +163,7 @@ class Writer:
             expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), typical
         )
 
-    def _typical(self, expr: sp.Expr) -> float:
+    def typical(self, expr: sp.Expr) -> float:
         """Its value where rates exceed growth, and the horizon is the latest date."""
         if expr.is_Symbol:
             is_rate = expr == self.rate or expr.name in ("r", "i", "y", "delta")
@@ -158,8 +171,8 @@ class Writer:
         if expr.is_Rational:
             return max(-1e6, min(1e6, float(expr)))
         if isinstance(expr, Notation):
-            return self._typical(expr.closed_form())
-        values = [self._typical(part) for part in expr.args if isinstance(part, sp.Expr)]
+            return self.typical(expr.closed_form())
+        values = [self.typical(part) for part in expr.args if isinstance(part, sp.Expr)]
         if expr.is_Pow and values[0] > 0 or isinstance(expr, sp.exp):
             return math.exp(
                 max(-20, min(20, values[-1] * (math.log(values[0]) if expr.is_Pow else 1)))
@@ -180,7 +193,7 @@ class Writer:
             return
         number, pairs = field.factor(value)
         factors = dict(pairs)
-        named = self._name_annuities(factors)
+        named = self._name_annuities(factors) if self.names_annuities else product(1, {})
         named = times((named, 1), (product(number, {}), 1))
         yield times((named, 1), *self._each(factors, depth))
         yield from self._absorbed(named, factors, depth)

@@ -9,8 +9,9 @@ import sympy as sp
 
 from symmakeham.budget import own_time
 from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import on_each_side, plain
+from symmakeham.notation.nodes import on_each_side, plain, settle
 from symmakeham.notation.ordering import shortened
+from symmakeham.notation.parts import in_parts
 from symmakeham.notation.reading import read
 from symmakeham.proof.prover import decide
 from symmakeham.proof.verdict import UNDECIDED, Verdict
@@ -48,12 +49,17 @@ class Step:
 
 @dataclass(frozen=True, repr=False)
 class Derivation(Displayed):
-    """The first step is a definition, and each later one equals it under the `conditions`."""
+    """The first step is a definition, and each later one equals it under the `conditions`.
+
+    `definition` is what numbers are computed from. If no step is that, it is checked as well.
+    """
 
     label: sp.Expr
     steps: tuple[Step, ...]
     conditions: tuple[sp.Basic, ...] = ()
     domain: Domain = field(default_factory=Domain)
+    definition: sp.Expr | None = None
+    names: tuple[tuple[sp.Expr, str], ...] = ()  # for parts of long steps
 
     def __iter__(self) -> Iterator[Step]:
         return iter(self.steps)
@@ -68,6 +74,8 @@ class Derivation(Displayed):
         """Prove every step, with no help from the code that found it."""
         sides = [read(step.expression) for step in self.steps]
         goals = [sp.Eq(*pair, evaluate=False) for pair in pairwise(sides)]
+        if self.definition is not None and settle(self.definition) not in map(settle, sides):
+            goals.append(sp.Eq(self.definition, sides[-1], evaluate=False))
         if not goals:
             return Verdict(
                 UNDECIDED, reason="the result is its own definition, so there is no step to prove"
@@ -85,7 +93,11 @@ class Derivation(Displayed):
         if (left := seconds - (own_time() - began)) < seconds / 2:
             return verdict
         found = (decide([goal], given, self.domain, left / len(goals)) for goal in goals)
-        failures = [replace(each, step=place) for place, each in enumerate(found, 1) if not each]
+        failures = [
+            replace(each, step=min(place, len(sides) - 1))
+            for place, each in enumerate(found, 1)
+            if not each
+        ]
         return min(failures, key=lambda each: each.status == UNDECIDED, default=verdict)
 
     def _in_own_symbols(self, condition: sp.Basic) -> sp.Basic:
@@ -95,16 +107,20 @@ class Derivation(Displayed):
         # SymPy takes seconds to find that it cannot decide a long relation.
         return on_each_side(condition, written) if condition.free_symbols else written(condition)
 
-    def _links(self) -> list[Link]:
-        return [
-            Link("==" if place else None, shortened(step.expression), step.reason)
+    def _links(self) -> tuple[list[Link], list[sp.Basic]]:
+        """The lines of the chain, and the conditions in the same names."""
+        exprs = [shortened(step.expression) for step in self.steps]
+        shown = in_parts(exprs, [self.label, *self.conditions], dict(self.names))
+        links = [
+            Link("==" if place else None, shown[place], step.reason)
             for place, step in enumerate(self.steps)
         ]
+        return links, shown[len(exprs) + 1 :]
 
     def latex(self, **options: Any) -> str:
-        return chain_latex(self.label, self._links(), self.conditions, Style.of(options))
+        return chain_latex(self.label, *self._links(), Style.of(options))
 
     def __str__(self) -> str:
-        links = self._links()
-        notes = terminal.small_print([link.expression for link in links], self.conditions)
+        links, conditions = self._links()
+        notes = terminal.small_print([link.expression for link in links], conditions)
         return "\n".join([*terminal.chain_text(self.label, links), *notes])

@@ -166,10 +166,10 @@ def _against_sums(
     found = (reference(formula.definition, formula.domain, point) for point in points)
     references = [each for each in found if each is not None]
     comparisons = []
-    if stated.notation != stated.definition:
+    if stated.closed != stated.definition:
         assignment = Assignment.of(trial, [], list(trial))
         expr = assignment.with_sequences(
-            read(stated.expr) if not stated.expr.has(sp.Float) else stated.notation
+            read(stated.expr) if not stated.expr.has(sp.Float) else stated.closed
         )
         conditions = [
             assignment.with_sequences(read_any(each))
@@ -218,7 +218,7 @@ def _lambdified(formula: "Formula") -> Callable[[list[float]], float]:
     # Only our own Dummy symbols reach the code that SymPy generates.
     stand_ins = {symbol: sp.Dummy() for symbol in formula._symbols}
     function = sp.lambdify(
-        list(stand_ins.values()), plain(formula.notation).xreplace(stand_ins), ["math", "mpmath"]
+        list(stand_ins.values()), plain(formula.closed).xreplace(stand_ins), ["math", "mpmath"]
     )
 
     def value(row: list[float]) -> float:

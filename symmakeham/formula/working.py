@@ -1,4 +1,4 @@
-"""The working behind a formula: its sums closed, the result tidied, and the steps between."""
+"""The working behind a formula: its sums closed, the result tidied, and its conditions."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,6 +26,7 @@ from symmakeham.notation.nodes import (
     Named,
     folded,
     named,
+    on_each_side,
     outermost,
     plain,
     rewrite,
@@ -45,6 +46,7 @@ class Plan:
 
     With `keep`, the shape that the lead ends in stays, and only its sums are closed.
     `given` are hypotheses on arbitrary sequences; `rate` is the one that is written with v.
+    The `opening` steps come before all others, and hold only with the names as they are.
     """
 
     definition: sp.Expr
@@ -56,6 +58,10 @@ class Plan:
     given: tuple[sp.Basic, ...] = ()
     meaning: str = "definition"
     discount: sp.Expr | None = None  # what payment t is multiplied by, if it is a value
+    opening: tuple[Step, ...] = ()
+    may_shorten: bool = False  # the kept shape gives way to a shorter form
+    is_mean: bool = False  # it divides by a present value
+    made_of: str = ""  # what the payments are, where the last stands apart
 
 
 @dataclass
@@ -70,7 +76,7 @@ class Working:
         self.summation = Summation(order, plan.rate, plan.second)
         self.start = plan.lead[-1].expression if plan.lead else plan.definition
         self.sums = self.sums_in(self.start)
-        is_used = self.sums or plan.definition != stated.definition
+        is_used = self.sums or plan.opening or plan.definition != stated.definition
         self.presumed = stated.domain.presumed if is_used else frozenset()
         if is_used and _may_need_whole_years(stated.definition):
             self.presumed |= stated.domain.years & stated.definition.free_symbols
@@ -105,17 +111,18 @@ class Working:
         closed = {node: stages[-1].expression() for node, stages in self.sums_in(expr).items()}
         return settle(substitute(expr, closed))
 
+    def is_written_out(self, expr: sp.Expr) -> bool:
+        closed = (self.stages.get(node) for node in outermost(expr, *OPERATORS))
+        return expr.has(Listed) or any(x and x[-1].reason == WRITTEN_OUT for x in closed)
+
     def tidy(self, expr: sp.Expr, node: sp.Expr) -> sp.Expr:
         """What was written out term by term stays so."""
-        last = (
-            stages[-1] for each in outermost(node, *OPERATORS) if (stages := self.stages.get(each))
-        )
-        is_listed = node.has(Listed) or any(stage.reason == WRITTEN_OUT for stage in last)
+        is_listed = self.is_written_out(node)
         is_vast = len(expr.free_symbols) > _MOST_NAMES and sp.count_ops(expr) > _LONGEST_WITH_MANY
         return expr if is_listed or is_vast or expr.has(*OPERATORS) else self.summation.tidy(expr)
 
-    def tidied(self, apart_from: sp.Expr | None = None) -> dict[sp.Expr, sp.Expr]:
-        return {node: self.tidy(x, node) for node, x in self.closed.items() if node != apart_from}
+    def tidied(self) -> dict[sp.Expr, sp.Expr]:
+        return {node: self.tidy(form, node) for node, form in self.closed.items()}
 
     @cached_property
     def result(self) -> sp.Expr:
@@ -160,7 +167,13 @@ class Working:
         bounds = set(map(_sides, converges))
         zeros = [each for each in zeros if _sides(each) not in bounds]
         required = [x for x in plan.domain.requires if x.rhs != -1 and not x.has(sp.oo)]
-        required = [each for each in required if not plan.domain.implies(each)]
+        required = [
+            on_each_side(each, lambda side: self.tidy(self.close(side), side))
+            if each.has(*OPERATORS) and plan.opening
+            else each
+            for each in required
+            if not plan.domain.implies(each)
+        ]
         return tuple(
             dict.fromkeys(
                 (
@@ -173,37 +186,12 @@ class Working:
             )
         )
 
-    def steps(self) -> tuple[Step, ...]:
-        plan, start = self.plan, self.start
-        steps = [Step(folded(step.expression), step.reason) for step in plan.lead] or [
-            Step(start, plan.meaning)
-        ]
-        if self.sums:
-            # One sum is worked in full: the one above the line, or else the first.
-            first = min(self.sums, key=lambda node: start.has(1 / node))
-            others = self.tidied(apart_from=first)
-            if others:
-                steps.append(
-                    Step(
-                        substitute(start, others),
-                        "the other sums, by the same rules"
-                        if len(others) > 1
-                        else "the other sum, by the same rules",
-                    )
-                )
-            for stage in self.sums[first]:
-                steps.append(
-                    Step(substitute(start, {**others, first: stage.expression()}), stage.reason)
-                )
-        steps.append(Step(self.result, "collect terms"))
-        # A step that only reorders the one before it says nothing.
-        kept = steps[:1]
-        for step in steps[1:]:
-            if settle(step.expression) != settle(kept[-1].expression):
-                kept.append(step)
-            else:
-                kept[-1] = Step(step.expression, kept[-1].reason)
-        return tuple(kept)
+    def conditions_of(self, form: sp.Expr) -> tuple[sp.Basic, ...]:
+        """Another form of the result may divide by more."""
+        order = Order(self.plan.domain, False, conditions=list(self.summation.order.conditions))
+        known = {_sides(each) for each in self.conditions if isinstance(each, sp.Rel)}
+        zeros = [] if form.has(Listed) else nonzero(form, [], order, self.plan.rate)
+        return (*self.conditions, *(each for each in zeros if _sides(each) not in known))
 
 
 def _may_need_whole_years(definition: sp.Expr) -> bool:

@@ -22,7 +22,7 @@ from symmakeham.notation.reading import declared, is_list, read, read_list
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow
 from symmakeham.valuation.rates import as_flat
-from symmakeham.valuation.solving import Solution
+from symmakeham.valuation.solution import Solution
 
 SCHEMES = ("realization", "constant_yield", "linear", "mark_to_market")
 

@@ -90,7 +90,7 @@ class AverageRates:
         capital = self.capital
         if capital.definition.has(AppliedUndef):
             return
-        if is_zero(capital.notation) if capital.parameters else capital.evaluate() == 0:
+        if is_zero(capital.closed) if capital.parameters else capital.evaluate() == 0:
             raise DomainError(
                 "The overall capital is zero, so the average rates do not exist. "
                 "The net present value still does: use present_value(asset, rate)."
@@ -279,7 +279,7 @@ class AverageRates:
         except DomainError:
             return None
         return (
-            formula.notation
+            formula.closed
             if formula.parameters or formula.definition.has(AppliedUndef)
             else float(formula)
         )

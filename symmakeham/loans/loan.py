@@ -151,7 +151,7 @@ class Loan:
                 )
             return
         if repaid.has(sp.Sum):
-            repaid = Formula("P", "principal", Plan(repaid, self.domain)).notation
+            repaid = Formula("P", "principal", Plan(repaid, self.domain)).closed
         if (
             stated is None
             and repaid.is_number
@@ -252,7 +252,9 @@ class Loan:
 
     def cash_flow(self) -> CashFlow:
         """The payments: interest and repayment together."""
-        return self.flow_of(self.payment)
+        flow = self.flow_of(self.payment)
+        flow.made_of = "coupons plus redemption"
+        return flow
 
     def repayments(self) -> CashFlow:
         return self.flow_of(self.repayment)

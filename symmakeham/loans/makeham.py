@@ -44,7 +44,15 @@ class Priced:
     ) -> Formula:
         """The last of the `lead` is the shape in which the result is shown."""
         steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
-        plan = Plan(definition, self.domain, self.y, steps, keep=bool(lead), given=self.loan.given)
+        plan = Plan(
+            definition,
+            self.domain,
+            self.y,
+            steps,
+            keep=bool(lead),
+            given=self.loan.given,
+            made_of="coupons plus redemption",
+        )
         return Formula(label, name, plan)
 
     def swap(self, coupon: sp.Expr, share: sp.Expr) -> list[tuple[sp.Expr, str]]:

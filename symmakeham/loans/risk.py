@@ -127,7 +127,7 @@ def overshoot(coupon: Any = "c", rate: Any = "r", *, measure: str = "duration") 
     c, r, n = sp.symbols("c r n")
     of = getattr(measures, measure)
     excess = of(Loan.bullet(c, n), r) - of(Loan.consol(c), r)
-    writer = Writer(settle(excess.notation), r)
+    writer = Writer(settle(excess.closed), r)
     factors = (
         writer.write(factor)
         for factor, count in writer.field.factor(writer.field.value)[1]

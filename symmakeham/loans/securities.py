@@ -21,7 +21,7 @@ from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import ONE, CashFlow, Leg, read_count, read_date, read_steady
 from symmakeham.valuation.measures import Valuation
 from symmakeham.valuation.rates import FlatRate, as_rate
-from symmakeham.valuation.solving import Solution
+from symmakeham.valuation.solution import Solution
 
 _MAX_OPTIONS = 1_200
 
@@ -196,7 +196,9 @@ class Security:
             if shown != value
             else ()
         )
-        return valuation.formula("A", "price", settle(priced(value)), lead=lead, keep=bool(lead))
+        return valuation.formula(
+            "A", "price", settle(priced(value)), lead=lead, keep=bool(lead), may_shorten=bool(lead)
+        )
 
     def price(
         self,

@@ -16,7 +16,7 @@ from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import Terms, minus, plain, substitute, times
 from symmakeham.notation.reading import declared, read
 from symmakeham.valuation.flows import ZERO, CashFlow
-from symmakeham.valuation.solving import Solution
+from symmakeham.valuation.solution import Solution
 
 
 class _Taxed:

@@ -150,6 +150,17 @@ class Domain:
         loose = (x for x in new(self.integers) if x.free_symbols and not rest.is_whole(x))
         return (rest | counted).requiring(*map(being_whole, loose))
 
+    def without(self, *names: sp.Symbol) -> "Domain":
+        """With nothing said of these names."""
+        return replace(
+            self,
+            counts=self.counts.difference(names),
+            years=self.years.difference(names),
+            integers=self.integers.difference(names),
+            presumed=self.presumed.difference(names),
+            requires=tuple(each for each in self.requires if each.free_symbols.isdisjoint(names)),
+        )
+
     def without_numbers(self) -> "Domain":
         """Without the requirements on plain numbers, once they are checked."""
         return replace(self, requires=tuple(each for each in self.requires if each.free_symbols))

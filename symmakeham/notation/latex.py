@@ -424,6 +424,12 @@ class Printer(LatexPrinter):
 
     _print_Limit = _print_Derivative = operator
 
+    def _print_Subs(self, node: sp.Subs) -> str:
+        at = ", ".join(
+            f"{self.small(x)} = {self.small(to)}" for x, to in zip(*node.args[1:], strict=True)
+        )
+        return rf"\left. {self.factors([node.expr])} \right\vert_{{{at}}}"
+
     def rate(self, rate: sp.Expr) -> str:
         if rate.is_Rational and (percent := rate * 100).q in (1, 2, 4, 5, 10, 20, 25, 50, 100):
             return rf"{float(percent):g}\%"

@@ -8,7 +8,7 @@ from symmakeham.notation import actuarial
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.nodes import Held, Named, Terms, plain
 
-_LETTERS = {
+LETTERS = {
     discount_factor: "v",
     actuarial.discount_rate: "d",
     actuarial.force_of_interest: "delta",
@@ -30,7 +30,7 @@ class Letters:
         self.parts = sorted(parts, key=lambda part: (-len(part.atoms(Named)), part.args[0].name))
 
     def is_bare(self, symbol: sp.Expr) -> bool:
-        return len(self.rates) <= 1 and _LETTERS.get(type(symbol)) not in self.names
+        return len(self.rates) <= 1 and LETTERS.get(type(symbol)) not in self.names
 
     def spelled(self, expr: sp.Basic) -> sp.Basic:
         """A power of v as one of 1 + r, where v cannot be used."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 
 from symmakeham.errors import DomainError
 from symmakeham.notation.meanings import STEPS, SWITCHES
@@ -20,7 +21,17 @@ BINDERS = (sp.Sum, sp.Product, sp.Integral)
 _DECIDING = STEPS + SWITCHES
 
 
-class Notation(sp.Function):
+class _AsPlainCode:
+    """SymPy's code printers, and so `lambdify`, are given the plain expression."""
+
+    def _as_code(self, printer: Any) -> str:
+        return f"({printer._print(plain(self))})"
+
+    _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympycode = _as_code
+    _ccode = _cxxcode = _fcode = _rcode = _octave = _julia = _jaxcode = _scipycode = _as_code
+
+
+class Notation(_AsPlainCode, sp.Function):
     """A symbol that stands for a plain SymPy expression, its `closed_form`."""
 
     def __new__(cls, *args: Any, **options: Any) -> sp.Expr:
@@ -53,7 +64,10 @@ class Notation(sp.Function):
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         from symmakeham.notation.latex import latex
 
-        return latex(self) if exp is None else rf"\left({latex(self)}\right)^{{{exp}}}"
+        printed = latex(self)
+        if exp is None:
+            return printed
+        return f"{printed}^{{{exp}}}" if len(printed) == 1 else rf"\left({printed}\right)^{{{exp}}}"
 
     def _sympystr(self, printer: Any) -> str:
         from symmakeham.notation.text import text
@@ -100,7 +114,7 @@ def named(name: str, expr: sp.Expr) -> sp.Expr:
     return expr if expr.is_Atom else Named(sp.core.symbol.Str(name), expr)
 
 
-class Written(sp.Expr):
+class Written(_AsPlainCode, sp.Expr):
     """Terms or factors in the order their author gave them, with nothing cancelled."""
 
     is_commutative = True
@@ -117,13 +131,26 @@ class Written(sp.Expr):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return settle(self).diff(symbol)
 
+    def doit(self, **hints: Any) -> sp.Expr:
+        return settle(self).doit(**hints)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return settle(self)._eval_evalf(prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.closed_form())
+
+    _latex = _sympystr
+
 
 class Terms(Written):
     operation = sp.Add
+    precedence = PRECEDENCE["Add"]
 
 
 class Factors(Written):
     operation = sp.Mul
+    precedence = PRECEDENCE["Add"]  # its number may be multiplied into a bracket
 
 
 class ForEvery(sp.logic.boolalg.Boolean):

@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmakeham.notation.actuarial import Annuity, discount_factor
+from symmakeham.notation.actuarial import RATES, Annuity, discount_factor
 from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.names import GREEK_NAMES
 from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Named, Terms, rebuild, rewrite
@@ -23,6 +23,25 @@ def is_sum(expr: sp.Basic) -> bool:
 
 def is_product(expr: sp.Basic) -> bool:
     return isinstance(expr, (sp.Mul, Factors))
+
+
+@lru_cache(maxsize=4096)
+def size(expr: sp.Basic) -> int:
+    """The names and numbers that `expr` prints with. An annuity counts as its term."""
+    if isinstance(expr, Annuity):
+        term, _, _, deferred = expr.args
+        return size(term) + (size(deferred) if deferred != 0 else 0)
+    if isinstance(expr, (*RATES, Named, Listed)):
+        return 1
+    if expr.is_Rational:
+        return 1 if expr.q == 1 or decimal(expr) else 2
+    if is_product(expr):
+        layout = quotient(expr)
+        top = [*layout.before, *layout.above, *layout.after] or [sp.S.One]
+        return sum(map(size, top + layout.below))
+    if expr.is_Pow and expr.exp == -1:
+        return size(expr.base) + 1
+    return sum(map(size, expr.args)) + expr.is_Function - isinstance(expr, Held) or 1
 
 
 def decimal(number: sp.Rational, eager: bool = False) -> str | None:
@@ -184,6 +203,8 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
         return (rank, 0, 0, str(base.func))
     if is_sum(base) and rank == 5 and any(_rank(part) > 5 for part in base.atoms(sp.Pow, Annuity)):
         rank = 8.5  # type: ignore[assignment]
+    if isinstance(base, Annuity):  # after v^m, which defers it
+        return (8.25, 0, 0, spelling(base))
     greek = base.is_Symbol and base.name in GREEK_NAMES
     place = 3 if base in _INDICES else 2 if base in _WHOLE else 0 if greek else 1
     return (rank, place, len(base.args), spelling(base))
@@ -220,6 +241,8 @@ def quotient(expr: sp.Expr) -> Quotient:
         return Quotient(negative, [], above[:cut], below, above[cut:] + after)
     crowded = sum(not factor.is_Atom for factor in above) > 1
     after = [f for f in above if _stands_apart(f) or (crowded and _rank(f) in (7, 8))]
+    if after == above and not any(map(_stands_apart, above)):
+        after = []
     return Quotient(negative, [], [f for f in above if f not in after], below, after)
 
 

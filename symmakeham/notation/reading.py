@@ -32,7 +32,7 @@ _BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*%?)\s*\)\s*")
 
 def read(value: Any, what: str = "The value") -> sp.Expr:
     """A string, a number or a SymPy expression, as an exact expression."""
-    expr = read_any(value, what)
+    expr = value.as_value() if hasattr(value, "as_value") else read_any(value, what)
     if not isinstance(expr, sp.Expr):
         raise InputError(f"{what} must be a value, not the condition {expr}.")
     return expr

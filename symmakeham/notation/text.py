@@ -134,6 +134,11 @@ class _Printer(StrPrinter):
     def _print_Limit(self, node: sp.Limit) -> str:
         return f"Limit({self.stringify(node.args[:3], ', ')})"
 
+    def _print_Subs(self, node: sp.Subs) -> str:
+        if len(node.variables) > 1:
+            return super()._print_Subs(node)
+        return f"Subs({self.stringify([node.expr, *node.variables, *node.point], ', ')})"
+
     def annuity(self, symbol: actuarial.Annuity) -> str:
         term, rate, frequency, deferred = symbol.args
         extras = [frequency, deferred][: 2 if deferred != 0 else int(frequency != 1)]

@@ -6,7 +6,6 @@ because the engine sees r = 0 or r = g for what it is.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import mpmath
 import sympy as sp
@@ -45,6 +44,7 @@ from symmakeham.notation.nodes import (
 from symmakeham.notation.text import text
 from symmakeham.numeric.direct import Direct
 from symmakeham.numeric.forms import prepared
+from symmakeham.numeric.printing import shown_to
 
 MAX_DIGITS = 2_000
 _SECONDS = 60
@@ -127,28 +127,6 @@ def _known_series(node: sp.Expr) -> sp.Expr:
     if node.has(Positive):
         raise NoClosedForm
     return Summation(Order(Domain(), assuming=False)).closed(node)
-
-
-class _Digits(mpmath.mpf):
-    """An mpmath number that prints the digits asked for, whatever the global precision."""
-
-    digits = 0  # so it is for one that mpmath derives from this, as by negation
-
-    def __str__(self) -> str:
-        return mpmath.nstr(self, self.digits or mpmath.mp.dps)
-
-    def __repr__(self) -> str:
-        return f"mpf('{self}')"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _shown_to, (self._mpf_, self.digits or mpmath.mp.dps)
-
-
-def _shown_to(raw: tuple[int, ...], digits: int) -> mpmath.mpf:
-    number = _Digits(0)
-    number._mpf_ = mpmath.libmp.mpf_pos(raw, mpmath.libmp.dps_to_prec(digits + 3), "n")
-    number.digits = digits
-    return number
 
 
 def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
@@ -257,10 +235,10 @@ def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) 
                     raise
                 continue
             if value.is_finite() and value.rad() * 10 ** (digits + 2) <= abs(value.mid()):
-                return _shown_to(middle(value)._mpf_, digits)
+                return shown_to(middle(value)._mpf_, digits)
             if _is_last(extra, at):
                 if value.contains(0) and value.rad() < arb(10) ** (-extra // 2):
-                    return mpmath.mpf(0)
+                    return shown_to(mpmath.libmp.fzero, digits)
                 break
     raise LimitError(
         f"{digits} digits cannot be had here, even with {extra:,} more in the working."

@@ -1,7 +1,6 @@
 """Formulas and chains of steps as LaTeX displays."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -9,9 +8,10 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
+from symmakeham.notation.actuarial import Annuity
 from symmakeham.notation.latex import RELATION_SIGNS, Printer, words
 from symmakeham.notation.names import fresh, suggestion
-from symmakeham.notation.nodes import BINDERS, substitute
+from symmakeham.notation.nodes import BINDERS, plain, substitute
 from symmakeham.notation.ordering import is_sum, is_tall, quotient, signed_terms
 from symmakeham.proof.verdict import Phrase, listing
 from symmakeham.render.breaking import Chunk, fill, lines
@@ -111,11 +111,16 @@ def _merged(rows: list[str]) -> list[str]:
     return rows
 
 
-def small_print(printer: Printer, conditions: Sequence[sp.Basic], style: Style) -> Phrase:
-    """The meaning of v and the like, and the conditions."""
+def small_print(
+    printer: Printer, conditions: Sequence[sp.Basic], style: Style, result: sp.Expr | None = None
+) -> Phrase:
+    """The meaning of v and the like, and of a `result` that is one symbol; and the conditions."""
     if not style.conditions:
         return []
-    legend = tuple(sp.Eq(*pair, evaluate=False) for pair in printer.letters.legend())
+    meanings = printer.letters.legend()
+    if isinstance(result, Annuity) and not result.is_number:
+        meanings.append((result, plain(result)))
+    legend = tuple(sp.Eq(*pair, evaluate=False) for pair in meanings)
     parts: Phrase = ["where ", *listing(legend)] if legend else []
     if conditions:
         parts += [", for " if legend else "for ", *in_brief(conditions)]
@@ -163,7 +168,7 @@ def formula_latex(
             rows[-1:] = (
                 [rf"{rows[-1]} \approx {value}"] if fits else [rows[-1], rf"&\approx {value}"]
             )
-    notes = _inline(printer, small_print(printer, conditions, style), room - 1)
+    notes = _inline(printer, small_print(printer, conditions, style, expr), room - 1)
     if len(rows) == len(notes) == 1 and width(rows[0] + notes[0]) + 2 < style.width:
         return style.display([rf"{rows[0]} \qquad {notes[0]}"])
     return style.display(rows + [rf"&\quad {note}" for note in notes])
@@ -172,9 +177,9 @@ def formula_latex(
 def _with_named_parts(
     expr: sp.Expr, printer: Printer, room: float, context: list[sp.Basic]
 ) -> tuple[sp.Expr, list[tuple[sp.Symbol, sp.Expr]]]:
-    """Name what repeats in a long formula, and both halves of a fraction too wide to set."""
+    """Name both halves of a fraction that is too wide to set."""
     parts: list[tuple[sp.Symbol, sp.Expr]] = []
-    context = [expr, *context]
+    context = [expr, *context, *(sp.Symbol(x.args[0].name) for x in printer.letters.parts)]
 
     def size(part: sp.Basic) -> float:
         return width(printer.doprint(part))
@@ -183,20 +188,6 @@ def _with_named_parts(
         parts.insert(0, (fresh(letters, *context, *(name for name, _ in parts)), part))
         return parts[0][0]
 
-    while len(parts) < 4 and size(expr) > 2 * room:
-        bound = {index for node in expr.atoms(*BINDERS) for index in node.variables}
-        sums = Counter(
-            p for p in sp.preorder_traversal(expr) if is_sum(p) and not p.free_symbols & bound
-        )
-        saving = {
-            part: (count - 1) * size(part)
-            for part, count in sums.items()
-            if count > 1 and size(part) > 7
-        }
-        if not saving:
-            break
-        part = max(saving, key=lambda each: (saving[each], str(each)))
-        expr = expr.xreplace({part: named(part, "Q R U W")})
     terms = [term for _, term in signed_terms(expr)] if is_sum(expr) else [expr]
     for term in terms:
         layout = quotient(term)

@@ -45,15 +45,23 @@ def _entries(name: sp.Basic, values: Sequence[sp.Expr], first: sp.Expr) -> str:
     return f"{name} from {name}({text(first)}) on is [{', '.join(shown)}{ending}]"
 
 
+def _annuities(context: Sequence[sp.Basic]) -> list[str]:
+    """One of each kind, with its meaning. A graded one is given by a level one."""
+    kinds = {type(x): x for expr in context for x in sorted(expr.atoms(Annuity), key=str)}
+    meanings = {}
+    for symbol in (each for each in kinds.values() if not each.is_number):
+        inner = symbol.closed_form().atoms(Annuity)
+        hidden = {each: sp.Dummy() for each in inner}
+        written = plain(symbol.closed_form().xreplace(hidden))
+        meanings[symbol] = written.xreplace({name: each for each, name in hidden.items()})
+        meanings |= {each: plain(each) for each in inner if type(each) not in kinds}
+    return [f"{text(symbol)} = {text(meaning)}" for symbol, meaning in meanings.items()]
+
+
 def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> list[str]:
     letters = Letters(context)
     legend = [f"{text(symbol, context)} = {text(meaning)}" for symbol, meaning in letters.legend()]
-    kinds = {
-        type(symbol): symbol for expr in context for symbol in sorted(expr.atoms(Annuity), key=str)
-    }
-    legend += [
-        f"{text(each)} = {text(plain(each))}" for each in kinds.values() if not each.is_number
-    ]
+    legend += _annuities(context)
     lists = sorted(
         {each.args[:2] + each.args[3:] for x in context for each in x.atoms(Listed)}, key=str
     )

@@ -146,7 +146,7 @@ def _curve(formula: Formula, target: sp.Expr, n: sp.Symbol) -> Function | None:
     """The closed form less the target, for any real n, if it has no steps in n."""
     if not formula.has_closed_form:
         return None
-    closed = settle(formula.notation)
+    closed = settle(formula.closed)
     if any(each.has(n) for each in closed.atoms(*STEPS, *SWITCHES)):
         return None
     return _function_of(n, closed - target, Domain())

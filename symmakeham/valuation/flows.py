@@ -126,6 +126,7 @@ class CashFlow:
 
     _op_priority = 20.0  # so that a SymPy expression on the left defers to this class
     __array_ufunc__ = None
+    made_of = ""  # what a derivation calls the payments
 
     def __init__(
         self, payment: Any, horizon: Any = "n", start: Any = 1, *, frequency: Any = 1

@@ -1,7 +1,6 @@
 """Closed forms for an unknown in which, or in a power of which, a formula is at most quadratic."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
@@ -13,7 +12,7 @@ from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.domain import Domain, being_whole
+from symmakeham.notation.domain import being_whole
 from symmakeham.notation.guards import NotNegative
 from symmakeham.notation.nodes import (
     BINDERS,
@@ -52,10 +51,10 @@ def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula
     gap = settle(equation.definition - target)
     if x in equation.domain.counts or not is_linear(gap, x):
         return None
-    rest = _pruned(substitute(gap, {x: 0}))
+    slope, rest = linear_parts(gap, x)
     plan = Plan(
-        -rest / _pruned(_slope(gap, x)),
-        _domain_without(equation, x),
+        -rest / slope,
+        equation.domain.without(x),
         equation.plan.rate,
         given=equation.plan.given,
         meaning=f"the equation is linear in {x}",
@@ -63,16 +62,9 @@ def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula
     return Formula(x.name, f"{x}, solved", plan)
 
 
-def _domain_without(equation: Formula, x: sp.Symbol) -> Domain:
-    domain = equation.domain
-    return replace(
-        domain,
-        counts=domain.counts - {x},
-        years=domain.years - {x},
-        integers=domain.integers - {x},
-        presumed=domain.presumed - {x},
-        requires=tuple(r for r in domain.requires if not r.has(x)),
-    )
+def linear_parts(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """b and a, of a + b x."""
+    return _pruned(_slope(expr, x)), _pruned(substitute(expr, {x: 0}))
 
 
 def _slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -98,7 +90,7 @@ def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Form
     if (
         not equation.has_closed_form
         or equation.definition.has(Listed)
-        and len(equation.notation.args) > 3
+        and len(equation.closed.args) > 3
     ):
         return ()
     found = []
@@ -124,12 +116,12 @@ def _solved(equation: Formula, target: sp.Expr, x: sp.Symbol, found: Root) -> Fo
     """Putting the root back in is what proves it."""
     root = found.value
     steps = (
-        Step(substitute(equation.notation, {x: root}), f"the closed form, with {x} put in"),
+        Step(substitute(equation.closed, {x: root}), f"the closed form, with {x} put in"),
         Step(target, "simplify"),
     )
     if steps[0].expression.has(sp.zoo, sp.nan):
         raise DomainError("The closed form divides by zero at this root.")
-    domain, rate = _domain_without(equation, x).requiring(*found.needs), equation.plan.rate
+    domain, rate = equation.domain.without(x).requiring(*found.needs), equation.plan.rate
     check = Plan(steps[0].expression, domain, rate, steps, keep=True)
     needs = [each for each in equation.domain.requires if each.has(x)]
     if x in equation.domain.years:  # a root need not be whole, and has a guard for its sign
@@ -167,7 +159,7 @@ def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Ex
 def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Root]:
     rate = equation.plan.rate
     writer = Writer(
-        settle(equation.notation) - target, None if rate is not None and rate.has(x) else rate
+        settle(equation.closed) - target, None if rate is not None and rate.has(x) else rate
     )
     field = writer.field
     varying = [atom for atom in sorted(field.value.top.atoms) if field.exprs[atom].has(x)]

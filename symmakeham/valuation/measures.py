@@ -96,7 +96,9 @@ class Valuation:
         )
 
     def formula(self, label: str, description: str, definition: sp.Expr, **details: Any) -> Formula:
-        plan = Plan(definition, self.domain, self.rate.written_with, **details)
+        plan = Plan(
+            definition, self.domain, self.rate.written_with, made_of=self.flow.made_of, **details
+        )
         return Formula(label, description, plan)
 
     def value(self, label: str, description: str, **details: Any) -> Formula:
@@ -116,7 +118,7 @@ class Valuation:
             scale * self.total(lambda date, rate: weight(date, rate) / scale) / self.total()
         )
         return self.formula(
-            label, name, definition, meaning=f"definition of {name.split(',')[0]}"
+            label, name, definition, meaning=f"definition of {name.split(',')[0]}", is_mean=True
         ).derived()
 
 

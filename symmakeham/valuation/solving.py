@@ -1,35 +1,34 @@
-"""Solving a formula backwards for one unknown: a payment, a step, a term or a rate."""
+"""Solving formulas backwards for their unknowns: payments, steps, terms or rates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from symmakeham.budget import within
-from symmakeham.errors import InputError, NoSolutionError
-from symmakeham.formula.assignment import Assignment, merged, sequences_in
-from symmakeham.formula.derivation import Derivation, Displayed
+from symmakeham.errors import InputError
 from symmakeham.formula.formula import SECONDS, Formula
-from symmakeham.notation.latex import words
-from symmakeham.notation.nodes import named
-from symmakeham.notation.reading import declared, name_of, read
-from symmakeham.notation.text import text
-from symmakeham.numeric.compiled import taking
-from symmakeham.render import terminal
-from symmakeham.render.equations import Style, formula_latex
-from symmakeham.valuation import inversion, searching
-from symmakeham.valuation.counting import Term
+from symmakeham.notation.reading import declared, is_list, name_of, read
+from symmakeham.valuation.solution import Solution
+from symmakeham.valuation.systems import Solutions, solve_system
 
 
-def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
-    """The values of `unknown` at which `formula` equals `equals`.
+def solve(formula: Formula | Sequence[Formula], equals: Any = 0, unknown: Any = None) -> Any:
+    """The values of `unknown` at which `formula` equals `equals`, as a `Solution`.
 
     With numbers for all else, the unknown need not be named, and a problem with no solution
-    raises `NoSolutionError`, which gives the reason.
+    raises `NoSolutionError`, which gives the reason. Given lists of formulas, targets and
+    unknowns, it returns a `Solution` for each unknown, by name.
+
+    >>> import symmakeham as sm
+    >>> assets = sm.CashFlow.from_payments(["x", 0, "y"])
+    >>> both = [sm.present_value(assets, "10%"), sm.duration(assets, "10%")]
+    >>> float(solve(both, [200, 2], ["x", "y"])["y"])
+    133.1
     """
+    if is_list(formula):
+        return _solve_several(list(formula), equals, unknown)  # type: ignore[arg-type]
     if not isinstance(formula, Formula):
         raise InputError("solve takes a Formula, such as present_value(flow, rate).")
     target = read(equals, "The target")
@@ -39,163 +38,39 @@ def solve(formula: Formula, equals: Any = 0, unknown: Any = None) -> "Solution":
         raise InputError(
             f"Name the unknown, as unknown=..., one of: {', '.join(names) or 'none is left'}."
         )
-    x, domain = sp.Symbol(name), formula.domain | declared(equals)
-    if any(
-        part.base == 1 + x and not part.exp.is_number for part in formula.definition.atoms(sp.Pow)
-    ):
-        domain = domain.requiring(sp.Gt(x, -1, evaluate=False))  # it is a rate of growth
-    plan = replace(formula.plan, domain=domain)
-    solution = Solution(Formula(formula.label.name, formula.description, plan), target, x)
+    plan = replace(formula.plan, domain=formula.domain | declared(equals))
+    return _solve_one(
+        Formula(formula.label.name, formula.description, plan), target, sp.Symbol(name)
+    )
+
+
+def _solve_one(formula: Formula, target: sp.Expr, x: sp.Symbol) -> Solution:
+    powers = formula.definition.atoms(sp.Pow)
+    if any(part.base == 1 + x and not part.exp.is_number for part in powers):
+        domain = formula.domain.requiring(sp.Gt(x, -1, evaluate=False))  # it is a rate of growth
+        formula = Formula(
+            formula.label.name, formula.description, replace(formula.plan, domain=domain)
+        )
+    solution = Solution(formula, target, x)
     if solution.is_numeric:
         _ = solution.values
     return solution
 
 
-class Solution(Displayed):
-    """The solutions of `equation` = `target`: `formulas` in closed form, and numeric `values`."""
-
-    def __init__(
-        self, equation: Formula, target: sp.Expr, unknown: sp.Symbol, description: str = ""
-    ) -> None:
-        self.equation, self.target, self.unknown = equation, target, unknown
-        self.description = description or unknown.name
-        self._both = sp.Tuple(equation.definition, target)
-        self._symbols = sorted(self._both.free_symbols - {unknown}, key=str)
-        self.parameters = tuple(symbol.name for symbol in self._symbols)
-        self.is_numeric = not self.parameters and not sequences_in(self._both)
-
-    @cached_property
-    def formulas(self) -> tuple[Formula, ...]:
-        """The closed forms; empty if there are none."""
-        return inversion.closed_forms(self.equation, self.target, self.unknown)
-
-    @property
-    def formula(self) -> Formula:
-        if len(self.formulas) != 1:
-            count = (
-                f"{len(self.formulas)} closed forms: see .formulas"
-                if self.formulas
-                else "no closed form: use .evaluate or .compile"
-            )
-            raise NoSolutionError(f"{self.unknown} has {count}.")
-        return self.formulas[0]
-
-    @cached_property
-    def _found(self) -> searching.Found:
-        if not self.is_numeric:
-            raise InputError(
-                f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, "
-                "with .evaluate or .subs."
-            )
-        search = partial(searching.search, self.equation, self.target, self.unknown)
-        return within(SECONDS, search, "Solving")
-
-    @property
-    def values(self) -> tuple[Any, ...]:
-        """mpmath numbers, ascending."""
-        return self._found.values
-
-    @property
-    def is_complete(self) -> bool:
-        """False where the values come from a scan, which could miss a pair that lie very close."""
-        return self._found.is_complete
-
-    @property
-    def term(self) -> Term | None:
-        """For a term: the number of full payments, and the part payment after them."""
-        return self._found.term
-
-    @property
-    def derivation(self) -> Derivation:
-        """That of the closed form, or else of the equation."""
-        return (self.formulas[0] if len(self.formulas) == 1 else self.equation).derivation
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.values)
-
-    def _single(self) -> Any:
-        if self.unknown in self.equation.domain.times and len(self.values) > 1:
-            if self.values[-2] < 0 <= self.values[-1]:  # the others are before the start
-                return self.values[-1]
-        if len(self.values) > 1:
-            listed = ", ".join(mpmath.nstr(value, 10) for value in self.values)
-            raise NoSolutionError(
-                f"{self.unknown} has {len(self.values)} solutions, {listed}: choose among .values."
-            )
-        return self.values[0]
-
-    def __float__(self) -> float:
-        return float(self._single())
-
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Solution":
-        given = merged(values, named)
-        sequences = sequences_in(self._both)
-        own = {
-            name: value
-            for name, value in given.items()
-            if name in self.equation.parameters
-            or name in sequences_in(self.equation.definition)
-            or name not in (*self.parameters, *sequences)
-        }
-        target = Assignment.of(given, self._symbols, sequences, self.equation.domain.times).apply(
-            self.target
+def _solve_several(formulas: list[Formula], equals: Any, unknown: Any) -> Solutions:
+    if not formulas or not all(isinstance(each, Formula) for each in formulas):
+        raise InputError("Give a list of Formulas, such as [present_value(flow), duration(flow)].")
+    targets = list(equals) if is_list(equals) else [equals] * len(formulas)
+    if len(targets) != len(formulas):
+        raise InputError(f"There are {len(formulas)} formulas, but {len(targets)} targets.")
+    gaps = [formula - target for formula, target in zip(formulas, targets, strict=True)]
+    names = sorted({name for gap in gaps for name in gap.parameters})
+    wanted = (
+        names if unknown is None else list(map(name_of, unknown if is_list(unknown) else [unknown]))
+    )
+    if len(set(wanted)) != len(gaps) or len(wanted) != len(gaps) or not set(wanted) <= set(names):
+        raise InputError(
+            f"Name {len(gaps)} different unknowns, one for each equation, from: {', '.join(names)}."
         )
-        return type(self)(self.equation.subs(own), target, self.unknown, self.description)
-
-    def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
-        """The one solution at these values, to about 25 digits."""
-        given, sequences = merged(values, named), sequences_in(self._both)
-        Assignment.complete(given, self._symbols, sequences)
-        return self.subs({name: given[name] for name in (*self.parameters, *sequences)})._single()
-
-    def compile(self, backend: str = "numpy") -> Any:
-        """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
-        rate = self.equation.plan.rate
-        is_rate = rate is not None and rate.has(self.unknown)
-        if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
-            return taking(self.formula.compile(backend), self.parameters)
-        if self.unknown in self.equation.domain.wholes:
-            raise InputError(
-                f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
-                "use .evaluate."
-            )
-        ratio = self.equation / self.target if self.target != 0 else self.equation + 1
-        return taking(
-            ratio.compile_inverse(self.unknown, target="", backend=backend), self.parameters
-        )
-
-    def _summary(self) -> str:
-        numbers = " or ".join(mpmath.nstr(value, 12) for value in self.values)
-        return f"{self.unknown} = {numbers}" + (f": {self.term}" if self.term else "")
-
-    def __str__(self) -> str:
-        if self.is_numeric:
-            return self._summary()
-        if self.formulas:
-            return "\nor\n".join(map(str, self.formulas))
-        equation = terminal.wrapped(f"  {text(self.target)} = ", text(self.equation.notation))
-        return "\n".join(
-            [
-                f"{self.unknown} solves",
-                equation,
-                *terminal.small_print([self.equation.notation], ()),
-            ]
-        )
-
-    def latex(self, **options: Any) -> str:
-        if self.is_numeric:
-            return Style.of(options).display(
-                ["&" + words(self._summary())] if self.term else [self._numbers(options)]
-            )
-        if len(self.formulas) == 1:
-            return self.formula.latex(**options)
-        equation = self.equation
-        target = self.target if self.target.is_Atom else named("P", self.target)
-        return formula_latex(
-            target, equation.notation, equation.derivation.conditions, Style.of(options)
-        )
-
-    def _numbers(self, options: dict[str, Any]) -> str:
-        printer = Style.of(options).printer([])
-        values = (printer.doprint(sp.Float(value, 12)) for value in self.values)
-        return f"{printer.doprint(self.unknown)} &= " + r" \text{ or } ".join(values)
+    unknowns = list(map(sp.Symbol, wanted))
+    return within(SECONDS, lambda: solve_system(gaps, unknowns, _solve_one), "Solving")

@@ -81,7 +81,7 @@ def continuous_limit(flow: Any, rate: Any = "r") -> Formula:
     )
     lead = (
         Step(sp.Limit(discrete.definition, m, sp.oo), "definition"),
-        Step(sp.Limit(discrete.notation, m, sp.oo), "first difference property"),
+        Step(sp.Limit(discrete.closed, m, sp.oo), "first difference property"),
         Step(limit.definition, "the limit is the value of continuous payment"),
     )
     return Formula("V", "present value, in the limit", replace(limit.plan, lead=lead)).derived()

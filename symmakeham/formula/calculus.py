@@ -1,0 +1,298 @@
+"""Plans for the derivative, the Taylor polynomial and the limit of a formula."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import factorial
+from numbers import Integral, Number
+
+import sympy as sp
+
+from symmakeham.algebra import tending
+from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.pieces import smooth
+from symmakeham.algebra.slopes import Slopes
+from symmakeham.algebra.summation import OPERATORS, Summation
+from symmakeham.algebra.symbols import is_zero
+from symmakeham.errors import DivergenceError, DomainError, InputError, UnsupportedError
+from symmakeham.formula.derivation import Derivation, Step
+from symmakeham.formula.presenting import Presentation
+from symmakeham.formula.working import Plan, Working
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.meanings import STEPS, SWITCHES
+from symmakeham.notation.nodes import (
+    Listed,
+    Terms,
+    folded,
+    minus,
+    named,
+    outermost,
+    plain,
+    settle,
+    substitute,
+    times,
+)
+from symmakeham.notation.reading import is_list, name_of, read_any
+from symmakeham.notation.text import text
+from symmakeham.numeric.digits import check_domain, for_ever
+from symmakeham.numeric.forms import prepared
+
+MAX_ORDER = 12
+_JUMPS = (sp.Rel, sp.Heaviside, sp.sign, *STEPS)
+_DEEPEST_ZERO = 4  # the order to which 0/0 is resolved from the definition
+_SECONDS_FOR_PROOF = 10.0
+
+
+@dataclass
+class Calculus:
+    """Of the formula that `shown` presents, in the name `x`."""
+
+    label: str
+    stated: Plan
+    shown: Presentation
+    x: sp.Symbol
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """A name that the closed form takes to be whole is treated as real in that form."""
+        places = sp.Tuple(*self.stated.definition.atoms(*SWITCHES, *STEPS))
+        limits = sp.Tuple(*(node.limits for node in self.stated.definition.atoms(sp.Sum)))
+        return self.x in self.stated.domain.wholes and (limits.has(self.x) or places.has(self.x))
+
+    def _plan(self, definition: sp.Expr, domain: Domain, **details: object) -> Plan:
+        return replace(
+            Plan(definition, domain, self.stated.rate, given=self.stated.given), **details
+        )
+
+    def _subject(self) -> sp.Expr:
+        """What the first step differentiates."""
+        working = self.shown.working
+        definition = working.plan.definition
+        chooses_sums = any(each.has(*OPERATORS) for each in definition.atoms(*SWITCHES))
+        if self.is_whole or chooses_sums or definition.has(Listed):
+            return self.shown.notation
+        return Slopes(self.x).in_general(definition, working.summation.order)
+
+    def _derivatives(self, count: int) -> tuple[list[sp.Expr], Domain]:
+        """The definition and its derivatives up to the `count`-th, and where they hold."""
+        slopes = Slopes(self.x)
+        try:
+            definition, domain = self._uncut()
+            order = Order(domain.presuming() if self.is_whole else domain.widest(definition), False)
+            found = [definition]
+            for _ in range(count):
+                found.append(slopes.of(found[-1], order))
+        except NoClosedForm:
+            x = self.x
+            raise UnsupportedError(
+                f"There is no derivative in {x} here: it counts or dates payments that step, "
+                f'swing or are listed. For the change in one period, take .subs({x}="{x} + 1") '
+                "less the formula."
+            ) from None
+        return found, domain.requiring(*slopes.needs)
+
+    def _uncut(self) -> tuple[sp.Expr, Domain]:
+        """The definition, with any jump that moves with x made the end of a range."""
+        definition, domain, x = prepared(self.stated.definition), self.stated.domain, self.x
+        inside = sp.Tuple(*(node.function for node in definition.atoms(sp.Integral)))
+        if not self.is_whole and not any(jump.has(x) for jump in inside.atoms(*_JUMPS)):
+            return definition, domain
+        working = self.shown.working
+        order = Order(working.plan.domain, assuming=True)
+        definition = prepared(working.plan.definition)
+        cut = {
+            node: smooth(Summation(order).inner_closed(node), order)
+            for node in outermost(definition, *OPERATORS)
+            if node.has(x)
+        }
+        definition = substitute(definition, cut)
+        if self.is_whole and any(part.has(x) for part in definition.atoms(*STEPS, Listed)):
+            raise NoClosedForm
+        needs = [each for each in working.conditions if isinstance(each, (sp.Ge, sp.Le, sp.Eq))]
+        needs = [each for each in needs if each not in self.stated.given]
+        counts = domain.counts - domain.years
+        positive = [sp.Ge(name, 1, evaluate=False) for name in sorted(counts, key=str) if name == x]
+        return definition, domain.requiring(*needs, *order.conditions, *positive)
+
+    def derivative(self, count: int) -> Plan:
+        definitions, domain = self._derivatives(count)
+        opening = (Step(sp.Derivative(self._subject(), (self.x, count)), self._opening_reason()),)
+        if not self.is_whole:
+            return self._plan(definitions[-1], domain, opening=opening, meaning="differentiate")
+        closed = self._closed(self._plan(definitions[-1], domain))
+        lead = (Step(closed, "differentiate"),)
+        return self._plan(definitions[-1], domain, opening=opening, lead=lead, keep=True)
+
+    def _opening_reason(self) -> str:
+        return f"the closed form, with {self.x} taken as real" if self.is_whole else "definition"
+
+    @staticmethod
+    def _closed(plan: Plan) -> sp.Expr:
+        domain = plan.domain.without_numbers() | Domain.of(plan.definition)
+        return Presentation(Working(replace(plan, domain=domain))).notation
+
+    def _at(self, plan: Plan, point: sp.Expr) -> Plan:
+        values = {self.x: point}
+        check_domain(plan.domain, values)
+        definition = substitute(plan.definition, values)
+        if definition.has(sp.zoo, sp.nan):
+            raise DomainError(f"It divides by zero at {self.x} = {text(point)}.")
+        rate = None if plan.rate is None else substitute(plan.rate, values)
+        domain = plan.domain.substituted(values)
+        given = tuple(substitute(each, values) for each in plan.given)
+        return Plan(definition, domain, rate, given=given)
+
+    def series(self, point: sp.Expr, count: int) -> Plan:
+        """The powers of x - `point` below `count`."""
+        definitions, domain = self._derivatives(count - 1)
+        subject, offset = named(self.label, self._subject()), minus(self.x, point)
+        taylor, worked, closed = [], [], []
+        for k, definition in enumerate(definitions):
+            try:
+                plan = self._at(self._plan(definition / factorial(k), domain), point)
+                value = self._closed(plan)
+            except (DomainError, DivergenceError) as failure:
+                raise DomainError(
+                    f"There is no Taylor series about {self.x} = {text(point)}. {failure}"
+                ) from None
+            slope = sp.Derivative(subject, (self.x, k)) if k else subject
+            weight = sp.Rational(1, factorial(k))
+            taylor.append(times(weight, sp.Subs(slope, self.x, point), offset**k))
+            worked.append(times(plan.definition, offset**k))
+            closed.append(times(value, offset**k))
+        definition, result = (Terms(*(x for x in each if x != 0)) for each in (worked, closed))
+        lead = (Step(result, "close each coefficient"),)
+        if not self.is_whole:
+            lead = (Step(definition, "differentiate"), *lead)
+        return replace(
+            plan,
+            definition=settle(definition),
+            opening=(Step(Terms(*taylor), "Taylor's polynomial"),),
+            lead=lead,
+            keep=True,
+        )
+
+    def limit(self, point: sp.Expr) -> Plan:
+        """The first proposal that is sure by continuity, or that the checker proves."""
+        x, is_endless = self.x, False
+        if point.is_finite is not False and self._is_continuous():
+            with suppress(DomainError):
+                plan = self._at(self.stated, point)
+                self._closed(plan)
+                first = Step(self._limit_of(self._subject(), point), "definition")
+                return replace(plan, opening=(first,), meaning=f"it is continuous in {x}")
+        for plan in self._proposals(point):
+            is_endless |= plan.definition.has(sp.zoo, sp.nan) or _is_infinite(plan.definition)
+            if not is_endless and (proved := self._proved(plan, point)) is not None:
+                return proved
+        where = f"as {x} tends to {text(point)}"
+        if is_endless:
+            raise DivergenceError(f"There is no finite limit {where}, at ordinary rates.")
+        raise UnsupportedError(
+            f"No limit was proved {where}. There may be none, as at a jump; or try again with "
+            "numbers for the other names."
+        )
+
+    def _is_continuous(self) -> bool:
+        definition = self.stated.definition
+        rough = definition.atoms(*_JUMPS, sp.KroneckerDelta)
+        is_endless = any(node.has(sp.oo) for node in definition.atoms(*OPERATORS, sp.Product))
+        is_in_exponent = any(
+            part.exp.has(self.x) and part.base.has(self.x) for part in definition.atoms(sp.Pow)
+        )
+        return not (self.is_whole or is_endless or is_in_exponent or sp.Tuple(*rough).has(self.x))
+
+    def _limit_of(self, expr: sp.Expr, point: sp.Expr) -> sp.Expr:
+        return sp.Limit(expr, self.x, point)
+
+    def _proposals(self, point: sp.Expr) -> Iterator[Plan]:
+        """Sums and integrals come first, since they hold where a closed form is 0/0."""
+        stated, x = self.stated, self.x
+        definition, domain = settle(stated.definition), stated.domain.without(x)
+        rate = None if stated.rate is None or stated.rate.has(x) else stated.rate
+        plan = Plan(definition, domain, rate, given=stated.given)
+        if point == sp.oo and self.is_whole:
+            with suppress(DomainError):
+                endless = for_ever(definition, {x: point})
+                yield replace(plan, definition=endless, meaning="the payments go on for ever")
+            flowing = tending.as_integrals(definition, x)
+            if not flowing.has(x, sp.zoo, sp.nan):
+                yield replace(plan, definition=flowing, meaning="each sum tends to an integral")
+        elif point.is_finite is not False:
+            with suppress(DomainError):
+                yield replace(self._at(stated, point), meaning=f"it is continuous in {x}")
+            with suppress(DomainError, NoClosedForm):
+                yield from self._by_slopes(point)
+        closed = self.shown.working.result
+        for guess in tending.of_closed_form(closed, x, point, domain.counts, stated.rate):
+            yield replace(plan, definition=guess, meaning="take the limit")
+            if point == sp.oo and (needs := tending.orderings(closed, x, domain, stated.rate)):
+                narrower = domain.requiring(*needs)
+                yield replace(plan, definition=guess, domain=narrower, meaning="take the limit")
+
+    def _by_slopes(self, point: sp.Expr) -> Iterator[Plan]:
+        """L'Hôpital's rule, on the sums above and below the line."""
+        factors = sp.Mul.make_args(prepared(self.stated.definition))
+        below = sp.Mul(*(1 / x for x in factors if x.is_Pow and x.exp.is_negative))
+        above = sp.Mul(*factors) * below
+        order, slopes = Order(self.stated.domain.widest(), False), Slopes(self.x)
+        for _ in range(_DEEPEST_ZERO):
+            there = self._at(replace(self.stated, definition=below), point)
+            value = Working(there).result
+            if value.has(*OPERATORS) or not is_zero(settle(value)):
+                break
+            above, below = slopes.of(above, order), slopes.of(below, order)
+        plan = self._at(replace(self.stated, definition=above / below), point)
+        yield replace(plan, meaning="l'Hôpital's rule")
+
+    def _proved(self, plan: Plan, point: sp.Expr) -> Plan | None:
+        """`plan` with its opening steps, and with what their proof needs as its domain."""
+        working = self.shown.working
+        kept = [x for x in working.conditions if not x.has(self.x) and not isinstance(x, sp.Ne)]
+        domain = plan.domain.requiring(*(x for x in kept if x not in plan.given))
+        try:
+            own = Working(
+                replace(plan, domain=domain.without_numbers() | Domain.of(plan.definition))
+            )
+            conditions, result = own.conditions, Step(own.result, "")
+        except (DomainError, DivergenceError):
+            return None
+        whole = Step(self._limit_of(working.plan.definition, point), "definition")
+        closed = Step(self._limit_of(folded(self.shown.notation), point), "the closed form")
+        known = own.plan.domain.presuming() | Domain(self.stated.domain.counts & {self.x})
+        for opening in ((whole, closed), (closed,)):
+            chain = Derivation(self.x, (*opening, result), conditions, known)
+            if verdict := chain.check(seconds=_SECONDS_FOR_PROOF):
+                needs = [read_any(each) for each in verdict.conditions if isinstance(each, sp.Rel)]
+                needs = [x for x in needs if not isinstance(x, sp.Eq)]
+                stated = {read_any(plain(each)) for each in conditions}
+                needs = [x for x in needs if not x.has(self.x) and x not in stated]
+                return replace(plan, domain=domain.requiring(*needs), opening=opening)
+        return None
+
+
+def _is_infinite(expr: sp.Expr) -> bool:
+    return expr.has(sp.oo, -sp.oo) and not expr.has(*OPERATORS)
+
+
+def order_of(value: object, what: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= value <= MAX_ORDER:
+        raise InputError(f"{what} is a whole number from 1 to {MAX_ORDER}, not {value!r}.")
+    return int(value)
+
+
+def orders_of(variables: Sequence[object], parameters: Sequence[str]) -> list[tuple[str, int]]:
+    """Each name with its order, from a list such as r, 2, g or (r, 2), g."""
+    flat = [x for each in variables for x in (each if is_list(each) else [each])]  # type: ignore[attr-defined]
+    if not flat and len(parameters) == 1:
+        return [(parameters[0], 1)]
+    if not flat or isinstance(flat[0], Number):
+        raise InputError(f"Name what to differentiate by, one of: {', '.join(parameters)}.")
+    found: list[tuple[str, int]] = []
+    for each in flat:
+        if isinstance(each, Number):
+            found[-1] = (found[-1][0], order_of(each, "The order of a derivative"))
+        else:
+            found.append((name_of(each), 1))
+    return found

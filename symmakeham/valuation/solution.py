@@ -1,0 +1,228 @@
+"""The solutions of one equation in one unknown."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from symmakeham.budget import within
+from symmakeham.errors import InputError, NoSolutionError
+from symmakeham.formula.assignment import Assignment, merged, sequences_in
+from symmakeham.formula.derivation import Derivation, Displayed
+from symmakeham.formula.formula import SECONDS, Arithmetic, Formula
+from symmakeham.formula.numbers import NumberLike
+from symmakeham.formula.working import Plan
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.latex import words
+from symmakeham.notation.nodes import named
+from symmakeham.notation.text import text
+from symmakeham.numeric.compiled import taking
+from symmakeham.numeric.printing import shown_to
+from symmakeham.render import terminal
+from symmakeham.render.equations import Style, formula_latex
+from symmakeham.valuation import inversion, searching
+from symmakeham.valuation.counting import Term
+
+_DIGITS = 25  # to which a root is known
+
+
+class Solution(Arithmetic, NumberLike, Displayed):
+    """The solutions of `equation` = `target`: `formulas` in closed form, and numeric `values`."""
+
+    def __init__(
+        self, equation: Formula, target: sp.Expr, unknown: sp.Symbol, description: str = ""
+    ) -> None:
+        self.equation, self.target, self.unknown = equation, target, unknown
+        self.description = description or unknown.name
+        self._both = sp.Tuple(equation.definition, target)
+        self._symbols = sorted(self._both.free_symbols - {unknown}, key=str)
+        self.parameters = tuple(symbol.name for symbol in self._symbols)
+        self.is_numeric = not self.parameters and not sequences_in(self._both)
+
+    @classmethod
+    def of(cls, found: Formula, unknown: sp.Symbol, is_complete: bool) -> "Solution":
+        """For the toolkit's own use: an unknown that other equations have given already."""
+        plan = replace(found.plan, definition=unknown - found.definition)
+        solution = cls(Formula("F", "equation", plan), sp.S.Zero, unknown)
+        solution.formulas = (found,)
+        if solution.is_numeric:
+            solution._found = replace(solution._found, is_complete=is_complete)
+        return solution
+
+    @cached_property
+    def formulas(self) -> tuple[Formula, ...]:
+        """The closed forms; empty if there are none."""
+        return inversion.closed_forms(self.equation, self.target, self.unknown)
+
+    @property
+    def formula(self) -> Formula:
+        if len(self.formulas) != 1:
+            count = (
+                f"{len(self.formulas)} closed forms: see .formulas"
+                if self.formulas
+                else "no closed form: use .evaluate or .compile"
+            )
+            raise NoSolutionError(f"{self.unknown} has {count}.")
+        return self.formulas[0]
+
+    @cached_property
+    def _found(self) -> searching.Found:
+        if not self.is_numeric:
+            raise InputError(
+                f"Give values for {', '.join([*self.parameters, *sequences_in(self._both)])}, "
+                "with .evaluate or .subs."
+            )
+        search = partial(searching.search, self.equation, self.target, self.unknown)
+        return within(SECONDS, search, "Solving")
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        """mpmath numbers, ascending."""
+        return tuple(shown_to(value._mpf_, 0, rounded=False) for value in self._found.values)
+
+    @property
+    def is_complete(self) -> bool:
+        """False where the values come from a scan, which could miss a pair that lie very close."""
+        return self._found.is_complete
+
+    @property
+    def term(self) -> Term | None:
+        """For a term: the number of full payments, and the part payment after them."""
+        return self._found.term
+
+    @property
+    def derivation(self) -> Derivation:
+        """That of the closed form, or else of the equation."""
+        return (self.formulas[0] if len(self.formulas) == 1 else self.equation).derivation
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
+    def _single(self) -> Any:
+        if self.unknown in self.equation.domain.times and len(self.values) > 1:
+            if self.values[-2] < 0 <= self.values[-1]:  # the others are before the start
+                return self.values[-1]
+        if len(self.values) > 1:
+            listed = ", ".join(mpmath.nstr(value, 10) for value in self.values)
+            raise NoSolutionError(
+                f"{self.unknown} has {len(self.values)} solutions, {listed}: choose among .values."
+            )
+        return self.values[0]
+
+    def __float__(self) -> float:
+        return float(self._single())
+
+    @property
+    def names_left(self) -> tuple[str, ...]:
+        return (*self.parameters, *sequences_in(self._both))
+
+    def as_formula(self) -> Formula:
+        """The closed form; or, for a root that is found by search, that number to 25 digits."""
+        is_linear = inversion.linear_solution(self.equation, self.target, self.unknown) is not None
+        if is_linear or not self.is_numeric:
+            return self.formula
+        root = sp.Rational(mpmath.nstr(self._single(), _DIGITS))
+        return Formula(self.unknown.name, self.description, Plan(root, Domain()))
+
+    def as_expression(self) -> sp.Expr:
+        return self.as_formula().as_expression()
+
+    def as_value(self) -> sp.Expr:
+        return self.as_formula().as_value()
+
+    @property
+    def domain(self) -> Domain:
+        return self.as_formula().domain
+
+    @property
+    def expr(self) -> sp.Expr:
+        """That of the closed form, in plain SymPy."""
+        return self.as_formula().expr
+
+    def _sympy_(self) -> sp.Expr:
+        return self.expr
+
+    def _latex(self, printer: object) -> str:
+        return self.as_formula()._latex(printer)
+
+    def number(self, digits: int) -> mpmath.mpf:
+        return self.as_formula().number(digits)
+
+    def excess_over(self, other: object) -> mpmath.mpf:
+        return self.as_formula().excess_over(other)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Solution":
+        given = merged(values, named)
+        sequences = sequences_in(self._both)
+        own = {
+            name: value
+            for name, value in given.items()
+            if name in self.equation.parameters
+            or name in sequences_in(self.equation.definition)
+            or name not in (*self.parameters, *sequences)
+        }
+        target = Assignment.of(given, self._symbols, sequences, self.equation.domain.times).apply(
+            self.target
+        )
+        return type(self)(self.equation.subs(own), target, self.unknown, self.description)
+
+    def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
+        """The one solution at these values, to about 25 digits."""
+        given, sequences = merged(values, named), sequences_in(self._both)
+        Assignment.complete(given, self._symbols, sequences)
+        return self.subs({name: given[name] for name in (*self.parameters, *sequences)})._single()
+
+    def compile(self, backend: str = "numpy") -> Any:
+        """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
+        rate = self.equation.plan.rate
+        is_rate = rate is not None and rate.has(self.unknown)
+        if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
+            return taking(self.formula.compile(backend), self.parameters)
+        if self.unknown in self.equation.domain.wholes:
+            raise InputError(
+                f"{self.unknown} has no closed form and is not a rate, so it cannot be compiled: "
+                "use .evaluate."
+            )
+        ratio = self.equation / self.target if self.target != 0 else self.equation + 1
+        return taking(
+            ratio.compile_inverse(self.unknown, target="", backend=backend), self.parameters
+        )
+
+    def _summary(self) -> str:
+        numbers = " or ".join(mpmath.nstr(value, 12) for value in self.values)
+        return f"{self.unknown} = {numbers}" + (f": {self.term}" if self.term else "")
+
+    def __str__(self) -> str:
+        if self.is_numeric:
+            return self._summary()
+        if self.formulas:
+            return "\nor\n".join(map(str, self.formulas))
+        equation = terminal.wrapped(f"  {text(self.target)} = ", text(self.equation.notation))
+        return "\n".join(
+            [
+                f"{self.unknown} solves",
+                equation,
+                *terminal.small_print([self.equation.notation], ()),
+            ]
+        )
+
+    def latex(self, **options: Any) -> str:
+        if self.is_numeric:
+            return Style.of(options).display(
+                ["&" + words(self._summary())] if self.term else [self._numbers(options)]
+            )
+        if len(self.formulas) == 1:
+            return self.formula.latex(**options)
+        equation = self.equation
+        target = self.target if self.target.is_Atom else named("P", self.target)
+        return formula_latex(
+            target, equation.notation, equation.derivation.conditions, Style.of(options)
+        )
+
+    def _numbers(self, options: dict[str, Any]) -> str:
+        printer = Style.of(options).printer([])
+        values = (printer.doprint(sp.Float(value, 12)) for value in self.values)
+        return f"{printer.doprint(self.unknown)} &= " + r" \text{ or } ".join(values)
