@@ -9,6 +9,7 @@ from pathlib import Path
 
 import symmakeham as sm
 from symmakeham.prooftext.library import Results
+from symmakeham.prooftext.results import CheckedClaim
 
 FOLDER = Path(__file__).parent
 HEAD = """\
@@ -23,7 +24,8 @@ Each file here is one topic, in the [proof format](../docs/proof-format.md).
 | refuted as printed | It has a counterexample. The sources are transcriptions, so no fault is laid on an author. |
 | cited | Its algebra is proved, and one step rests on a named theorem of analysis. |
 | numbers only | It agrees with direct sums, and has no proof here. |
-| definition, approximation | It states no identity. |
+| checked to order k | An approximation, whose error is proved to vanish with its first k derivatives. |
+| definition | It states no identity. |
 """  # noqa: E501
 
 
@@ -45,7 +47,6 @@ SOURCES = {
         + [each for prefix, last in _APPENDICES.items() for each in _numbered(last, prefix)],
         {
             **_each("6 15 38 43 44 46 69 74 75 77 B.4 B.6", "definition"),
-            "(12)": "approximation",
             "Conjecture 1, one peak for the annuity and the serial loan": "numbers only",
         },
     ),
@@ -64,7 +65,6 @@ SOURCES = {
         ["Proposition 1", "Proposition 2", "Theorem 1", "Theorem 2", *_numbered(126)],
         {
             **_each("1 2 3 11 14 20 28 32 34 61 63 64 89 115 122", "definition"),
-            **_each("72 91", "approximation"),
             "(102)": "no equation has this number",
         },
     ),
@@ -88,7 +88,11 @@ def _citations(title: str) -> list[tuple[str, str]]:
     return found
 
 
-def _status(statuses: set[str]) -> str:
+def _status(claims: list[CheckedClaim]) -> str:
+    statuses = {claim.status for claim in claims}
+    order = re.search(r"to order \d+", claims[0].title)
+    if order and statuses == {"proved"}:
+        return f"checked {order[0]}"
     holds = "cited" if "cited" in statuses else "proved" if "proved" in statuses else ""
     if "refuted" in statuses:
         return "refuted as printed" + f"; {holds} as corrected" * bool(holds)
@@ -116,7 +120,7 @@ def page(results: Results) -> str:
         cited = [item for name, item in claims if name == source]
         for item in dict.fromkeys([*required, *cited, *unclaimed]):
             own = claims.get((source, item), [])
-            status = _status({claim.status for claim in own}) if own else unclaimed[item]
+            status = _status(own) if own else unclaimed[item]
             links = ", ".join(f"[{claim.name}]({Path(claim.file).name})" for claim in own)
             lines.append(f"| {item} | {status} | {links} |")
         lines.append("")

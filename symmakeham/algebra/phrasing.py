@@ -9,7 +9,7 @@ Three moves are combined, and the cheapest outcome wins:
 >>> n, i = sp.symbols("n i")
 >>> v = actuarial.discount_factor(i)
 >>> phrased([10*(1 + 11*i - (1 + 21*i)*v**10)/i**2], i)
-10*Ia(10|i) + 100*a(10|i)
+100*a(10|i) + 10*Ia(10|i)
 """
 
 import math

@@ -175,10 +175,10 @@ def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
             factors.append((factor.expr, exponent))
         else:
             factors.append((sp.Add(*(expression(term, rate) for term in factor.terms)), exponent))
-    for factor in [each for each in factors if isinstance(each[0], discount_factor)]:
-        if factor[0] in powers:  # v v^n is v^(n + 1)
-            powers[factor[0]] += factor[1]
-            factors.remove(factor)
+    for base, count in list(factors):
+        if isinstance(base, discount_factor) and base in powers:  # v v^n is v^(n + 1)
+            powers[base] += count
+            factors.remove((base, count))
     written = _powers(powers, factors, rate)
     rest = sp.Mul(*written, *(base**exponent for base, exponent in factors))
     number = sp.Rational(shape.number)

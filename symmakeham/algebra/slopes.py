@@ -64,7 +64,7 @@ class Slopes:
                 )
             )
         if expr.is_Pow:
-            return self._of_power(*expr.args, order)
+            return self._of_power(expr.base, expr.exp, order)
         if isinstance(expr, BINDERS):
             return self._of_binder(expr, order)
         if isinstance(expr, (Notation, Written)):

@@ -60,10 +60,8 @@ class Calculus:
         limits = sp.Tuple(*(node.limits for node in self.stated.definition.atoms(sp.Sum)))
         return self.x in self.stated.domain.wholes and (limits.has(self.x) or places.has(self.x))
 
-    def _plan(self, definition: sp.Expr, domain: Domain, **details: object) -> Plan:
-        return replace(
-            Plan(definition, domain, self.stated.rate, given=self.stated.given), **details
-        )
+    def _plan(self, definition: sp.Expr, domain: Domain) -> Plan:
+        return Plan(definition, domain, self.stated.rate, given=self.stated.given)
 
     def _subject(self) -> sp.Expr:
         """What the first step differentiates."""
@@ -118,11 +116,12 @@ class Calculus:
     def derivative(self, count: int) -> Plan:
         definitions, domain = self._derivatives(count)
         opening = (Step(sp.Derivative(self._subject(), (self.x, count)), self._opening_reason()),)
+        plan = replace(
+            self._plan(definitions[-1], domain), opening=opening, meaning="differentiate"
+        )
         if not self.is_whole:
-            return self._plan(definitions[-1], domain, opening=opening, meaning="differentiate")
-        closed = self._closed(self._plan(definitions[-1], domain))
-        lead = (Step(closed, "differentiate"),)
-        return self._plan(definitions[-1], domain, opening=opening, lead=lead, keep=True)
+            return plan
+        return replace(plan, lead=(Step(self._closed(plan), "differentiate"),), keep=True)
 
     def _opening_reason(self) -> str:
         return f"the closed form, with {self.x} taken as real" if self.is_whole else "definition"
@@ -162,7 +161,7 @@ class Calculus:
             worked.append(times(plan.definition, offset**k))
             closed.append(times(value, offset**k))
         definition, result = (Terms(*(x for x in each if x != 0)) for each in (worked, closed))
-        lead = (Step(result, "close each coefficient"),)
+        lead: tuple[Step, ...] = (Step(result, "close each coefficient"),)
         if not self.is_whole:
             lead = (Step(definition, "differentiate"), *lead)
         return replace(
@@ -277,7 +276,11 @@ def _is_infinite(expr: sp.Expr) -> bool:
 
 
 def order_of(value: object, what: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= value <= MAX_ORDER:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not 0 < int(value) <= MAX_ORDER
+    ):
         raise InputError(f"{what} is a whole number from 1 to {MAX_ORDER}, not {value!r}.")
     return int(value)
 

@@ -43,8 +43,7 @@ def alternatives(shown: Presentation) -> list[sp.Expr]:
         for admits in (any_symbol, only_level, _in_arrears, _no_annuity):
             found.append(shown.searched(settle(result), admits))
         found.append(without_symbols(result, shown.working.plan.rate))
-    distinct = {text(each): each for each in reversed(found)}
-    ordered = sorted(reversed(distinct.values()), key=size)
+    ordered = sorted({text(each): each for each in found}.values(), key=size)
     longest = _LONGEST_ALTERNATIVE * size(ordered[0]) + _SLACK
     return [each for each in ordered if size(each) <= max(longest, size(shown.notation))]
 
@@ -86,7 +85,7 @@ def read_symbol(value: object, rate: sp.Expr | None, parameters: Sequence[str]) 
 
 
 def in_terms_of(shown: Presentation, symbols: Sequence[sp.Expr]) -> sp.Expr:
-    """The form that uses the most of `symbols`, then the fewest other powers, then the least room."""
+    """The form with the fewest other powers, then the most of `symbols`, then the least size."""
     result, rate = settle(shown.working.result), shown.working.plan.rate
     if not symbols:
         return without_symbols(shown.working.result, rate)

@@ -176,8 +176,10 @@ class Formula(Arithmetic, NumberLike, Displayed):
         """The same quantity in these actuarial symbols and no others; given none, in none.
 
         >>> import symmakeham as sm
-        >>> sm.present_value(sm.Loan.bullet(), "i").in_terms_of("a(n|i)").notation
-        (c - i)*a(n|i) + 1
+        >>> print(sm.present_value(sm.Loan.bullet(), "i").in_terms_of("a(n|i)"))
+        V = 1 - (i - c)*a(n|i)
+          where a(n|i) = (1 - (1 + i)^(-n))/i
+          for i != 0
         """
         typed = (each for given in symbols for each in one_or_many(given))
         wanted = [read_symbol(each, self.plan.rate, self.parameters) for each in typed]
@@ -288,7 +290,7 @@ class Formula(Arithmetic, NumberLike, Displayed):
         >>> import symmakeham as sm
         >>> slope = sm.present_value(sm.CashFlow(1), "i").diff("i")
         >>> slope.notation, float(slope.subs(i=0, n=10))
-        (-Ia(n|i)*discount_factor(i), -55.0)
+        (-discount_factor(i)*Ia(n|i), -55.0)
         """
         result = self
         for name, count in orders_of(variables, self.parameters):

@@ -19,7 +19,7 @@ from sympy.printing.latex import LatexPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.names import GREEK_NAMES, canonical
-from symmakeham.notation.nodes import BINDERS, Held, Listed, Named, unnest
+from symmakeham.notation.nodes import BINDERS, Held, Listed, Named, Typed, unnest
 from symmakeham.notation.ordering import (
     ELLIPSIS,
     OPERATORS,
@@ -169,6 +169,12 @@ def _in_paragraph(letter: str) -> str:
     return spelling if re.fullmatch("[A-Za-z']+", spelling) else _as_text(letter)
 
 
+def _typed_number(typed: str) -> str:
+    digits, _, exponent = typed.rstrip("%").lower().partition("e")
+    scale = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
+    return digits + scale + (r"\%" if typed.endswith("%") else "")
+
+
 def latex(expr: sp.Basic) -> str:
     return Printer([expr]).doprint(expr)
 
@@ -206,6 +212,8 @@ class Printer(LatexPrinter):
         if isinstance(expr, Held):
             inner = expr.args[0]
             return (inner.is_Rational and decimal(inner, eager=True)) or self._print(inner)
+        if isinstance(expr, Typed):
+            return _typed_number(expr.args[0].name)
         if isinstance(expr, Listed):
             return self.subscripted(expr.args[0].name, expr.args[2:3])
         if isinstance(expr, AppliedUndef):

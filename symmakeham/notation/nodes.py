@@ -96,6 +96,27 @@ class Named(Notation):
         return True
 
 
+class Typed(Notation):
+    """`Typed(text, number)` prints as it was typed, such as 5% or 0.50."""
+
+    nargs = 2
+
+    def closed_form(self) -> sp.Expr:
+        return self.args[1]
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+
+class Divisor(Notation):
+    """1/x, with x below the line whatever it is."""
+
+    nargs = 1
+
+    def closed_form(self) -> sp.Expr:
+        return 1 / self.args[0]
+
+
 class Guard(Notation):
     """Keeps a definition right at every value, where a closed form need not be."""
 

@@ -10,7 +10,18 @@ from sympy.core.function import AppliedUndef
 from symmakeham.notation.actuarial import RATES, Annuity, discount_factor
 from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.names import GREEK_NAMES
-from symmakeham.notation.nodes import BINDERS, Factors, Held, Listed, Named, Terms, rebuild, rewrite
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Divisor,
+    Factors,
+    Held,
+    Listed,
+    Named,
+    Terms,
+    Typed,
+    rebuild,
+    rewrite,
+)
 
 _INDICES = frozenset(sp.symbols("t j k q s"))
 _WHOLE = DEFAULT_COUNTS | _INDICES
@@ -22,7 +33,7 @@ def is_sum(expr: sp.Basic) -> bool:
 
 
 def is_product(expr: sp.Basic) -> bool:
-    return isinstance(expr, (sp.Mul, Factors))
+    return isinstance(expr, (sp.Mul, Factors, Divisor))
 
 
 @lru_cache(maxsize=4096)
@@ -31,7 +42,7 @@ def size(expr: sp.Basic) -> int:
     if isinstance(expr, Annuity):
         term, _, _, deferred = expr.args
         return size(term) + (size(deferred) if deferred != 0 else 0)
-    if isinstance(expr, (*RATES, Named, Listed)):
+    if isinstance(expr, (*RATES, Named, Listed, Typed)):
         return 1
     if expr.is_Rational:
         return 1 if expr.q == 1 or decimal(expr) else 2
@@ -217,7 +228,9 @@ def quotient(expr: sp.Expr) -> Quotient:
     below: list[sp.Expr] = []
     for factor in _factors(expr):
         base, exponent = factor.as_base_exp()
-        if factor.is_Rational and factor.q != 1 and not _is_decimal(factor, expr):
+        if isinstance(factor, Divisor):
+            below.append(factor.args[0])
+        elif factor.is_Rational and factor.q != 1 and not _is_decimal(factor, expr):
             above += [sp.Integer(factor.p)] * (factor.p != 1)
             below.append(sp.Integer(factor.q))
         elif factor.is_Pow and exponent.is_Rational and exponent < 0 and _goes_below(factor):
@@ -226,7 +239,7 @@ def quotient(expr: sp.Expr) -> Quotient:
             above.append(factor)
     if not below:
         return Quotient(negative, above, [], [], [])
-    if any(map(is_tall, below)):
+    if any(map(is_tall, below)) and not expr.has(Divisor):
         return Quotient(negative, [], above, below, [])
     if isinstance(expr, Factors):
         if len(expr.args) == 2 and expr.args[0].is_Rational and not is_tall(expr.args[1]):
@@ -254,6 +267,8 @@ def _stands_apart(factor: sp.Expr) -> bool:
 
 
 def _divides(factor: sp.Expr) -> bool:
+    if isinstance(factor, Divisor):
+        return True
     if factor.is_Rational:
         return factor.q != 1
     return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0 and _goes_below(factor))
@@ -282,16 +297,18 @@ def _factors(expr: sp.Expr) -> list[sp.Expr]:
 
 
 def _is_plain_product(part: sp.Expr) -> bool:
-    return is_product(part) and not _without_sign(part)[0]
+    return isinstance(part, (sp.Mul, Factors)) and not _without_sign(part)[0]
 
 
 @lru_cache(maxsize=4096)
 def is_tall(expr: sp.Basic) -> bool:
     """Whether `expr` prints with a fraction or a large operator in it."""
-    if isinstance(expr, (*OPERATORS, sp.Piecewise, sp.binomial)):
+    if isinstance(expr, (*OPERATORS, sp.Piecewise, sp.binomial, Divisor)):
         return True
     if expr.is_Rational:
         return expr.q != 1 and not (decimal(expr) or approximate(expr))
+    if isinstance(expr, Held) and expr.has(Divisor):
+        return True
     if expr.is_Pow:
         return _divides(expr) or is_tall(expr.base)
     return (is_sum(expr) or is_product(expr)) and any(map(is_tall, expr.args))

@@ -33,7 +33,8 @@ def formatted(value_to: Callable[[int], Decimal], spec: str) -> str:
 
 def _still_shown(name: str) -> Callable[..., object]:
     def operation(self: "_Digits", *others: object) -> object:
-        result = getattr(mpmath.mpf, name)(self, *others)
+        usual = (mpmath.mp.make_mpf(x._mpf_) if type(x) is _Digits else x for x in (self, *others))
+        result = getattr(mpmath.mpf, name)(*usual)
         return shown_to(result._mpf_, 0, rounded=False) if type(result) is mpmath.mpf else result
 
     return operation

@@ -12,6 +12,7 @@ from symmakeham.errors import Error, ParseError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import canonical, suggestion
 from symmakeham.notation.parser import Reader
+from symmakeham.notation.verbatim import as_typed
 from symmakeham.proof.checker.replay import Use
 from symmakeham.proof.checker.terms import Term, variable
 from symmakeham.proof.prover import SECONDS, judge, look_for_counterexample
@@ -71,11 +72,14 @@ class Checker:
         def read(line: Line) -> sp.Basic:
             return _at(line, lambda: reader.read(line.text))
 
+        def shown(line: Line) -> sp.Basic:
+            return as_typed(reader, line.text)
+
         def source(line: Line) -> Source:
             return Source(reader.tree(line.text), rate and canonical(rate))
 
         def defined(line: Line) -> Let:
-            return _at(line, lambda: Let.of(read(line), source(line)))
+            return _at(line, lambda: Let.of(read(line), source(line), shown(line)))
 
         own = list(map(defined, script.lets))
         lets = {**self.lets, **{let.key: let for let in own}}
@@ -94,10 +98,11 @@ class Checker:
         definitions = {key: let.definition for key, let in lets.items()}
         verdicts, verdict = self._verdicts(script, source, definitions, applied)
         steps = tuple(
-            CheckedStep(line.number, line.relation or "==", part, line.reason, each)
+            CheckedStep(line.number, line.relation or "==", part, line.reason, each, shown(line))
             for line, part, each in zip(script.chain[1:], chain[1:], verdicts, strict=True)
         )
-        claim = CheckedClaim(script, tuple(own), tuple(given), chain[0], steps, verdict)
+        typed = tuple(map(shown, (script.chain[0], *script.givens)))
+        claim = CheckedClaim(script, tuple(own), tuple(given), chain[0], steps, verdict, typed)
         if script.name:
             self.claims[script.name] = claim
         return claim

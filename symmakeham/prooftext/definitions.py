@@ -19,7 +19,7 @@ class Let:
     definition: Definition
 
     @classmethod
-    def of(cls, equation: sp.Basic, source: Source) -> "Let":
+    def of(cls, equation: sp.Basic, source: Source, typed: sp.Basic) -> "Let":
         head = equation.lhs if isinstance(equation, sp.Eq) else None
         is_call = isinstance(head, AppliedUndef) and all(arg.is_Symbol for arg in head.args)
         if head is None or not (
@@ -29,7 +29,7 @@ class Let:
                 "Write a definition as `K = ...` or `OP(t) = ...`; anything else is a `given`."
             )
         body = Source(source.tree.parts[1], source.rate)
-        return cls(head, equation.rhs, Definition(tuple(arg.name for arg in head.args), body))
+        return cls(head, typed.args[1], Definition(tuple(arg.name for arg in head.args), body))
 
     def phrase(self) -> list[str | sp.Basic]:
         return ["Let ", sp.Eq(self.head, self.body, evaluate=False), "."]

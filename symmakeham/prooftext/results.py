@@ -41,6 +41,7 @@ class CheckedStep:
     expression: sp.Expr
     reason: str
     verdict: Verdict
+    typed: sp.Expr  # the expression as its author wrote it
 
     @property
     def status(self) -> str:
@@ -57,6 +58,7 @@ class CheckedClaim:
     start: sp.Expr
     steps: tuple[CheckedStep, ...]
     verdict: Verdict
+    typed: tuple[sp.Basic, ...]  # the start and the hypotheses, as their author wrote them
     file: str = ""
     cell: int | None = None
 
@@ -114,7 +116,7 @@ class CheckedClaim:
 
     def premises(self) -> list[Phrase]:
         lets: list[Phrase] = [let.phrase() for let in self.lets]
-        return lets + [["Given ", *listing(self.given), "."]] * bool(self.given)
+        return lets + [["Given ", *listing(self.typed[1:]), "."]] * bool(self.given)
 
     def context(self) -> list[sp.Basic]:
         return [
@@ -156,11 +158,11 @@ class CheckedClaim:
     def __str__(self) -> str:
         lines = [": ".join(filter(None, (self.name or self.title, self.outcome())))]
         lines += [f"  {as_text(premise)}" for premise in self.premises()]
-        lines.append(terminal.wrapped("    ", text(self.start)))
+        lines.append(terminal.wrapped("    ", text(self.typed[0])))
         for step in self.steps:
             sign = "=" if step.relation == "==" else step.relation
             lines += [
-                terminal.wrapped(f"  {sign} ", text(step.expression)),
+                terminal.wrapped(f"  {sign} ", text(step.typed)),
                 f"        [{'; '.join(filter(None, (step.status, step.reason)))}]",
             ]
             lines += [f"        {as_text(note)}" for note in self.notes(step)]
@@ -169,10 +171,10 @@ class CheckedClaim:
     __repr__ = __str__
 
     def links(self, marks: dict[str, str], with_notes: bool = True) -> list[Link]:
-        return [Link(None, self.start)] + [
+        return [Link(None, self.typed[0])] + [
             Link(
                 step.relation,
-                step.expression,
+                step.typed,
                 step.reason,
                 marks.get(step.status, ""),
                 self.notes(step) * with_notes,

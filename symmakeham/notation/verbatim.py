@@ -1,0 +1,95 @@
+"""Reading for display: every number, fraction, power and call stays as its author typed it.
+
+>>> from symmakeham.notation.text import text
+>>> line = "1/(1 + 5%)^(n - 0) + 0.50*sqrt(4)"
+>>> text(as_typed(Reader([line], in_proof=True), line))
+'1/(1 + 5%)^(n - 0) + 0.50*sqrt(4)'
+"""
+
+import sympy as sp
+
+from symmakeham.errors import Error
+from symmakeham.notation import actuarial
+from symmakeham.notation.functions import FUNCTIONS, LOGICAL
+from symmakeham.notation.nodes import Divisor, Factors, Held, Typed, bound
+from symmakeham.notation.parser import Reader
+from symmakeham.notation.trees import Node
+
+_RANGES = {kind.__name__: kind for kind in (sp.Sum, sp.Product, sp.Integral)}
+_WITH_PLAIN_REST = frozenset({"Derivative", "diff", "Limit", "Subs"})
+_OTHER_NAMES = {"ln": "log", "ceil": "ceiling"}
+
+
+def as_typed(reader: Reader, text: str) -> sp.Basic:
+    """`text`, which `reader` has read. What SymPy cannot hold unevaluated is as it was read."""
+    try:
+        return _Verbatim(reader).read(text)
+    except Error:
+        return reader.read(text)
+
+
+def _in_fractions(factors: list[sp.Expr]) -> sp.Expr:
+    """a/b*c/d is two fractions side by side."""
+    runs: list[list[sp.Expr]] = [[]]
+    for factor in factors:
+        if runs[-1] and isinstance(runs[-1][-1], Divisor) and not isinstance(factor, Divisor):
+            runs.append([])
+        runs[-1].append(factor)
+    if len(runs) < 2 or not isinstance(factors[-1], Divisor):
+        return Factors(*factors)
+    return Factors(*(Held(Factors(*run)) for run in runs))
+
+
+class _Verbatim(Reader):
+    def __init__(self, reader: Reader) -> None:
+        vars(self).update(vars(reader))
+        self.usual = reader
+
+    def build(self, node: Node, as_written: bool) -> sp.Basic:
+        return super().build(node, as_written or self.in_proof)
+
+    def plainly(self, node: Node) -> sp.Basic:
+        return self.usual.build(node, False)
+
+    def convert(self, node: Node, as_written: bool) -> sp.Basic:
+        match node.kind:
+            case "number":
+                return Typed(sp.core.symbol.Str(node.text), self.plainly(node))
+            case "negative":
+                return Factors(-1, self.value(node.parts[0]))
+            case "product":
+                return _in_fractions([self.value(part) for part in node.parts])
+            case "inverse":
+                return Divisor(self.value(node.parts[0]))
+            case "annuity":  # a frequency of 1 is not shown
+                symbol = actuarial.ANNUITIES[actuarial.ACCENTED.get(node.text, node.text)]
+                return symbol(*map(self.value, node.parts[:2]), *map(self.plainly, node.parts[2:]))
+        return super().convert(node, as_written)
+
+    def power(self, node: Node, as_written: bool) -> sp.Expr:
+        base, exponent = node.parts
+        if base.kind == "name" and base.text == "e":
+            return sp.exp(self.value(exponent), evaluate=False)
+        if base.kind == "name" and isinstance(nominal := self.plainly(node), actuarial.RATES[3:]):
+            return nominal
+        return sp.Pow(self.value(base), self.value(exponent), evaluate=False)
+
+    def call(self, node: Node, as_written: bool) -> sp.Basic:
+        name = _OTHER_NAMES.get(node.text, node.text)
+        first, *rest = node.parts
+        if name in _RANGES:
+            body = self.value(first)
+            for index, low, high in (limit.parts for limit in rest):
+                body = bound(
+                    _RANGES[name], body, self.plainly(index), self.value(low), self.value(high)
+                )
+            return body
+        if name in _WITH_PLAIN_REST:
+            return FUNCTIONS[name](self.value(first), *map(self.plainly, rest))
+        if name == "sqrt":
+            return sp.Pow(self.value(first), sp.S.Half, evaluate=False)
+        kind = getattr(sp, name, None)
+        is_function = isinstance(kind, sp.FunctionClass) and name not in (*LOGICAL, "Piecewise")
+        if kind is None or not is_function or name == "Heaviside":
+            return self.plainly(node)
+        return kind(*map(self.value, node.parts), evaluate=False)
