@@ -209,7 +209,7 @@ class Formula(Arithmetic, NumberLike, Displayed):
         if self._evidence is not None:
             return self._evidence.derivation
         conditions = self._conditions
-        steps = [*self.plan.opening, *within(SECONDS, self._presentation.steps, "The derivation")]
+        steps = list(within(SECONDS, self._presentation.steps, "The derivation"))
         steps.append(Step(self._notation, "in other symbols"))
         return Derivation(
             self.label,

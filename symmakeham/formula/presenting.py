@@ -180,7 +180,8 @@ class Presentation:
         if plan.may_shorten:
             steps.append(Step(self.working.result, "collect terms"))
         steps.append(Step(self.notation, "as annuities" if plan.may_shorten else "collect terms"))
-        return distinct(steps)
+        opening = [Step(rewrite(x.expression, _sifted), x.reason) for x in plan.opening]
+        return distinct(opening + steps)
 
     def _without_deltas(self, steps: list[Step]) -> list[Step]:
         """A payment at the horizon stands on its own, and steps that carry it along are dropped."""

@@ -12,16 +12,16 @@ from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_price
-from symmakeham.loans.loan import Loan, as_loan, remaining, table_of
+from symmakeham.loans.loan import Loan, as_loan, remaining
 from symmakeham.loans.makeham import Priced
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import listed, minus, substitute, times, total
+from symmakeham.notation.nodes import cases, listed, minus, substitute, times, total
 from symmakeham.notation.reading import declared, is_list, read, read_list
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow
-from symmakeham.valuation.rates import as_flat
+from symmakeham.valuation.rates import Rate, as_flat
 from symmakeham.valuation.solution import Solution
 
 SCHEMES = ("realization", "constant_yield", "linear", "mark_to_market")
@@ -35,7 +35,8 @@ class Accounts:
     """Each period's return: the `coupon`, and the `realized` and `accrued` gain, as cash flows."""
 
     def __init__(self, loan: Loan, price: Any, rate: Any, scheme: str, book_values: Any) -> None:
-        self.loan, self.scheme = as_loan(loan), scheme if book_values is None else "mark_to_market"
+        loan = as_loan(loan)
+        self.loan, self.scheme = loan, scheme if book_values is None else "mark_to_market"
         if scheme not in SCHEMES:
             raise InputError(
                 f"Unknown scheme {scheme!r}.{suggestion(str(scheme), SCHEMES)} The schemes are: "
@@ -47,7 +48,7 @@ class Accounts:
                 "or the yield before tax at which it is bought."
             )
         self.domain: Domain = loan.domain | declared(price, book_values)
-        self._rate = None if rate is None else as_flat(rate).as_effective()
+        self._rate = None if rate is None else as_flat(rate)
         if self._rate is None:
             self.price = read_price(price)
         else:
@@ -59,27 +60,47 @@ class Accounts:
                 )
         closing = loan.opening - loan.repayment
         if self.scheme == "constant_yield":
-            value = remaining(loan.payment, loan.maturity, self.domain, self.pre_tax_yield)
-            self._gain = self.pre_tax_yield * value - loan.coupon * loan.opening
+            priced = self.priced_at_purchase
+            value = remaining(loan.payment, loan.maturity, self.domain, priced.y)
+            value, growth = self._from_purchase(priced.value, value), loan.charged(priced.y)
+            self._gain = growth * value - loan.charge
             self._before, self._book = (
                 value / loan.opening,
-                (1 + self.pre_tax_yield) * value - loan.payment,
+                (1 + growth) * value - loan.payment,
             )
             self._realized = (loan.redemption - self._before) * loan.repayment
             self._accrued = self._gain - self._realized
             return
-        self._before, after = self._book_prices(book_values)
+        self._before, after = (
+            self._from_purchase(self.price, x) for x in self._book_prices(book_values)
+        )
         self._realized = (loan.redemption - self._before) * loan.repayment
         self._accrued = sp.expand_mul(after - self._before) * closing
         self._gain, self._book = self._realized + self._accrued, after * closing
 
+    def _from_purchase(self, at_once: sp.Expr, later: sp.Expr) -> sp.Expr:
+        """A payment in advance comes before any time has passed."""
+        return later if self.loan.first == 1 else cases([(at_once, t <= 0), (later, sp.true)])
+
     @cached_property
-    def pre_tax_yield(self) -> sp.Expr:
+    def priced_at_purchase(self) -> Priced:
+        """For the toolkit's own use: the loan at its yield before tax."""
         if self._rate is not None:
-            return self._rate.quoted
-        priced = Priced(self.loan, sp.Symbol("_y"))
+            return Priced(self.loan, self._rate)
+        return Priced(self.loan, Rate.nominal(self._nominal_yield, self.loan.frequency))
+
+    @property
+    def pre_tax_yield(self) -> sp.Expr:
+        """Effective for a year."""
+        rate = self._rate or Rate.nominal(self._nominal_yield, self.loan.frequency)
+        return rate.as_effective().quoted
+
+    @cached_property
+    def _nominal_yield(self) -> sp.Expr:
+        y = sp.Symbol("_y")
+        priced = Priced(self.loan, Rate.nominal(y, self.loan.frequency))
         solution = Solution(
-            priced.formula("V", "price", priced.value), self.price * self.loan.principal, priced.y
+            priced.formula("V", "price", priced.value), self.price * self.loan.principal, y
         )
         if not solution.is_numeric:
             raise InputError(
@@ -142,12 +163,10 @@ class Accounts:
         loan = self.loan
         if loan.maturity == sp.oo:
             raise DomainError("A loan that is never redeemed has no total gain.")
-        definition = total(self._gain, t, 1, loan.maturity)
+        definition = total(self._gain, t, loan.first, loan.maturity)
         whole = times(minus(loan.redemption, self.price), loan.principal)
         if self.scheme == "constant_yield":  # a rounded price or yield would spoil the exact sum
-            whole = minus(
-                times(loan.redemption, loan.principal), Priced(loan, self.pre_tax_yield).value
-            )
+            whole = minus(times(loan.redemption, loan.principal), self.priced_at_purchase.value)
         lead = (
             Step(definition, "the gains of all the periods"),
             Step(whole, "the book values telescope"),
@@ -159,10 +178,10 @@ class Accounts:
         )
 
     def table(self) -> Table:
-        coupon = self.loan.coupon * self.loan.opening
+        coupon = self.loan.charge
         columns = {"coupon": coupon, "realized": self._realized, "accrued": self._accrued}
-        return table_of(
-            {**columns, "return": coupon + self._gain, "book value": self._book}, self.loan.maturity
+        return self.loan.table_of(
+            {**columns, "return": coupon + self._gain, "book value": self._book}
         )
 
     def __repr__(self) -> str:

@@ -12,7 +12,8 @@ from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import listed, plain, substitute
 from symmakeham.notation.reading import declared, is_list, read, read_list
 from symmakeham.notation.text import text
-from symmakeham.valuation.flows import ONE, ZERO, CashFlow, Leg, read_count
+from symmakeham.valuation.flows import CashFlow, read_count
+from symmakeham.valuation.legs import ONE, ZERO, Leg
 from symmakeham.valuation.rates import Rate, as_rate
 
 _ROUNDING = 1e-3  # a last interest rate that is given may be this far from the implied one

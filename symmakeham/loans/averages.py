@@ -19,7 +19,7 @@ from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import Terms, minus, named, plain, substitute, times
 from symmakeham.notation.reading import one_or_many
 from symmakeham.render.tables import Table
-from symmakeham.valuation.flows import ZERO
+from symmakeham.valuation.legs import ZERO
 from symmakeham.valuation.measures import Valuation
 from symmakeham.valuation.rates import Rate
 

@@ -1,8 +1,10 @@
 """Loans: a coupon on the outstanding principal, and a schedule that repays it."""
 
 import itertools
+from copy import copy
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,30 +13,28 @@ from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.tidy import tidy
-from symmakeham.errors import DomainError, InputError
-from symmakeham.formula.formula import Formula
+from symmakeham.budget import within
+from symmakeham.errors import DomainError, InputError, UnsupportedError
+from symmakeham.formula.formula import SECONDS, Formula
 from symmakeham.formula.working import Plan
-from symmakeham.loans.inputs import read_coupon, read_price
+from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
+from symmakeham.loans.coupons import Interest, coupon_at
+from symmakeham.loans.inputs import read_price
+from symmakeham.loans.phases import in_phases
+from symmakeham.loans.running import is_numeric, run
 from symmakeham.notation.actuarial import Annuity, annuity, discount_factor
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.guards import Inside
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Listed, listed, plain, settle, substitute, total
+from symmakeham.notation.nodes import Listed, cases, listed, plain, settle, substitute, total
 from symmakeham.notation.reading import declared, is_list, read, read_list
 from symmakeham.notation.text import text
-from symmakeham.numeric.digits import each_value
+from symmakeham.numeric.digits import check_domain, each_value
 from symmakeham.render.tables import Table
-from symmakeham.valuation.flows import (
-    ONE,
-    ZERO,
-    CashFlow,
-    Leg,
-    as_flow,
-    listed_out,
-    read_count,
-    read_steady,
-)
+from symmakeham.valuation.dates import pairs_in
+from symmakeham.valuation.flows import CashFlow, as_flow, read_count, read_steady
+from symmakeham.valuation.legs import ONE, ZERO, Leg, listed_out
 
 _ROUNDING = 1e-9
 _LEAST_AMOUNT = 2  # repayments that add up to less are shares of a unit principal
@@ -42,10 +42,15 @@ _LEAST_AMOUNT = 2  # repayments that add up to less are shares of a unit princip
 
 def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr = ZERO) -> sp.Expr:
     """For t = 1..maturity, the value at t - 1 of the amounts from t on, closed if it can be."""
-    if amounts.has(Listed) and maturity.is_Integer:
-        values = each_value(amounts, t, range(1, maturity + 1))
+    if rate.has(t) and not maturity.is_Integer:
+        raise InputError("Payments under a coupon that changes need a numeric maturity.")
+    if (amounts.has(Listed) or rate.has(t)) and maturity.is_Integer:
+        periods = range(1, maturity + 1)
+        rates = [coupon_at(rate, k) if rate.has(t) else rate for k in periods]
         totals = itertools.accumulate(
-            reversed(values), lambda later, now: (later + now) / (1 + rate), initial=ZERO
+            zip(each_value(amounts, t, periods)[::-1], rates[::-1], strict=True),
+            lambda later, now: (later + now[0]) / (1 + now[1]),
+            initial=ZERO,
         )
         return listed("B", list(totals)[::-1], t - 1, first=0)
     j = fresh("q j k", amounts, maturity, rate)
@@ -68,17 +73,16 @@ def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr
     return node if is_singular or summation.converges else settle(closed)
 
 
-def table_of(columns: dict[str, sp.Expr], maturity: sp.Expr) -> Table:
-    """Expressions in t, for t = 1..maturity."""
-    found = [listed_out(Leg(expr, ONE, maturity)) for expr in columns.values()]
-    return Table(["t", *columns], zip(found[0][0], *(values for _, values in found), strict=True))
-
-
 class Loan:
     """`repayments`, an expression in t or a list, are paid at t = 1..maturity, with interest.
 
-    The `principal` is their sum. Each unit of it is redeemed at `redemption`.
+    The `principal` is their sum. Each unit of it is redeemed at `redemption`. The `coupon` may
+    change: it is then a Rate, a list or an expression in t. With a `frequency` of m, payment t
+    falls at time t/m, and a coupon that is not a Rate is paid in m equal parts.
     """
+
+    first: sp.Expr = ONE  # 0 if the payments are in advance
+    _contract: Contract | None = None
 
     def __init__(
         self,
@@ -88,10 +92,10 @@ class Loan:
         *,
         principal: Any = None,
         redemption: Any = 1,
+        frequency: Any = None,
     ) -> None:
         given = (
             repayments if isinstance(repayments, (sp.Basic, list, tuple)) else (),
-            coupon,
             maturity,
             principal,
             redemption,
@@ -109,7 +113,7 @@ class Loan:
         last = read_count("n" if maturity is None else maturity, "The maturity", endless=True)
         domain = declared(*given)
         opening = remaining(schedule, last, domain)
-        self._set(schedule, opening, read_coupon(coupon), last, domain, redemption)
+        self._set(schedule, opening, Interest.of(coupon, frequency, last), last, domain, redemption)
         self._check_principal(
             None if principal is None else read_steady(principal, "The principal")
         )
@@ -118,24 +122,20 @@ class Loan:
         self,
         repayment: sp.Expr,
         opening: sp.Expr,
-        coupon: sp.Expr,
+        interest: Interest,
         maturity: sp.Expr,
         domain: Domain,
         redemption: Any,
     ) -> "Loan":
-        self.repayment, self.opening, self.coupon, self.maturity = (
-            repayment,
-            opening,
-            coupon,
-            maturity,
-        )
+        self.repayment, self.opening, self.maturity = repayment, opening, maturity
+        self.coupon, self.frequency = interest.coupon, interest.frequency
         self.redemption = read_price(redemption, "The redemption price")
-        self.domain = domain | Domain.of(total(repayment, t, 1, maturity))
+        self.domain = domain | interest.domain | Domain.of(total(repayment, t, 1, maturity))
         first = settle(substitute(opening, {t: 1}))
         self.principal = (
             first if first.has(sp.Sum, Annuity) else settle(tidy(self.domain.reduce(first)))
         )
-        self.payment = coupon * opening + self.redemption * repayment
+        self.payment = self.coupon * opening + self.redemption * repayment
         self.given: tuple[sp.Basic, ...] = ()
         self.is_given_by_payments = False
         return self
@@ -176,78 +176,237 @@ class Loan:
 
     @classmethod
     def _standard(
-        cls, kind: str, coupon: Any, maturity: Any, principal: Any, redemption: Any
+        cls, kind: str, coupon: Any, maturity: Any, principal: Any, redemption: Any, frequency: Any
     ) -> "Loan":
-        rate, last = read_coupon(coupon), read_count(maturity, "The maturity", endless=True)
-        size = read_steady(principal, "The principal")
+        last = read_count(maturity, "The maturity", endless=True)
+        if is_list(coupon) and maturity == "n":
+            last = sp.Integer(len(coupon))
+        interest, size = (
+            Interest.of(coupon, frequency, last),
+            read_steady(principal, "The principal"),
+        )
         if size.is_number and not plain(size) > 0:
             raise DomainError(f"The principal must be positive, not {text(size)}.")
-        domain = declared(coupon, maturity, principal, redemption)
+        rate, domain = interest.coupon, declared(maturity, principal, redemption)
         if last == sp.oo:  # none of the three ever repays anything
-            return object.__new__(cls)._set(ZERO, size, rate, last, domain, redemption)
-        repayment, opening = (
-            size * substitute(each, {_N: last, _C: rate}) for each in _schedule(kind)
-        )
-        loan = object.__new__(cls)._set(repayment, opening, rate, last, domain, redemption)
+            loan = object.__new__(cls)._set(ZERO, size, interest, last, domain, redemption)
+            return loan._agreed(_RULES["bullet"])
+        is_reset = kind == "annuity" and rate.has(t)
+        shapes = _schedule("serial" if is_reset else kind)
+        repayment, opening = (size * substitute(each, {_N: last, _C: rate}) for each in shapes)
+        loan = object.__new__(cls)._set(repayment, opening, interest, last, domain, redemption)
         loan.principal = size
+        if is_reset:
+            return loan._under(loan._agreed(_RULES[kind]).contract)
         if kind == "annuity":
             loan.payment = size / annuity(last, rate) + (loan.redemption - 1) * repayment
             loan.domain = loan.domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
             loan.is_given_by_payments = True
-        return loan
+        return loan._agreed(_RULES[kind])
 
     @classmethod
     def bullet(
-        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+        cls,
+        coupon: Any = "c",
+        maturity: Any = "n",
+        *,
+        principal: Any = 1,
+        redemption: Any = 1,
+        frequency: Any = None,
     ) -> "Loan":
         """All the principal is repaid at maturity."""
-        return cls._standard("bullet", coupon, maturity, principal, redemption)
+        return cls._standard("bullet", coupon, maturity, principal, redemption, frequency)
 
     @classmethod
     def annuity(
-        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+        cls,
+        coupon: Any = "c",
+        maturity: Any = "n",
+        *,
+        principal: Any = 1,
+        redemption: Any = 1,
+        frequency: Any = None,
     ) -> "Loan":
-        """Interest and repayment add up to the same amount each period."""
-        return cls._standard("annuity", coupon, maturity, principal, redemption)
+        """Interest and repayment add up to a level amount, found again if the coupon changes."""
+        return cls._standard("annuity", coupon, maturity, principal, redemption, frequency)
 
     @classmethod
     def serial(
-        cls, coupon: Any = "c", maturity: Any = "n", *, principal: Any = 1, redemption: Any = 1
+        cls,
+        coupon: Any = "c",
+        maturity: Any = "n",
+        *,
+        principal: Any = 1,
+        redemption: Any = 1,
+        frequency: Any = None,
     ) -> "Loan":
         """The same repayment each period."""
-        return cls._standard("serial", coupon, maturity, principal, redemption)
+        return cls._standard("serial", coupon, maturity, principal, redemption, frequency)
 
     @classmethod
-    def consol(cls, coupon: Any = "c", *, principal: Any = 1) -> "Loan":
+    def consol(cls, coupon: Any = "c", *, principal: Any = 1, frequency: Any = None) -> "Loan":
         """Interest for ever, and no repayment."""
-        return cls.bullet(coupon, sp.oo, principal=principal)
+        return cls.bullet(coupon, sp.oo, principal=principal, frequency=frequency)
 
     @classmethod
     def from_payments(
-        cls, payments: Any, coupon: Any = "c", maturity: Any = None, *, principal: Any = None
+        cls,
+        payments: Any,
+        coupon: Any = "c",
+        maturity: Any = None,
+        *,
+        principal: Any = None,
+        frequency: Any = None,
     ) -> "Loan":
         """The loan that `payments` repay: a list, an expression in t, or a CashFlow from t = 1."""
-        loan = cls._repaid_by(
-            as_payments(payments, maturity), read_coupon(coupon), declared(coupon, principal)
-        )
+        flow = as_payments(payments, maturity)
+        loan = cls._repaid_by(flow, Interest.of(coupon, frequency, flow._leg().last))
+        loan.domain |= declared(principal)
         if principal is not None:
             loan._check_principal(read_steady(principal, "The principal"))
-        return loan
+        is_reset = loan.coupon.has(t)
+        return loan._agreed(Rule(fixed=loan.payment) if is_reset else Rule(level=loan.payment))
 
     @classmethod
-    def _repaid_by(cls, flow: CashFlow, rate: sp.Expr, domain: Domain) -> "Loan":
-        leg = flow._leg()
-        domain = (domain | flow.domain).requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
+    def _repaid_by(cls, flow: CashFlow, interest: Interest) -> "Loan":
+        leg, rate, domain = flow._leg(), interest.coupon, flow.domain | interest.domain
+        if not rate.has(t):
+            domain = domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
         opening = remaining(leg.payment, leg.last, domain, rate)
         loan = object.__new__(cls)._set(
-            leg.payment - rate * opening, opening, rate, leg.last, domain, 1
+            leg.payment - rate * opening, opening, interest, leg.last, domain, 1
         )
         loan.payment, loan.is_given_by_payments = leg.payment, True
         return loan
 
+    def _agreed(self, rule: Rule) -> "Loan":
+        whole = (Stretch(ONE, None, rule),)
+        self._contract = Contract(self.principal, self.coupon, self.maturity, whole, self.domain)
+        return self
+
+    @property
+    def contract(self) -> Contract:
+        """For the toolkit's own use: the terms from which the schedule can be run again."""
+        if self._contract is None:
+            return self._agreed(Rule(level=self.repayment, interest=ONE)).contract
+        return self._contract
+
+    def _under(self, contract: Contract) -> "Loan":
+        if self.given:
+            raise InputError("Give the repayments values before changing the terms of the loan.")
+        find = run if is_numeric(contract) else in_phases
+        found = within(SECONDS, lambda: find(contract), "The schedule")
+        loan = copy(self)
+        loan._contract, loan.first = contract, ZERO if contract.in_advance else ONE
+        loan.repayment, loan.opening, loan.coupon = found.repayment, found.opening, found.coupon
+        loan.maturity, loan.is_given_by_payments = found.last, True
+        loan.payment = found.payment + (self.redemption - 1) * found.repayment
+        loan.domain = contract.domain.requiring(*found.needs)
+        if find is run:
+            if contract.count.is_Symbol:  # the coupons may cover only so many periods
+                check_domain(loan.domain, {contract.count: found.last})
+            loan.domain = loan.domain.without(*contract.count.free_symbols)
+        return loan
+
+    def _number(self, value: Any, what: str) -> tuple[sp.Expr, Domain]:
+        number, count = read_count(value, what), self.contract.count
+        if (number - count).is_positive:
+            raise DomainError(f"{what} is {number}, but the loan has {count} payments.")
+        return number, declared(value) | Domain(frozenset(number.free_symbols))
+
+    def paying(self, payment: Any, first: Any = 1, last: Any = None) -> "Loan":
+        """The loan with a new rule for its payments numbered `first` to `last`, or to the end.
+
+        `payment` may hold t and multiples of three names: the `interest` due, the `balance` before
+        it, and the `level` amount that repays the loan by its maturity. The loan ends as soon as
+        it is repaid, and its last payment clears the balance.
+
+        >>> loan = Loan.annuity(0.1, 3, principal=210)
+        >>> loan.paying("interest", last=1).schedule()["payment"]
+        [21, 121, 121]
+        >>> loan.paying(150).schedule()["payment"]
+        [150, 891/10]
+        """
+        start, domain = self._number(first, "The first payment")
+        end, ending = (None, Domain()) if last is None else self._number(last, "The last payment")
+        if end is not None and (end - start).is_negative:
+            raise DomainError(f"The last payment, {end}, is before the first, {start}.")
+        contract = self.contract
+        stretches = (*contract.stretches, Stretch(start, end, Rule.read(payment)))
+        domain |= contract.domain | ending | declared(payment)
+        return self._under(replace(contract, stretches=stretches, domain=domain))
+
+    def prepaid(self, extras: Any, *, keep: Literal["payment", "term"] = "payment") -> "Loan":
+        """The loan with `extras`, a dict or pairs from a payment's number to an extra repayment.
+
+        To `keep` the "payment" shortens the term, and to keep the "term" lowers the payment.
+
+        >>> Loan.serial(0, 4, principal=100).prepaid({1: 15}, keep="term").schedule()["payment"]
+        [40, 20, 20, 20]
+        """
+        if keep not in ("payment", "term"):
+            raise InputError(f'keep is "payment" or "term", not {keep!r}.')
+        contract = self.contract
+        made, domain = list(contract.prepayments), contract.domain
+        for key, value in pairs_in(extras, "The extra repayments"):
+            number, counted = self._number(key, "The number of a payment")
+            amount = read_steady(value, "An extra repayment")
+            if amount.is_negative:
+                raise DomainError(f"An extra repayment cannot be negative, as {text(amount)} is.")
+            made.append(Prepayment(number, amount, keep == "term"))
+            domain |= counted | declared(value)
+        return self._under(replace(contract, prepayments=tuple(made), domain=domain))
+
+    def rounded(self, to: Any = "0.01") -> "Loan":
+        """The loan with each payment rounded to the nearest multiple of `to`, but for the last.
+
+        >>> Loan.annuity(0, 3, principal=100).rounded(to=1).schedule()["payment"]
+        [33, 33, 34]
+        """
+        unit = read_steady(to, "The unit of rounding")
+        if not (unit.is_Rational and unit > 0):
+            raise InputError("Round to a positive amount, such as to=0.01 for cents.")
+        return self._under(replace(self.contract, unit=unit))
+
+    def in_advance(self) -> "Loan":
+        """The loan with each payment at the start of its period, so the first bears no interest.
+
+        >>> Loan.annuity(0.1, 2, principal=210).in_advance().schedule()["payment"]
+        [110, 110]
+        """
+        contract = self.contract
+        if all(each.rule == _RULES["bullet"] for each in contract.stretches):
+            raise InputError("A loan that pays only interest has nothing to pay in advance.")
+        return self._under(replace(contract, in_advance=True))
+
+    def check_plain(self, what: str) -> None:
+        """For the toolkit's own use."""
+        if self.coupon.has(t) or self.frequency != 1:
+            raise UnsupportedError(
+                f"{what} is for a loan with one coupon rate, in its own periods: leave out "
+                "frequency=, or use the measures of its cash flow."
+            )
+
+    def charged(self, rate: sp.Expr) -> sp.Expr:
+        """For the toolkit's own use: `rate` for period t, which is 0 for a payment at time 0."""
+        return rate if self.first == 1 else cases([(ZERO, t <= 0), (rate, sp.true)])
+
+    @property
+    def charge(self) -> sp.Expr:
+        """The interest in payment t."""
+        return self.charged(self.coupon) * self.opening
+
+    def table_of(self, columns: dict[str, sp.Expr]) -> Table:
+        """For the toolkit's own use: expressions in t, for each payment."""
+        found = [listed_out(Leg(expr, self.first, self.maturity)) for expr in columns.values()]
+        return Table(
+            ["t", *columns], zip(found[0][0], *(values for _, values in found), strict=True)
+        )
+
     def flow_of(self, amount: sp.Expr, domain: Domain | None = None) -> CashFlow:
         return CashFlow.of_legs(
-            [Leg(amount, ONE, self.maturity)], self.domain | (domain or Domain())
+            [Leg(amount, self.first, self.maturity, self.frequency)],
+            self.domain | (domain or Domain()),
         )
 
     def cash_flow(self) -> CashFlow:
@@ -260,16 +419,17 @@ class Loan:
         return self.flow_of(self.repayment)
 
     def interest(self) -> CashFlow:
-        return self.flow_of(self.coupon * self.opening)
+        return self.flow_of(self.charge)
 
     def accrued_interest(self, at: sp.Expr) -> sp.Expr:
         """The part of the next coupon that is earned by time `at`."""
+        at = sp.expand_mul(at * self.frequency)
         date = Inside(at, ZERO, self.maturity)
         done = sp.floor(date)
         if self.domain.is_whole(at) or date == done:
             return ZERO
         period = Inside(sp.floor(at) + 1, ONE, self.maturity)
-        return self.coupon * substitute(self.opening, {t: period}) * (date - done)
+        return substitute(self.coupon * self.opening, {t: period}) * (date - done)
 
     def arbitrary_value(self, rate: Any) -> Formula | None:
         """For an arbitrary schedule, the value is Makeham's formula."""
@@ -288,17 +448,22 @@ class Loan:
         """The amortization schedule."""
         columns = {
             "payment": self.payment,
-            "interest": self.coupon * self.opening,
+            "interest": self.charge,
             "repayment": self.repayment,
         }
-        return table_of({**columns, "balance": self.opening - self.repayment}, self.maturity)
+        return self.table_of({**columns, "balance": self.opening - self.repayment})
 
     def __repr__(self) -> str:
         coupon, repayment, maturity = map(text, (self.coupon, self.repayment, self.maturity))
-        return f"<Loan at {coupon}, repaying {repayment} at t = 1..{maturity}>"
+        return f"<Loan at {coupon}, repaying {repayment} at t = {self.first}..{maturity}>"
 
 
 _N, _C = sp.symbols("n c")
+_RULES = {
+    "bullet": Rule(interest=ONE),
+    "annuity": Rule(level=ONE),
+    "serial": Rule(level=ONE, interest=ONE),
+}
 
 
 @cache
@@ -334,6 +499,8 @@ def as_payments(payments: Any, maturity: Any = None) -> CashFlow:
 
 
 def as_loan(loan: Any) -> Loan:
+    if hasattr(loan, "as_loan"):
+        return loan.as_loan()
     if not isinstance(loan, Loan):
         raise InputError(
             f"A Loan is needed, such as Loan.bullet(coupon, maturity), not {type(loan).__name__}."

@@ -14,9 +14,10 @@ from symmakeham.notation.actuarial import annuity
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Listed, Terms, minus, substitute, times, total
+from symmakeham.notation.nodes import Listed, Terms, minus, named, substitute, times, total
 from symmakeham.notation.reading import declared
-from symmakeham.valuation.flows import ONE, read_date
+from symmakeham.valuation.flows import read_date
+from symmakeham.valuation.legs import ONE
 from symmakeham.valuation.measures import outstanding_value
 from symmakeham.valuation.rates import FlatRate, as_flat
 
@@ -28,15 +29,29 @@ class Priced:
 
     def __init__(self, loan: Any, rate: Any, domain: Domain | None = None) -> None:
         self.loan: Loan = as_loan(loan)
-        self.rate: FlatRate = as_flat(rate).as_effective()
-        self.y = self.rate.quoted
+        yearly = as_flat(rate)
+        self.rate: FlatRate = FlatRate(yearly.per_period(self.loan.frequency), ONE, yearly.domain)
+        self.y = self.rate.quoted  # for one period of the loan
         self.domain = self.loan.domain | self.rate.domain | (domain or Domain())
         self.value = self.valued(self.loan.payment)
         self.K = self.valued(self.loan.repayment)
 
     def valued(self, amount: sp.Expr) -> sp.Expr:
+        loan = self.loan
         return (
-            total(amount * self.rate.factor(t), t, 1, self.loan.maturity) if amount != 0 else amount
+            total(amount * self.rate.factor(t), t, loan.first, loan.maturity)
+            if amount != 0
+            else amount
+        )
+
+    @property
+    def coupon(self) -> sp.Expr:
+        """If it changes, its mean weighted by the value of the balance: Magni's average rate."""
+        loan = self.loan
+        if not loan.coupon.has(t):
+            return loan.coupon
+        return named(
+            "AIR", self.valued(loan.charge) / self.valued(loan.charged(ONE) * loan.opening)
         )
 
     def formula(
@@ -59,7 +74,7 @@ class Priced:
         """Steps for payments of `coupon` on the principal and `share` of each repayment."""
         loan, y, v = self.loan, self.y, self.rate.factor
         n, Z = loan.maturity, loan.repayment
-        if Z == 0 or Z.has(Listed):
+        if Z == 0 or Z.has(Listed, sp.Piecewise) or loan.coupon.has(t) or loan.first != 1:
             return []
         q = fresh("q j k", Z, n, y, coupon, share)
         later, repaid = substitute(Z, {t: q}), self.valued(share * Z)
@@ -91,12 +106,13 @@ def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
     """The price of `loan`, with K the value of its repayments and P its principal.
 
     "standard" is c/r P + (1 - c/r) K; "actuarial" is K + c/r (P - K); "portfolio" is a sum of
-    bullet bonds, one for each repayment.
+    bullet bonds, one for each repayment. A coupon that changes is replaced by its average, AIR.
     """
     if form not in FORMS:
         raise InputError(f"The form is one of {', '.join(FORMS)}, not {form!r}.")
     priced = Priced(loan, rate)
-    c, share = loan.coupon, loan.redemption
+    loan = priced.loan
+    c, share = priced.coupon, loan.redemption
     ratio = times(c, 1 / priced.y)
     lead = priced.swap(c, share)
     if form == "standard" or loan.repayment == 0:
@@ -112,7 +128,7 @@ def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
         bullet = Terms(ratio, times(minus(share, ratio), priced.rate.factor(t)))
         lead.append(
             (
-                total(times(loan.repayment, bullet), t, 1, loan.maturity),
+                total(times(loan.repayment, bullet), t, loan.first, loan.maturity),
                 "one bullet bond for each repayment",
             )
         )
@@ -122,10 +138,11 @@ def makeham(loan: Loan, rate: Any = "r", *, form: str = "standard") -> Formula:
 def capital_gain(loan: Loan, rate: Any = "r") -> Formula:
     """What is redeemed, less the price: the excess return of each repayment until it is due."""
     priced = Priced(loan, rate)
+    loan = priced.loan
     redeemed = loan.redemption * loan.principal
-    excess = minus(times(loan.redemption, priced.y), loan.coupon)
-    earned = total(times(loan.repayment, annuity(t, priced.y)), t, 1, loan.maturity)
-    lead = [(minus(redeemed, priced.standard(loan.coupon, loan.redemption)), "Makeham's formula")]
+    excess = minus(times(loan.redemption, priced.y), priced.coupon)
+    earned = total(times(loan.repayment, annuity(t, priced.y)), t, loan.first, loan.maturity)
+    lead = [(minus(redeemed, priced.standard(priced.coupon, loan.redemption)), "Makeham's formula")]
     lead += [(times(excess, earned), "each repayment earns the excess return until it is due")] * (
         loan.repayment != 0
     )
@@ -138,6 +155,7 @@ def pass_through_yield(loan: Loan, *, coupon: Any, price: Any) -> Formula:
     Only the loan's repayments are used, so they must not depend on its own rate.
     """
     loan, k = as_loan(loan), read_price(price)
+    loan.check_plain("The formula reversed")
     own = loan.coupon.free_symbols & loan.repayment.free_symbols
     if loan.is_given_by_payments or own:
         raise NoSolutionError(

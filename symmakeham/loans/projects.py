@@ -7,8 +7,9 @@ import sympy as sp
 from symmakeham.errors import InputError
 from symmakeham.formula.formula import Formula
 from symmakeham.loans.accounting import exact
+from symmakeham.loans.coupons import Interest
 from symmakeham.loans.inputs import read_tax
-from symmakeham.loans.loan import Loan, as_payments, table_of
+from symmakeham.loans.loan import Loan, as_payments
 from symmakeham.loans.makeham import Priced
 from symmakeham.notation.nodes import Terms, minus, times
 from symmakeham.notation.reading import declared
@@ -45,7 +46,7 @@ class Project:
 
     def _loan(self, basis: Any) -> Loan:
         rate = self.internal_rate if basis is None else as_flat(basis).as_effective()
-        return Loan._repaid_by(self._flow, rate.quoted, rate.domain)
+        return Loan._repaid_by(self._flow, Interest(rate.quoted, sp.S.One, rate.domain))
 
     @property
     def cost(self) -> Formula:
@@ -105,9 +106,8 @@ class Project:
             "payment": loan.payment,
             "after tax": self.after_tax_flow(tax, basis=basis)._leg().payment,
         }
-        return table_of(
+        return loan.table_of(
             {**columns, "depreciation": loan.repayment, "value": loan.opening - loan.repayment},
-            loan.maturity,
         )
 
     def __repr__(self) -> str:

@@ -23,11 +23,13 @@ class Risk:
 
     def __init__(self, loan: Loan, rate: Any) -> None:
         self._priced = priced = Priced(loan, rate)
+        loan = priced.loan
+        loan.check_plain("Makeham's split of risk")
         if loan.repayment == 0:
             raise UnsupportedError(
                 "A consol has no repayments to weigh: use duration and convexity."
             )
-        self._par = priced.y * loan.opening + loan.repayment
+        self._par = loan.charged(priced.y) * loan.opening + loan.repayment
         self._growth = times(1 + priced.y, 1 / priced.y)
         price = named("V", priced.standard(loan.coupon, loan.redemption))
         self._weight = times(loan.coupon, loan.principal, 1 / priced.y, 1 / price)

@@ -15,7 +15,8 @@ from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import Terms, minus, plain, substitute, times
 from symmakeham.notation.reading import declared, read
-from symmakeham.valuation.flows import ZERO, CashFlow
+from symmakeham.valuation.flows import CashFlow
+from symmakeham.valuation.legs import ZERO
 from symmakeham.valuation.solution import Solution
 
 
@@ -38,7 +39,7 @@ class _Taxed:
                 ),
                 (0, True),
             )
-        self.payment = loan.payment - self.income * loan.coupon * loan.opening - self.gains * gain
+        self.payment = loan.payment - self.income * loan.charge - self.gains * gain
 
     def value(self, rate: Any) -> Formula:
         """Makeham's formula after tax, where the scheme has one."""
@@ -48,6 +49,8 @@ class _Taxed:
         levy = times(self.gains, minus(loan.redemption, books.price))
         lead: list[tuple[sp.Expr, str]] = []
         name = "Makeham's formula after tax"
+        if loan.coupon.has(t) or loan.first != 1 or loan.frequency != 1:
+            return priced.formula("V", "value after tax", priced.valued(self.payment))
         if self.gains == 0 or books.scheme == "realization" or loan.repayment == 0:
             share = minus(share, levy)
             lead = [*priced.swap(coupon, share), (priced.standard(coupon, share), name)]
@@ -92,7 +95,7 @@ def after_tax_flow(
         gains_tax,
         loss_relief,
     )
-    return loan.flow_of(taxed.payment, taxed.domain)
+    return taxed.loan.flow_of(taxed.payment, taxed.domain)
 
 
 def after_tax_value(
@@ -126,8 +129,8 @@ def after_tax_yield(
     """The rate at which `after_tax_flow` is worth the price. With numbers, take `float` of it."""
     books = Accounts(loan, price, pre_tax_yield, scheme, book_values)
     taxed = _Taxed(books, income_tax, gains_tax, loss_relief)
-    x = fresh("x w", taxed.payment, books.price, loan.maturity)
-    return Solution(taxed.value(x), books.price * loan.principal, x, "yield after tax")
+    x = fresh("x w", taxed.payment, books.price, books.loan.maturity)
+    return Solution(taxed.value(x), books.price * books.loan.principal, x, "yield after tax")
 
 
 class _Buyer:
@@ -148,7 +151,7 @@ class _Buyer:
             scheme = "realization"
         taxed = _Taxed(Accounts(loan, k, None, scheme, None), income_tax, gains_tax, True)
         if not loss_relief:  # there is a gain just where the value without gains tax is below par
-            value = _Taxed(taxed.books, income_tax, 0, True).value(self.priced.rate)
+            value = _Taxed(taxed.books, income_tax, 0, True).value(rate)
             test = sp.Lt(value.definition, loan.redemption * loan.principal, evaluate=False)
             test = (
                 value.evaluate() < loan.redemption * loan.principal
@@ -184,6 +187,7 @@ def after_tax_price(
     loss_relief: bool = True,
 ) -> Formula:
     """The price per unit of principal that earns `rate` after tax."""
+    loan = as_loan(loan)
     if scheme == "constant_yield" and read(gains_tax) != 0:
         priced = Priced(
             loan,
@@ -206,7 +210,7 @@ def after_tax_price(
             times(substitute(step.expression, {buyer.k: 0}), 1 / buyer.divisor),
             "Makeham's formula after tax, solved for the price",
         )
-        for step in buyer.taxed.value(buyer.priced.rate).plan.lead[-1:]
+        for step in buyer.taxed.value(rate).plan.lead[-1:]
     ]
     return buyer.priced.formula("k_0", "price after tax", buyer.price, *lead).derived()
 
@@ -214,6 +218,7 @@ def after_tax_price(
 def _pre_tax_yield(
     loan: Loan, rate: Any, income_tax: Any, gains_tax: Any, loss_relief: bool
 ) -> sp.Expr:
+    loan.check_plain("The price under constant yield")
     x, income = Priced(loan, rate).y, read_tax(income_tax, "The income tax")
     if income == read(gains_tax) and loss_relief:
         return x / (1 - income)  # the tax is neutral
@@ -234,7 +239,9 @@ def _pre_tax_yield(
 
 def _risk(order: int, loan: Loan, rate: Any, repriced: bool, **rules: Any) -> Formula:
     label, name = ("D", "duration after tax") if order == 1 else ("C", "convexity after tax")
-    weight = t if order == 1 else t * (t + 1)
+    loan = as_loan(loan)
+    date = t / loan.frequency
+    weight = date if order == 1 else date * (date + 1)
     if rules["scheme"] == "constant_yield" and read(rules["gains_tax"]) != 0:
         if repriced:
             raise UnsupportedError("repriced=True is for the realization and linear schemes.")
@@ -254,8 +261,8 @@ def _risk(order: int, loan: Loan, rate: Any, repriced: bool, **rules: Any) -> Fo
     buyer = _Buyer(loan, rate, **rules)
     if not repriced:
         return buyer.priced.formula(label, name, buyer.weighted(weight) / loan.principal)
-    duration = buyer.weighted(t) / buyer.divisor
-    feedback = 2 * duration * buyer.priced.valued(t * buyer.slope)
+    duration = buyer.weighted(date) / buyer.divisor
+    feedback = 2 * duration * buyer.priced.valued(date * buyer.slope)
     definition = duration if order == 1 else (buyer.weighted(weight) + feedback) / buyer.divisor
     return buyer.priced.formula(label, f"{name}, of the price", definition)
 

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import canonical
-from symmakeham.notation.nodes import BINDERS, Guard, rewrite, settle, substitute, unnest
+from symmakeham.notation.nodes import BINDERS, Guard, Listed, rewrite, settle, substitute, unnest
 
 DEFAULT_COUNTS = frozenset(sp.symbols("n m T p"))
 
@@ -174,6 +174,8 @@ class Domain:
             return True
         if expr.is_Symbol:
             return expr in self.counts or expr in self.integers
+        if isinstance(expr, Listed):
+            return all(self.is_whole(value) for value in expr.args[1])
         if expr.is_Pow:
             return bool(expr.exp.is_Integer and expr.exp > 0 and self.is_whole(expr.base))
         if isinstance(expr, (sp.Add, sp.Mul, sp.Min, sp.Max, sp.Mod, sp.Abs)):

@@ -216,6 +216,8 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
         rank = 8.5  # type: ignore[assignment]
     if isinstance(base, Annuity):  # after v^m, which defers it
         return (8.25, 0, 0, spelling(base))
+    if isinstance(base, (sp.sin, sp.cos)):  # or sin x (1 + r) would read as one sine
+        return (5.5, 0, 0, spelling(base))
     greek = base.is_Symbol and base.name in GREEK_NAMES
     place = 3 if base in _INDICES else 2 if base in _WHOLE else 0 if greek else 1
     return (rank, place, len(base.args), spelling(base))

@@ -14,6 +14,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError, LimitError, warn
+from symmakeham.notation.amounts import cells_in, is_marked_amount, is_pasted_range, numbers_in
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.floats import simplest_fraction
 from symmakeham.notation.functions import MAX_EXPONENT
@@ -58,6 +59,8 @@ def _with_fractions(expr: sp.Basic) -> sp.Basic:
 
 def read_amount(value: Any, what: str) -> sp.Expr:
     """One of a list, where a number in brackets is negative, as in accounts."""
+    if (pasted := numbers_in([value])[0]) is not None:
+        return sp.Rational(pasted)
     if isinstance(value, str) and (found := _BRACKETED.fullmatch(value)):
         return -read(found[1], what)
     return read(value, what)
@@ -70,6 +73,8 @@ def read_any(value: Any, what: str = "The value") -> sp.Basic:
                 f"{what}, {value}, looks like a calendar date. Time is a number of periods; "
                 "for arithmetic, put spaces around the signs."
             )
+        if is_marked_amount(value):
+            return sp.Rational(numbers_in([value])[0])
         if found := _BRACKETED.fullmatch(value):
             warn(f"{what}, {value}, is read as {found[1]}. For a negative one, write -{found[1]}.")
         return parse(value)
@@ -96,14 +101,20 @@ def reader_of(values: list[Any], **options: Any) -> Reader:
 
 
 def read_list(values: Any, what: str) -> list[sp.Expr]:
-    """A list, a NumPy array or a pandas Series, as exact expressions."""
+    """A list, a NumPy array, a pandas Series or a range pasted as text, as exact expressions."""
+    if is_pasted_range(values):
+        values = cells_in(values, what)
     if not is_list(values) or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
     if len(values) > MAX_LISTED:
         raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
     _warn_of_index(values, what)
+    values = list(values)
     entries = [
-        read_amount(value, f"Entry {place} of {what.lower()}") for place, value in enumerate(values)
+        read_amount(value, f"Entry {place} of {what.lower()}")
+        if pasted is None
+        else sp.Rational(pasted)
+        for place, (value, pasted) in enumerate(zip(values, numbers_in(values), strict=True))
     ]
     if any(entry.is_infinite for entry in entries):
         raise DomainError(f"{what} must be finite.")
@@ -118,7 +129,7 @@ def _warn_of_index(values: Any, what: str) -> None:
     if labels not in (list(range(len(labels))), list(range(1, len(labels) + 1))):
         warn(
             f"{what} are taken in order, one period apart: their index ({labels[0]}, ...) is not "
-            "used. Pass .to_numpy() if that is meant, or reindex them with one row a period."
+            "used. Pass .to_numpy() if that is meant, or use CashFlow.from_times."
         )
 
 

@@ -1,7 +1,8 @@
 """Cash flows: what is paid, and when."""
 
+import datetime
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -12,43 +13,19 @@ from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.latex import Printer, words
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import bound, listed, plain, settle, substitute, total
-from symmakeham.notation.reading import MAX_LISTED, declared, is_list, read, read_list, read_time
+from symmakeham.notation.nodes import listed, plain, substitute, total
+from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.compiled import by_name
-from symmakeham.numeric.digits import check_domain, each_value
+from symmakeham.numeric.digits import check_domain
 from symmakeham.render.tables import Table
+from symmakeham.valuation.dates import has_times, pairs_in, timed, years_between
+from symmakeham.valuation.legs import ONE, ZERO, Leg, listed_out
 
-ZERO, ONE = sp.S.Zero, sp.S.One
-
-
-@dataclass(frozen=True)
-class Leg:
-    """`payment` falls at t/frequency + delay, for t from `first` to `last`.
-
-    If `continuous`, it is the rate of payment at that time.
-    """
-
-    payment: sp.Expr
-    first: sp.Expr
-    last: sp.Expr
-    frequency: sp.Expr = ONE
-    delay: sp.Expr = ZERO
-    continuous: bool = False
-
-    @property
-    def date(self) -> sp.Expr:
-        return t / self.frequency + self.delay
-
-    def total(self, weight: sp.Expr) -> sp.Expr:
-        kind = sp.Integral if self.continuous else sp.Sum
-        return bound(kind, self.payment * weight, t, self.first, self.last)
-
-    def place(self, date: sp.Expr, domain: Domain) -> sp.Expr:
-        """The last t that falls on or before `date`."""
-        exact = sp.expand_mul((date - self.delay) * self.frequency)
-        is_whole = domain.is_whole(exact) or domain.is_whole(exact - self.last)
-        return exact if self.continuous or is_whole else sp.floor(exact)
+_NOT_WHOLE = {
+    "The start": "It numbers the first payment: to move the dates, use .deferred(...).",
+    "The frequency": "For a payment every k years, give a CashFlow every=k.",
+}
 
 
 def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = False) -> sp.Expr:
@@ -66,9 +43,8 @@ def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = Fa
         and len(count.free_symbols) < 2
         and sp.degree(count) < 2
     ):
-        raise DomainError(
-            f"{what} must be a whole number, not {text(count)}. Use floor(...) to round it down."
-        )
+        advice = _NOT_WHOLE.get(what, "Use floor(...) to round it down.")
+        raise DomainError(f"{what} must be a whole number, not {text(count)}. {advice}")
     if lowest is not None and (
         count < lowest if count.is_number else all(each < 0 for each in parts.values())
     ):
@@ -88,6 +64,19 @@ def read_date(value: Any, what: str) -> tuple[sp.Expr, Domain]:
     """A time or a length of time, and the domain in which its names are times."""
     date = read_steady(read_time(value, what), what)
     return date, declared(value) | Domain(times=frozenset(date.free_symbols))
+
+
+def read_frequency(frequency: Any, every: Any = None) -> sp.Expr:
+    """Payments in a period: a whole number, or 1/k for one every k periods."""
+    given = read_time(frequency, "The frequency")
+    if every is None:
+        top, bottom = sp.fraction(given)
+        is_rare = top == 1 and (bottom.is_Integer or bottom.is_Symbol) and bottom != t
+        return given if is_rare else read_count(frequency, "The frequency")
+    gap = read_steady(read_time(every, "every"), "The time between payments")
+    if given != 1 or (gap.is_number and not plain(gap) > 0):
+        raise InputError("every is the time between payments, above 0, in place of a frequency.")
+    return 1 / gap
 
 
 def _timing(start: sp.Expr, frequency: sp.Expr, horizon: sp.Expr = ONE) -> Domain:
@@ -121,15 +110,23 @@ class CashFlow:
     """`payment`, an expression in t, is paid at t = start, ..., horizon.
 
     With a `frequency` of m, t counts m-ths of a period, so payment t falls at time t/m.
+    With `every=k`, it falls at time k t.
     Flows add, subtract, and scale by anything that does not depend on t.
     """
 
     _op_priority = 20.0  # so that a SymPy expression on the left defers to this class
     __array_ufunc__ = None
+    origin: datetime.date | None = None  # the calendar date of time 0
     made_of = ""  # what a derivation calls the payments
 
     def __init__(
-        self, payment: Any, horizon: Any = "n", start: Any = 1, *, frequency: Any = 1
+        self,
+        payment: Any,
+        horizon: Any = "n",
+        start: Any = 1,
+        *,
+        frequency: Any = 1,
+        every: Any = None,
     ) -> None:
         first = read_count(start, "The start", lowest=None)
         last = read_count(
@@ -140,9 +137,11 @@ class CashFlow:
                 f"The horizon, {last}, is before the start, {first}: it is the last date, "
                 "not a count."
             )
-        count = read_count(frequency, "The frequency")
+        count = read_frequency(frequency, every)
         self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
-        self.domain = declared(payment, horizon, start, frequency) | _timing(first, count, last)
+        self.domain = declared(payment, horizon, start, frequency, every) | _timing(
+            first, count, last
+        )
         self._end: sp.Expr | None = None
 
     @classmethod
@@ -157,8 +156,12 @@ class CashFlow:
         return flow
 
     @classmethod
-    def from_payments(cls, payments: Any, start: Any = 1, *, frequency: Any = 1) -> "CashFlow":
+    def from_payments(
+        cls, payments: Any, start: Any = 1, *, frequency: Any = 1, every: Any = None
+    ) -> "CashFlow":
         """Listed amounts, the first at t = start."""
+        if has_times(payments):
+            raise InputError("For amounts at times, use CashFlow.from_times.")
         amounts, first = (
             read_list(payments, "The payments"),
             read_count(start, "The start", lowest=None),
@@ -167,10 +170,40 @@ class CashFlow:
             raise InputError("The list of payments is empty.")
         if any(t in amount.free_symbols for amount in amounts):
             raise InputError("A listed payment cannot depend on t.")
-        count = read_count(frequency, "The frequency")
+        count = read_frequency(frequency, every)
         leg = Leg(listed("C", amounts, t, first), first, first + len(amounts) - 1, count)
         own = payments if isinstance(payments, (list, tuple)) else ()
-        return cls.of_legs([leg], declared(own, start, frequency) | _timing(first, count))
+        return cls.of_legs([leg], declared(own, start, frequency, every) | _timing(first, count))
+
+    @classmethod
+    def from_times(cls, payments: Any, *, origin: Any = None) -> "CashFlow":
+        """Amounts at times: a dict, (time, amount) pairs or a pandas Series, in any order.
+
+        A time is a number, an expression or a calendar date. Dates count actual days over 365
+        from `origin`, or else from the earliest. Amounts at the same time are added.
+
+        >>> paid = [("2025-03-15", "$60"), ("2025-01-01", -100), ("2025-03-15", 50)]
+        >>> CashFlow.from_times(paid).dated()
+        [(0, -100), (1/5, 110)]
+        """
+        pairs = pairs_in(payments, "The payments")
+        times, values, start = timed(pairs, origin, "The payments")
+        amounts: dict[sp.Expr, sp.Expr] = {}
+        for time, amount in zip(times, read_list(values, "The amounts"), strict=True):
+            amounts[time] = amounts.get(time, ZERO) + amount
+        if any(t in amount.free_symbols for amount in amounts.values()):
+            raise InputError("A listed payment cannot depend on t.")
+        domain = declared([x for pair in pairs for x in pair if isinstance(x, sp.Basic)])
+        domain |= declared([x for x in values if getattr(x, "names_left", None)])
+        domain |= Domain(times=frozenset().union(*(time.free_symbols for time in amounts)))
+        flow = cls.of_legs([Leg.at_times(amounts)], domain)
+        flow.origin = start
+        return flow
+
+    def _with(self, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None) -> "CashFlow":
+        flow = CashFlow.of_legs(legs, domain, end)
+        flow.origin = self.origin
+        return flow
 
     @classmethod
     def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":
@@ -196,6 +229,7 @@ class CashFlow:
         *,
         count: Any = None,
         frequency: Any = 1,
+        every: Any = None,
         advance: bool = False,
         deferred: Any = 0,
         growth: Any = 0,
@@ -207,7 +241,9 @@ class CashFlow:
         """
         if term is not None and count is not None:
             raise InputError("Give the term in years or the count of payments, not both.")
-        times = read_count(frequency, "The frequency")
+        times = read_frequency(frequency, every)
+        if every is not None and term is None and count is None:
+            count = "n"
         length = times * read("n" if term is None else term, "The term") if count is None else count
         length = sp.oo if isinstance(length, sp.Expr) and length.has(sp.oo) else length
         if isinstance(length, sp.Rational) and abs(length - round(length)) < 1e-9:
@@ -218,17 +254,17 @@ class CashFlow:
             raise InputError(
                 "Give a growth or a step, not both; or write the payment as a CashFlow."
             )
-        years = t - 1 if times == 1 else sp.floor((t - 1) / times)
+        years = (t - 1) / times if sp.numer(times) == 1 else sp.floor((t - 1) / times)
         amount = (read_steady(payment, "The payment") + increase * years) * (1 + rise) ** years
         wait, domain = read_date(deferred, "The deferral")
-        domain |= declared(payment, term, count, frequency, growth, step)
+        domain |= declared(payment, term, count, frequency, every, growth, step)
         domain |= Domain(frozenset(times.free_symbols))
         leg = Leg(amount, ONE, last, times, wait - (1 / times if advance else 0))
         return cls.of_legs([leg], domain, wait + last / times)
 
     def _leg(self) -> Leg:
         """The flow as one leg, with 0 where nothing is paid."""
-        legs = self.legs
+        legs = tuple(leg.evenly_spaced() for leg in self.legs)
         if len({(leg.frequency, leg.delay, leg.continuous) for leg in legs}) > 1:
             raise UnsupportedError(
                 "The parts of this flow fall on different dates; treat each on its own."
@@ -265,30 +301,37 @@ class CashFlow:
         """The time of the last payment, or for an annuity the end of its term."""
         if self._end is not None:
             return self._end
-        return sp.Max(*(leg.last / leg.frequency + leg.delay for leg in self.legs))
+        return sp.Max(*(date for leg in self.legs for date in leg.extremes()[1]))
 
     def __add__(self, other: Any) -> "CashFlow":
         if isinstance(other, int) and other == 0:  # so that sum(flows) works
             return self
-        other = as_flow(other)
-        end = None if self._end is None and other._end is None else sp.Max(self.end, other.end)
-        return CashFlow.of_legs(self.legs + other.legs, self.domain | other.domain, end)
+        both = [self, as_flow(other)]
+        origin = min((flow.origin for flow in both if flow.origin is not None), default=None)
+        one, two = (flow._counted_from(origin) for flow in both)
+        end = None if one._end is None and two._end is None else sp.Max(one.end, two.end)
+        return one._with(one.legs + two.legs, one.domain | two.domain, end)
+
+    def _counted_from(self, origin: datetime.date | None) -> "CashFlow":
+        if origin is None or origin == self.origin:
+            return self
+        flow = self.deferred(years_between(origin, self.origin or origin))
+        flow.origin = origin
+        return flow
 
     __radd__ = __add__
 
     def __mul__(self, factor: Any) -> "CashFlow":
         scale = read_steady(factor, "The factor")
         legs = (replace(leg, payment=scale * leg.payment) for leg in self.legs)
-        return CashFlow.of_legs(legs, self.domain | declared(factor), self._end)
+        return self._with(legs, self.domain | declared(factor), self._end)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "CashFlow":
         if (value := read_steady(divisor, "The divisor")) == 0:
             raise DomainError("A cash flow cannot be divided by zero.")
-        return CashFlow.of_legs(
-            (self * (1 / value)).legs, self.domain | declared(divisor), self._end
-        )
+        return self._with((self * (1 / value)).legs, self.domain | declared(divisor), self._end)
 
     def __neg__(self) -> "CashFlow":
         return self * -1
@@ -302,7 +345,7 @@ class CashFlow:
         legs = []
         for leg in self.legs:
             shift = wait * leg.frequency
-            if shift.is_Integer:
+            if shift.is_Integer and leg.timing is None:
                 moved = substitute(leg.payment, {t: t - shift})
                 legs.append(
                     replace(leg, payment=moved, first=leg.first + shift, last=leg.last + shift)
@@ -310,7 +353,7 @@ class CashFlow:
             else:
                 legs.append(replace(leg, delay=leg.delay + wait))
         end = None if self._end is None else self._end + wait
-        return CashFlow.of_legs(legs, self.domain | domain, end)
+        return self._with(legs, self.domain | domain, end)
 
     def periodic_difference(self, period: Any) -> "CashFlow":
         """C(t + period) - C(t), where C is 0 after the last payment."""
@@ -347,11 +390,13 @@ class CashFlow:
             replace(leg, **{name: put.apply(getattr(leg, name)) for name in expressions})
             for leg in self.legs
         ]
+        legs = [x if x.timing is None else _retimed(x, put.apply(x.timing)) for x in legs]
         for leg in (each for each in legs if not each.continuous):
             read_count(leg.last, "The horizon", lowest=0, endless=True)
-            read_count(leg.frequency, "The frequency")
+            if not (leg.frequency.is_Rational and leg.frequency > 0):
+                read_frequency(leg.frequency)
         domain = self.domain.substituted(put.symbols) | declared(*given.values())
-        return CashFlow.of_legs(legs, domain, None if self._end is None else put.apply(self._end))
+        return self._with(legs, domain, None if self._end is None else put.apply(self._end))
 
     def table(self) -> Table:
         """Each payment beside its time."""
@@ -393,16 +438,14 @@ class CashFlow:
         return r"$\displaystyle " + words("; plus ").join(legs) + "$"
 
 
-def listed_out(leg: Leg) -> tuple[range, list[sp.Expr]]:
-    """The values of t, and the payment at each."""
-    if leg.continuous or not (leg.first.is_Integer and leg.last.is_Integer):
-        raise InputError(
-            "Only single payments up to a numeric horizon can be listed: give it with .subs(n=...)."
-        )
-    if leg.last - leg.first >= MAX_LISTED:
-        raise LimitError(f"No more than {MAX_LISTED:,} payments can be listed.")
-    places = range(leg.first, leg.last + 1)
-    return places, each_value(settle(leg.payment), t, places)
+def _retimed(leg: Leg, timing: sp.Expr) -> Leg:
+    """With new times, the payments are put in order again."""
+    moved = replace(leg, timing=timing)
+    amounts: dict[sp.Expr, sp.Expr] = {}
+    for place, amount in zip(*listed_out(moved), strict=True):
+        date = moved.date_of(sp.Integer(place))
+        amounts[date] = amounts.get(date, ZERO) + amount
+    return Leg.at_times(amounts)
 
 
 def as_flow(value: Any) -> CashFlow:
@@ -413,5 +456,5 @@ def as_flow(value: Any) -> CashFlow:
         return value.cash_flow()
     raise InputError(
         f"A cash flow is needed, not {type(value).__name__}: write CashFlow(payment, horizon) "
-        "or CashFlow.from_payments([...])."
+        "or CashFlow.from_payments([...]) or CashFlow.from_times({...})."
     )

@@ -13,20 +13,12 @@ from symmakeham.formula.working import Plan
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.guards import Clamped, Inside
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import substitute
 from symmakeham.notation.reading import declared, read_time
 from symmakeham.notation.text import text
 from symmakeham.valuation import properties
-from symmakeham.valuation.flows import (
-    ONE,
-    ZERO,
-    CashFlow,
-    Leg,
-    as_flow,
-    read_count,
-    read_date,
-    read_steady,
-)
+from symmakeham.valuation.dates import as_time, calendar_date
+from symmakeham.valuation.flows import CashFlow, as_flow, read_count, read_date, read_steady
+from symmakeham.valuation.legs import ONE, ZERO, Leg
 from symmakeham.valuation.rates import FlatRate, Rate, as_rate
 
 _METHODS = ("first", "second", "periodic")
@@ -42,7 +34,7 @@ class Valuation:
     def __init__(self, flow: Any, rate: Any, at: Any = None) -> None:
         self.flow: CashFlow = as_flow(flow)
         self.rate: Rate = as_rate(rate)
-        self.at, dated = read_date(0 if at is None else at, "The date")
+        self.at, dated = read_date(0 if at is None else as_time(at, self.flow.origin), "The date")
         self.is_dated = at is not None
         self.legs = self.flow.legs
         domain = self.flow.domain | self.rate.domain | dated
@@ -54,30 +46,44 @@ class Valuation:
     def unit(self) -> str:
         """Where payments or interest come several times a period, the period is a year."""
         is_divided = abs(self.rate.step) not in (0, 1) or any(x.frequency != 1 for x in self.legs)
+        is_divided |= self.flow.origin is not None
         return "years" if is_divided else "periods"
 
     def _certain(self) -> Order:
         return Order(self.domain.widest(*(leg.date for leg in self.legs)), assuming=False)
 
     def _require_covered(self) -> None:
-        starts = [self.at, *(substitute(leg.date, {t: leg.first}) for leg in self.legs)]
-        ends = [self.at, *(substitute(leg.date, {t: leg.last}) for leg in self.legs)]
+        if (
+            None not in (self.rate.origin, self.flow.origin)
+            and self.rate.origin != self.flow.origin
+        ):
+            raise InputError(
+                f"The curve starts on {self.rate.origin}, but the flow's time 0 is "
+                f"{self.flow.origin}: give both the same origin=."
+            )
+        extremes = [leg.extremes() for leg in self.legs]
+        starts = [self.at, *(date for earliest, _ in extremes for date in earliest)]
+        ends = [self.at, *(date for _, latest in extremes for date in latest)]
         needs = self.rate.requirements(starts, ends, self._certain())
         self.domain = self.domain.requiring(*needs)
 
     def rate_for(self, leg: Leg) -> Rate:
         if isinstance(self.rate, FlatRate):
             return self.rate
-        return self.rate.under(self._certain().within(t, leg.first, leg.last, not leg.continuous))
+        order = self._certain().within(t, leg.first, leg.last, not leg.continuous)
+        return self.rate.under(order).along(leg)
 
     def cut(self, later: bool) -> "Valuation":
         """Keep only the payments after the date, or only those up to and on it."""
-        if not any(leg.continuous for leg in self.legs):
+        if not any(leg.continuous or leg.timing is not None for leg in self.legs):
             self.domain |= Domain(presumed=frozenset(self.at.free_symbols & _WHOLE_DATES))
         # With several legs, no one range is the ordinary place for the date.
         clamp = Inside if len(self.legs) == 1 and not self.at.is_number else Clamped
         order, legs = self._certain(), []
         for leg in self.legs:
+            if leg.timing is not None:
+                legs.append(leg.on_one_side(self.at, later))
+                continue
             step = int(not leg.continuous)
             limits = leg.place(self.at, order.domain), leg.first - step, leg.last
             place = order.clamp(*limits)
@@ -133,7 +139,8 @@ def present_value(
     if method not in _METHODS or (method == "periodic") != (period is not None):
         raise InputError('The method is "first", "second", or "periodic" together with a period.')
     if (
-        read_time(at) == 0
+        calendar_date(at) is None
+        and read_time(at) == 0
         and method == "first"
         and (own := getattr(flow, "arbitrary_value", None))
         and (found := own(rate))

@@ -13,7 +13,8 @@ from symmakeham.formula.derivation import Step
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import Factors, Terms, settle, substitute, total
-from symmakeham.valuation.flows import ONE, CashFlow
+from symmakeham.valuation.flows import CashFlow
+from symmakeham.valuation.legs import ONE
 from symmakeham.valuation.rates import FlatRate, Rate
 
 

@@ -1,7 +1,9 @@
 """Rates of interest under named conventions, and rates that vary."""
 
+import datetime
 import itertools
 import operator
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
@@ -21,12 +23,14 @@ from symmakeham.notation.guards import Positive
 from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import bound, listed, plain, power, substitute, term_by_term
+from symmakeham.notation.nodes import Given, bound, listed, plain, power, substitute, term_by_term
 from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
 from symmakeham.notation.text import text
 from symmakeham.numeric.digits import check_domain, evaluate
 from symmakeham.proof.prover import decide
-from symmakeham.valuation.flows import ONE, ZERO, read_count, read_steady
+from symmakeham.valuation.dates import calendar_date, has_times, pairs_in, timed
+from symmakeham.valuation.flows import read_count, read_steady
+from symmakeham.valuation.legs import ONE, ZERO, Leg
 
 _MAX_WRITTEN_OUT = 3  # rates
 
@@ -46,6 +50,7 @@ class Rate:
     written_with: sp.Expr | None = None  # the rate that v stands for
     reach: sp.Expr = sp.oo  # the last date that it covers
     begins_at_zero = False
+    origin: datetime.date | None = None  # the calendar date of time 0
     step: sp.Expr = ONE  # convexity weighs a payment by t (t + step)
 
     def factor(self, date: sp.Expr) -> sp.Expr:
@@ -61,6 +66,20 @@ class Rate:
     def under(self, order: Order) -> "Rate":
         """This rate, for dates of which only what `order` says is known."""
         return self
+
+    def along(self, leg: Leg) -> "Rate":
+        """This rate, for the dates of one leg."""
+        return self
+
+    @property
+    def pieces(self) -> list[tuple[sp.Expr, "FlatRate"]]:
+        """If it is constant between dates: each date, with the rate up to it."""
+        return []
+
+    @property
+    def compounding(self) -> sp.Expr | None:
+        """The times a year that it is convertible, if it is quoted so."""
+        return self.pieces[0][1].compounding if self.pieces else None
 
     def requirements(
         self, starts: list[sp.Expr], ends: list[sp.Expr], order: Order
@@ -117,8 +136,19 @@ class Rate:
         return FlatRate(read_steady(value, "The force of interest"), ZERO, declared(force))
 
     @staticmethod
-    def by_period(rates: Any) -> "Rate":
-        """The effective rate in each period t = 1, 2, ...: a list, or an expression in t."""
+    def by_period(rates: Any, *, frequency: Any = 1, origin: Any = None) -> "Rate":
+        """Forward rates for the periods t = 1, 2, ...: a list, or an expression in t.
+
+        A dict, pairs or a dated Series gives each rate with the time up to which it runs. The rates
+        are convertible `frequency` times a year, or continuously for "oo".
+        """
+        if (curve := _quoted(rates, frequency, origin, "The rates")) is not None:
+            ends = sorted(
+                curve.values, key=lambda time: time.as_coeff_Add()[0] if time.is_number else sp.oo
+            )
+            forward = _Pieces([curve.values[end] for end in ends], ends)
+            forward.origin, forward.domain = curve.origin, forward.domain | curve.domain
+            return forward
         return _ByPeriod(*_curve(rates, "The rates"))
 
     @staticmethod
@@ -133,14 +163,55 @@ class Rate:
         return _Pieces([as_flat(rate) for rate, _ in pieces], [until for _, until in pieces])
 
     @staticmethod
-    def spot(rates: Any) -> "Rate":
-        """Effective rates from now to each date t = 1, 2, ...: a list, or an expression in t."""
+    def spot(rates: Any, *, frequency: Any = 1, origin: Any = None) -> "Rate":
+        """Rates from now to each date t = 1, 2, ...: a list, or an expression in t.
+
+        A dict, pairs or a dated Series gives them at times of their own. They are convertible
+        `frequency` times a year, or continuously for "oo".
+
+        >>> import symmakeham as sm
+        >>> curve = Rate.spot({0.5: "4%", 1: "20%"}, frequency=2)
+        >>> float(sm.present_value(sm.CashFlow.from_times({0.5: 102, 1: 121}), curve))
+        200.0
+        """
+        if (curve := _quoted(rates, frequency, origin, "The spot rates")) is not None:
+            return curve
         return _Spot(*_curve(rates, "The spot rates"))
 
     @staticmethod
     def discount_factors(factors: Any) -> "Rate":
         """The value now of 1 at each date t = 1, 2, ...: a list, or an expression in t."""
         return _Factors(*_curve(factors, "The discount factors", ZERO))
+
+
+def _convertible(rate: Any, frequency: Any) -> "FlatRate":
+    if isinstance(rate, Rate):
+        return as_flat(rate)
+    is_force = read(frequency, "The frequency") == sp.oo
+    return as_flat(Rate.force(rate) if is_force else Rate.nominal(rate, frequency))
+
+
+def _quoted(rates: Any, frequency: Any, origin: Any, what: str) -> "_AtTimes | None":
+    """A curve with times or compounding of its own; None for effective rates at t = 1, 2, ..."""
+    index = list(getattr(rates, "index", ())) if hasattr(rates, "to_numpy") else []
+    if not (has_times(rates) or any(not isinstance(x, int) for x in index)):
+        is_plain = not is_list(rates) or not any(isinstance(each, Rate) for each in rates)
+        if read(frequency, "The frequency") == 1 and is_plain:
+            return None
+        if not is_list(rates):
+            raise InputError(f"{what} take a frequency only as a list, or with their times.")
+        rates = list(enumerate(rates, 1))
+    pairs = pairs_in(rates, what)
+    if origin is None and calendar_date(pairs[0][0]) is not None:
+        raise InputError(f"{what} are at calendar dates: give today's date as origin=.")
+    times, quoted, start = timed(pairs, origin, what)
+    if len(set(times)) < len(times) or any(time.is_negative for time in times):
+        raise InputError(f"{what} need times that differ, and none before 0.")
+    curve = _AtTimes(
+        {time: _convertible(x, frequency) for time, x in zip(times, quoted, strict=True)}
+    )
+    curve.origin = start
+    return curve
 
 
 def _flat(rate: Any, frequency: Any, sign: int) -> "FlatRate":
@@ -197,6 +268,14 @@ class FlatRate(Rate):
 
     def force_at(self, date: sp.Expr) -> sp.Expr:
         return self.as_force().quoted
+
+    def per_period(self, frequency: sp.Expr) -> sp.Expr:
+        """The effective rate for each of `frequency` periods in a year."""
+        return self._converted(1 / frequency).quoted / frequency
+
+    @property
+    def compounding(self) -> sp.Expr | None:
+        return None if self.step == 0 or self.written_with is None else 1 / self.step
 
     def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         growth = 1 + self.quoted * self.step
@@ -352,6 +431,73 @@ class _Spot(_ByDate):
         return date / growth, date * (date + 1) / growth**2
 
 
+class _AtTimes(Rate):
+    """Spot rates at times of their own. It says nothing of the times between."""
+
+    name = "spot rates"
+    leg: Leg | None = None
+
+    def __init__(self, values: dict[sp.Expr, FlatRate]) -> None:
+        self.values = values
+        self.domain = Domain(times=frozenset(sp.Tuple(*values).free_symbols))
+        for rate in values.values():
+            self.domain |= rate.domain
+        steps = {rate.step for rate in values.values()}
+        self.step = steps.pop() if len(steps) == 1 else ONE
+
+    def along(self, leg: Leg) -> Self:
+        if leg.continuous or not leg.first.is_Integer:
+            raise InputError(
+                "This curve has spot rates at some times only, and this flow needs all."
+            )
+        rate = copy(self)
+        rate.leg = leg
+        return rate
+
+    def _at(self, date: sp.Expr) -> FlatRate:
+        if date != 0 and date not in self.values:
+            raise InputError(
+                f"This curve has no spot rate for the time {text(date)}, and does not interpolate. "
+                "Add one, or give forward rates with Rate.by_period."
+            )
+        return self.values.get(date, FlatRate(ZERO, ONE))
+
+    def _each(
+        self, date: sp.Expr, name: str, value: Callable[[FlatRate, sp.Expr], sp.Expr]
+    ) -> sp.Expr:
+        """`value` of the rate and the date; for the date of a leg, a list of them."""
+        leg = self.leg
+        if leg is None or date != leg.date:
+            return value(self._at(date), date)
+        values: list[sp.Expr] = []
+        for place in itertools.count(leg.first):
+            time = leg.date_of(sp.S(place))
+            is_missing = time != 0 and time not in self.values
+            is_past = place > leg.last if leg.last.is_number else bool(values) and is_missing
+            if is_past:
+                break
+            is_idle = (
+                is_missing and leg.last.is_Integer and substitute(leg.payment, {t: place}) == 0
+            )
+            values.append(ONE if is_idle else value(self._at(time), time))
+        return listed(name, values, t, leg.first, Given)
+
+    def factor(self, date: sp.Expr) -> sp.Expr:
+        return self._each(date, "v", lambda rate, time: _in_powers(rate.factor(time)))
+
+    def sensitivity(self, date: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        return (
+            self._each(date, "w", lambda rate, time: rate.sensitivity(time)[0]),
+            self._each(date, "u", lambda rate, time: rate.sensitivity(time)[1]),
+        )
+
+
+def _in_powers(factor: sp.Expr) -> sp.Expr:
+    """Among several rates, v would not say which."""
+    base, exponent = factor.as_base_exp()
+    return power(1 + base.args[0], -exponent) if isinstance(base, discount_factor) else factor
+
+
 class _ByPeriod(_Curve):
     name = "rates by period"
     begins_at_zero = True
@@ -408,6 +554,10 @@ class _Pieces(Rate):
         self.domain = domain.without_numbers()
         for rate in rates:
             self.domain |= rate.domain
+
+    @property
+    def pieces(self) -> list[tuple[sp.Expr, FlatRate]]:
+        return list(zip(self.ends, self.rates, strict=True))
 
     def by_piece(self, date: sp.Expr, value: Any) -> sp.Expr:
         """`value(rates, times)` for the pieces up to `date`, and the time spent in each."""

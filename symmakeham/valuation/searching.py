@@ -22,7 +22,7 @@ from symmakeham.numeric.digits import check_domain, each_value, evaluate
 from symmakeham.numeric.forms import moment_form, prepared
 from symmakeham.valuation import inversion
 from symmakeham.valuation.counting import DIGITS, Term, counts_payments, gap_in, terms_reaching
-from symmakeham.valuation.yields import dated_growth_factors
+from symmakeham.valuation.growth_factors import dated_growth_factors
 
 _MAX_PAYMENTS = 20_000
 _NUDGE = Fraction(1, 10**12)

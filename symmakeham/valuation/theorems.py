@@ -14,7 +14,8 @@ from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import substitute
 from symmakeham.notation.reading import declared
 from symmakeham.valuation import properties
-from symmakeham.valuation.flows import CashFlow, Leg, as_flow, read_count
+from symmakeham.valuation.flows import CashFlow, as_flow, read_count
+from symmakeham.valuation.legs import Leg
 from symmakeham.valuation.measures import Valuation, present_value
 
 

@@ -1,93 +1,98 @@
-"""Every yield of a list of flows."""
+"""Every yield of a flow."""
 
-import math
-from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import mpmath
 import sympy as sp
-from flint import arb
-from sympy.core.function import AppliedUndef
 
-from symmakeham.algebra.values import as_fmpq
-from symmakeham.balls import as_fraction, working_digits
-from symmakeham.budget import within
-from symmakeham.errors import DomainError, InputError
-from symmakeham.notation.domain import Domain
+from symmakeham.algebra.symbols import Symbols
+from symmakeham.balls import as_fraction
+from symmakeham.errors import DomainError, InputError, NoSolutionError
+from symmakeham.formula.formula import Formula
+from symmakeham.notation.amounts import is_pasted_range
+from symmakeham.notation.names import fresh
+from symmakeham.notation.nodes import plain
 from symmakeham.notation.reading import is_list, read_list
-from symmakeham.numeric.digits import evaluate
-from symmakeham.numeric.exponentials import forces
-from symmakeham.numeric.roots import positive_roots
-from symmakeham.valuation.flows import as_flow
+from symmakeham.valuation.dates import has_times
+from symmakeham.valuation.flows import CashFlow, as_flow
+from symmakeham.valuation.growth_factors import (
+    dated_growth_factors,
+    exact_amounts,
+    polynomial_roots,
+)
+from symmakeham.valuation.measures import present_value
+from symmakeham.valuation.solution import Solution
 
-_SECONDS = 60
-_DIGITS = 60
-_SHORT_GRID = 400  # steps
 _NEAR_MINUS_ONE = Fraction(1, 10_000)  # below this, a float cannot hold 12 digits of 1 + y
 
 
 def yields(flows: Any) -> list[Any]:
-    """Every real yield above -100%, ascending, of flows at times 0, 1, 2, ... or of a CashFlow.
+    """Every real yield above -100%, ascending: of a CashFlow, or of amounts at times 0, 1, 2, ...
 
-    Each is a float, but for one within 1e-4 of -100%, which is an mpmath number.
+    A dict or a list of pairs is read as by `CashFlow.from_times`. Each yield is a float, but for
+    one within 1e-4 of -100%, which is an mpmath number.
 
     >>> yields([-100, 220, -121])
     [0.1]
+    >>> yields({"2025-01-01": -100, "2026-01-01": 110})
+    [0.1]
     """
-    if is_list(flows):
-        amounts = read_list(flows, "The flows")
-        if not all(amount.is_Rational for amount in amounts):
-            dated = [(sp.Integer(date), amount) for date, amount in enumerate(amounts)]
-            return [_rate(growth) for growth in dated_growth_factors(dated)]
-        return [_rate(growth) for growth in _polynomial_roots(_exact_amounts(amounts))]
+    if has_times(flows):
+        flows = CashFlow.from_times(flows)
+    if is_list(flows) or is_pasted_range(flows):
+        return list(map(_rate, _of_amounts(read_list(flows, "The flows"))))
     if isinstance(flows, (str, int, float)):
         raise InputError("Give the flows as a list, such as [-100, 10, 110].")
-    return [_rate(growth) for growth in dated_growth_factors(as_flow(flows).dated())]
+    flow = as_flow(flows)
+    if any(leg.continuous or leg.last == sp.oo for leg in flow.legs):
+        return list(map(_rate, _of_stream(flow)))
+    return list(map(_rate, dated_growth_factors(flow.dated())))
 
 
-def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fraction]:
-    """Each 1 + y at which (date, amount) pairs are worth 0.
-
-    Exact amounts on a coarse grid of dates make a polynomial. Rounded ones would split a double
-    root of it, or lose it.
-    """
-    if not all(date.is_number for date, _ in payments):
-        raise InputError("The dates of the payments must be numbers.")
-    dates = [_exact(date) for date, _ in payments]
-    amounts = dict(zip(dates, _exact_amounts([amount for _, amount in payments]), strict=True))
-    first = min(dates)
-    times = math.lcm(*((date - first).denominator for date in dates))
-    steps = int((max(dates) - first) * times)
-    is_rounded = max(amount.denominator for amount in amounts.values()) > 10**50
-    if is_rounded or steps > 2 * len(dates) + _SHORT_GRID or times > _SHORT_GRID:
-        found = within(_SECONDS, lambda: forces(amounts), "Finding the yields")
-        with working_digits(_DIGITS):
-            return [as_fraction(arb(as_fmpq(force)).exp()) for force in found]
-    grid = [amounts.get(first + Fraction(step, times), Fraction(0)) for step in range(steps + 1)]
-    return [root**times for root in _polynomial_roots(grid)]
+def _of_amounts(amounts: list[sp.Expr]) -> list[Fraction]:
+    if all(amount.is_Rational for amount in amounts):
+        return polynomial_roots(exact_amounts(amounts))
+    return dated_growth_factors([(sp.Integer(date), x) for date, x in enumerate(amounts)])
 
 
-def _polynomial_roots(amounts: list[Fraction]) -> list[Fraction]:
-    return within(_SECONDS, lambda: positive_roots(amounts[::-1]), "Finding the yields")
-
-
-def _exact_amounts(amounts: Sequence[sp.Expr]) -> list[Fraction]:
-    if symbols := set().union(*(amount.free_symbols for amount in amounts)):
+def _of_stream(flow: CashFlow) -> list[Fraction]:
+    """Of a perpetuity or a continuous flow, where its value exists."""
+    rate = fresh("y", *(leg.total(leg.date) for leg in flow.legs))
+    value = present_value(flow, rate)
+    if others := [name for name in value.names_left if name != rate.name]:
         raise InputError(
-            f"The flows must be numbers, but hold {min(symbols, key=str)}. For symbols, use solve."
+            f"The flows must be numbers, but hold {others[0]}. For symbols, use solve."
         )
-    if not any(exact := list(map(_exact, amounts))):
-        raise DomainError("The flows are all zero, or there are none, so every rate is a yield.")
-    return exact
+    if value.closed == 0:
+        raise DomainError("The flows are all zero, so every rate is a yield.")
+    if (roots := _of_rational_value(value, rate)) is not None:
+        return roots
+    with suppress(NoSolutionError):
+        return [1 + as_fraction(each) for each in Solution(value, sp.S.Zero, rate).values]
+    return []
 
 
-def _exact(number: sp.Expr) -> Fraction:
-    if number.is_Rational:
-        return Fraction(number.p, number.q)
-    if number.has(AppliedUndef):
-        raise InputError(f"The flows must be numbers, but hold {number}.")
-    return as_fraction(evaluate(number, Domain(), {}, _DIGITS))
+def _of_rational_value(value: Formula, rate: sp.Symbol) -> list[Fraction] | None:
+    """The roots of its numerator, if the closed form is a ratio of polynomials in the rate."""
+    if not value.has_closed_form:
+        return None
+    field = Symbols.of(plain(value.closed).xreplace({rate: rate - 1}), [])
+    if field.exprs != [rate]:
+        return None
+    terms = {exponents[0]: weight for exponents, weight in field.value.num.terms()}
+    weights = (terms.get(degree, 0) for degree in range(max(terms), -1, -1))
+    roots = polynomial_roots([Fraction(str(weight)) for weight in weights])
+    return [root for root in roots if _converges(value, rate, root)]
+
+
+def _converges(value: Formula, rate: sp.Symbol, growth: Fraction) -> bool:
+    try:
+        value.evaluate({rate: growth - 1}, digits=1)
+    except DomainError:
+        return False
+    return True
 
 
 def _rate(growth: Fraction) -> Any:

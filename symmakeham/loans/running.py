@@ -1,0 +1,171 @@
+"""The schedule of a contract in numbers, run one payment at a time in exact fractions."""
+
+from functools import cache
+
+import sympy as sp
+from flint import fmpq
+from sympy.core.function import AppliedUndef
+
+from symmakeham.algebra.field import rational
+from symmakeham.algebra.values import as_fmpq
+from symmakeham.errors import DomainError, LimitError
+from symmakeham.loans.contract import Contract, Schedule
+from symmakeham.loans.coupons import coupon_at
+from symmakeham.notation.names import TIME as t
+from symmakeham.notation.nodes import listed, substitute
+from symmakeham.numeric.digits import each_value
+
+MAX_PAYMENTS = 12_000
+_DIGITS = 60  # of a level or a balance that is too long to keep exact
+_LONGEST_LEVEL, _LONGEST_BALANCE = 200, 6_000  # bits
+_DUST = fmpq(1, 10**25)  # of the principal: what is left by the rounding of a level
+
+
+def is_numeric(contract: Contract) -> bool:
+    """A count that is a name need not be known, if no payment depends on it."""
+    parts = [contract.principal, contract.coupon]
+    for each in contract.stretches:
+        parts += [each.first, each.last or 1]
+    parts += [x for each in contract.prepayments for x in (each.number, each.amount)]
+    from_the_end = max(
+        k for k, x in enumerate(contract.stretches) if (x.first, x.last) == (1, None)
+    )
+    rules = [each.rule for each in contract.stretches[from_the_end:]]
+    parts += [part for rule in rules for part in rule.parts]
+    if any(rule.level != 0 for rule in rules) or all(
+        rule.fixed == rule.balance == 0 for rule in rules
+    ):
+        parts.append(contract.count)
+    whole = sp.Tuple(*parts)
+    return whole.free_symbols <= {t} and not whole.has(AppliedUndef)
+
+
+def _number(expr: sp.Expr, place: int) -> fmpq:
+    value = substitute(expr, {t: place})
+    return as_fmpq(value if value.is_Rational else each_value(expr, t, [place])[0])
+
+
+def _shortened(value: fmpq, longest: int) -> fmpq:
+    if value.height_bits() <= longest:
+        return value
+    size = (value.p.bit_length() - value.q.bit_length()) * 3 // 10
+    unit = fmpq(10) ** (size - _DIGITS)
+    return _rounded(value, unit)
+
+
+def _rounded(value: fmpq, unit: fmpq) -> fmpq:
+    """Half a unit goes away from 0, as in a spreadsheet."""
+    return (abs(value) / unit + fmpq(1, 2)).floor() * unit * (1 if value >= 0 else -1)
+
+
+class _Run:
+    def __init__(self, contract: Contract) -> None:
+        self.contract = contract
+        self.principal = _number(contract.principal, 1)
+        self.count = int(contract.count) if contract.count.is_Integer else None
+        self.unit = None if contract.unit is None else _number(contract.unit, 1)
+        self.level = fmpq(0)
+        self.rule = cache(self._rule)
+        if self.count is not None and self.count > MAX_PAYMENTS:
+            raise LimitError(f"A schedule is limited to {MAX_PAYMENTS:,} payments.")
+
+    def _rule(self, number: int) -> tuple[fmpq, ...]:
+        stretch = next(
+            each
+            for each in reversed(self.contract.stretches)
+            if each.first <= number and (each.last is None or number <= each.last)
+        )
+        return tuple(_number(part, number) for part in stretch.rule.parts)
+
+    def coupon(self, number: int) -> fmpq:
+        """In advance, the first payment has no period before it."""
+        period = max(number - self.contract.in_advance, 1)
+        return as_fmpq(coupon_at(self.contract.coupon, period))
+
+    def charged(self, number: int, coupon: fmpq) -> fmpq:
+        return fmpq(0) if self.contract.in_advance and number == 1 else coupon
+
+    def due(self, number: int, balance: fmpq, coupon: fmpq) -> fmpq:
+        fixed, level, interest, share = self.rule(number)
+        payment = fixed + level * self.level + (interest * coupon + share) * balance
+        return payment if self.unit is None else _rounded(payment, self.unit)
+
+    def find_level(self, number: int, balance: fmpq, coupon: fmpq) -> None:
+        """The balance at the end, at this coupon, is `balance` less the level times `reach`."""
+        if self.count is None:
+            return
+        reach = fmpq(0)
+        for later in range(number, self.count + 1):
+            fixed, level, interest, share = self.rule(later)
+            growth = 1 + (1 - interest) * self.charged(later, coupon) - share
+            balance = _shortened(balance * growth - fixed, 2 * _LONGEST_LEVEL)
+            reach = _shortened(reach * growth + level, 2 * _LONGEST_LEVEL)
+        if reach != 0:
+            self.level = max(_shortened(balance / reach, _LONGEST_LEVEL), fmpq(0))
+
+    def find_end(self, number: int, balance: fmpq, coupon: fmpq) -> None:
+        """The payment that would clear the loan at this coupon, for a later reset to aim at."""
+        for later in range(number, (self.count or 0) + 1):
+            balance = balance * (1 + coupon) - self.due(later, balance, coupon)
+            balance = _shortened(balance, 2 * _LONGEST_LEVEL)
+            if balance <= _DUST * self.principal:
+                self.count = later
+                return
+
+    def rows(self) -> list[tuple[fmpq, fmpq, fmpq]]:
+        """The balance before each payment, the coupon, and the balance after it."""
+        rows: list[tuple[fmpq, fmpq, fmpq]] = []
+        balance, before = self.principal, None
+        for number in range(1, MAX_PAYMENTS + 1):
+            coupon = self.coupon(number)
+            if coupon != before:
+                self.find_level(number, balance, coupon)
+            charged = self.charged(number, coupon)
+            extras = [each for each in self.contract.prepayments if each.number == number]
+            paid = self.due(number, balance, charged) + sum(
+                _number(x.amount, number) for x in extras
+            )
+            left = _shortened(balance * (1 + charged) - paid, _LONGEST_BALANCE)
+            if number == self.count or left <= _DUST * self.principal:
+                return [*rows, (balance, charged, fmpq(0))]
+            rows.append((balance, charged, left))
+            if any(each.keeps_term for each in extras):
+                self.find_level(number + 1, left, coupon)
+            elif extras:
+                self.find_end(number + 1, left, coupon)
+            self._check_falling(number, balance, left)
+            balance, before = left, coupon
+        raise DomainError(f"These payments do not repay the loan in {MAX_PAYMENTS:,} periods.")
+
+    def _check_falling(self, number: int, balance: fmpq, left: fmpq) -> None:
+        """With no last date, a steady payment that does not cover the interest never will."""
+        contract = self.contract
+        if self.count is not None or left < balance:
+            return
+        changes = [x for each in contract.stretches for x in (each.first, each.last or 1)]
+        changes += [each.number for each in contract.prepayments]
+        parts = sp.Tuple(
+            contract.coupon, *(x for each in contract.stretches for x in each.rule.parts)
+        )
+        if number > max(changes) and not parts.has(t):
+            raise DomainError(
+                "These payments do not cover the interest, so the loan is never repaid."
+            )
+
+
+def run(contract: Contract) -> Schedule:
+    rows = _Run(contract).rows()
+    first = 0 if contract.in_advance else 1
+
+    def column(name: str, values: list[fmpq]) -> sp.Expr:
+        return listed(name, list(map(rational, values)), t, first)
+
+    coupons = [coupon for _, coupon, _ in rows]
+    is_steady = len(set(coupons[1 - first :])) <= 1
+    return Schedule(
+        column("C", [balance * (1 + coupon) - left for balance, coupon, left in rows]),
+        column("B", [balance for balance, _, _ in rows]),
+        column("Z", [balance - left for balance, _, left in rows]),
+        rational(coupons[-1]) if is_steady else column("c", coupons),
+        sp.Integer(first + len(rows) - 1),
+    )
