@@ -112,3 +112,35 @@ def test_a_limit_has_no_value_outside_what_its_proof_needs():
 def test_what_has_no_answer_is_refused(call, kind, cause):
     with pytest.raises(kind, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    ("formula", "name", "point", "payments"),
+    [
+        (lambda: value(Flow("Min(t, m)", 10), 0.05), "m", 20, range(1, 11)),
+        (lambda: value(Flow("Min(t, m)", 10), 0.05), "m", "oo", range(1, 11)),
+        (lambda: sm.outstanding_value(Flow(1, 10), 0.05, at="k"), "k", 20, []),
+        (lambda: sm.outstanding_value(Flow(1, 10), 0.05, at="k"), "k", "oo", []),
+    ],
+)
+def test_a_limit_beyond_the_conditions_of_the_closed_form(formula, name, point, payments):
+    direct = sum(x / 1.05**t for t, x in enumerate(payments, 1))
+    found = formula().limit(name, point)
+    assert float(found) == pytest.approx(direct) and found.derivation.check()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: value(Flow("(1 + g)^t", "oo"), 0.05).limit("g", 0.1),
+        lambda: value(Flow("(1 + g)^t", "oo")).limit("g", "oo"),
+        lambda: value(Flow(1, "oo")).limit("r", -0.5),
+        lambda: value(Flow("atan(1/x)", 3)).limit("x", 0),
+        lambda: value(Flow("x/(x + y)", 3)).limit("x", 0).evaluate(y=0, r=0.1),
+        lambda: sm.duration(sm.Loan.bullet()).limit("n", "oo").evaluate(c=0, r=0.05),
+        lambda: sm.solve(value(Flow("P")), "L", "n").formula.series("r", 0, 2),
+    ],
+)
+def test_no_number_is_given_where_there_is_no_limit(call):
+    with pytest.raises(sm.Error):
+        call()

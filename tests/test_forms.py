@@ -111,3 +111,21 @@ def test_a_published_proof_keeps_its_authors_expressions(tmp_path):
     page = sm.publish(proof, "latex")
     typed = [r"\frac{1}{1.05^{2}}", r"(1 + 5\%)^{0 - 2}", r"\frac{\sqrt{1}}{1.10250}"]
     assert all(each in page for each in typed) and page.count(r"\frac{20}{21}") == 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [
+        ("log(8, 2)", r"\frac{\ln(8)}{\ln(2)}"),
+        ("x^(y/(z/2))", "x^{y/(z/2)}"),
+        ("exp(1/(2*x))", "e^{1/(2 x)}"),
+        ("sin(x)*y", r"\sin(x) y"),
+        ("2*(3/4)", r"2 \left(\frac{3}{4}\right)"),
+        ("x - Mod(n, 2*k)", r"x - \bigl(n \bmod (2 k)\bigr)"),
+        ("-(-x)", "-(-x)"),
+        ("Piecewise((0.50, x > 1 + 1), (0, True))", r"0.50 & \text{if } x > 1 + 1"),
+    ],
+)
+def test_a_published_expression_keeps_its_brackets(tmp_path, typed, shown):
+    (tmp_path / "proof.md").write_text(f"```proof\n{typed} = {typed}\n```")
+    assert shown in sm.publish(tmp_path / "proof.md", "latex")

@@ -80,3 +80,16 @@ def test_a_system_with_no_single_solution_is_refused():
         sm.solve([worth, 2 * worth], [1, 3])
     with pytest.raises(sm.InputError, match="2 different unknowns"):
         sm.solve([worth, worth], [1, 3], ["x"])
+
+
+def test_a_bond_from_its_price_and_duration():
+    bond = sm.Loan.bullet("c", 10)
+    found = sm.solve([value(bond), sm.duration(bond)], [0.9, 8])
+    c, r = float(found["c"]), float(found["r"])
+    values = [(c + (t == 10)) / (1 + r) ** t for t in range(1, 11)]
+    assert (sum(values), sum(t * x for t, x in enumerate(values, 1))) == pytest.approx((0.9, 7.2))
+
+
+def test_a_term_that_is_not_whole_among_the_unknowns():
+    found = sm.solve([value(Flow("P"), 0.05), sm.accumulated_value(Flow("P"), 0.05)], [100, 200])
+    assert [float(found[x]) for x in "Pn"] == pytest.approx([10, math.log(2, 1.05)])

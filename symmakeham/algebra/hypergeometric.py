@@ -72,7 +72,10 @@ def _series(term: sp.Expr, limits: tuple[sp.Expr, ...]) -> tuple[sp.Expr | None,
     if step is None:
         return None, None
     if last != sp.oo:
-        found = gosper_sum(term, limits)
+        try:
+            found = gosper_sum(term, limits)
+        except ZeroDivisionError:  # as for 0^k
+            return None, None
         return _by_binomial_theorem(term, k, first, last) if found is None else found, None
     ratio = sp.limit(step, k, sp.oo)
     if ratio.has(sp.oo, -sp.oo, sp.zoo) or (ratio.is_number and abs(ratio) > 1):

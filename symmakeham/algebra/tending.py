@@ -110,3 +110,16 @@ def orderings(expr: sp.Expr, x: sp.Symbol, domain: Domain, rate: sp.Expr | None)
         needs = (convergence(race.ratio(key) / race.ratio(race.winner), order) for key in losers)
         return list(dict.fromkeys(each for each in needs if each is not None))
     return []
+
+
+def value_near(expr: sp.Expr, x: sp.Symbol, point: sp.Expr) -> sp.Expr | None:
+    """That of the gap in a condition, which is plain enough for SymPy. None if it is not known."""
+    if point.is_finite is not False:
+        found = substitute(expr, {x: point})
+        return None if found.has(sp.zoo, sp.nan) else found
+    names = {name: sp.Dummy(positive=True) for name in expr.free_symbols - {x}}
+    with suppress(NotImplementedError, ValueError, TypeError, sp.PoleError):
+        found = sp.limit(plain(expr).xreplace(names), x, point)
+        if found in (sp.oo, -sp.oo) or not found.has(sp.oo, -sp.oo, sp.Limit, sp.AccumBounds):
+            return found.xreplace({stand_in: name for name, stand_in in names.items()})
+    return None

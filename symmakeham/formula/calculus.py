@@ -1,7 +1,6 @@
-"""Plans for the derivative, the Taylor polynomial and the limit of a formula."""
+"""Plans for the derivative and the Taylor polynomial of a formula."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import factorial
@@ -9,14 +8,12 @@ from numbers import Integral, Number
 
 import sympy as sp
 
-from symmakeham.algebra import tending
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.slopes import Slopes
 from symmakeham.algebra.summation import OPERATORS, Summation
-from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DivergenceError, DomainError, InputError, UnsupportedError
-from symmakeham.formula.derivation import Derivation, Step
+from symmakeham.formula.derivation import Step
 from symmakeham.formula.presenting import Presentation
 from symmakeham.formula.working import Plan, Working
 from symmakeham.notation.domain import Domain
@@ -24,24 +21,20 @@ from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.nodes import (
     Listed,
     Terms,
-    folded,
     minus,
     named,
     outermost,
-    plain,
     settle,
     substitute,
     times,
 )
-from symmakeham.notation.reading import is_list, name_of, read_any
+from symmakeham.notation.reading import is_list, name_of
 from symmakeham.notation.text import text
-from symmakeham.numeric.digits import check_domain, for_ever
+from symmakeham.numeric.digits import check_domain
 from symmakeham.numeric.forms import prepared
 
 MAX_ORDER = 12
-_JUMPS = (sp.Rel, sp.Heaviside, sp.sign, *STEPS)
-_DEEPEST_ZERO = 4  # the order to which 0/0 is resolved from the definition
-_SECONDS_FOR_PROOF = 10.0
+JUMPS = (sp.Rel, sp.Heaviside, sp.sign, *STEPS)
 
 
 @dataclass
@@ -94,7 +87,7 @@ class Calculus:
         """The definition, with any jump that moves with x made the end of a range."""
         definition, domain, x = prepared(self.stated.definition), self.stated.domain, self.x
         inside = sp.Tuple(*(node.function for node in definition.atoms(sp.Integral)))
-        if not self.is_whole and not any(jump.has(x) for jump in inside.atoms(*_JUMPS)):
+        if not self.is_whole and not any(jump.has(x) for jump in inside.atoms(*JUMPS)):
             return definition, domain
         working = self.shown.working
         order = Order(working.plan.domain, assuming=True)
@@ -171,108 +164,6 @@ class Calculus:
             lead=lead,
             keep=True,
         )
-
-    def limit(self, point: sp.Expr) -> Plan:
-        """The first proposal that is sure by continuity, or that the checker proves."""
-        x, is_endless = self.x, False
-        if point.is_finite is not False and self._is_continuous():
-            with suppress(DomainError):
-                plan = self._at(self.stated, point)
-                self._closed(plan)
-                first = Step(self._limit_of(self._subject(), point), "definition")
-                return replace(plan, opening=(first,), meaning=f"it is continuous in {x}")
-        for plan in self._proposals(point):
-            is_endless |= plan.definition.has(sp.zoo, sp.nan) or _is_infinite(plan.definition)
-            if not is_endless and (proved := self._proved(plan, point)) is not None:
-                return proved
-        where = f"as {x} tends to {text(point)}"
-        if is_endless:
-            raise DivergenceError(f"There is no finite limit {where}, at ordinary rates.")
-        raise UnsupportedError(
-            f"No limit was proved {where}. There may be none, as at a jump; or try again with "
-            "numbers for the other names."
-        )
-
-    def _is_continuous(self) -> bool:
-        definition = self.stated.definition
-        rough = definition.atoms(*_JUMPS, sp.KroneckerDelta)
-        is_endless = any(node.has(sp.oo) for node in definition.atoms(*OPERATORS, sp.Product))
-        is_in_exponent = any(
-            part.exp.has(self.x) and part.base.has(self.x) for part in definition.atoms(sp.Pow)
-        )
-        return not (self.is_whole or is_endless or is_in_exponent or sp.Tuple(*rough).has(self.x))
-
-    def _limit_of(self, expr: sp.Expr, point: sp.Expr) -> sp.Expr:
-        return sp.Limit(expr, self.x, point)
-
-    def _proposals(self, point: sp.Expr) -> Iterator[Plan]:
-        """Sums and integrals come first, since they hold where a closed form is 0/0."""
-        stated, x = self.stated, self.x
-        definition, domain = settle(stated.definition), stated.domain.without(x)
-        rate = None if stated.rate is None or stated.rate.has(x) else stated.rate
-        plan = Plan(definition, domain, rate, given=stated.given)
-        if point == sp.oo and self.is_whole:
-            with suppress(DomainError):
-                endless = for_ever(definition, {x: point})
-                yield replace(plan, definition=endless, meaning="the payments go on for ever")
-            flowing = tending.as_integrals(definition, x)
-            if not flowing.has(x, sp.zoo, sp.nan):
-                yield replace(plan, definition=flowing, meaning="each sum tends to an integral")
-        elif point.is_finite is not False:
-            with suppress(DomainError):
-                yield replace(self._at(stated, point), meaning=f"it is continuous in {x}")
-            with suppress(DomainError, NoClosedForm):
-                yield from self._by_slopes(point)
-        closed = self.shown.working.result
-        for guess in tending.of_closed_form(closed, x, point, domain.counts, stated.rate):
-            yield replace(plan, definition=guess, meaning="take the limit")
-            if point == sp.oo and (needs := tending.orderings(closed, x, domain, stated.rate)):
-                narrower = domain.requiring(*needs)
-                yield replace(plan, definition=guess, domain=narrower, meaning="take the limit")
-
-    def _by_slopes(self, point: sp.Expr) -> Iterator[Plan]:
-        """L'Hôpital's rule, on the sums above and below the line."""
-        factors = sp.Mul.make_args(prepared(self.stated.definition))
-        below = sp.Mul(*(1 / x for x in factors if x.is_Pow and x.exp.is_negative))
-        above = sp.Mul(*factors) * below
-        order, slopes = Order(self.stated.domain.widest(), False), Slopes(self.x)
-        for _ in range(_DEEPEST_ZERO):
-            there = self._at(replace(self.stated, definition=below), point)
-            value = Working(there).result
-            if value.has(*OPERATORS) or not is_zero(settle(value)):
-                break
-            above, below = slopes.of(above, order), slopes.of(below, order)
-        plan = self._at(replace(self.stated, definition=above / below), point)
-        yield replace(plan, meaning="l'Hôpital's rule")
-
-    def _proved(self, plan: Plan, point: sp.Expr) -> Plan | None:
-        """`plan` with its opening steps, and with what their proof needs as its domain."""
-        working = self.shown.working
-        kept = [x for x in working.conditions if not x.has(self.x) and not isinstance(x, sp.Ne)]
-        domain = plan.domain.requiring(*(x for x in kept if x not in plan.given))
-        try:
-            own = Working(
-                replace(plan, domain=domain.without_numbers() | Domain.of(plan.definition))
-            )
-            conditions, result = own.conditions, Step(own.result, "")
-        except (DomainError, DivergenceError):
-            return None
-        whole = Step(self._limit_of(working.plan.definition, point), "definition")
-        closed = Step(self._limit_of(folded(self.shown.notation), point), "the closed form")
-        known = own.plan.domain.presuming() | Domain(self.stated.domain.counts & {self.x})
-        for opening in ((whole, closed), (closed,)):
-            chain = Derivation(self.x, (*opening, result), conditions, known)
-            if verdict := chain.check(seconds=_SECONDS_FOR_PROOF):
-                needs = [read_any(each) for each in verdict.conditions if isinstance(each, sp.Rel)]
-                needs = [x for x in needs if not isinstance(x, sp.Eq)]
-                stated = {read_any(plain(each)) for each in conditions}
-                needs = [x for x in needs if not x.has(self.x) and x not in stated]
-                return replace(plan, domain=domain.requiring(*needs), opening=opening)
-        return None
-
-
-def _is_infinite(expr: sp.Expr) -> bool:
-    return expr.has(sp.oo, -sp.oo) and not expr.has(*OPERATORS)
 
 
 def order_of(value: object, what: str) -> int:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
@@ -14,9 +15,10 @@ from symmakeham.algebra.summation import OPERATORS
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, Error, InputError
 from symmakeham.formula.assignment import Assignment, check_lists, merged, sequences_in
-from symmakeham.formula.calculus import Calculus, order_of, orders_of
+from symmakeham.formula.calculus import order_of, orders_of
 from symmakeham.formula.derivation import Derivation, Displayed, Step
 from symmakeham.formula.forms import alternatives, in_terms_of, read_symbol
+from symmakeham.formula.limits import Limits
 from symmakeham.formula.numbers import NumberLike
 from symmakeham.formula.presenting import Presentation, distinct
 from symmakeham.formula.verification import Report, verify
@@ -48,7 +50,7 @@ def _arithmetic(
     operation: Callable[..., sp.Expr], swapped: bool = False
 ) -> Callable[..., "Formula"]:
     def apply(self: "Arithmetic", other: Any) -> "Formula":
-        if hasattr(other, "legs"):  # a cash flow scales itself
+        if hasattr(other, "legs") or isinstance(other, np.ndarray) and other.ndim:  # these scale themselves
             return NotImplemented
         own = self.as_formula()
         other = other.as_formula() if isinstance(other, Arithmetic) else other
@@ -234,8 +236,9 @@ class Formula(Arithmetic, NumberLike, Displayed):
 
     @property
     def _cancelled(self) -> list[str]:
-        """The dates and counts of the problem on which the result does not depend."""
-        names = (self.domain.wholes | self.domain.times) - set(self._symbols)
+        """The names of the problem on which the result does not depend."""
+        needed = sp.Tuple(*self.domain.requires).free_symbols
+        names = (self.domain.wholes | self.domain.times | needed) - set(self._symbols)
         return sorted(symbol.name for symbol in names)
 
     def as_expression(self) -> sp.Expr:
@@ -264,7 +267,7 @@ class Formula(Arithmetic, NumberLike, Displayed):
     def excess_over(self, other: object) -> mpmath.mpf:
         return (self - other).evaluate(digits=5)
 
-    def _calculus(self, name: object) -> Calculus:
+    def _calculus(self, name: object) -> Limits:
         symbol = sp.Symbol(name_of(name))
         if symbol.name not in (*self.parameters, *self._cancelled):
             raise InputError(
@@ -273,9 +276,9 @@ class Formula(Arithmetic, NumberLike, Displayed):
             )
         return self._calculus_in(symbol.name)
 
-    def _calculus_in(self, name: str) -> Calculus:
+    def _calculus_in(self, name: str) -> Limits:
         plan = replace(self.plan, domain=self.domain)
-        return Calculus(self.label.name, plan, self._presentation, sp.Symbol(name))
+        return Limits(self.label.name, plan, self._presentation, sp.Symbol(name))
 
     def _after(self, label: str, description: str, plan_of: Callable[[], Plan]) -> "Formula":
         plan = within(SECONDS, plan_of, "The derivation")
@@ -336,7 +339,7 @@ class Formula(Arithmetic, NumberLike, Displayed):
         names = [*self.parameters, *sequences, *self._cancelled]
         by_name(names, {**dict.fromkeys(names), **given})
         assignment = Assignment.of(given, self._symbols, sequences, self.domain.times)
-        check_domain(self.domain, assignment.symbols)
+        check_domain(self.domain, assignment.symbols | self._spare(given))
         if any(value.is_infinite for value in assignment.symbols.values()):
             endless = {s: v for s, v in assignment.symbols.items() if v.is_infinite}
             definition = for_ever(plan.definition, endless)
@@ -386,7 +389,14 @@ class Formula(Arithmetic, NumberLike, Displayed):
             )
             _still_open([assignment.apply(each) for each in self.plan.given], Domain())
         domain = assignment.within(self.domain)
+        check_domain(domain, assignment.symbols | self._spare(given))
         return evaluate(definition, domain, assignment.symbols, digits)
+
+    def _spare(self, given: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+        """The values of names that have cancelled, but that a condition of a limit still holds."""
+        needs = (each for each in self.domain.requires if isinstance(each, (sp.Ne, sp.Gt, sp.Lt)))
+        names = sp.Tuple(*needs).free_symbols - set(self._symbols)
+        return {name: read(given[name.name], name.name) for name in names if name.name in given}
 
     def __float__(self) -> float:
         return float(self.evaluate(digits=17))

@@ -63,6 +63,12 @@ class NumberLike:
     def __int__(self) -> int:
         return self.__trunc__()
 
+    def __floordiv__(self, other: float) -> float:
+        return float(self._exact()) // other
+
+    def __mod__(self, other: float) -> float:
+        return float(self._exact()) % other
+
     def __format__(self, spec: str) -> str:
         return formatted(self._exact, spec) if spec else str(self)
 

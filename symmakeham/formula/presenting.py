@@ -56,7 +56,9 @@ class Presentation:
         for node in self.working.sums:
             body, index, first, last = unnest(node)
             if isinstance(node, sp.Sum) and not body.has(Listed):
-                found.add(last - first + 1)
+                powers = (x for x in body.atoms(sp.Pow) if isinstance(x.base, discount_factor))
+                for step in {x.exp.diff(index) for x in powers if x.exp.is_polynomial(index)}:
+                    found.update([step, step * (last - first + 1)])
                 found.update(cycle.args[1] for cycle in body.atoms(sp.Mod))
                 slopes = (x.args[0].diff(index) for x in body.atoms(sp.floor, sp.ceiling))
                 found.update(1 / slope for slope in slopes if slope.is_Rational and slope)

@@ -127,7 +127,7 @@ class _Life:
         order = Order(self.contract.domain.widest(), assuming=False)
         pairs = zip(self.cuts, self.cuts[1:], strict=False)
         return tuple(
-            sp.Le(start + int(end == self.cuts[-1]), end, evaluate=False)
+            sp.Le(start + int(end == self.cuts[-1] and start != self.shift), end, evaluate=False)
             for start, end in pairs
             if (end - start).free_symbols
             and (end == self.cuts[-1] or not order.is_known(end - start))

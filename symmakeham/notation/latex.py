@@ -19,7 +19,7 @@ from sympy.printing.latex import LatexPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.letters import Letters
 from symmakeham.notation.names import GREEK_NAMES, canonical
-from symmakeham.notation.nodes import BINDERS, Held, Listed, Named, Typed, unnest
+from symmakeham.notation.nodes import BINDERS, Bracketed, Held, Listed, Named, Typed, unnest
 from symmakeham.notation.ordering import (
     ELLIPSIS,
     OPERATORS,
@@ -169,6 +169,11 @@ def _in_paragraph(letter: str) -> str:
     return spelling if re.fullmatch("[A-Za-z']+", spelling) else _as_text(letter)
 
 
+def _is_bare_call(factor: sp.Expr) -> bool:
+    calls = (sp.sin, sp.cos, sp.log, sp.sinh, sp.cosh, sp.tan)
+    return isinstance(factor, calls) and bool(factor.args[0].is_Symbol)
+
+
 def _typed_number(typed: str) -> str:
     digits, _, exponent = typed.rstrip("%").lower().partition("e")
     scale = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
@@ -212,6 +217,8 @@ class Printer(LatexPrinter):
         if isinstance(expr, Held):
             inner = expr.args[0]
             return (inner.is_Rational and decimal(inner, eager=True)) or self._print(inner)
+        if isinstance(expr, Bracketed):
+            return self.bracketed(expr.args[0])
         if isinstance(expr, Typed):
             return _typed_number(expr.args[0].name)
         if isinstance(expr, Listed):
@@ -283,7 +290,8 @@ class Printer(LatexPrinter):
 
     def term(self, term: sp.Expr) -> str:
         printed = self._print(term)
-        return self.bracketed(term) if is_sum(term) or printed[0] == "-" else printed
+        is_open = is_sum(term) or isinstance(term, sp.Mod) or printed[0] == "-"
+        return self.bracketed(term) if is_open else printed
 
     def bracketed(self, expr: sp.Expr) -> str:
         inner = self._print(expr)
@@ -302,6 +310,9 @@ class Printer(LatexPrinter):
             open_ended = isinstance(factor, (*OPERATORS, sp.Mod)) and place < len(factors) - 1
             if is_sum(factor) or part[0] == "-" or open_ended or isinstance(factor, sp.Mod):
                 part = self.bracketed(factor)
+            if _is_bare_call(factor) and not all(map(_is_bare_call, factors[place:])):
+                head, _, name = part.partition(" ")
+                part = f"{head}({name})"  # or sin x y would be the sine of x y
             is_apart = isinstance(factor, actuarial.Annuity) and printed[-1:].isalpha()
             is_apart |= bool(
                 {r"\mathit", r"\mathrm"} & {part[:7], previous[:7]}
@@ -319,7 +330,7 @@ class Printer(LatexPrinter):
             return sign + self.factors(layout.before)
         if self.inline:
             below = self.factors(layout.below)
-            below = f"({below})" if len(layout.below) > 1 else below
+            below = f"({below})" if len(layout.below) > 1 or is_product(layout.below[0]) else below
             return f"{sign}{self.factors(layout.above + layout.after)}/{below}"
         above, below = self.factors(layout.above, True), self.factors(layout.below, True)
         fraction = rf"{sign}\frac{{{above}}}{{{below}}}"
@@ -366,7 +377,8 @@ class Printer(LatexPrinter):
     _print_ceiling = _print_floor
 
     def _print_Mod(self, expr: sp.Mod, exp: str | None = None) -> str:
-        return r" \bmod ".join(self.factors([part]) for part in expr.args)
+        sides = (self.bracketed(x) if is_product(x) else self.factors([x]) for x in expr.args)
+        return r" \bmod ".join(sides)
 
     def _print_Min(self, expr: sp.Expr, exp: str | None = None) -> str:
         return rf"\{type(expr).__name__.lower()}({', '.join(map(self.small, expr.args))})"

@@ -117,6 +117,15 @@ class Divisor(Notation):
         return 1 / self.args[0]
 
 
+class Bracketed(Notation):
+    """Printed in brackets, as it was typed."""
+
+    nargs = 1
+
+    def closed_form(self) -> sp.Expr:
+        return self.args[0]
+
+
 class Guard(Notation):
     """Keeps a definition right at every value, where a closed form need not be."""
 

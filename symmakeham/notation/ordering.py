@@ -12,6 +12,7 @@ from symmakeham.notation.domain import DEFAULT_COUNTS
 from symmakeham.notation.names import GREEK_NAMES
 from symmakeham.notation.nodes import (
     BINDERS,
+    Bracketed,
     Divisor,
     Factors,
     Held,
@@ -309,7 +310,7 @@ def is_tall(expr: sp.Basic) -> bool:
         return True
     if expr.is_Rational:
         return expr.q != 1 and not (decimal(expr) or approximate(expr))
-    if isinstance(expr, Held) and expr.has(Divisor):
+    if isinstance(expr, (Held, Bracketed)) and expr.has(Divisor):
         return True
     if expr.is_Pow:
         return _divides(expr) or is_tall(expr.base)

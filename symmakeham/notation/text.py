@@ -9,7 +9,7 @@ from sympy.printing.str import StrPrinter
 from symmakeham.notation import actuarial
 from symmakeham.notation.guards import unguarded
 from symmakeham.notation.letters import Letters
-from symmakeham.notation.nodes import Held, Listed, Named, Typed, unnest
+from symmakeham.notation.nodes import Bracketed, Held, Listed, Named, Typed, unnest
 from symmakeham.notation.ordering import (
     approximate,
     decimal,
@@ -56,6 +56,8 @@ class _Printer(StrPrinter):
         if isinstance(expr, Held):
             inner = expr.args[0]
             return (inner.is_Rational and decimal(inner, eager=True)) or self._print(inner)
+        if isinstance(expr, Bracketed):
+            return f"({self._print(expr.args[0])})"
         if isinstance(expr, Typed):
             return expr.args[0].name
         if isinstance(expr, Listed):

@@ -11,7 +11,7 @@ import sympy as sp
 from symmakeham.errors import Error
 from symmakeham.notation import actuarial
 from symmakeham.notation.functions import FUNCTIONS, LOGICAL
-from symmakeham.notation.nodes import Divisor, Factors, Held, Typed, bound
+from symmakeham.notation.nodes import Bracketed, Divisor, Factors, Held, Typed, bound
 from symmakeham.notation.parser import Reader
 from symmakeham.notation.trees import Node
 
@@ -56,15 +56,30 @@ class _Verbatim(Reader):
             case "number":
                 return Typed(sp.core.symbol.Str(node.text), self.plainly(node))
             case "negative":
-                return Factors(-1, self.value(node.parts[0]))
+                return Factors(-1, self.enclosed(node.parts[0], "negative"))
             case "product":
-                return _in_fractions([self.value(part) for part in node.parts])
+                return _in_fractions(list(map(self.factor, node.parts)))
             case "inverse":
                 return Divisor(self.value(node.parts[0]))
             case "annuity":  # a frequency of 1 is not shown
                 symbol = actuarial.ANNUITIES[actuarial.ACCENTED.get(node.text, node.text)]
                 return symbol(*map(self.value, node.parts[:2]), *map(self.plainly, node.parts[2:]))
         return super().convert(node, as_written)
+
+    def enclosed(self, node: Node, *kinds: str) -> sp.Expr:
+        value = self.value(node)
+        return Bracketed(value) if node.kind in kinds else value
+
+    def factor(self, node: Node) -> sp.Expr:
+        """A fraction inside a product was typed in brackets."""
+        is_fraction = any(part.kind == "inverse" for part in node.parts)
+        return self.enclosed(node, "product") if is_fraction else self.value(node)
+
+    def case(self, pair: Node) -> tuple[sp.Expr, sp.Basic]:
+        value, when = pair.parts
+        return self.value(value), self.build(
+            when, True
+        ) if when.kind == "relation" else self.plainly(when)
 
     def power(self, node: Node, as_written: bool) -> sp.Expr:
         base, exponent = node.parts
@@ -86,10 +101,15 @@ class _Verbatim(Reader):
             return body
         if name in _WITH_PLAIN_REST:
             return FUNCTIONS[name](self.value(first), *map(self.plainly, rest))
+        if name == "Piecewise":
+            return sp.Piecewise(*map(self.case, node.parts), evaluate=False)
+        if name == "log" and rest:
+            above, below = (sp.log(self.value(part), evaluate=False) for part in node.parts)
+            return Held(Factors(above, Divisor(below)))
         if name == "sqrt":
             return sp.Pow(self.value(first), sp.S.Half, evaluate=False)
         kind = getattr(sp, name, None)
-        is_function = isinstance(kind, sp.FunctionClass) and name not in (*LOGICAL, "Piecewise")
+        is_function = isinstance(kind, sp.FunctionClass) and name not in LOGICAL
         if kind is None or not is_function or name == "Heaviside":
             return self.plainly(node)
         return kind(*map(self.value, node.parts), evaluate=False)

@@ -15,7 +15,7 @@ from symmakeham.errors import DomainError
 from symmakeham.notation.floats import simplest_fraction
 
 Function = Callable[[Fraction], Fraction]
-_MOST_SUSPECTS = 400
+_MOST_SUSPECTS, _NEAR = 150, 10  # changes of sign; points of the grid
 _MOST_ZEROS = 40
 
 
@@ -59,7 +59,10 @@ def crossings(
     signs = np.sign(estimates)
     changes = np.flatnonzero((signs[:-1] != signs[1:]) & ~np.isnan(signs[:-1] * signs[1:]))
     known: dict[int, Fraction] = {}
-    suspects = np.unique(np.add.outer(changes, [-1, 0, 1, 2]))[:_MOST_SUSPECTS]
+    # Noise makes runs of changes, so a change that stands alone is looked at first.
+    crowding = np.searchsorted(changes, changes + _NEAR) - np.searchsorted(changes, changes - _NEAR)
+    changes = changes[np.argsort(crowding, kind="stable")][:_MOST_SUSPECTS]
+    suspects = np.unique(np.add.outer(changes, [-1, 0, 1, 2]))
     for place in np.union1d(suspects, np.flatnonzero(signs == 0)[:_MOST_ZEROS]).tolist():
         with suppress(DomainError):
             if 0 <= place < len(grid) and not np.isnan(signs[place]):

@@ -145,7 +145,8 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
             continue
         if not is_true(relation.func(*sides, evaluate=False)):
             given = ", ".join(
-                f"{s} = {text(values[s])}" for s in sorted(relation.free_symbols, key=str)
+                f"{s} = {text(values[s])}"
+                for s in sorted(relation.free_symbols & values.keys(), key=str)
             )
             hint = " A rate must be above -100%." if relation.rhs == -1 else ""
             needed = text(relation)

@@ -98,7 +98,7 @@ def solve_system(
     system = _System(Plan(sp.S.Zero, domain, rate, given=given), one)
     values = system.solved([settle(gap.definition) for gap in gaps], list(unknowns))
     found = {x.name: system.solution(x, values[x], unknowns) for x in unknowns}
-    if all(each.is_numeric for each in found.values()):
+    if all(each.is_numeric for each in found.values()) and not system.is_between_dates:
         for gap in gaps:  # clearing a denominator may have let in a root that it rules out
             _check_defined(gap, found)
     return Solutions(found)
@@ -129,7 +129,7 @@ def _cleared(gap: sp.Expr, unknowns: Sequence[sp.Symbol]) -> sp.Expr:
 class _System:
     def __init__(self, plan: Plan, one: SolveOne) -> None:
         self.plan, self.one = plan, one
-        self.is_complete = True
+        self.is_complete, self.is_between_dates = True, False
         self.eliminated: list[sp.Symbol] = []
 
     def formula(self, expr: sp.Expr, solved: Sequence[sp.Symbol] = ()) -> Formula:
@@ -145,8 +145,9 @@ class _System:
             found = Formula(x.name, f"{x}, solved", plan).derived()
             if not found.names_left:
                 found.evaluate(digits=5)
-        except DomainError:
-            raise NoSolutionError(_NO_SINGLE_SOLUTION) from None
+        except DomainError as failure:
+            is_singular = "zero" in str(failure)
+            raise NoSolutionError(_NO_SINGLE_SOLUTION if is_singular else str(failure)) from None
         return Solution.of(found, x, self.is_complete)
 
     def solved(self, gaps: list[sp.Expr], unknowns: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
@@ -164,7 +165,13 @@ class _System:
                     for each in gaps[:place] + gaps[place + 1 :]
                 ]
                 found = self.solved(others, [each for each in unknowns if each != x])
-                return {**found, x: substitute(-rest / slope, found)}
+                value = -rest / slope
+                if any(x in self.plan.domain.counts and not k.is_Integer for x, k in found.items()):
+                    value = settle(
+                        self.formula(value, [x]).closed
+                    )  # a sum cannot end between dates
+                    self.is_between_dates = True
+                return {**found, x: substitute(value, found)}
         return self._by_newton(gaps, unknowns)
 
     def _is_linear(self, gap: sp.Expr, x: sp.Symbol) -> bool:
@@ -216,6 +223,12 @@ class _System:
         found = self.one(self.formula(gap, self.eliminated), sp.S.Zero, x)
         if found.is_numeric:
             self.is_complete = found.is_complete
+            if len(found.values) > 1 and x not in self.plan.domain.times:
+                listed = ", ".join(mpmath.nstr(value, 10) for value in found.values)
+                raise NoSolutionError(
+                    f"{x} has {len(found.values)} solutions, {listed}: put one in with .subs, and "
+                    "solve for the rest."
+                )
         return found.as_expression()
 
     def _by_newton(
