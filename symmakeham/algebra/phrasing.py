@@ -20,7 +20,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symmakeham.algebra import shapes
-from symmakeham.algebra.field import Monomial, Poly, Ratio, collect, terms_of
+from symmakeham.algebra.field import Full, Monomial, Poly, Ratio, collect, terms_of
 from symmakeham.algebra.shapes import Product, added, gathered, product, times
 from symmakeham.algebra.tidy import Writer
 from symmakeham.algebra.vocabulary import Span, Vocabulary, Word
@@ -66,10 +66,11 @@ def phrased(
 
     `periods` are the numeric terms that the problem suggests.
     """
-    phraser = Phraser(spellings, rate, periods, admits)
-    found = sorted(
-        (phraser.of_parts(each) for each in reversed(spellings)), key=lambda shape: shape.cost
-    )
+    try:
+        phraser = Phraser(spellings, rate, periods, admits)
+        found = sorted(map(phraser.of_parts, reversed(spellings)), key=lambda shape: shape.cost)
+    except Full:  # its terms hold more atoms than were foreseen
+        return spellings[0]
     written = [shapes.expression(shapes.unsigned(shape), rate) for shape in found]
     return min((form for each in written for form in (_multiplied_out(each), each)), key=size)
 

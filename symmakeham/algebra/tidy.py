@@ -12,7 +12,7 @@ rest; and read (1 - v^n)/r as an annuity.
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import permutations
 
 import sympy as sp
@@ -80,8 +80,7 @@ class Writer:
             if spare:
                 field.read(power.exponent)
         self.twins = self._twins(expr)
-        self.leaves = [self._leaf(atom) for atom in range(len(field.exprs))]
-        self.spellings = [each.name if each.is_Symbol else spelling(each) for each in field.exprs]
+        self.leaf = cache(self._leaf)
         self.discounts = [
             (field.generator(atom), power.base.args[0], power.exponent)
             for atom, power in field.powers.items()
@@ -263,7 +262,7 @@ class Writer:
             exponents = dict(above)
             for atom, power in below:
                 exponents[atom] = exponents.get(atom, 0) - power
-            yield product(number, {self.leaves[atom]: power for atom, power in exponents.items()})
+            yield product(number, {self.leaf(atom): power for atom, power in exponents.items()})
 
     def _shifted(self, value: Ratio) -> Ratio | None:
         if value.atoms.isdisjoint(self.twins) or not value.bottom.atoms.isdisjoint(self.twins):
@@ -281,7 +280,7 @@ class Writer:
         powers = [atom for atom in sorted(poly.atoms) if atom in field.powers]
         waves = [atom for atom in sorted(poly.atoms) if isinstance(field.exprs[atom], _WAVES)]
         others = [atom for atom in sorted(poly.atoms) if atom not in powers + waves]
-        others.sort(key=self.spellings.__getitem__)
+        others.sort(key=lambda atom: spelling(field.exprs[atom]))
         dates = [atom for atom in others if field.exprs[atom].free_symbols & DEFAULT_COUNTS]
         rates = [
             a

@@ -50,7 +50,9 @@ def _arithmetic(
     operation: Callable[..., sp.Expr], swapped: bool = False
 ) -> Callable[..., "Formula"]:
     def apply(self: "Arithmetic", other: Any) -> "Formula":
-        if hasattr(other, "legs") or isinstance(other, np.ndarray) and other.ndim:  # these scale themselves
+        if (
+            hasattr(other, "legs") or isinstance(other, np.ndarray) and other.ndim
+        ):  # these scale themselves
             return NotImplemented
         own = self.as_formula()
         other = other.as_formula() if isinstance(other, Arithmetic) else other

@@ -323,9 +323,9 @@ class Loan:
 
         >>> loan = Loan.annuity(0.1, 3, principal=210)
         >>> loan.paying("interest", last=1).schedule()["payment"]
-        [21, 121, 121]
+        [21.0, 121.0, 121.0]
         >>> loan.paying(150).schedule()["payment"]
-        [150, 891/10]
+        [150.0, 89.1]
         """
         start, domain = self._number(first, "The first payment")
         end, ending = (None, Domain()) if last is None else self._number(last, "The last payment")
@@ -342,7 +342,7 @@ class Loan:
         To `keep` the "payment" shortens the term, and to keep the "term" lowers the payment.
 
         >>> Loan.serial(0, 4, principal=100).prepaid({1: 15}, keep="term").schedule()["payment"]
-        [40, 20, 20, 20]
+        [40.0, 20.0, 20.0, 20.0]
         """
         if keep not in ("payment", "term"):
             raise InputError(f'keep is "payment" or "term", not {keep!r}.')
@@ -361,7 +361,7 @@ class Loan:
         """The loan with each payment rounded to the nearest multiple of `to`, but for the last.
 
         >>> Loan.annuity(0, 3, principal=100).rounded(to=1).schedule()["payment"]
-        [33, 33, 34]
+        [33.0, 33.0, 34.0]
         """
         unit = read_steady(to, "The unit of rounding")
         if not (unit.is_Rational and unit > 0):
@@ -372,7 +372,7 @@ class Loan:
         """The loan with each payment at the start of its period, so the first bears no interest.
 
         >>> Loan.annuity(0.1, 2, principal=210).in_advance().schedule()["payment"]
-        [110, 110]
+        [110.0, 110.0]
         """
         contract = self.contract
         if all(each.rule == _RULES["bullet"] for each in contract.stretches):

@@ -1,7 +1,7 @@
 """The schedule of a contract with names in it: a closed form for each phase of its life.
 
 In a phase the coupon and the rule are steady, so the balance grows by one factor g, and k payments
-of p take it from B to B g^k - p s(k|g - 1). The loan is taken to run its full term.
+of p take it from B to (B - p a(k|g - 1)) g^k. The loan is taken to run its full term.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from symmakeham.algebra.order import Order
 from symmakeham.errors import InputError, LimitError
 from symmakeham.loans.contract import LEVEL, Contract, Rule, Schedule
 from symmakeham.loans.coupons import coupon_at, has_known_dates
-from symmakeham.notation.actuarial import accumulation, discount_factor
+from symmakeham.notation.actuarial import annuity, discount_factor
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.names import fresh
 from symmakeham.notation.nodes import cases, substitute, total
@@ -46,7 +46,7 @@ class _Phase:
         if count == 1:
             return opening * (1 + rate) - substitute(paid, {t: number})
         if not paid.has(t):
-            return opening * v**-count - paid * accumulation(count, rate)
+            return (opening - paid * annuity(count, rate)) * v**-count
         j = fresh("j q", paid, rate, number, self.start)
         return opening * v**-count - total(
             substitute(paid, {t: j}) * v ** (j - number), j, self.start + 1, number
@@ -154,7 +154,7 @@ def in_phases(contract: Contract) -> Schedule:
         raise _needs_numbers("A loan with no last date")
     life = _Life(contract)
     phases, balance, level = life.phases(), contract.principal, None
-    rows, is_stale = [], True
+    rows, is_stale, needs = [], True, list(life.needs())
     for k, phase in enumerate(phases):
         if is_stale or phase.coupon != phases[k - 1].coupon:
             level = _level(phases[k:], balance)
@@ -178,6 +178,8 @@ def in_phases(contract: Contract) -> Schedule:
             *extras
         )
         is_stale = bool(extras)
+        if phase is not phases[-1] and (extras or rule.fixed != 0):  # it may not end early
+            needs.append(sp.Ge(balance, 0, evaluate=False))
 
     def column(place: int) -> sp.Expr:
         values = (substitute(row[place], {t: t + life.shift}) for row in rows)
@@ -186,5 +188,5 @@ def in_phases(contract: Contract) -> Schedule:
 
     payments, openings, repayments, coupons = map(column, range(4))
     return Schedule(
-        payments, openings, repayments, coupons, contract.count - life.shift, life.needs()
+        payments, openings, repayments, coupons, contract.count - life.shift, tuple(needs)
     )

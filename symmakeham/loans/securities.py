@@ -221,7 +221,7 @@ class Security:
         """The book value after each coupon, at the yield `rate`, with the return that leads to it.
 
         >>> Security(0.21, term=2).book_values(0.1)["book value"]
-        [11/10, 0]
+        [1.1, 0.0]
         """
         return accounts(self.as_loan(), pre_tax_yield=rate, scheme="constant_yield").table()
 

@@ -70,8 +70,8 @@ def read_any(value: Any, what: str = "The value") -> sp.Basic:
     if isinstance(value, str):
         if _CALENDAR_DATE.fullmatch(value):
             raise InputError(
-                f"{what}, {value}, looks like a calendar date. Time is a number of periods; "
-                "for arithmetic, put spaces around the signs."
+                f"{what}, {value}, looks like a calendar date, which CashFlow.from_times "
+                "takes. For arithmetic, put spaces around the signs."
             )
         if is_marked_amount(value):
             return sp.Rational(numbers_in([value])[0])

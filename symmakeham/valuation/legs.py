@@ -7,7 +7,7 @@ import sympy as sp
 from symmakeham.errors import InputError, LimitError
 from symmakeham.notation.domain import Domain
 from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import bound, cases, listed, settle, substitute
+from symmakeham.notation.nodes import bound, listed, settle, substitute
 from symmakeham.notation.reading import MAX_LISTED
 from symmakeham.numeric.digits import each_value
 
@@ -70,8 +70,8 @@ class Leg:
             places = range(self.first, self.last + 1)
             done = self.first - 1 + sum(1 for k in places if self.date_of(sp.Integer(k)) <= date)
             return replace(self, first=done + 1) if later else replace(self, last=done)
-        test = (sp.Gt if later else sp.Le)(self.date, date, evaluate=False)
-        return replace(self, payment=cases([(self.payment, test), (ZERO, sp.true)]))
+        gap, tie = (self.date - date, 0) if later else (date - self.date, 1)
+        return replace(self, payment=self.payment * sp.Heaviside(gap, tie))
 
     def evenly_spaced(self) -> "Leg":
         """Uneven dates that are whole numbers, as a list with 0 between them."""

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from tests.routes import flows, loans, measures, securities
+from tests.routes import flows, holdings, loans, measures, securities
 from tests.routes.draws import Draw, Question, python_number, spelled
 from tests.routes.sized import Undefined, exact
 
 _MOST_ATTEMPTS = 100
 _VARIANTS_TRIED = 4
+_HOLDINGS_EVERY = 4  # seeds
 _LARGEST = 10**100  # far inside the range of a float, as is its reciprocal
 
 
@@ -50,6 +51,8 @@ class Case:
 
 
 def _question(draw: Draw) -> Question:
+    if int(draw.seed.partition(".")[0]) % _HOLDINGS_EVERY == 1:
+        return holdings.question(draw)
     subject = draw.weighted({"flow": 70, "loan": 18, "security": 12})
     if subject == "flow":
         return measures.question(draw, flows.flow(draw))

@@ -79,7 +79,7 @@ class Draw:
     """The choices of one case. A `variant` makes the same ones, with other values for the names."""
 
     def __init__(self, seed: str, variant: int = 0) -> None:
-        self._random = random.Random(seed)
+        self.seed, self._random = seed, random.Random(seed)
         self._variant = random.Random(f"{seed} {variant}") if variant else None
         self._names: set[str] = set()
         self.share_of_names = self.one_of(_SHARES_OF_NAMES)

@@ -14,7 +14,7 @@ _DELAY = Role("u", fractions("0.5 1 0.25"), fractions("0 1/12"))
 _ENDINGS = {"term": 7, "range": 1, "calls": 1, "instalments": 1}
 
 
-def _security(draw: Draw, ending: str) -> tuple[str, list[Security]]:
+def draw_security(draw: Draw, ending: str) -> tuple[str, list[Security]]:
     """The code, and each way that the security may end. The last is its full term."""
     coupon = draw.given(loans.COUPON)
     draw.growths.append(coupon.value)
@@ -39,7 +39,7 @@ def _security(draw: Draw, ending: str) -> tuple[str, list[Security]]:
     return call("sm.Security", coupon.code, frequency.code, redemption.code, **keywords), options
 
 
-def _taxes(draw: Draw) -> tuple[dict[str, str | None], Taxes]:
+def draw_late_taxes(draw: Draw) -> tuple[dict[str, str | None], Taxes]:
     keywords, taxes = loans.draw_taxes(draw, usual_relief=False)
     if not draw.chance(0.2):
         return keywords, taxes
@@ -52,8 +52,8 @@ def _lowest(answers: list[Sized]) -> Sized:
 
 
 def price(draw: Draw) -> Question:
-    code, options = _security(draw, draw.weighted(_ENDINGS))
-    keywords, taxes = _taxes(draw)
+    code, options = draw_security(draw, draw.weighted(_ENDINGS))
+    keywords, taxes = draw_late_taxes(draw)
     last = max(options[-1].shares) + taxes.delay
     rate = rates.rate(draw, [last], last, has_whole_dates=False)
     return Question(
@@ -66,8 +66,8 @@ def net_yield(draw: Draw) -> Question:
     ending = draw.weighted(_ENDINGS)
     if ending in ("range", "calls"):  # the yield to worst takes numbers only
         draw.share_of_names = 0
-    code, options = _security(draw, ending)
-    (keywords, taxes), paid = _taxes(draw), draw.given(loans.PRICE)
+    code, options = draw_security(draw, ending)
+    (keywords, taxes), paid = draw_late_taxes(draw), draw.given(loans.PRICE)
     return Question(
         call(f"{code}.net_yield", paid.code, **keywords),
         lambda: _lowest([option.net_yield(paid.value, taxes) for option in options]),
@@ -75,12 +75,12 @@ def net_yield(draw: Draw) -> Question:
 
 
 def clean_price(draw: Draw) -> Question:
-    code, [security] = _security(draw, draw.weighted({"term": 7, "instalments": 1}))
+    code, [security] = draw_security(draw, draw.weighted({"term": 7, "instalments": 1}))
     return loans.clean_price_of(draw, code, security)
 
 
 def any_measure(draw: Draw) -> Question:
-    code, [security] = _security(draw, draw.weighted({"term": 7, "instalments": 1}))
+    code, [security] = draw_security(draw, draw.weighted({"term": 7, "instalments": 1}))
     return measures.question(draw, loans.as_flow(code, security.payments()))
 
 

@@ -1,0 +1,201 @@
+"""The plan for a limit: a proposal that is sure by continuity, or that the checker proves."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import sympy as sp
+
+from symmakeham.algebra import tending
+from symmakeham.algebra.conditions import against_zero, is_positive
+from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.slopes import Slopes
+from symmakeham.algebra.summation import OPERATORS
+from symmakeham.algebra.symbols import is_zero
+from symmakeham.errors import DivergenceError, DomainError, UnsupportedError
+from symmakeham.formula.calculus import Calculus
+from symmakeham.formula.derivation import Derivation, Step
+from symmakeham.formula.presenting import Presentation
+from symmakeham.formula.working import Plan, Working
+from symmakeham.notation.domain import Domain
+from symmakeham.notation.nodes import (
+    BINDERS,
+    Listed,
+    Notation,
+    Written,
+    folded,
+    plain,
+    settle,
+    substitute,
+)
+from symmakeham.notation.reading import read_any
+from symmakeham.notation.text import text
+from symmakeham.numeric.digits import for_ever
+from symmakeham.numeric.forms import prepared
+
+_DEEPEST_ZERO = 4  # the order to which 0/0 is resolved from the definition
+_SECONDS_FOR_PROOF = 10.0
+_CONTINUOUS = (
+    sp.Add, sp.Mul, sp.Tuple, sp.exp, sp.sin, sp.cos, sp.Min, sp.Max, sp.Abs, *BINDERS, Notation,
+    Written, Listed,
+)  # fmt: skip
+
+
+class Limits(Calculus):
+    def limit(self, point: sp.Expr) -> Plan:
+        x, is_endless = self.x, False
+        self._approach(point)
+        if point.is_finite is not False:
+            with suppress(DomainError):
+                if (plan := self._by_continuity(point)) is not None:
+                    return plan
+        for plan in self._proposals(point):
+            is_endless |= plan.definition.has(sp.zoo, sp.nan) or _is_infinite(plan.definition)
+            if not is_endless and (proved := self._proved(plan, point)) is not None:
+                return proved
+        where = f"as {x} tends to {text(point)}"
+        if is_endless:
+            raise DivergenceError(f"There is no finite limit {where}, at ordinary rates.")
+        raise UnsupportedError(
+            f"No limit was proved {where}. There may be none, as at a jump; or try again with "
+            "numbers for the other names."
+        )
+
+    def _approach(self, point: sp.Expr) -> None:
+        """See that the closed form holds on the way to `point`, deriving it again if need be."""
+        working, x = self.shown.working, self.x
+        order = Order(working.plan.domain.without(x), assuming=False)
+        turned, needs = [], []
+        for condition in working.conditions + self.stated.domain.requires:
+            if not (isinstance(condition, (sp.Gt, sp.Ge, sp.Lt, sp.Le)) and condition.has(x)):
+                continue
+            margin = tending.value_near(condition.gts - condition.lts, x, point)
+            if margin is None or (margin.is_number and not order.is_known(margin)):
+                if margin is None or condition not in working.summation.order.conditions:
+                    raise DomainError(
+                        f"The formula needs {text(condition)}, so it has no value as {x} tends "
+                        f"to {text(point)}."
+                    )
+                turned.append(sp.Gt(condition.lts, condition.gts, evaluate=False))
+            elif not margin.is_number and not order.is_known(margin):
+                needs.append(against_zero(margin, sp.Ge))
+        self.stated = replace(self.stated, domain=self.stated.domain.requiring(*needs))
+        if turned:
+            domain = self.stated.domain.requiring(*turned)
+            self.shown = Presentation(
+                Working(replace(self.stated, domain=domain, lead=(), keep=False))
+            )
+            self._approach(point)
+
+    def _by_continuity(self, point: sp.Expr) -> Plan | None:
+        """For a whole number, the limit at a point is the value there."""
+        needs = [] if self.is_whole else self._divisors(settle(self.stated.definition), point)
+        if needs is None:
+            return None
+        plan = self._at(self.stated, point)
+        left = [sp.Ne(each, 0, evaluate=False) for each in needs if not plan.definition.has(each)]
+        plan = replace(plan, domain=plan.domain.requiring(*left))
+        self._closed(plan)
+        first = Step(self._limit_of(self._subject(), point), self._opening_reason())
+        return replace(plan, opening=(first,), meaning=f"it is continuous in {self.x}")
+
+    def _divisors(self, expr: sp.Basic, point: sp.Expr) -> list[sp.Expr] | None:
+        """What must not be 0 for `expr` to be continuous at `point`; None if that is not plain."""
+        x = self.x
+        if x not in expr.free_symbols or expr == x:
+            return []
+        own: list[sp.Expr] = []
+        if expr.is_Pow:
+            base = substitute(expr.base, {x: point})
+            if not (expr.exp.is_Integer and expr.exp > 0):
+                if not is_positive(base, Order(self.stated.domain, assuming=False)):
+                    is_inside = (
+                        not base.free_symbols
+                        <= self.stated.definition.free_symbols | point.free_symbols
+                    )
+                    if (
+                        expr.exp.has(x)
+                        or base == 0
+                        or is_inside
+                        or base.is_negative
+                        and not expr.exp.is_Integer
+                    ):
+                        return None
+                    own = [] if base.is_number else [base]
+        elif not isinstance(expr, _CONTINUOUS) or expr.has(sp.oo):
+            return None
+        inner = [self._divisors(part, point) for part in expr.args]
+        return None if None in inner else own + [each for part in inner for each in part or ()]
+
+    def _limit_of(self, expr: sp.Expr, point: sp.Expr) -> sp.Expr:
+        return sp.Limit(expr, self.x, point)
+
+    def _proposals(self, point: sp.Expr) -> Iterator[Plan]:
+        """Sums and integrals come first, since they hold where a closed form is 0/0."""
+        stated, x = self.stated, self.x
+        definition, domain = settle(stated.definition), stated.domain.without(x)
+        rate = None if stated.rate is None or stated.rate.has(x) else stated.rate
+        plan = Plan(definition, domain, rate, given=stated.given)
+        if point == sp.oo and self.is_whole:
+            with suppress(DomainError):
+                endless = for_ever(definition, {x: point})
+                yield replace(plan, definition=endless, meaning="the payments go on for ever")
+            with suppress(DomainError):
+                flowing = tending.as_integrals(definition, x)
+                if not flowing.has(x, sp.zoo, sp.nan):
+                    yield replace(plan, definition=flowing, meaning="each sum tends to an integral")
+        elif point.is_finite is not False:
+            with suppress(DomainError):
+                yield replace(self._at(stated, point), meaning=f"it is continuous in {x}")
+            with suppress(DomainError, NoClosedForm):
+                yield from self._by_slopes(point)
+        closed = self.shown.working.result
+        for guess in tending.of_closed_form(closed, x, point, domain.counts, stated.rate):
+            yield replace(plan, definition=guess, meaning="take the limit")
+            if point == sp.oo and (needs := tending.orderings(closed, x, domain, stated.rate)):
+                narrower = domain.requiring(*needs)
+                yield replace(plan, definition=guess, domain=narrower, meaning="take the limit")
+
+    def _by_slopes(self, point: sp.Expr) -> Iterator[Plan]:
+        """L'Hôpital's rule, on the sums above and below the line."""
+        factors = sp.Mul.make_args(prepared(self.stated.definition))
+        below = sp.Mul(*(1 / x for x in factors if x.is_Pow and x.exp.is_negative))
+        above = sp.Mul(*factors) * below
+        order, slopes = Order(self.stated.domain.widest(), False), Slopes(self.x)
+        for _ in range(_DEEPEST_ZERO):
+            there = self._at(replace(self.stated, definition=below), point)
+            value = Working(there).result
+            if value.has(*OPERATORS) or not is_zero(settle(value)):
+                break
+            above, below = slopes.of(above, order), slopes.of(below, order)
+        plan = self._at(replace(self.stated, definition=above / below), point)
+        yield replace(plan, meaning="l'Hôpital's rule")
+
+    def _proved(self, plan: Plan, point: sp.Expr) -> Plan | None:
+        """`plan` with its opening steps, and with what their proof needs as its domain."""
+        working = self.shown.working
+        kept = [x for x in working.conditions if not x.has(self.x) and not isinstance(x, sp.Ne)]
+        domain = plan.domain.requiring(*(x for x in kept if x not in plan.given))
+        try:
+            own = Working(
+                replace(plan, domain=domain.without_numbers() | Domain.of(plan.definition))
+            )
+            conditions, result = own.conditions, Step(own.result, "")
+        except (DomainError, DivergenceError):
+            return None
+        whole = Step(self._limit_of(working.plan.definition, point), "definition")
+        closed = Step(self._limit_of(folded(self.shown.notation), point), "the closed form")
+        known = own.plan.domain.presuming() | Domain(self.stated.domain.counts & {self.x})
+        for opening in ((whole, closed), (closed,)):
+            chain = Derivation(self.x, (*opening, result), conditions, known)
+            if verdict := chain.check(seconds=_SECONDS_FOR_PROOF):
+                needs = [read_any(each) for each in verdict.conditions if isinstance(each, sp.Rel)]
+                needs = [x for x in needs if not isinstance(x, sp.Eq)]
+                stated = {read_any(plain(each)) for each in conditions}
+                needs = [x for x in needs if not x.has(self.x) and x not in stated]
+                return replace(plan, domain=domain.requiring(*needs), opening=opening)
+        return None
+
+
+def _is_infinite(expr: sp.Expr) -> bool:
+    return expr.has(sp.oo, -sp.oo) and not expr.has(*OPERATORS)

@@ -1,0 +1,101 @@
+"""Loans as people hold them, and securities bought later. tests/routes has the random ones."""
+
+from fractions import Fraction
+
+import pytest
+
+import symmakeham as sm
+
+Loan, value = sm.Loan, sm.present_value
+MORTGAGE = Loan.annuity(0.04, 180, principal=200000, frequency=12).rounded()
+MIXED = Loan.annuity([0.05, 0.06, 0.06, 0.07, 0.07], principal=100).paying("interest", 2, 2)
+MIXED = MIXED.prepaid({3: 10}, keep="term").in_advance().rounded()
+
+
+def owed_after(principal, coupon, payments):
+    for payment in payments:
+        principal = principal * (1 + coupon) - payment
+    return principal
+
+
+def test_a_rounded_payment_and_an_adjusted_last():
+    *level, last = (Fraction(x) for _, x in MORTGAGE.cash_flow().dated())
+    assert set(level) == {Fraction("1479.38")} and len(level) == 179
+    assert owed_after(200000, Fraction(1, 300), [*level, last]) == 0
+
+
+def test_a_prepayment_shortens_the_term_or_lowers_the_payment():
+    shorter, lower = (MORTGAGE.prepaid({12: 10000}, keep=x).schedule() for x in ("payment", "term"))
+    assert len(shorter["t"]) == 169 and float(shorter["payment"][-1]) == pytest.approx(569.0023099)
+    left = owed_after(200000, 0.04 / 12, [1479.38] * 12) - 10000
+    level = round(left / sum((1 + 0.04 / 12) ** -t for t in range(1, 169)), 2)
+    assert len(lower["t"]) == 180 and float(lower["payment"][12]) == level
+
+
+def test_a_fixed_payment_runs_until_the_loan_is_repaid():
+    *_, last = Loan.annuity(0.05, principal=10000).paying(1000).schedule()["payment"]
+    assert float(last) == pytest.approx(owed_after(10000, 0.05, [1000] * 14) * 1.05)
+    with pytest.raises(sm.DomainError, match="never repaid"):
+        Loan.annuity(0.1, principal=100).paying(10)
+
+
+def test_makehams_formula_has_the_average_coupon_where_that_varies():
+    for loan in (MIXED, Loan("Z(t)", "c(t)", "n")):
+        formula = sm.makeham(loan, "y")
+        assert "AIR/y" in str(formula) and formula.derivation.check()
+    direct = sum(float(x) / 1.1**t for t, x in enumerate(MIXED.schedule()["payment"]))
+    assert float(sm.makeham(MIXED, "y").expr.subs("y", 0.1)) == pytest.approx(direct)
+
+
+@pytest.mark.parametrize("scheme", ["realization", "linear", "constant_yield"])
+def test_the_accounts_of_a_real_loan_add_up(scheme):
+    books = sm.accounts(MIXED, 0.9, scheme=scheme).table()
+    assert float(sum(books["return"])) == pytest.approx(
+        float(sum(MIXED.schedule()["payment"])) - 90
+    )
+    assert books["coupon"][0] == 0 and abs(books["book value"][-1]) < 1e-25
+
+
+def test_real_loans_in_symbols():
+    assert sm.prove(value(Loan.annuity().in_advance(), "i").notation, "adue(n|i)/adue(n|c)")
+    late = value(Loan.annuity().paying("interest", last="k"), "i")
+    assert sm.prove(late.notation, "c*a(k|i) + a(n - k|i)/a(n - k|c)/(1 + i)^k")
+    with pytest.raises(sm.DomainError):
+        value(Loan.annuity("c", 5).prepaid({2: "X"}, keep="term")).evaluate(c=0.05, X=2, r=0)
+
+
+def test_a_nominal_coupon_asks_how_often_the_loan_is_paid():
+    with pytest.warns(UserWarning, match="frequency=12"):
+        yearly = Loan.bullet(sm.Rate.nominal(0.12, 12), 1)
+    assert float(yearly.schedule()["interest"][0]) == pytest.approx(1.01**12 - 1)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: Loan.annuity([0.05, 0.06], 3), "cover 2 periods"),
+        (lambda: Loan.annuity().rounded(), "needs numbers"),
+        (lambda: MORTGAGE.paying("level^2"), "multiples of level"),
+        (lambda: MORTGAGE.prepaid({181: 1}), "180 payments"),
+        (lambda: Loan.bullet().in_advance(), "nothing to pay in advance"),
+        (lambda: sm.Security(0.05, term=2).price(0.05, at=2), "redeemed"),
+    ],
+)
+def test_terms_that_make_no_sense_are_refused(call, cause):
+    with pytest.raises(sm.InputError, match=cause):
+        call()
+
+
+def test_a_security_bought_between_coupons_with_tax_at_the_years_end():
+    taxes = {"income_tax": 0.25, "gains_tax": 0.2, "tax_year_end": 0, "tax_delay": 0.5, "at": 0.7}
+    security = sm.Security(0.04, 2, term=2)
+    price = float(security.price(0.08, **taxes))
+    net = {1: 0.02, 1.5: 0.02 - 0.005, 2: 1.02, 2.5: -0.01 - 0.2 * (1 - price)}
+    assert sum(x / 1.08 ** (t - 0.7) for t, x in net.items()) == pytest.approx(price)
+    assert float(security.net_yield(price, **taxes)) == pytest.approx(0.08)
+
+
+def test_the_book_values_of_a_security():
+    books = sm.Security(0.0875, 2, term=15).book_values(sm.Rate.nominal(0.075, 2))
+    direct = sum(0.04375 / 1.0375**t for t in range(1, 30)) + 1.0375**-29
+    assert float(books["book value"][0]) == pytest.approx(direct)
