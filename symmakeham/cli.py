@@ -109,6 +109,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=CELL",
         help="for Excel, where each value is",
     )
+    source.add_argument("--let", action="store_true", help="for Excel 2021, name the parts by LET")
     publish = command(
         "publish", "typeset a proof file as a document", "proofs.md --to html -o proofs.html"
     )

@@ -154,7 +154,9 @@ def review(arguments: Namespace) -> int:
 
 def compile(arguments: Namespace) -> int:
     cells = _pairs(arguments.cells, "--cells r=B1 n=B2")
-    source = _formula(arguments).source(arguments.to, name=arguments.name, cells=cells)
+    source = _formula(arguments).source(
+        arguments.to, name=arguments.name, cells=cells, let=arguments.let
+    )
     _emit(arguments, source)
     named = [
         f"{cell} for {name}"

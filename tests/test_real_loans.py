@@ -1,5 +1,6 @@
 """Loans as people hold them, and securities bought later. tests/routes has the random ones."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -99,3 +100,40 @@ def test_the_book_values_of_a_security():
     books = sm.Security(0.0875, 2, term=15).book_values(sm.Rate.nominal(0.075, 2))
     direct = sum(0.04375 / 1.0375**t for t in range(1, 30)) + 1.0375**-29
     assert float(books["book value"][0]) == pytest.approx(direct)
+
+
+def test_a_later_rule_leaves_the_earlier_payments():
+    loan = Loan.annuity(0.1, 6, principal=100)
+    level = 100 / sum(1.1**-t for t in range(1, 7))
+    for rule, third in [(40, 40), ("level + 5", level + 5), ("balance + interest", None)]:
+        paid = loan.paying(rule, 3).schedule()["payment"]
+        third = third or owed_after(100, 0.1, [level] * 2) * 1.1
+        assert paid[:3] == pytest.approx([level, level, third])
+        assert owed_after(100, 0.1, paid) == pytest.approx(0, abs=1e-10)
+    paid = loan.paying(0, 3, 4).schedule()["payment"]
+    assert paid[:4] == pytest.approx([level, level, 0, 0]) and paid[4] == pytest.approx(paid[5])
+
+
+@pytest.mark.parametrize(
+    ("rule", "numbers", "x"),
+    [
+        ("interest", ("x",), 1),
+        ("x", (3,), 10),
+        ("x", (3,), 60),
+        ("level + x", (5,), 200),
+        ("level + x", (3,), 2),
+        ("level + x", (3,), 70),
+        ("x*balance", (1, 1), 2),
+        ("x*level", (2, 3), 0.5),
+    ],
+)
+def test_a_loan_with_names_has_the_value_in_numbers_or_none(rule, numbers, x):
+    loan = Loan.annuity(0.1, 5, principal=100)
+    named = value(loan.paying(rule, *numbers), 0).compile()(x=x)
+    try:
+        same = loan.paying(rule.replace("x", str(x)), *(x if k == "x" else k for k in numbers))
+    except sm.DomainError:
+        assert math.isnan(named)
+    else:
+        is_early = len(same.schedule()["t"]) < 5
+        assert math.isnan(named) if is_early else named == pytest.approx(float(value(same, 0)))

@@ -49,6 +49,10 @@ def test_times_that_are_names():
     ("given", "cause"),
     [
         ({"01/02/2020": 1}, "year-month-day"),
+        ({"01/2025": 1}, "year-month-day"),
+        ({"01-Jan-2025": 1}, "year-month-day"),
+        ({"2025-1-15": 1}, "year-month-day"),
+        ({45658: -1, 46023.5: 2}, "serial"),
         ({"2020-02-30": 1}, "not a date"),
         ({"2020-02-01": 1, 2: 1}, "mix"),
         ({2020: -1, 2021: 2}, "looks like a year"),
@@ -68,6 +72,10 @@ def test_every_yield_of_dated_endless_and_continuous_flows():
     assert sm.yields(Flow.continuous(100, "oo") - Flow(1000, 0, 0)) == pytest.approx(
         [math.expm1(0.1)]
     )
+    by_date = pd.Series([-100, 121], index=pd.to_datetime(["2025-01-01", "2027-01-01"]))
+    assert sm.yields(Flow.from_times(by_date)) == [0.1]
+    near_edge = Flow.continuous("10*exp(0.05*t)", "oo") - Flow(100000, 0, 0)
+    assert sm.yields(near_edge) == pytest.approx([math.expm1(0.0501)])
     assert sm.yields(Flow(1, "oo") + Flow(2, 0, 0)) == []  # the root -50% is where it diverges
 
 
@@ -92,7 +100,7 @@ def test_pasted_amounts(pasted, amounts):
         (["$1", "£1"], "convert"),
         (["1,0000.5"], "threes"),
         ("1\t\t2", "empty"),
-        ("1\t2\n3\t4", "one row or one column"),
+        ("1\t2\t3\n4\t5\t6", "one row or one column"),
     ],
 )
 def test_pasted_amounts_with_no_one_reading(pasted, cause):

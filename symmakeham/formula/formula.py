@@ -31,7 +31,7 @@ from symmakeham.notation.ordering import shortened, size
 from symmakeham.notation.parts import in_parts
 from symmakeham.notation.reading import declared, name_of, one_or_many, read
 from symmakeham.notation.text import text
-from symmakeham.numeric import sources
+from symmakeham.numeric import standalone
 from symmakeham.numeric.compiled import CompiledFunction, by_name
 from symmakeham.numeric.digits import check_domain, evaluate, for_ever
 from symmakeham.numeric.excel import excel_source
@@ -428,10 +428,18 @@ class Formula(Arithmetic, NumberLike, Displayed):
         return CompiledInverse(specification([self]), sp.Symbol(name), target, backend)
 
     def source(
-        self, language: str, *, name: str | None = None, cells: Mapping[str, str] | None = None
+        self,
+        language: str,
+        *,
+        name: str | None = None,
+        cells: Mapping[str, str] | None = None,
+        let: bool = False,
     ) -> str:
-        """Standalone "python" or "c" source, or an "excel" formula on `cells` or defined names."""
-        return source([self], language, name=name, cells=cells)
+        """Standalone "python" or "c" source, or an "excel" formula on `cells` or defined names.
+
+        With `let`, the formula names its parts by LET, which needs Excel 2021 or later.
+        """
+        return source([self], language, name=name, cells=cells, let=let)
 
     def verify(
         self, *, backends: Sequence[str] = ("numpy",), seed: int = 0, at: Any = None
@@ -541,7 +549,8 @@ def specification(formulas: Sequence[Formula]) -> Specification:
     comment.append("The code also holds where the closed form divides by zero.")
     comment += [f"It gives NaN unless {', '.join(needs)}."] * bool(needs)
     definitions = tuple(each.definition for each in formulas)
-    return Specification(definitions, tuple(symbols), domain, tuple(comment))
+    labels = tuple(each.description.split(",")[0].split()[-1].lower() for each in formulas)
+    return Specification(definitions, tuple(symbols), domain, tuple(comment), labels)
 
 
 def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> CompiledFunction:
@@ -560,6 +569,7 @@ def source(
     *,
     name: str | None = None,
     cells: Mapping[str, str] | None = None,
+    let: bool = False,
 ) -> str:
     """Standalone source for one formula, or for several that share their work."""
     if language not in _LANGUAGES:
@@ -576,10 +586,10 @@ def source(
     if language == "excel":
         if len(formulas) > 1:
             raise InputError("A cell holds one formula: ask for each on its own.")
-        return excel_source(wanted, cells)
-    if cells:
-        raise InputError('cells is for language="excel".')
+        return excel_source(wanted, cells, let)
+    if cells or let:
+        raise InputError('cells and let are for language="excel".')
     name = name or (
         formulas[0].description.split(",")[0].lower() if len(formulas) == 1 else "measures"
     )
-    return (sources.c_source if language == "c" else sources.python_source)(wanted, name)
+    return (standalone.c_source if language == "c" else standalone.python_source)(wanted, name)

@@ -30,7 +30,7 @@ from symmakeham.notation.nodes import (
 )
 from symmakeham.notation.reading import read_any
 from symmakeham.notation.text import text
-from symmakeham.numeric.digits import for_ever
+from symmakeham.numeric.digits import check_domain, for_ever
 from symmakeham.numeric.forms import prepared
 
 _DEEPEST_ZERO = 4  # the order to which 0/0 is resolved from the definition
@@ -46,6 +46,8 @@ class Limits(Calculus):
         x, is_endless = self.x, False
         self._approach(point)
         if point.is_finite is not False:
+            if self.is_whole:
+                check_domain(self.stated.domain, {x: point})
             with suppress(DomainError):
                 if (plan := self._by_continuity(point)) is not None:
                     return plan

@@ -1,12 +1,13 @@
 """What a borrower has agreed to pay, from which a schedule is run.
 
 Each payment follows a rule, which is linear in three names: the `interest` due, the `balance`
-before it, and the `level` amount that just repays the loan. The level is found at the start, and
-again whenever the coupon changes or a prepayment keeps the term. The last payment clears the
-balance.
+before it, and the `level` amount that repays the loan by its maturity. The level is found from the
+plan in force and from any balloon. Nothing else is foreseen, so no rule changes an earlier payment.
+It is found again when the coupon or the plan changes, after a passing rule, and after a prepayment
+that keeps the term. The last payment clears the balance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -43,6 +44,11 @@ class Rule:
         return cls(rest, *weights)
 
     @property
+    def planned(self) -> "Rule":
+        """A fixed amount beside the level is an overpayment, which the level does not count on."""
+        return replace(self, fixed=sp.S.Zero) if self.level != 0 else self
+
+    @property
     def parts(self) -> tuple[sp.Expr, ...]:
         return self.fixed, self.level, self.interest, self.balance
 
@@ -75,6 +81,20 @@ class Contract:
     prepayments: tuple[Prepayment, ...] = ()
     unit: sp.Expr | None = None  # to which payments are rounded
     in_advance: bool = False
+    foresees: bool = False  # whether the level allows for later coupons
+
+    def is_balloon(self, stretch: Stretch) -> bool:
+        return stretch.first == self.count and stretch is not self.stretches[0]
+
+    def is_plan(self, stretch: Stretch) -> bool:
+        """Whether it runs to the end, so that a level can be found from it."""
+        return stretch.last in (None, self.count) and not self.is_balloon(stretch)
+
+    @property
+    def balloon(self) -> Rule | None:
+        """The rule for the last payment alone, if no later plan has overridden it."""
+        ending = [each for each in self.stretches if each.last in (None, self.count)]
+        return ending[-1].rule if self.is_balloon(ending[-1]) else None
 
 
 @dataclass(frozen=True)

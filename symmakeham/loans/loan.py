@@ -264,8 +264,8 @@ class Loan:
         loan.domain |= declared(principal)
         if principal is not None:
             loan._check_principal(read_steady(principal, "The principal"))
-        is_reset = loan.coupon.has(t)
-        return loan._agreed(Rule(fixed=loan.payment) if is_reset else Rule(level=loan.payment))
+        loan._contract = replace(loan._agreed(Rule(level=loan.payment)).contract, foresees=True)
+        return loan
 
     @classmethod
     def _repaid_by(cls, flow: CashFlow, interest: Interest) -> "Loan":
@@ -318,8 +318,9 @@ class Loan:
         """The loan with a new rule for its payments numbered `first` to `last`, or to the end.
 
         `payment` may hold t and multiples of three names: the `interest` due, the `balance` before
-        it, and the `level` amount that repays the loan by its maturity. The loan ends as soon as
-        it is repaid, and its last payment clears the balance.
+        it, and the `level` amount that repays the loan by its maturity. Earlier payments stay as
+        they are, unless this is the last payment alone: a balloon. The loan ends as soon as it is
+        repaid, and its last payment clears the balance.
 
         >>> loan = Loan.annuity(0.1, 3, principal=210)
         >>> loan.paying("interest", last=1).schedule()["payment"]
@@ -332,7 +333,13 @@ class Loan:
         if end is not None and (end - start).is_negative:
             raise DomainError(f"The last payment, {end}, is before the first, {start}.")
         contract = self.contract
-        stretches = (*contract.stretches, Stretch(start, end, Rule.read(payment)))
+        stretch = Stretch(start, end, Rule.read(payment))
+        stretches = (*contract.stretches, stretch)
+        has_level = any(x.rule.level != 0 and contract.is_plan(x) for x in stretches)
+        if stretch.rule.level != 0 and not (has_level and contract.count != sp.oo):
+            raise InputError(
+                "This loan has no level payment: start from Loan.annuity, with a maturity."
+            )
         domain |= contract.domain | ending | declared(payment)
         return self._under(replace(contract, stretches=stretches, domain=domain))
 
@@ -366,6 +373,8 @@ class Loan:
         unit = read_steady(to, "The unit of rounding")
         if not (unit.is_Rational and unit > 0):
             raise InputError("Round to a positive amount, such as to=0.01 for cents.")
+        if self.redemption != 1:
+            raise InputError("Only the payments of a loan that is redeemed at par can be rounded.")
         return self._under(replace(self.contract, unit=unit))
 
     def in_advance(self) -> "Loan":

@@ -4,7 +4,7 @@ In a phase the coupon and the rule are steady, so the balance grows by one facto
 of p take it from B to (B - p a(k|g - 1)) g^k. The loan is taken to run its full term.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cmp_to_key
 
 import sympy as sp
@@ -32,6 +32,12 @@ class _Phase:
     rule: Rule
     coupon: sp.Expr
     is_free: bool  # of interest, as the first payment in advance is
+    plan: Rule
+
+    @property
+    def may_overpay(self) -> bool:
+        as_planned = self.rule.level != 0 and self.rule == self.plan.planned
+        return not as_planned and self.rule not in (Rule(), Rule(interest=ONE))
 
     def charged(self, coupon: sp.Expr) -> sp.Expr:
         return ZERO if self.is_free else coupon
@@ -86,8 +92,9 @@ class _Life:
             cuts += [each.first - 1, *([] if each.last is None else [each.last])]
         cuts += [x for each in contract.prepayments for x in (each.number - 1, each.number)]
         count = contract.count
-        if not any(each.rule.level != 0 and each.last is None for each in contract.stretches[-1:]):
-            cuts.append(count - 1)  # the last payment may stand apart
+        ending = [each.rule for each in contract.stretches if each.last in (None, count)][-1]
+        if ending.level == 0 or ending.fixed != 0:
+            cuts.append(count - 1)  # the last payment stands apart
         inner = [x for x in dict.fromkeys(cuts) if x != 0 and not (x - count).is_nonnegative]
         self.cuts = [ZERO, *sorted(inner, key=cmp_to_key(self._compare)), count]
         if len(self.cuts) > MAX_PHASES + 1:
@@ -107,12 +114,11 @@ class _Life:
     def phases(self) -> list[_Phase]:
         found = []
         for k, (start, end) in enumerate(zip(self.cuts, self.cuts[1:], strict=False)):
-            rule = next(
-                each.rule
-                for each in reversed(self.contract.stretches)
-                if self.place(each.first - 1) <= k < self.place(each.last)
-            )
-            found.append(_Phase(start, end, rule, self._coupon(k), bool(self.shift) and k == 0))
+            begun = [x for x in self.contract.stretches if self.place(x.first - 1) <= k]
+            stretch = [each for each in begun if k < self.place(each.last)][-1]
+            plan = list(filter(self.contract.is_plan, begun))[-1]
+            is_free = bool(self.shift) and k == 0
+            found.append(_Phase(start, end, stretch.rule, self._coupon(k), is_free, plan.rule))
         return found
 
     def _coupon(self, k: int) -> sp.Expr:
@@ -134,14 +140,32 @@ class _Life:
         )
 
 
-def _level(phases: list[_Phase], balance: sp.Expr) -> sp.Expr | None:
-    """That which repays `balance` over the phases, if the first one's coupon lasts."""
-    if all(phase.rule.level == 0 for phase in phases):
-        return None
+def _foreseen(contract: Contract, phases: list[_Phase]) -> list[_Phase]:
+    """The rest of the loan's life as the level sees it: one plan, one coupon and any balloon."""
+    now, balloon = phases[0], contract.balloon
+    seen = [replace(each, rule=now.plan.planned) for each in phases]
+    if not contract.foresees:
+        seen = [replace(each, coupon=now.coupon) for each in seen]
+    if balloon is not None:
+        seen[-1] = replace(seen[-1], rule=balloon)
+    joined = seen[:1]
+    for phase in seen[1:]:
+        if (
+            replace(phase, start=joined[-1].start, end=joined[-1].end, plan=joined[-1].plan)
+            == joined[-1]
+        ):
+            joined[-1] = replace(joined[-1], end=phase.end)
+        else:
+            joined.append(phase)
+    return joined
+
+
+def _level(phases: list[_Phase], balance: sp.Expr) -> sp.Expr:
+    """That which repays `balance` over the phases."""
     owed, reach = balance, ZERO
     for phase in phases:
         opening = sp.Dummy()
-        growth, rest = linear_parts(phase.balance(opening, phases[0].coupon, phase.end), opening)
+        growth, rest = linear_parts(phase.balance(opening, phase.coupon, phase.end), opening)
         weight, fixed = linear_parts(rest, LEVEL)
         owed, reach = owed * growth + fixed, reach * growth - weight
     return owed / reach
@@ -153,12 +177,15 @@ def in_phases(contract: Contract) -> Schedule:
     if contract.count == sp.oo:
         raise _needs_numbers("A loan with no last date")
     life = _Life(contract)
-    phases, balance, level = life.phases(), contract.principal, None
+    phases, balance, level = life.phases(), contract.principal, ZERO
     rows, is_stale, needs = [], True, list(life.needs())
     for k, phase in enumerate(phases):
-        if is_stale or phase.coupon != phases[k - 1].coupon:
-            level = _level(phases[k:], balance)
-        known, rule = {LEVEL: level or ZERO}, phase.rule
+        before, rule = phases[k - 1], phase.rule
+        is_stale |= phase.coupon != before.coupon or (rule == phase.plan != before.rule)
+        if is_stale and phase.plan.level != 0:
+            level = _level(_foreseen(contract, phases[k:]), balance)
+            needs += [sp.Ge(level, 0, evaluate=False)] if contract.balloon else []
+        known = {LEVEL: level}
         is_single = phase.end - phase.start == 1
         opening = (
             balance if is_single else substitute(phase.balance(balance, phase.coupon, t - 1), known)
@@ -171,14 +198,15 @@ def in_phases(contract: Contract) -> Schedule:
         )
         extras = [each.amount for each in contract.prepayments if each.number == phase.end]
         payment += sp.Add(*extras)
-        if phase is phases[-1] and (level is None or extras):
+        is_as_planned = rule.level != 0 and phase.plan == phase.plan.planned and not extras
+        if phase is phases[-1] and not is_as_planned:
             payment = opening * (1 + charged)
         rows.append((payment, opening, payment - charged * opening, phase.coupon))
         balance = substitute(phase.balance(balance, phase.coupon, phase.end), known) - sp.Add(
             *extras
         )
         is_stale = bool(extras)
-        if phase is not phases[-1] and (extras or rule.fixed != 0):  # it may not end early
+        if phase is not phases[-1] and (extras or phase.may_overpay):  # it may not end early
             needs.append(sp.Ge(balance, 0, evaluate=False))
 
     def column(place: int) -> sp.Expr:

@@ -1,6 +1,6 @@
 """The schedule of a contract in numbers, run one payment at a time in exact fractions."""
 
-from functools import cache
+from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq
@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from symmakeham.algebra.field import rational
 from symmakeham.algebra.values import as_fmpq
 from symmakeham.errors import DomainError, LimitError
-from symmakeham.loans.contract import Contract, Schedule
+from symmakeham.loans.contract import Contract, Rule, Schedule, Stretch
 from symmakeham.loans.coupons import coupon_at
 from symmakeham.notation.names import TIME as t
 from symmakeham.notation.nodes import listed, substitute
@@ -45,6 +45,11 @@ def _number(expr: sp.Expr, place: int) -> fmpq:
     return as_fmpq(value if value.is_Rational else each_value(expr, t, [place])[0])
 
 
+@lru_cache(maxsize=4096)
+def _weights(rule: Rule, number: int) -> tuple[fmpq, ...]:
+    return tuple(_number(part, number) for part in rule.parts)
+
+
 def _shortened(value: fmpq, longest: int) -> fmpq:
     if value.height_bits() <= longest:
         return value
@@ -65,17 +70,19 @@ class _Run:
         self.count = int(contract.count) if contract.count.is_Integer else None
         self.unit = None if contract.unit is None else _number(contract.unit, 1)
         self.level = fmpq(0)
-        self.rule = cache(self._rule)
         if self.count is not None and self.count > MAX_PAYMENTS:
             raise LimitError(f"A schedule is limited to {MAX_PAYMENTS:,} payments.")
 
-    def _rule(self, number: int) -> tuple[fmpq, ...]:
-        stretch = next(
+    def stretch(self, number: int) -> Stretch:
+        return next(
             each
             for each in reversed(self.contract.stretches)
             if each.first <= number and (each.last is None or number <= each.last)
         )
-        return tuple(_number(part, number) for part in stretch.rule.parts)
+
+    def plan(self, number: int) -> Stretch:
+        begun = (each for each in reversed(self.contract.stretches) if each.first <= number)
+        return next(filter(self.contract.is_plan, begun))
 
     def coupon(self, number: int) -> fmpq:
         """In advance, the first payment has no period before it."""
@@ -86,22 +93,32 @@ class _Run:
         return fmpq(0) if self.contract.in_advance and number == 1 else coupon
 
     def due(self, number: int, balance: fmpq, coupon: fmpq) -> fmpq:
-        fixed, level, interest, share = self.rule(number)
+        fixed, level, interest, share = _weights(self.stretch(number).rule, number)
         payment = fixed + level * self.level + (interest * coupon + share) * balance
         return payment if self.unit is None else _rounded(payment, self.unit)
 
     def find_level(self, number: int, balance: fmpq, coupon: fmpq) -> None:
         """The balance at the end, at this coupon, is `balance` less the level times `reach`."""
-        if self.count is None:
+        contract, planned = self.contract, self.plan(number).rule.planned
+        if self.count is None or planned.level == 0:
             return
         reach = fmpq(0)
         for later in range(number, self.count + 1):
-            fixed, level, interest, share = self.rule(later)
-            growth = 1 + (1 - interest) * self.charged(later, coupon) - share
+            rule = (later == contract.count and contract.balloon) or planned
+            fixed, level, interest, share = _weights(rule, later)
+            rate = self.coupon(later) if contract.foresees else coupon
+            growth = 1 + (1 - interest) * self.charged(later, rate) - share
             balance = _shortened(balance * growth - fixed, 2 * _LONGEST_LEVEL)
             reach = _shortened(reach * growth + level, 2 * _LONGEST_LEVEL)
+        if balance < 0 < reach and number == 1:
+            raise DomainError("The last payment is more than the loan would then owe.")
         if reach != 0:
             self.level = max(_shortened(balance / reach, _LONGEST_LEVEL), fmpq(0))
+
+    def has_new_terms(self, number: int) -> bool:
+        """Whether a plan starts here, or comes back into force after a passing rule."""
+        plan = self.plan(number)
+        return self.stretch(number) is plan and self.stretch(number - 1) is not plan
 
     def find_end(self, number: int, balance: fmpq, coupon: fmpq) -> None:
         """The payment that would clear the loan at this coupon, for a later reset to aim at."""
@@ -118,7 +135,7 @@ class _Run:
         balance, before = self.principal, None
         for number in range(1, MAX_PAYMENTS + 1):
             coupon = self.coupon(number)
-            if coupon != before:
+            if before is None or coupon != before or self.has_new_terms(number):
                 self.find_level(number, balance, coupon)
             charged = self.charged(number, coupon)
             extras = [each for each in self.contract.prepayments if each.number == number]
@@ -149,7 +166,8 @@ class _Run:
         )
         if number > max(changes) and not parts.has(t):
             raise DomainError(
-                "These payments do not cover the interest, so the loan is never repaid."
+                "These payments are no more than the interest, so the loan is never repaid: "
+                "give it a maturity."
             )
 
 

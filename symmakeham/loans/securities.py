@@ -23,7 +23,7 @@ from symmakeham.numeric.inverse import CompiledInverse
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, read_count, read_date, read_steady
 from symmakeham.valuation.legs import ONE, ZERO, Leg
-from symmakeham.valuation.measures import Valuation
+from symmakeham.valuation.measures import Valuation, present_value
 from symmakeham.valuation.rates import FlatRate, as_rate
 from symmakeham.valuation.solution import Solution
 
@@ -210,7 +210,9 @@ class Security:
 
     def as_loan(self) -> Loan:
         """The same payments as a Loan of 1, if the security runs its full term."""
-        option = self._options[-1]
+        return self._loan(self._options[-1])
+
+    def _loan(self, option: _Redemption) -> Loan:
         terms = {"redemption": option.price, "frequency": self.frequency}
         if len(option.shares) == 1:
             return Loan.bullet(self.coupon, option.shares[0][0], **terms)
@@ -223,7 +225,9 @@ class Security:
         >>> Security(0.21, term=2).book_values(0.1)["book value"]
         [1.1, 0.0]
         """
-        return accounts(self.as_loan(), pre_tax_yield=rate, scheme="constant_yield").table()
+        loans = list(map(self._loan, self._options))
+        worst = min(loans, key=lambda loan: present_value(loan, rate)) if loans[1:] else loans[0]
+        return accounts(worst, pre_tax_yield=rate, scheme="constant_yield").table()
 
     def cash_flow(self) -> CashFlow:
         """The payments before tax, if the security runs its full term."""

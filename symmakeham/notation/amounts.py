@@ -16,6 +16,7 @@ from symmakeham.errors import InputError
 
 _MINUS = "-−–—"
 _SPACES = " \u00a0\u202f\u2009"
+_WITH_POINTS = ("", "$", "£", "¥", "₹")  # any other sign may go with a decimal comma
 _LONGEST = 100  # characters
 _AMOUNT = re.compile(
     rf"(?P<before>[^\w.,]*)(?P<digits>[0-9.,'’{_SPACES}]*[0-9])(?P<after>[^\w.,]*)"
@@ -47,7 +48,7 @@ class _Amount:
     @property
     def shows_decimal_comma(self) -> bool:
         """12,5 alone might be a slip, or two numbers."""
-        is_marked = self.currency == "€" or re.search(r"[^\d,]", self.digits)
+        is_marked = self.currency not in _WITH_POINTS or re.search(r"[^\d,]", self.digits)
         return set(self.readings) == {"comma"} and bool(is_marked)
 
 
@@ -99,7 +100,11 @@ def numbers_in(entries: Sequence[object]) -> list[Fraction | None]:
     for amount in amounts:
         if style not in amount.readings:
             raise InputError(_refusal(amount, witness))
-        if currencies == ["€"] and not is_settled and len(set(amount.readings.values())) > 1:
+        if (
+            amount.currency not in _WITH_POINTS
+            and not is_settled
+            and len(set(amount.readings.values())) > 1
+        ):
             point, comma = (f"{float(amount.readings[each]):g}" for each in _STYLES)
             raise InputError(f"{amount.text!r} could be {point} or {comma}: write the one meant.")
     return [None if each is None else each.readings[style] for each in found]

@@ -27,8 +27,17 @@ MAX_LISTED = 100_000
 _MAX_DEPTH = 120
 _FINEST_PERIOD = 730
 _CALENDAR_DATE = re.compile(r"\s*([12]\d{3}([-/])\d\d\2\d\d|\d\d?([-/])\d\d?\3(19|20)\d\d)\s*")
+_YEAR, _MONTH = (
+    r"(19|20)\d\d",
+    r"(\d\d?|Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)",
+)
+_LIKE_A_DATE = re.compile(
+    rf"\s*({_YEAR}[-/]{_MONTH}([-/]\d\d?)?|(\d\d?[-/])?{_MONTH}[-/]{_YEAR}"
+    rf"|\d\d?[-/.]{_MONTH}[-/.]\d\d(\d\d)?|{_YEAR}\.\d\d?\.\d\d?)\s*",
+    re.IGNORECASE,
+)
 _JUMPS: tuple[type[sp.Basic], ...] = (*STEPS, sp.Rel, sp.KroneckerDelta, sp.Heaviside)
-_BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*%?)\s*\)\s*")
+_BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*(?:[eE][-+]?[0-9]+)?%?)\s*\)\s*")
 
 
 def read(value: Any, what: str = "The value") -> sp.Expr:
@@ -41,6 +50,11 @@ def read(value: Any, what: str = "The value") -> sp.Expr:
 
 def read_time(value: Any, what: str = "The date") -> sp.Expr:
     """The same, where a float means the simplest fraction that rounds to it, as 1/12 does."""
+    if isinstance(value, str) and _LIKE_A_DATE.fullmatch(value):
+        raise InputError(
+            f"{what}, {value}, looks like a calendar date. Write one as year-month-day, such as "
+            "2024-03-01, for a flow from CashFlow.from_times; or put spaces in arithmetic."
+        )
     if getattr(value, "ndim", None) == 0 and value.dtype.kind == "f":
         value = value[()]
     if isinstance(value, (float, np.floating)) and math.isfinite(value):

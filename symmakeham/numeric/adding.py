@@ -28,8 +28,8 @@ def _times(so_far: Scaled, factor: Scaled) -> Scaled:
 
 def _plus(so_far: Scaled, term: Scaled) -> Scaled:
     """On the scale of the largest term so far."""
-    rises = (term.log > so_far.log) & term.mantissa.differs(0)
-    shrink = (-abs(term.log - so_far.log)).then("exp")
+    rises = ((term.log > so_far.log) & term.mantissa.differs(0)).named("is_largest")
+    shrink = (-abs(term.log - so_far.log)).then("exp").named("shrink")
     mantissa = rises.choose(
         so_far.mantissa * shrink + term.mantissa, so_far.mantissa + term.mantissa * shrink
     )
@@ -96,6 +96,7 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
 
     def summed(k: Value, state: list[Value]) -> tuple[Arithmetic, list[Value]]:
         so_far, *carried = (Scaled(*pair) for pair in zip(state[::2], state[1::2], strict=True))
+        so_far = Scaled(so_far.mantissa.named("running"), so_far.log.named("running_scale"))
         inside = arithmetic.inside(index, (first - 1 + k).named(index.name), order)
         inner = [each.advanced(inside, old) for each, old in zip(running, carried, strict=True)]
         return inside, _parts(_joined(node, so_far, inside.scaled(body)), *inner)
@@ -113,7 +114,7 @@ def added(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Scaled:
 
     empty = [1, 0] if isinstance(node, sp.Product) else [0, NO_LEVEL]
     opening = [*empty, *_parts(*(each.before(arithmetic, low) for each in running))]
-    count = is_feasible.choose(count, 0)
+    count = is_feasible.named("is_feasible").choose(count, 0).named("terms")
     if is_endless:
         mantissa, log, *_, unfinished = program.loop(count, [*opening, 0, 0], until_negligible)
         mantissa += unfinished

@@ -38,10 +38,10 @@ class Angle:
 
     @staticmethod
     def of(radians: Value) -> "Angle":
-        half_turns = nearest(radians * (1 / math.pi))
+        half_turns = nearest(radians * (1 / math.pi)).named("half_turns")
         for part in PI_PARTS:
             radians = radians - half_turns * part
-        return Angle(half_turns, radians)
+        return Angle(half_turns, radians.named("rest_of_angle"))
 
     def __add__(self, other: "Angle") -> "Angle":
         return Angle(self.half_turns + other.half_turns, self.rest + other.rest)
@@ -58,9 +58,9 @@ class Angle:
         return self.half_turns * math.pi + self.rest
 
     def cosine_and_sine(self) -> tuple[Value, Value]:
-        quarters = nearest(self.half_turns * 2)
-        small = (self.half_turns - quarters * 0.5) * math.pi + self.rest
+        quarters = nearest(self.half_turns * 2).named("quarters")
+        small = ((self.half_turns - quarters * 0.5) * math.pi + self.rest).named("small_angle")
         cosine, sine = small.then("cos"), small.then("sin")
-        swapped = is_odd(quarters)
-        sign = is_odd((quarters * 0.5).then("floor")).choose(-1, 1)
+        swapped = is_odd(quarters).named("swapped")
+        sign = is_odd((quarters * 0.5).then("floor")).choose(-1, 1).named("quadrant_sign")
         return swapped.choose(-sine, cosine) * sign, swapped.choose(cosine, sine) * sign

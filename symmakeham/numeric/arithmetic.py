@@ -20,6 +20,7 @@ from symmakeham.notation.nodes import BINDERS, Given, Held, Listed, Notation, Wr
 from symmakeham.numeric.angles import Angle, is_odd, nearest
 from symmakeham.numeric.forms import Moment
 from symmakeham.numeric.program import Program, Value
+from symmakeham.numeric.runs import Piece, Run
 
 _MULTIPLIED_OUT = 64
 _ROUNDING = 2**-51  # of a sum of floats, each of which stands for a decimal or a simple fraction
@@ -77,7 +78,7 @@ class Arithmetic:
     def _scaled(self, expr: sp.Expr) -> Scaled:
         if expr.is_Symbol:
             return self.plainly(self.names[expr])
-        if isinstance(expr, (*BINDERS, Moment)):
+        if isinstance(expr, (*BINDERS, Moment, Run, Piece)):
             return self.special(self, expr)
         if expr.is_Atom:
             return self.plainly(float(expr) if expr.is_extended_real else math.nan)
@@ -134,7 +135,8 @@ class Arithmetic:
                 small * shrunk.then("expm1"), large + small * shrunk.then("exp")
             )
             return Scaled(mantissa, a.log.max(b.log))
-        return self.plainly(reduce(Value.__add__, (part.value() for part in parts)))
+        found = reduce(Value.__add__, (part.value() for part in parts))
+        return self.plainly(found.suggest("growth") if number == 1 and rest.is_Symbol else found)
 
     def may_cancel_exactly(self, a: Scaled, b: Scaled) -> bool:
         """Whether two terms may be like 1 and -exp(-b t)."""
@@ -173,7 +175,11 @@ class Arithmetic:
         if base == -1:
             return self.plainly(sign)
         if is_positive(base, self.order) or not (self.careful or base.is_number):
-            return Scaled(one, times * self.logarithm(base))
+            log = times * self.logarithm(base)
+            if isinstance(base, actuarial.discount_factor) and exponent.is_Symbol:
+                self.program.powers[log] = f"v_{exponent}"
+                log.suggest(f"log_v_{exponent}")
+            return Scaled(one, log)
         x = self.value(base)
         at_zero = times.equals(0).choose(1, (times > 0).choose(0, math.nan))
         log = (x > 0).choose(self.logarithm(base), x.equals(0).choose(0, (-x).then("log")))
@@ -195,7 +201,10 @@ class Arithmetic:
         number, rest = base.as_coeff_Add()
         may_vanish = rest.could_extract_minus_sign() and rest.has(sp.exp, actuarial.discount_factor)
         if number.is_positive and not may_vanish:
-            return self.value(rest / number).then("log1p").named("force") + math.log(number)
+            force = self.value(rest / number).then("log1p")
+            is_rate = sp.Gt(rest / number, -1, evaluate=False) in self.order.domain.requires
+            force.is_sure = is_rate and self.program.is_lean and rest.is_Symbol
+            return force.named("force" if is_rate else "log_growth") + math.log(number)
         if base.is_Mul and all(is_positive(part, self.order) for part in base.args):
             return reduce(Value.__add__, map(self.logarithm, base.args))
         if base.is_Pow and is_positive(base.base, self.order):
@@ -247,6 +256,8 @@ class Arithmetic:
         if sp.Tuple(left, right).has(*BINDERS, Moment):  # as whether a bond is at par
             return self.tied([self.value(left), -self.value(right)], _SUM_ROUNDING)
         if sp.Tuple(left, right).has(sp.oo, -sp.oo):
+            return self.value(left), self.value(right)
+        if self.order.domain.is_whole(left) and self.order.domain.is_whole(right):
             return self.value(left), self.value(right)
         terms = sp.Add.make_args(sp.expand_mul(left - right))
         real = [term for term in terms if not self.is_ratio(term)]
@@ -303,6 +314,10 @@ class Arithmetic:
             return Scaled(has_value.choose(inner.mantissa, math.nan), inner.log)
         if isinstance(expr, actuarial.force_of_interest):
             return self.plainly(self.logarithm(1 + expr.args[0]))
+        if isinstance(expr, actuarial.discount_factor) and self.program.is_lean:
+            v = self.value(expr.closed_form()).named("v")
+            v.is_sure = expr.args[0].is_Symbol and is_positive(1 + expr.args[0], self.order)
+            return self.plainly(v)
         if not isinstance(expr, actuarial.Annuity):
             return self.scaled(expr.closed_form())
         term, rate, _, deferred = expr.args

@@ -17,6 +17,7 @@ from symmakeham.notation.floats import simplest_fraction
 Function = Callable[[Fraction], Fraction]
 _MOST_SUSPECTS, _NEAR = 150, 10  # changes of sign; points of the grid
 _MOST_ZEROS = 40
+_BESIDE = Fraction(1, 10**14)
 
 
 def narrowed(function: Function, low: Fraction, high: Fraction, digits: int) -> Fraction:
@@ -58,21 +59,29 @@ def crossings(
     """
     signs = np.sign(estimates)
     changes = np.flatnonzero((signs[:-1] != signs[1:]) & ~np.isnan(signs[:-1] * signs[1:]))
-    known: dict[int, Fraction] = {}
     # Noise makes runs of changes, so a change that stands alone is looked at first.
     crowding = np.searchsorted(changes, changes + _NEAR) - np.searchsorted(changes, changes - _NEAR)
     changes = changes[np.argsort(crowding, kind="stable")][:_MOST_SUSPECTS]
     suspects = np.unique(np.add.outer(changes, [-1, 0, 1, 2]))
+    known: dict[int, tuple[Fraction, Fraction]] = {}
     for place in np.union1d(suspects, np.flatnonzero(signs == 0)[:_MOST_ZEROS]).tolist():
-        with suppress(DomainError):
-            if 0 <= place < len(grid) and not np.isnan(signs[place]):
-                known[place] = function(exactly(grid[place]))
-    for place, value in known.items():
+        if 0 <= place < len(grid) and not np.isnan(signs[place]):
+            if (found := _value_at_or_beside(function, exactly(grid[place]))) is not None:
+                known[place] = found
+    for point, value in known.values():
         if value == 0:
-            yield exactly(grid[place]), exactly(grid[place])
-    for (place, value), (after, following) in pairwise(known.items()):
+            yield point, point
+    for (place, (low, value)), (after, (high, following)) in pairwise(known.items()):
         if after == place + 1 and value * following < 0:
-            yield exactly(grid[place]), exactly(grid[after])
+            yield low, high
+
+
+def _value_at_or_beside(function: Function, point: Fraction) -> tuple[Fraction, Fraction] | None:
+    """A point of the grid may be the very edge of convergence, which doubles cannot tell."""
+    for near in (point, point + _BESIDE, point - _BESIDE):
+        with suppress(DomainError):
+            return near, function(near)
+    return None
 
 
 def exactly(number: float) -> Fraction:

@@ -14,7 +14,7 @@ from symmakeham.notation.nodes import plain
 from symmakeham.notation.reading import read
 from symmakeham.numeric.emit import identifier
 from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style, engine, load
-from symmakeham.numeric.sources import Specification, array_source, python_source
+from symmakeham.numeric.sources import Specification, array_source, scalar_source
 
 Function = TypeVar("Function", bound="ByName")
 _PLAIN = (float, int, np.float64)
@@ -148,7 +148,7 @@ class CompiledFunction(ByName):
         self._times = tuple(symbol.name for symbol in symbols if symbol in domain.times)
         self._counts = tuple(place for place, x in enumerate(symbols) if x in domain.counts)
         taking(self, (symbol.name for symbol in domain.wholes | domain.times))
-        self._scalar_source = python_source(specification)
+        self._scalar_source = scalar_source(specification)
         self._outputs, self._as_tuple = len(specification.definitions), as_tuple
 
     def __getstate__(self) -> dict[str, Any]:

@@ -8,9 +8,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from symmakeham.numeric.program import LOGICAL, Branch, Loop, Program, Statement, Value
+from symmakeham.numeric.program import LOGICAL, Branch, Exit, Loop, Program, Statement, Value
 
-_LONGEST = 44  # an expression longer than this gets a name
 _STRENGTH = {
     "or": 1,
     "and": 2,
@@ -23,6 +22,7 @@ _STRENGTH = {
 _TIGHTEST = 9
 _NOTES = {
     "near_zero": "The closed form would cancel here, so a series takes its place.",
+    "alternating": "A factor of growth is not positive, so it has no logarithm.",
     "cancelled": "Too many digits cancelled, so the payments are added one by one.",
 }
 _C_WORDS = (
@@ -56,6 +56,20 @@ def _all_in(block: list[Statement]) -> Iterator[Statement]:
             yield from _all_in(statement.block)
 
 
+def _read_after_update(results: list[tuple[Value, Value, Value]]) -> Iterator[Value]:
+    """The next values of a loop's variables that depend on one which is set before them."""
+    updated: set[Value] = set()
+    for variable, following, _ in results:
+        pending, seen = [following], set()
+        while pending:
+            if (value := pending.pop()) not in seen:
+                seen.add(value)
+                pending += value.args if not value.name or value is following else ()
+        if seen & updated:
+            yield following
+        updated.add(variable)
+
+
 class Emitter:
     """Writes scalar Python; the other languages override what they spell differently."""
 
@@ -66,6 +80,8 @@ class Emitter:
     bracketed = frozenset({"neg", "not", "select", "floor"})
     infix = {kind: kind for kind in _STRENGTH if kind != "/"}
     indent = "    "
+    longest = 44  # an expression longer than this gets a name
+    tightest = _TIGHTEST
 
     def __init__(self, program: Program, taken: Iterable[str] = ()) -> None:
         self.program = program
@@ -76,6 +92,7 @@ class Emitter:
         self.uses: Counter[Value] = Counter()
         self.needed: set[Statement] = set()
         self.kept: set[Value] = set()  # used inside another block, so never written in place
+        self.stored_at_once: set[Value] = set()  # in a variable, so with no name of their own
         self.parameters = [self.name(value) for value in program.inputs]
         self._need(program.outputs)
         self._mark(program.block)
@@ -91,6 +108,15 @@ class Emitter:
                     self.needed.add(statement)
                     self._need(statement.args)
                 continue
+            if isinstance(statement, Exit):
+                self.needed.add(statement)
+                before = Counter(self.uses)
+                self._need(statement.values)
+                self._mark(statement.block)
+                self.kept.update((self.uses - before).keys() - set(_all_in(statement.block)))
+                self._need([statement.condition])
+                self.stored_at_once.update([statement.condition, *statement.condition.args])
+                continue
             is_loop = isinstance(statement, Loop)
             live = [each for each in statement.results if self.uses[each[0]] or is_loop]
             if not any(self.uses[each[0]] for each in live):
@@ -98,9 +124,10 @@ class Emitter:
             self.needed.add(statement)
             before = Counter(self.uses)
             self._need(each[1] for each in live)
+            self.stored_at_once.update(value for each in live for value in each[1:])
             if isinstance(statement, Loop):
                 self._need([statement.stop])
-                self.kept.update(each[1] for each in live)
+                self.kept.update(_read_after_update(statement.results))
             self._mark(statement.block)
             self.kept.update((self.uses - before).keys() - set(_all_in(statement.block)))
             self._need(each[2] for each in live)
@@ -115,7 +142,7 @@ class Emitter:
         return name
 
     def name(self, value: Value) -> str:
-        name = self.fresh(value.name or f"x{len(self.taken)}")
+        name = self.fresh(value.name or value.suggested or f"x{len(self.taken)}")
         self.texts[value] = (name, _TIGHTEST)
         return name
 
@@ -125,12 +152,15 @@ class Emitter:
     def text(self, value: Value, strength: int = 0) -> str:
         if value.kind == "number":
             spelled = self.number(value.data)
-            return f"({spelled})" if strength and spelled[0] == "-" else spelled
+            return f"({spelled})" if strength > _STRENGTH["+"] and spelled[0] == "-" else spelled
         text, own = self.texts[value]
         return f"({text})" if own < strength else text
 
     def operation(self, value: Value) -> tuple[str, int]:
         kind = value.kind
+        if kind in ("<", "<=") and value.args[0].is_number():  # r > -1, and not -1 < r
+            low, high = (self.text(arg, _STRENGTH["+"]) for arg in value.args)
+            return f"{high} {kind.replace('<', '>')} {low}", _STRENGTH[kind]
         if kind in self.infix:
             strength = self.strength(kind)
             left = self.text(value.args[0], strength + (kind in LOGICAL and strength == 3))
@@ -141,10 +171,11 @@ class Emitter:
             table = self.tables.get(value.data) or self.fresh("TABLE")
             self.tables[value.data] = table
         is_loose = kind in self.bracketed
-        args = [self.text(arg, _TIGHTEST if is_loose else 0) for arg in value.args]
+        enclosing = _STRENGTH["or"] if kind == "select" else _TIGHTEST
+        args = [self.text(arg, enclosing if is_loose else 0) for arg in value.args]
         spelling = self.spellings.get(kind, f"{kind}({', '.join(['{}'] * len(args))})")
         return spelling.format(*args, table=table), (
-            4 if kind == "neg" else 0
+            _STRENGTH["*"] + 1 if kind == "neg" else 0
         ) if is_loose else _TIGHTEST
 
     def strength(self, kind: str) -> int:
@@ -167,13 +198,19 @@ class Emitter:
                 yield from self.branch(statement, [r for r in statement.results if self.uses[r[0]]])
             elif isinstance(statement, Loop):
                 yield from self.loop(statement)
+            elif isinstance(statement, Exit):
+                yield from self.exit(statement)
             else:
                 text, strength = self.operation(statement)
                 once = self.uses[statement] == 1 and statement not in self.kept
-                if once and len(text) < _LONGEST and not statement.name:
+                is_stored = statement in self.stored_at_once
+                if once and (is_stored or len(text) < self.longest and not statement.name):
                     self.texts[statement] = (text, strength)
                 else:
                     yield self.assign(statement, text)
+
+    def exit(self, statement: Exit) -> Iterator[str]:
+        raise NotImplementedError
 
     def nested(self, lines: Iterable[str]) -> list[str]:
         return [self.indent + line for line in lines]
@@ -187,7 +224,7 @@ class Emitter:
     def branch(self, branch: Branch, results: list[tuple[Value, Value, Value]]) -> Iterator[str]:
         for variable, _, usual in results:
             yield self.assign(variable, self.text(usual))
-        body = [self.comment(_NOTES[name]) for name in [branch.condition.name] if name in _NOTES]
+        body = [self.comment(_NOTES[name]) for name in [branch.condition.note] if name in _NOTES]
         body += self.lines(branch.block)
         body += [self.update(self.text(variable), self.text(rare)) for variable, rare, _ in results]
         yield from self.conditional(self.text(branch.condition), body)
@@ -332,7 +369,7 @@ class NumPyEmitter(NumbaEmitter):
         for statement in (each for each in block if each in self.needed):
             if isinstance(statement, Value):
                 yield from statement.args
-            else:
+            elif not isinstance(statement, Exit):
                 heads = (
                     [statement.count, statement.stop]
                     if isinstance(statement, Loop)

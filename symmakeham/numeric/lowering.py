@@ -174,7 +174,9 @@ class Lowering:
             sound = (size >= least) & (size < math.inf)
         else:
             share = (growth + 4) * (0.25 / _CANCELLATION)  # rounding grows with the terms
-            sound = abs(value) - size * share >= least
+            sound = (
+                abs(value) - size.suggest("gross") * share.suggest("rounding") >= least
+            ).suggest("is_sound")
         sound = reduce(Value.__and__, (each.reliable for each in found), sound)
         endless = [stream for stream in streams if stream.args[2].has(sp.oo)]
         forces = [self.force(arithmetic, stream, arithmetic.careful) for stream in endless]
@@ -185,11 +187,13 @@ class Lowering:
 
         def again() -> list[Value]:
             direct = self.directly(arithmetic, node, forces)
-            failed = direct.mantissa.differs(direct.mantissa)
+            failed = direct.mantissa.suggest("added").differs(direct.mantissa).suggest("failed")
             return [failed.choose(value, direct.mantissa), failed.choose(0, direct.log)]
 
         usual = [converges.choose(value, math.nan), 0]
-        return Scaled(*program.branch((~sound & converges).named("cancelled"), again, usual))
+        cancelled = (~sound & converges).named("cancelled").noted("cancelled")
+        mantissa, log = program.branch(cancelled, again, usual)
+        return Scaled(mantissa.named("whole_sum"), log.named("log_scale"))
 
     def magnitude(self, arithmetic: Arithmetic, expr: sp.Expr) -> Value | None:
         """What `expr` would be if nothing in it cancelled, or None if nothing can."""

@@ -124,7 +124,7 @@ def moments(
     growth = (-y.re).max(0)
     if degree == 0 and x.im.is_number(0):
         value = force.equals(0).choose(count, -(-y.re).then("expm1") / step.re)
-        return Moments([Complex(value.named("S0"), x.im)], growth, reliable)
+        return Moments([Complex(value.named("annuity"), x.im)], growth, reliable)
     decayed = Complex(*(turn * count).cosine_and_sine()) * (-y.re).then("exp").named("decay")
     far = _by_recursion(step, decayed, count, degree, continuous)
     radius, size = _radius(degree), 1 if x.im.is_number(0) else 2
@@ -150,10 +150,13 @@ def moments(
             found.append(value)
         return parts(found)
 
-    flat = program.branch(y.is_within(radius).named("near_zero"), near, parts(far))
+    flat = program.branch(
+        y.is_within(radius).named("near_zero").noted("near_zero"), near, parts(far)
+    )
     values = [
         Complex(
-            flat[size * j].named(f"S{j}"), flat[2 * j + 1].named(f"T{j}") if size == 2 else x.im
+            flat[size * j].named(f"moment_{j}"),
+            flat[2 * j + 1].named(f"sine_moment_{j}") if size == 2 else x.im,
         )
         for j in range(degree + 1)
     ]

@@ -16,7 +16,7 @@ _FOLD: dict[str, Callable[..., Any]] = {
     "floor": math.floor, "exp": math.exp, "expm1": math.expm1, "log": math.log,
     "log1p": math.log1p, "sin": math.sin, "cos": math.cos,
 }  # fmt: skip
-LOGICAL = frozenset({"<", "<=", "==", "!=", "not", "and", "or"})
+LOGICAL = frozenset({"<", "<=", "==", "!=", "not", "and", "or", "isfinite"})
 
 
 def _binary(kind: str, swapped: bool = False) -> Callable[["Value", Any], "Value"]:
@@ -33,6 +33,9 @@ class Value:
     args: tuple["Value", ...] = ()
     data: Any = None  # the number, or the table of a lookup
     name: str = ""
+    suggested: str = ""
+    note: str = ""  # what a branch on it is for
+    is_sure: bool = False  # whether the domain keeps it from failing
 
     __add__, __radd__ = _binary("+"), _binary("+", True)
     __sub__, __rsub__ = _binary("-"), _binary("-", True)
@@ -67,6 +70,20 @@ class Value:
     def choose(self, yes: Any, no: Any) -> "Value":
         return self.program.apply("select", self, yes, no)
 
+    def power(self, exponent: "Value") -> "Value":
+        if exponent.is_number() and exponent.data in (1, -1):
+            return self ** int(exponent.data)
+        return self.program.apply("pow", self, exponent)
+
+    def suggest(self, name: str) -> "Value":
+        """A name to use only if the value needs one."""
+        self.suggested = self.suggested or name
+        return self
+
+    def noted(self, note: str) -> "Value":
+        self.note = note
+        return self
+
     def named(self, name: str) -> "Value":
         self.name = self.name or name
         return self
@@ -95,7 +112,25 @@ class Loop:
     results: list[tuple[Value, Value, Value]]
 
 
-Statement = Value | Branch | Loop
+@dataclass(eq=False)
+class Exit:
+    """Where `condition` holds, the program returns `values` at once."""
+
+    condition: Value
+    block: list["Statement"]
+    values: list[Value]
+
+
+@dataclass(frozen=True, eq=False)
+class Helper:
+    """A program with one output, which another calls."""
+
+    name: str
+    note: str
+    program: "Program"
+
+
+Statement = Value | Branch | Loop | Exit
 
 
 @dataclass
@@ -104,6 +139,8 @@ class Program:
     outputs: list[Value] = field(default_factory=list)
     block: list[Statement] = field(default_factory=list)
     known: dict[Any, Any] = field(default_factory=dict)  # what is already built, in scope
+    powers: dict[Value, str] = field(default_factory=dict)  # names for the exp of a value
+    is_lean: bool = False  # for standalone source, where names matter and no input is NaN
 
     def number(self, number: Any) -> Value:
         if isinstance(number, Value):
@@ -127,8 +164,18 @@ class Program:
         key = (kind, data, *(sorted(map(id, args)) if kind in ("+", "*") else map(id, args)))
         if key not in self.known:
             self.known[key] = Value(self, kind, args, data)
+            if kind == "exp":
+                self.known[key].name = self.powers.get(args[0], "")
             self.block.append(self.known[key])
         return self.known[key]
+
+    def call(self, helper: Helper, *operands: Value) -> Value:
+        return self.apply("call", *operands, data=helper)
+
+    def leave(self, condition: Value, values: Callable[[], Sequence[Any]]) -> None:
+        if not condition.is_number(False):
+            block, found = self._inside(lambda: list(map(self.number, values())))
+            self.block.append(Exit(condition, block, found))
 
     def _simplified(self, kind: str, args: tuple[Value, ...]) -> Value | None:
         """Only rewrites that keep every finite result to the last bit, or make it more exact."""
@@ -148,6 +195,10 @@ class Program:
                 return -(a * b.args[0] if b.kind == "neg" else a.args[0] * b)
             case "/" if b.is_number(1):
                 return a
+            case "-" if a is b and self.is_lean:
+                return self.number(0)
+            case "neg" if a.kind == "-" and not a.name:
+                return a.args[1] - a.args[0]
             case "neg" | "not" if a.kind == kind:
                 return a.args[0]
             case "abs" if a.kind in ("abs", "exp", "neg"):

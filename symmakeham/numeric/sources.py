@@ -1,4 +1,4 @@
-"""Whole source files, for each back end that is built from a program."""
+"""What to compute, and its source for the compiled functions."""
 
 import re
 import textwrap
@@ -9,14 +9,16 @@ from functools import cached_property
 import sympy as sp
 
 from symmakeham.notation.domain import Domain
-from symmakeham.numeric.emit import CEmitter, Emitter, NumbaEmitter, NumPyEmitter, identifier
+from symmakeham.numeric.emit import Emitter, NumbaEmitter, NumPyEmitter
 from symmakeham.numeric.lowering import Lowering
 from symmakeham.numeric.program import Program, Value
 
 _EACH_ROW = "for row in range(sound.size)"
 # Python raises where C gives an infinity or NaN.
-_SCALAR_HELPERS = {
+SCALAR_HELPERS = {
     "/": "def divide(a, b):\n    return a / b if b else nan",
+    "pow": "def power(x, y):\n    try:\n        return math.pow(x, y)\n"
+    "    except (OverflowError, ValueError):\n        return nan",
     **{
         name: f"def {name}(x):\n    return inf if x > 709.78 else math.{name}(x)"
         for name in ("exp", "expm1")
@@ -55,6 +57,7 @@ class Specification:
     symbols: tuple[sp.Symbol, ...]
     domain: Domain
     comment: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()  # a name for each output
 
     @cached_property
     def lowering(self) -> Lowering:
@@ -93,7 +96,7 @@ class Specification:
         return [f"{mark} {part}" for part in wrapped]
 
 
-def _tables(emitter: Emitter, pattern: str) -> list[str]:
+def tables(emitter: Emitter, pattern: str) -> list[str]:
     return [
         textwrap.fill(
             pattern.format(name, ", ".join(map(emitter.number, table))),
@@ -110,49 +113,19 @@ def _function(emitter: Emitter, name: str) -> str:
     return "\n".join(emitter.block(f"def {name}({', '.join(emitter.parameters)})", body))
 
 
-def _module(comment: list[str], imports: str, *parts: str) -> str:
+def module(comment: list[str], imports: str, *parts: str) -> str:
     return "\n\n\n".join(["\n".join([*comment, imports]), *parts]) + "\n"
 
 
-def python_source(specification: Specification, name: str = "function") -> str:
-    """A module that needs only the standard library."""
-    name = name if name == "function" else identifier(name)
-    emitter = Emitter(specification.careful, [name])
-    function = _function(emitter, name)
-    helpers = [text for kind, text in _SCALAR_HELPERS.items() if kind in emitter.functions]
+def scalar_source(specification: Specification) -> str:
+    """The careful program as `function`, for single numbers."""
+    emitter = Emitter(specification.careful, ["function"])
+    function = _function(emitter, "function")
+    helpers = [text for kind, text in SCALAR_HELPERS.items() if kind in emitter.functions]
     imports = "import math\nfrom math import inf, nan"
-    return _module(
-        specification.commented("#"), imports, *_tables(emitter, "{} = [{}]"), *helpers, function
+    return module(
+        specification.commented("#"), imports, *tables(emitter, "{} = [{}]"), *helpers, function
     )
-
-
-def c_source(specification: Specification, name: str) -> str:
-    """C99. One output is returned; several are written to `results`."""
-    name = identifier(name)
-    emitter = CEmitter(specification.careful, [name, "results"])
-    body = list(emitter.lines(emitter.program.block))
-    outputs = [emitter.text(value) for value in emitter.program.outputs]
-    parameters = [f"double {each}" for each in emitter.parameters]
-    if len(outputs) == 1:
-        head, ending = (
-            f"double {name}({', '.join(parameters) or 'void'})",
-            [f"return {outputs[0]};"],
-        )
-    else:
-        head = f"void {name}({', '.join([*parameters, f'double results[{len(outputs)}]'])})"
-        ending = [f"results[{place}] = {text};" for place, text in enumerate(outputs)]
-    comment = ["/*", *specification.commented(" *"), " * Do not compile with -ffast-math.", " */"]
-    tables = _tables(emitter, "static const double {}[] = {{{}}};")
-    lines = [
-        *comment,
-        "#include <math.h>",
-        "",
-        head,
-        "{",
-        *emitter.nested([*tables, *body, *ending]),
-        "}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def _releasing(lines: list[str]) -> list[str]:
@@ -220,10 +193,10 @@ def array_source(
     emitter = kind(quick)
     emitter.flat = is_numba
     parts = [_kernel(emitter, by_row=is_numba)]
-    tables = _tables(emitter, "{} = np.array([{}])")
+    constants = tables(emitter, "{} = np.array([{}])")
     if careful is not None:
         emitter = kind(careful, emitter.tables.values())
         parts.append(_function(emitter, "careful"))
-        tables += _tables(emitter, "{} = np.array([{}])")
+        constants += tables(emitter, "{} = np.array([{}])")
     imports = "import math\nfrom math import inf, nan\n\nimport numpy as np"
-    return _module(list(comment), imports, *tables, *[_ARRAY_HELPERS] * (not is_numba), *parts)
+    return module(list(comment), imports, *constants, *[_ARRAY_HELPERS] * (not is_numba), *parts)

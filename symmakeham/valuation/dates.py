@@ -6,7 +6,7 @@ Timed(times=[12/73, 0], values=[5, 7], origin=datetime.date(2024, 1, 1))
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,7 @@ from symmakeham.notation.names import TIME
 from symmakeham.notation.reading import MAX_LISTED, is_list, read_time
 
 DAYS_IN_YEAR = 365
-_ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d([T ]\d\d:\d\d\S*)?\s*")
-_OTHER_DATE = re.compile(r"\s*(\d\d?([-/.])\d\d?\2\d{2,4}|\d{4}([-/.])\d\d?(\3\d\d?)?)\s*")
+_ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.,+\- Z]*)?\s*")
 _A_CALENDAR_YEAR = 1800  # no time so far from 0 is meant as a number of periods
 
 
@@ -33,6 +32,8 @@ class Timed(NamedTuple):
 
 def calendar_date(value: object) -> datetime.date | None:
     """The day, if `value` is a date, a timestamp or ISO text. A time of day is dropped."""
+    if hasattr(value, "start_time"):  # a pandas Period
+        value = value.start_time
     if isinstance(value, (np.datetime64, datetime.date)) and value != value:
         raise InputError("A date is missing (NaT).")
     if isinstance(value, np.datetime64):
@@ -67,11 +68,15 @@ def as_time(value: object, origin: datetime.date | None) -> object:
 
 
 def has_times(value: object) -> bool:
-    """Whether it is a mapping, or a list of pairs."""
+    """Whether it is a mapping or two columns. A Series is also a plain list, so it is not."""
     if isinstance(value, Mapping):
         return True
-    is_table = is_list(value) and not hasattr(value, "to_numpy") and len(value) > 0  # type: ignore[arg-type]
-    return is_table and all(is_list(row) and len(row) == 2 for row in value)  # type: ignore[attr-defined]
+    if hasattr(value, "to_numpy") and hasattr(value, "index"):
+        return len(getattr(value, "columns", ())) == 2
+    rows = rows_in(value) if isinstance(value, str) and "\n" in value.strip() else value
+    if not (is_list(rows) and isinstance(rows, Collection) and len(rows)):
+        return False
+    return all(is_list(row) and len(row) == 2 for row in rows)
 
 
 def pairs_in(given: object, what: str) -> list[tuple[object, object]]:
@@ -102,20 +107,22 @@ def timed(given: object, origin: object, what: str) -> Timed:
     if dates:
         start = start or min(dates)
         return Timed([years_between(start, date) for date in dates], values, start)
-    zero = sp.S.Zero if origin is None or start is not None else _time(origin)
-    times = [_time(key) - zero for key in keys]
-    if origin is None and all(time.is_Integer and time > _A_CALENDAR_YEAR for time in times):
+    if start is None and origin is not None and read_time(origin) != 0:
+        raise InputError("The origin is a calendar date. Other times count from 0.")
+    times = list(map(_time, keys))
+    is_far = all(time.is_Rational and time > _A_CALENDAR_YEAR for time in times)
+    if is_far and (origin is None or start is not None):
         raise InputError(
-            f"The times start at {min(times)}, which looks like a year or a spreadsheet's serial "
-            "date. Give dates, or the year of time 0 as origin=, or origin=0 if they are periods."
+            f"The times start at {float(min(times)):g}, which looks like a year or a spreadsheet's "
+            "serial date. Give dates, or times from 0; or origin=0 if these are periods."
         )
     return Timed(times, values, start)
 
 
 def _time(value: object) -> sp.Expr:
-    if isinstance(value, str) and (found := _OTHER_DATE.fullmatch(value)):
-        if found[3] != "." and found[3] != "/" or found[4]:  # 2000.5 and 1000/12 are numbers
-            raise InputError(f"Write the date {value} as year-month-day, such as 2024-03-01.")
+    if isinstance(value, (datetime.timedelta, np.timedelta64)):
+        days = np.timedelta64(value) / np.timedelta64(1, "D")
+        return read_time(float(days), "A number of days") / DAYS_IN_YEAR
     time = read_time(value, "A time")
     if TIME in time.free_symbols or time.is_infinite:
         raise InputError("A time must be finite, and cannot depend on t.")

@@ -147,6 +147,7 @@ class Rate:
                 curve.values, key=lambda time: time.as_coeff_Add()[0] if time.is_number else sp.oo
             )
             forward = _Pieces([curve.values[end] for end in ends], ends)
+            forward.begins_at_zero = True
             forward.origin, forward.domain = curve.origin, forward.domain | curve.domain
             return forward
         return _ByPeriod(*_curve(rates, "The rates"))

@@ -124,7 +124,7 @@ def _mortgage(draw: Draw) -> tuple[str, Mortgage]:
     if draw.chance(0.3):
         years = draw.number(_EARLY)
         code += f'.paying("interest", last={years.code})'
-        rules[: int(years.value)] = [lambda level, interest: interest] * int(years.value)
+        loan.interest_only = int(years.value)
     if draw.chance(0.3):
         balloon = draw.given(_EXTRA)
         code += f'.paying("level + {balloon}", {n})'

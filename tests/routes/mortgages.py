@@ -20,12 +20,13 @@ class Mortgage:
     extras: dict[int, tuple[Fraction, str]] = field(default_factory=dict)
     unit: Fraction | None = None
     in_advance: bool = False
+    interest_only: int = 0  # payments
 
     def _interest(self, number: int, owed: Fraction, coupon: Fraction) -> Fraction:
         return Fraction(0) if self.in_advance and number == 1 else owed * coupon
 
     def _due(self, number: int, level: Fraction, interest: Fraction) -> Fraction:
-        due = self.rules[number - 1](level, interest)
+        due = interest if number <= self.interest_only else self.rules[number - 1](level, interest)
         return math.floor(due / self.unit + Fraction(1, 2)) * self.unit if self.unit else due
 
     def _level(self, first: int, last: int, owed: Fraction, coupon: Fraction) -> Fraction:
@@ -57,7 +58,7 @@ class Mortgage:
         while owed > 0:
             number = len(rows) + 1
             coupon = self.coupons[max(number - self.in_advance, 1) - 1]
-            if coupon != before:
+            if coupon != before or number == self.interest_only + 1:
                 level = self._level(number, last, owed, coupon)
             interest = self._interest(number, owed, coupon)
             extra, keep = self.extras.get(number, (0, ""))
