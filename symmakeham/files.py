@@ -26,7 +26,7 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
             # A pipe or a device cannot be replaced; a folder fails here with its own message.
             Path(path).write_bytes(content)
         else:
-            _replace(Path(os.path.realpath(path)), content)
+            replace_whole(Path(os.path.realpath(path)), content)
     except OSError as failure:
         raise InputError(f"Cannot write {path}: {failure.strerror}.") from failure
     except ValueError as failure:  # a null in the name, or half a character in the text
@@ -47,7 +47,7 @@ def _descriptor(path: Path) -> int | None:
     return None
 
 
-def _replace(target: Path, content: bytes) -> None:
+def replace_whole(target: Path, content: bytes) -> None:
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         draft.write_bytes(content)

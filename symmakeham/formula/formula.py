@@ -528,7 +528,8 @@ def _still_open(hypotheses: list[sp.Basic], domain: Domain) -> tuple[sp.Basic, .
     return tuple(left)
 
 
-def specification(formulas: Sequence[Formula]) -> Specification:
+def specification(formulas: Sequence[Formula], is_read: bool = False) -> Specification:
+    """Source that `is_read` shows the closed form; to find that would only slow compiling down."""
     if not formulas or not all(isinstance(each, Formula) for each in formulas):
         raise InputError(
             "Give a Formula, or a list of them, such as [present_value(flow), duration(flow)]."
@@ -537,10 +538,10 @@ def specification(formulas: Sequence[Formula]) -> Specification:
     for each in formulas:
         domain |= each.domain
         comment.append(f"{each.description[0].upper()}{each.description[1:]}:")
-        # Writing out thousands of listed payments would only slow the compiling down.
-        comment += (
-            [text(each.definition)] if each.definition.has(Listed) else str(each).splitlines()
-        )
+        if is_read and not each.definition.has(Listed):
+            comment += str(each).splitlines()
+        else:
+            comment.append(text(each.definition))
     symbols = sorted(
         {symbol for each in formulas for symbol in each._symbols}, key=lambda s: s.name
     )
@@ -582,7 +583,7 @@ def source(
     if not (cells is None or isinstance(cells, Mapping)):
         raise InputError('cells maps names to addresses, as in {"r": "B2"}.')
     formulas = one_or_many(formulas)
-    wanted = specification(formulas)
+    wanted = specification(formulas, is_read=language != "excel")
     if language == "excel":
         if len(formulas) > 1:
             raise InputError("A cell holds one formula: ask for each on its own.")

@@ -159,7 +159,11 @@ class Working:
             conditions=order.conditions,
         )
         if self.start.has(Listed) and not plan.lead:
-            formulas = [form for node, form in self.closed.items() if not node.has(Listed)]
+            formulas = [
+                form
+                for node, form in self.closed.items()
+                if not node.has(Listed) or node.has(Annuity)
+            ]
             zeros = nonzero(sp.Tuple(*formulas), [], strict, plan.rate)
             zeros += [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
         else:

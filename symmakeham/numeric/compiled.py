@@ -12,6 +12,7 @@ from symmakeham.notation.floats import simplest_fraction
 from symmakeham.notation.names import canonical, suggestion
 from symmakeham.notation.nodes import plain
 from symmakeham.notation.reading import read
+from symmakeham.numeric import buffers
 from symmakeham.numeric.emit import identifier
 from symmakeham.numeric.engines import Arrays, Engine, check_backend, code_style, engine, load
 from symmakeham.numeric.sources import Specification, array_source, scalar_source
@@ -111,6 +112,10 @@ class ByName:
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
         raise NotImplementedError
 
+    def _out(self, named: dict[str, Any]) -> Any:
+        """Take the `out` argument from `named`, unless a parameter has that name."""
+        return None if "out" in (*self.parameters, *self._cancelled) else named.pop("out", None)
+
     def _with_cancelled(self, named: dict[str, Any]) -> Any:
         given = as_arrays(list(named), list(named.values()))
         shape = np.broadcast_shapes(*(array.shape for array in given))
@@ -129,7 +134,10 @@ def taking(function: Function, names: Iterable[str]) -> Function:
 
 
 class CompiledFunction(ByName):
-    """Call it with a value for each of `parameters`. A bad element gives NaN in that place."""
+    """Call it with a value for each of `parameters`. A bad element gives NaN in that place.
+
+    `out=` takes an array to write the result to, or a tuple of them for several outputs.
+    """
 
     # These serve a function that was pickled without them.
     _is_jit_disabled = False
@@ -142,7 +150,11 @@ class CompiledFunction(ByName):
         self._is_jit_disabled = self.backend != backend
         self.parameters = tuple(symbol.name for symbol in specification.symbols)
         self.source = array_source(
-            specification.quick, specification.careful, specification.commented("#"), self.backend
+            specification.quick,
+            specification.careful,
+            specification.commented("#"),
+            self.backend,
+            specification.ordinary if self.backend == "numba" else None,
         )
         symbols, domain = specification.symbols, specification.domain
         self._times = tuple(symbol.name for symbol in symbols if symbol in domain.times)
@@ -189,6 +201,8 @@ class CompiledFunction(ByName):
         if positional:
             example = ", ".join(f"{identifier(name)}=..." for name in names)
             raise ArgumentError(f"Give the arguments by name: f({example}).")
+        if (out := self._out(named)) is not None:
+            return self._into(out, named)
         if self._cancelled and not self._cancelled.isdisjoint(named):
             return self._with_cancelled(named)
         try:
@@ -210,6 +224,14 @@ class CompiledFunction(ByName):
             raise InputError("A value is too large for a float; use evaluate.") from None
         result = self._for_ever(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
+
+    def _into(self, out: Any, named: dict[str, Any]) -> Any:
+        extra = [name for name in named if name in self._cancelled]
+        own = by_name(self.parameters, {k: x for k, x in named.items() if k not in extra})
+        arrays = as_arrays([*self.parameters, *extra], own + [named[k] for k in extra], self._times)
+        results = buffers.given(out, self._outputs, np.broadcast_shapes(*(x.shape for x in arrays)))
+        self._engine.sweep(arrays[: len(own)], self._outputs, self._fill, results)
+        return tuple(results) if self._as_tuple else results[0]
 
     def _fill(self, inputs: Arrays, outputs: Arrays) -> None:
         sound = np.empty(len(outputs[0]), dtype=bool)

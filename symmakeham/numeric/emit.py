@@ -33,7 +33,8 @@ _C_WORDS = (
 )
 _OWN_WORDS = (
     "np math numba exp expm1 log log1p sin cos tan atan asin acos tanh floor lgamma divide "
-    "choose nan inf row rows sound doubtful take put function quick careful self"
+    "choose log1p_of_each nan inf row rows sound doubtful take put function quick "
+    "ordinary careful self"
 )
 RESERVED = frozenset((*keyword.kwlist, *dir(builtins), *_C_WORDS.split(), *_OWN_WORDS.split()))
 

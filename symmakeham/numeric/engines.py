@@ -1,24 +1,26 @@
 """Generated source, loaded and run over arrays a chunk at a time."""
 
-import math
 import os
 import sys
-import types
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cached_property, lru_cache
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from symmakeham.errors import InputError, import_extra
-from symmakeham.notation.meanings import SMOOTH
 from symmakeham.notation.names import suggestion
+from symmakeham.numeric import buffers
+from symmakeham.numeric.machine_code import Kernel, scratch_size
 
 Arrays = Sequence[np.ndarray]
 BACKENDS = ("numpy", "numba")
-_LIBRARY = ["expm1", "log1p", "lgamma", *(each.name for each in SMOOTH.values() if each.compiles)]
+_FEW_ROWS = 24
 
 
 def check_backend(backend: str) -> None:
@@ -28,14 +30,23 @@ def check_backend(backend: str) -> None:
             f"not {backend!r}.{suggestion(str(backend), BACKENDS)} "
             'For Python, C or Excel text, use .source("c") and the like.'
         )
-    if backend == "numba":
+    if backend == "numba" and not _has_numba():
         import_extra("numba", "fast")
+
+
+def _has_numba() -> bool:
+    """Found without importing it, which a kernel from the cache does not need."""
+    try:
+        return find_spec("numba") is not None
+    except (ImportError, ValueError):
+        return False
 
 
 def code_style(backend: str) -> str:
     """With its compiler switched off, Numba runs plain Python, where NumPy's code is faster."""
-    is_compiling = backend == "numba" and not import_extra("numba", "fast").config.DISABLE_JIT
-    return "numba" if is_compiling else "numpy"
+    if backend == "numba" and ("numba" in sys.modules or "NUMBA_DISABLE_JIT" in os.environ):
+        return "numpy" if import_extra("numba", "fast").config.DISABLE_JIT else backend
+    return backend
 
 
 @lru_cache(maxsize=256)
@@ -62,9 +73,11 @@ class Engine:
     """`chunk` rows at a time keep the working arrays in the cache."""
 
     chunk = 24_000
+    least_for_thread = 100_000  # rows
 
     def __init__(self, source: str, inputs: int, outputs: int) -> None:
-        self.namespace, self.inputs, self.outputs = load(source), inputs, outputs
+        self.source, self.namespace = source, load(source)
+        self.inputs, self.outputs = inputs, outputs
 
     def threads(self) -> int:
         return 1
@@ -75,7 +88,7 @@ class Engine:
 
     def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
         """The outputs as the rows of a matrix."""
-        if len(columns[0]) < 24:  # array operations only pay off on more rows than this
+        if len(columns[0]) < _FEW_ROWS:  # array operations only pay off on more rows than this
             found = [
                 one_row(*row) for row in zip(*(each.tolist() for each in columns), strict=True)
             ]
@@ -85,14 +98,18 @@ class Engine:
             np.broadcast_arrays(columns[0], *(results if self.outputs > 1 else [results]))[1:]
         )
 
-    def sweep(self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None]) -> Arrays:
+    def sweep(
+        self, arrays: Arrays, outputs: int, work: Callable[[Arrays, Arrays], None], out: Arrays = ()
+    ) -> Arrays:
         """Broadcast the arrays, and call `work(inputs, outputs)` on each chunk."""
         # Before NumPy 2.3, the iterator leaves its buffer unfilled when it casts a lone value.
         arrays = [array.astype(float) if array.size == 1 else array for array in arrays]
-        # One block, which the allocator can hand out again without touching fresh pages.
-        results = list(np.empty((outputs, *np.broadcast_shapes((1,), *(a.shape for a in arrays)))))
+        # A doubtful row reads its inputs again, after its outputs are written.
+        arrays = [x.copy() if any(np.may_share_memory(x, y) for y in out) else x for x in arrays]
+        shape = np.broadcast_shapes((1,), *(array.shape for array in arrays))
+        results = [np.atleast_1d(each) for each in out] or buffers.fresh(outputs, shape)
         access: Any = [["readonly", "contig", "aligned"]] * len(arrays) + [
-            ["writeonly", "contig"]
+            ["writeonly", "contig", "aligned"]
         ] * outputs
         iterator = np.nditer(
             [*arrays, *results],
@@ -103,15 +120,17 @@ class Engine:
             buffersize=self.chunk,
         )
         size = iterator.itersize
-        wanted = size // (2 * self.chunk)
-        threads = min(self.threads(), wanted) if wanted > 1 else 1
-        starts = iter(range(0, size, self.chunk))  # a thread that is held up takes fewer
+        _ = self.quick  # compiled here, and not by each thread
+        wanted = size // self.least_for_thread
+        threads = max(1, min(self.threads(), wanted)) if wanted > 1 else 1
+        step = max(1, min(self.chunk, -(-size // threads)))
+        starts = iter(range(0, size, step))  # a thread that is held up takes fewer
 
         def share() -> None:
             own: Any  # the stubs take its range to be read-only
             with iterator.copy() as own, np.errstate(all="ignore"):
                 for start in starts:
-                    own.iterrange = (start, min(start + self.chunk, size))
+                    own.iterrange = (start, min(start + step, size))
                     for chunk in own:
                         work(chunk[: len(arrays)], chunk[len(arrays) :])
 
@@ -126,60 +145,44 @@ class Engine:
 class NumbaEngine(Engine):
     """Threads share the rows: the kernels release the interpreter's lock."""
 
-    chunk = 32_768
-
-    def __init__(self, source: str, inputs: int, outputs: int) -> None:
-        super().__init__(source, inputs, outputs)
-        self.numba = import_extra("numba", "fast")
-        self.vector_math = import_extra("symmakeham.numeric.vector_math")
+    chunk = 125_000
 
     def threads(self) -> int:
         """As `numba.set_num_threads` left it. To ask sooner would start Numba's own pool."""
         pool = sys.modules.get("numba.np.ufunc.parallel")
         if getattr(pool, "_is_initialized", False):
-            return int(self.numba.get_num_threads())
-        asked = os.environ.get("NUMBA_NUM_THREADS", "")
-        return int(asked) if asked.isdecimal() else int(self.numba.config.NUMBA_NUM_THREADS)
+            return int(sys.modules["numba"].get_num_threads())
+        if (asked := os.environ.get("NUMBA_NUM_THREADS", "")).isdecimal():
+            return int(asked)
+        has_affinity = hasattr(os, "sched_getaffinity")
+        return len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
 
-    def _jit(self, name: str, library: dict[str, Any], *signature: Any) -> Any:
-        scope = {**self.namespace, "choose": self.vector_math.choose, **library}
-        function = types.FunctionType(self.namespace[name].__code__, scope, name)
-        # Fused multiply-adds would undo the exact cancellations that the careful code relies on.
-        options = {**self.vector_math.OPTIONS, **({"fastmath": False} if name == "careful" else {})}
-        return self.numba.njit(*signature, **options)(function)
+    def _jitting(self) -> ModuleType:
+        import_extra("numba", "fast")
+        return import_module("symmakeham.numeric.jitting")
 
     @cached_property
     def quick(self) -> Callable[..., None]:
-        numba = self.numba
-        given = numba.types.Array(numba.float64, 1, "C", readonly=True)
-        signature = numba.void(
-            *[given] * self.inputs, *[numba.float64[::1]] * self.outputs, numba.boolean[::1]
-        )
-        library = {name: getattr(self.vector_math, name, getattr(math, name)) for name in _LIBRARY}
-        return self._jit("quick", library, signature)
+        sizes = self.inputs, self.outputs
+        kernel = Kernel(self.source, lambda: self._jitting().quick(self.namespace, *sizes))
+        return lambda *columns: kernel(*columns, np.empty(scratch_size(sum(sizes))))
 
     @cached_property
     def jitted(self) -> Any:
-        library = {name: getattr(math, name) for name in _LIBRARY}
-        return self._jit("careful", library, (self.numba.float64,) * self.inputs)
+        return self._jitting().scalar(self.namespace, self.inputs)
 
     @cached_property
-    def _by_rows(self) -> Any:
-        arguments = ", ".join(f"columns[{place}, row]" for place in range(self.inputs))
-        source = (
-            "def by_rows(columns, results):\n    for row in range(columns.shape[1]):\n"
-            f"        results[:, row] = careful({arguments})"
+    def _by_rows(self) -> Kernel:
+        return Kernel(
+            f"{self.source} by rows",
+            lambda: self._jitting().by_rows(self.jitted, self.inputs, self.outputs),
         )
-        function = types.FunctionType(load(source)["by_rows"].__code__, {"careful": self.jitted})
-        return self.numba.njit(nogil=True)(function)
 
     def careful(self, columns: Arrays, one_row: Callable[..., Any]) -> np.ndarray:
-        if len(columns[0]) < 24 and "jitted" not in vars(
-            self
-        ):  # a few rows are not worth compiling for
+        if len(columns[0]) < _FEW_ROWS and "_by_rows" not in vars(self):  # not worth compiling for
             return super().careful(columns, one_row)
         results = np.empty((self.outputs, len(columns[0])))
-        self._by_rows(np.array(columns), results)
+        self._by_rows(*columns, *results)
         return results
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symmakeham.numeric import buffers
 from symmakeham.numeric.compiled import ArgumentError, ByName, CompiledFunction, as_arrays, by_name
 from symmakeham.numeric.engines import Arrays, engine
 from symmakeham.numeric.program import Program
@@ -88,6 +89,11 @@ class CompiledInverse(ByName):
     def __call__(self, /, *positional: Any, **named: Any) -> Any:
         if positional:
             raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
+        if (out := self._out(named)) is not None:
+            rates = np.asarray(self(**named))
+            [target] = buffers.given(out, 1, rates.shape)
+            target[...] = rates
+            return target
         if not self._cancelled.isdisjoint(named):
             return self._with_cancelled(named)
         arrays = (

@@ -44,6 +44,14 @@ def _cannot_be_negative(expr: sp.Expr, order: Order) -> bool:
     return bool(expr.is_Number and expr > 0 or expr in order.domain.counts)
 
 
+def _net_rate(stream: Stream) -> sp.Expr | None:
+    """(r - g)/(1 + g), for growth at g and discount at r, which needs only one logarithm."""
+    rates = [base.args[0] for base, slope in stream.args[0] if isinstance(base, discount_factor)]
+    growths = [base - 1 for base, slope in stream.args[0] if (base - 1).is_Symbol]
+    is_pair = len(rates) == len(growths) == 1 and [slope for _, slope in stream.args[0]] == [1, 1]
+    return (rates[0] - growths[0]) / (1 + growths[0]) if is_pair and rates[0].is_Symbol else None
+
+
 @dataclass
 class Lowering:
     """Holds what the programs for one set of formulas have in common."""
@@ -123,6 +131,8 @@ class Lowering:
     def force(self, arithmetic: Arithmetic, stream: Stream, signed: bool = False) -> Value:
         """-log|z|. Unless `signed`, a base that is not positive makes it NaN."""
         force = arithmetic.program.number(0)
+        if not arithmetic.careful and (net := _net_rate(stream)) is not None:
+            return arithmetic.value(net).named("net_rate").then("log1p").named("net_force")
         for base, slope in stream.args[0]:
             log = arithmetic.logarithm(base)
             if signed:

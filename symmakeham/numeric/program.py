@@ -140,6 +140,7 @@ class Program:
     block: list[Statement] = field(default_factory=list)
     known: dict[Any, Any] = field(default_factory=dict)  # what is already built, in scope
     powers: dict[Value, str] = field(default_factory=dict)  # names for the exp of a value
+    left_out: list[Value] | None = None  # if a list, it takes the conditions of branches, unbuilt
     is_lean: bool = False  # for standalone source, where names matter and no input is NaN
 
     def number(self, number: Any) -> Value:
@@ -227,6 +228,9 @@ class Program:
     ) -> list[Value]:
         if condition.is_number():
             return list(map(self.number, rarely() if condition.data else usually))
+        if self.left_out is not None:
+            self.left_out.append(condition)
+            return list(map(self.number, usually))
         block, values = self._inside(lambda: list(map(self.number, rarely())))
         pairs = zip(values, map(self.number, usually), strict=True)
         results = [(Value(self, "variable"), rare, usual) for rare, usual in pairs]

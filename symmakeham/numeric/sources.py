@@ -79,6 +79,17 @@ class Specification:
         program.outputs = [*outputs, sound]
         return program
 
+    @cached_property
+    def ordinary(self) -> Program | None:
+        """The quick program without its series near zero, if it has any; such rows are unsound."""
+        program = Program(left_out=[])
+        names = {symbol: program.input(symbol.name) for symbol in self.symbols}
+        outputs, sound = self.lowering.quick(program, names)
+        for condition in program.left_out or ():
+            sound &= ~condition
+        program.outputs = [*outputs, sound]
+        return program if program.left_out else None
+
     def commented(self, mark: str) -> list[str]:
         """No text of the user's can end the comment or continue it."""
         safe = (
@@ -145,29 +156,25 @@ def _releasing(lines: list[str]) -> list[str]:
     return released
 
 
-def _logarithms_first(emitter: NumbaEmitter, columns: list[str]) -> list[str]:
-    """In loops of their own, where the processor can overlap them: all else waits for these."""
+def _logarithms_first(emitter: NumbaEmitter, columns: list[str], results: list[str]) -> list[str]:
+    """In loops of their own, since all else waits for them. An output holds each meanwhile."""
     column = dict(zip(emitter.program.inputs, columns, strict=True))
-    stored, lines = {}, []
-    for value in emitter.program.block:
-        if not isinstance(value, Value) or value not in emitter.needed:
-            continue
-        if value.kind == "log1p" and value.args[0] in column:
-            stored[value] = name = emitter.fresh("forces")
-            lines.append(f"{name} = np.empty(sound.size)")
-            lines += emitter.block(
-                _EACH_ROW, [f"{name}[row] = log1p({column[value.args[0]]}[row])"]
-            )
-    emitter.stored = stored
-    return lines
+    logarithms = (
+        value
+        for value in emitter.program.block
+        if isinstance(value, Value) and value in emitter.needed
+        if value.kind == "log1p" and value.args[0] in column
+    )
+    emitter.stored = dict(zip(logarithms, results, strict=False))
+    return [f"log1p_of_each({column[x.args[0]]}, {name})" for x, name in emitter.stored.items()]
 
 
-def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
+def _kernel(emitter: NumbaEmitter, by_row: bool, function: str = "quick") -> str:
     """`quick(inputs..., outputs..., sound)` fills the outputs, and marks the sound rows."""
     program = emitter.program
     columns = [emitter.fresh(f"{name}s") if by_row else name for name in emitter.parameters]
     results = [emitter.fresh("result") for _ in program.outputs[:-1]] + ["sound"]
-    opening = _logarithms_first(emitter, columns) if by_row else []
+    opening = _logarithms_first(emitter, columns, results[:-1]) if by_row else []
     body = list(emitter.lines(program.block))
     place = "row" if by_row else ":"
     body += [
@@ -182,11 +189,15 @@ def _kernel(emitter: NumbaEmitter, by_row: bool) -> str:
         body = opening + emitter.block(_EACH_ROW, reads + body)
     else:
         body = _releasing(body)
-    return "\n".join(emitter.block(f"def quick({', '.join(columns + results)})", body))
+    return "\n".join(emitter.block(f"def {function}({', '.join(columns + results)})", body))
 
 
 def array_source(
-    quick: Program, careful: Program | None, comment: Sequence[str], backend: str
+    quick: Program,
+    careful: Program | None,
+    comment: Sequence[str],
+    backend: str,
+    ordinary: Program | None = None,
 ) -> str:
     is_numba = backend == "numba"
     kind = NumbaEmitter if is_numba else NumPyEmitter
@@ -194,8 +205,13 @@ def array_source(
     emitter.flat = is_numba
     parts = [_kernel(emitter, by_row=is_numba)]
     constants = tables(emitter, "{} = np.array([{}])")
+    if ordinary is not None and is_numba:
+        emitter = NumbaEmitter(ordinary, emitter.tables.values())
+        emitter.flat = True
+        parts.append(_kernel(emitter, by_row=True, function="ordinary"))
+        constants += tables(emitter, "{} = np.array([{}])")
     if careful is not None:
-        emitter = kind(careful, emitter.tables.values())
+        emitter = kind(careful, re.findall(r"TABLE\w*", " ".join(constants)))
         parts.append(_function(emitter, "careful"))
         constants += tables(emitter, "{} = np.array([{}])")
     imports = "import math\nfrom math import inf, nan\n\nimport numpy as np"

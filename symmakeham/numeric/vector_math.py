@@ -25,6 +25,8 @@ _HALF_PI = tuple(part / 2 for part in PI_PARTS)
 # Taylor coefficients, the highest first.
 _EXP = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
 _ATANH = tuple(2 / k for k in range(21, 1, -2))
+_SHORT_ATANH, _SHORT_REACH = _ATANH[2:], 0.12  # enough for rates from -21% to 27%
+_BLOCK = 1024
 _SINE = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(17, 1, -2))
 _COSINE = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(16, 1, -2))
 
@@ -91,6 +93,22 @@ def log(x: float) -> float:
 @_inlined
 def log1p(x: float) -> float:
     return _logarithm(1 + x, x - ((1 + x) - 1))
+
+
+@_inlined
+def log1p_of_each(rates: np.ndarray, forces: np.ndarray) -> None:
+    """Ordinary rates need no reduction, and fewer terms. Blocks with another are done again."""
+    for start in range(0, rates.size, _BLOCK):
+        block, found, others = rates[start : start + _BLOCK], forces[start : start + _BLOCK], 0
+        for row in range(block.size):
+            x = block[row]
+            s = x / (2 + x)
+            found[row] = x - s * (x - s * s * _polynomial(_SHORT_ATANH, s * s))
+            others += not abs(s) < _SHORT_REACH
+        if others:
+            for row in range(block.size):
+                x = block[row]
+                found[row] = choose(abs(x / (2 + x)) < _SHORT_REACH, found[row], log1p(x))
 
 
 @_inlined

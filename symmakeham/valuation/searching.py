@@ -27,6 +27,7 @@ from symmakeham.valuation.growth_factors import dated_growth_factors
 _MAX_PAYMENTS = 20_000
 _NUDGE = Fraction(1, 10**12)
 _MOST_DIPS = 20
+_EDGE_HALVINGS = 40
 _MOST_JUMPS = 1_500
 
 
@@ -179,8 +180,13 @@ def _scan(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Fraction]:
     # A root can hide next to the edge of convergence, where the value is without bound.
     edges = np.flatnonzero(np.isnan(gaps[:-1]) != np.isnan(gaps[1:]))
     bad, good = grid[edges + ~np.isnan(gaps[edges])], grid[edges + np.isnan(gaps[edges])]
+    for _ in range(_EDGE_HALVINGS if edges.size and not is_costly else 0):
+        middle = (bad + good) / 2
+        is_bad = np.isnan(estimates(middle))
+        bad, good = np.where(is_bad, middle, bad), np.where(is_bad, good, middle)
+    inside = grid[edges + np.isnan(gaps[edges])]
     shares = 0.25 ** np.arange(1, 3 if is_costly else 20)
-    closer = (bad[:, None] + np.outer(good - bad, shares)).ravel()
+    closer = (bad[:, None] + np.outer(inside - bad, shares)).ravel()
     grid, first = np.unique(np.concatenate([grid, closer]), return_index=True)
     gaps = np.concatenate([gaps, estimates(closer)])[first]
     _refuse_plateau(gap, grid, gaps, target, x)
