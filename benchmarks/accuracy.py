@@ -1,6 +1,7 @@
 """Errors against 70-digit direct sums: python -m benchmarks.accuracy"""
 
 import random
+import re
 import statistics
 import warnings
 from typing import Any
@@ -43,17 +44,22 @@ def computed(backend: str, formulas: list[Any], points: list[dict[str, Any]]) ->
         return list(zip(*(function(*each) for each in rows), strict=True))
     if backend == "c":
         return [external.run_c(each.source("c", name="made"), "made", rows) for each in formulas]
-    cells = [
-        dict(zip(names, external.addresses(k, len(names)), strict=True)) for k in range(len(rows))
-    ]
-    sheet = [each.source("excel", cells=own_cells) for each in formulas[:1] for own_cells in cells]
-    return [external.recalculate(sheet, rows)]
+    return [in_cells(each, rows) for each in formulas]
+
+
+def in_cells(formula: Any, rows: list[list[float]]) -> list[float]:
+    names = formula.parameters
+    cells = dict(zip(names, external.addresses(998, len(names)), strict=True))
+    with warnings.catch_warnings(action="ignore"):
+        text = formula.source("excel", cells=cells)
+    sheet = [re.sub(r"\b([A-Z])999\b", rf"\g<1>{k + 1}", text) for k in range(len(rows))]
+    return external.recalculate(sheet, rows)
 
 
 def main() -> None:
     points = awkward_points() + random_points(40)
     print(f"{len(FINITE)} streams, {len(points)} points each")
-    head("Back end", "Median error", "Worst error", "Points over 1e-12")
+    head("Back end", "Median error", "Worst error", "Points over 1e-12", "Over 1e-10")
     for backend in ("numpy", "numba", "python", "c", "excel", "lambdify"):
         errors = [
             worst_error(stream, [point], [[value] for value in values])
@@ -62,8 +68,8 @@ def main() -> None:
                 points, *computed(backend, stream.formulas(), points), strict=True
             )
         ]
-        over = f"{sum(each > 1e-12 for each in errors)} of {len(errors)}"
-        row(backend, f"{statistics.median(errors):.0e}", f"{max(errors):.0e}", over)
+        over = [sum(each > limit for each in errors) for limit in (1e-12, 1e-10)]
+        row(backend, f"{statistics.median(errors):.0e}", f"{max(errors):.0e}", *over)
 
 
 if __name__ == "__main__":

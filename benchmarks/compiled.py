@@ -1,5 +1,9 @@
 """Compiled functions beside their peers, on a million rows: python -m benchmarks.compiled"""
 
+import os
+import subprocess
+import sys
+import tempfile
 import tracemalloc
 from typing import Any
 
@@ -18,6 +22,14 @@ STREAMS = {
     "growing": lambda: sm.CashFlow("(1+g)^(t-1)", "n"),
     "seasonal": lambda: sm.CashFlow("1 + c*sin(2*pi*t/12)", "n"),
 }
+FIRST_CALL = """
+import time
+from symmakeham import Loan, compile, convexity, duration, present_value
+start = time.perf_counter()
+formulas = [measure(Loan.bullet()) for measure in (present_value, duration, convexity)]
+compile(formulas, "numba")(c=0.05, n=[10, 30], r=0.04)
+print(time.perf_counter() - start)
+"""
 
 
 def columns(rows: int) -> dict[str, np.ndarray]:
@@ -44,7 +56,7 @@ def compare(work: str, ours: Any, name: str, peer: Any, peer_rows: int = ROWS) -
     mine, theirs = mine / ROWS * 1e9, theirs / peer_rows * 1e9
     alone = [side_by_side(each, rounds=rounds)[0] for each in (ours, peer)]
     repeated = alone[1] / peer_rows / (alone[0] / ROWS)
-    row(work, f"{mine:.1f}", name, f"{theirs:,.1f}", f"{theirs / mine:,.1f}", f"{repeated:,.1f}")
+    row(work, f"{mine:.1f}", name, f"{theirs:,.1f}", f"{theirs / mine:,.2f}", f"{repeated:,.2f}")
 
 
 def quantlib(data: dict[str, np.ndarray], rows: int) -> Any:
@@ -61,8 +73,19 @@ def quantlib(data: dict[str, np.ndarray], rows: int) -> Any:
     ]
 
 
+def first_call(cache: str) -> float:
+    """Of three formulas: building them, compiling them and one call."""
+    done = subprocess.run(
+        [sys.executable, "-c", FIRST_CALL],
+        env={**os.environ, "SYMMAKEHAM_CACHE": cache},
+        capture_output=True,
+        check=True,
+    )
+    return float(done.stdout)
+
+
 def main() -> None:
-    data, compile_times = columns(ROWS), {}
+    data = columns(ROWS)
     c, n, r = data["c"], data["n"], data["r"]
     head("Work", "Ours, ns a row", "Peer", "Peer, ns a row", "Ratio in turns", "Ratio repeated")
     for stream, flow in STREAMS.items():
@@ -70,9 +93,6 @@ def main() -> None:
         names = formulas[0].parameters
         peer = sp.lambdify(sp.symbols(names), [each.expr for each in formulas], "numpy", cse=True)
         for backend in ("numba", "numpy"):
-            compile_times[stream, backend] = once(
-                lambda f=formulas, b=backend: bound(sm.compile(f, b), columns(9))()
-            )
             compare(
                 f"{stream}: price, duration, convexity; {backend}",
                 bound(sm.compile(formulas, backend), data),
@@ -97,12 +117,19 @@ def main() -> None:
         "bullet: yield; numba", bound(inverse, data), "`pyxirr.rate`",
         lambda: pyxirr.rate(n[few], c[few], paid[few], 1), 50_000,
     )  # fmt: skip
-    compare(
-        "bullet: all three; numba", bound(three, data), "copying three columns",
-        lambda: (c.copy(), n.copy(), r.copy()),
-    )  # fmt: skip
+    out = tuple(np.empty(ROWS) for _ in range(3))
+    for name, peer in {
+        "copying three columns into them": lambda: list(map(np.copyto, out, (c, n, r))),
+        "copying three columns afresh": lambda: (c.copy(), n.copy(), r.copy()),
+    }.items():
+        compare("bullet: all three, with `out=`", lambda: three(c=c, n=n, r=r, out=out), name, peer)
 
-    head("Back end", "First call, s", "Scalar call, µs", "10M rows / 1M rows", "Working memory, MB")
+    head("First Numba call in a new process", "Seconds beyond the imports")
+    with tempfile.TemporaryDirectory() as folder:
+        row("Not compiled before", f"{first_call(folder):.2f}")
+        row("Compiled before", f"{min(first_call(folder) for _ in range(3)):.2f}")
+
+    head("Back end", "Scalar call, µs", "10M rows / 1M rows", "Working memory, MB")
     large = columns(10 * ROWS)
     for backend in ("numba", "numpy"):
         function = sm.compile(bullet, backend)
@@ -112,8 +139,7 @@ def main() -> None:
         outputs = sum(each.nbytes for each in bound(function, large)())
         working = (tracemalloc.get_traced_memory()[1] - outputs) / 1e6
         tracemalloc.stop()
-        first = compile_times["bullet", backend]
-        row(backend, f"{first:.2f}", f"{single * 1e3:.1f}", f"{many / some:.1f}", f"{working:.1f}")
+        row(backend, f"{single * 1e3:.1f}", f"{many / some:.1f}", f"{working:.1f}")
 
 
 if __name__ == "__main__":

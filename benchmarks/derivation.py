@@ -1,10 +1,14 @@
-"""Deriving and proving, beside `sympy.summation`: python -m benchmarks.derivation [STREAMS.json]
+"""Deriving and proving, beside SymPy and Maxima: python -m benchmarks.derivation [STREAMS.json]
 
 The optional file holds a list of objects with a "payment" and a "horizon".
+Maxima is Debian's `maxima` and `maxima-share`, and is left out if it is not installed.
 """
 
 import json
+import re
+import shutil
 import statistics
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -18,6 +22,11 @@ from symmakeham.budget import OutOfTime, within
 from tests.streams import MEASURES, STREAMS
 
 PEER_SECONDS = 10
+MAXIMA = """load(simplify_sum)$ assume(r > 0, n > 0, g > 0)$ declare(n, integer)$
+simplify_sum(sum(t*2^t, t, 1, n))$ start: elapsed_real_time()$
+for k thru 10 do found: simplify_sum(sum(({})/(1 + r)^t, t, 1, n))$
+print("result", (elapsed_real_time() - start)/10, freeof(nounify(sum), found))$
+"""
 
 
 def cold(work: Any) -> float:
@@ -59,26 +68,45 @@ def peer(payment: str, horizon: str) -> float | None:
     return seconds if any(not each.has(sp.Sum) for each in cases) else None
 
 
+def maxima(payment: str, horizon: str) -> float | None:
+    """None unless the payment is algebraic and Maxima closes its sum."""
+    if horizon != "n" or re.search(r"[A-Za-z]\(", payment) or not shutil.which("maxima"):
+        return None
+    command = ["maxima", "--very-quiet", "--batch-string", MAXIMA.format(payment)]
+    try:
+        done = subprocess.run(command, input="", capture_output=True, text=True, timeout=60)
+    except subprocess.TimeoutExpired:
+        return None
+    found = re.search(r"^result (\S+) true", done.stdout, re.MULTILINE)
+    return float(found[1]) if found else None
+
+
+def against(name: str, pairs: list[tuple[float, float]]) -> None:
+    if pairs:
+        mine, theirs = (1e3 * statistics.geometric_mean(each) for each in zip(*pairs, strict=True))
+        row(name, len(pairs), f"{mine:.0f}", f"{theirs:.0f}", f"{theirs / mine:.2f}")
+
+
 def main() -> None:
     streams = [(each.payment, each.horizon) for each in STREAMS]
     if sys.argv[1:]:
         listed = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
         streams = [(each["payment"], each["horizon"]) for each in listed]
     ours("t*sin(t)*2^t"), peer("t*2^t", "n")  # both import lazily
-    pairs, slowest = [], (0.0, "")
+    pairs, with_maxima, slowest = [], [], (0.0, "")
     for payment, horizon in streams:
         times = [min(ours(payment, horizon) for _ in range(3))]
         times += [ours(payment, horizon, measure) for measure in MEASURES[1:]]
         slowest = max(slowest, (max(times), payment))
         if (theirs := peer(payment, horizon)) is not None:
             pairs.append((times[0], min(theirs, peer(payment, horizon) or theirs)))
-    mine, theirs = (1e3 * statistics.geometric_mean(each) for each in zip(*pairs, strict=True))
+        if (theirs := maxima(payment, horizon)) is not None:
+            with_maxima.append((times[0], theirs))
+    head("Peer", "Values that it closes", "Ours, derived and proved, ms", "Peer, ms", "Ratio")
+    against("`sympy.summation`", pairs)
+    against("Maxima's `simplify_sum`", with_maxima)
     head("Quantity", "Figure")
     row("Streams closed in all three measures", f"{len(streams)} of {len(streams)}")
-    row("Values closed by `sympy.summation`", len(pairs))
-    row("On those: ours, derived and proved", f"{mine:.0f} ms")
-    row("On those: `sympy.summation`", f"{theirs:.0f} ms")
-    row("Ratio", f"{theirs / mine:.1f}")
     row("Slowest measure", f"{slowest[0]:.2f} s, for `{slowest[1]}`")
     row("Degree 30", f"{ours('t^30'):.2f} s")
     row("Horizon 1e9 over horizon 100", f"{ours('t^2', 10**9) / ours('t^2', 100):.1f}")

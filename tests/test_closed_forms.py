@@ -222,3 +222,14 @@ def test_higher_moments():
 def test_impossible_horizons_and_rates_are_refused(horizon, rate):
     with pytest.raises(sm.Error):
         sm.present_value(sm.CashFlow("t", horizon), rate)
+
+
+@pytest.mark.parametrize("start", [-2, 0, 1, "1/2"])
+def test_a_long_list_is_the_sum_that_sympy_would_make(start):
+    payments = [sp.Rational(k % 7 - 3, k % 2 + 1) for k in range(150)]
+    r, first = sp.Symbol("r"), sp.Rational(start)
+    flow = sm.CashFlow.from_times({first + k: each for k, each in enumerate(payments)})
+    expected = sp.Add(*(each * (1 + r) ** -(first + k) for k, each in enumerate(payments)))
+    assert sm.present_value(flow, r).expr == expected
+    if start == 1:
+        assert sm.present_value(sm.CashFlow.from_payments(payments), r).expr == expected

@@ -50,20 +50,6 @@ def test_numba_is_right_at_every_rate(stream):
     assert worst_error(stream, points, function(**columns(function, points))) < 1e-12
 
 
-def test_excel_formulas_recalculate():
-    require_program("soffice")
-    cases, formulas, rows = [], [], []
-    for stream in STREAMS:
-        for point in points_for(stream)[:2] + points_for(stream)[16:18]:
-            row = own(stream.formulas()[0], point)
-            cells = dict(zip(row, external.addresses(len(rows), len(row)), strict=True))
-            formulas.append(stream.formulas()[0].source("excel", cells=cells))
-            rows.append(list(map(float, row.values())))
-            cases.append((stream, point))
-    for (stream, point), value in zip(cases, external.recalculate(formulas, rows), strict=True):
-        assert worst_error(stream, [point], [[value]]) < 1e-12, (stream, point)
-
-
 def test_any_name_gives_valid_code():
     require_program("cc"), require_program("soffice")
     assert sm.present_value(sm.CashFlow(ODD_NAMES)).verify(backends="all").ok

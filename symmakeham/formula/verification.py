@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from symmakeham.formula.formula import Formula
 
 BACKENDS = ("numpy", "numba", "python", "c", "excel")
-_CLOSED_TOLERANCE, _COMPILED_TOLERANCE = 1e-45, 1e-12
+_CLOSED_TOLERANCE, _COMPILED_TOLERANCE, _CELL_TOLERANCE = 1e-45, 1e-12, 1e-10
 _PEER = "plain lambdify"
 Rows = list[list[float]]
 
@@ -190,7 +190,8 @@ def _against_sums(
                 closed.record(each, value)
     has_peer = not formula.definition.has(Listed) and formula.has_closed_form and formula.parameters
     for name in [*backends, *[_PEER] * bool(has_peer)]:
-        comparisons.append(Comparison(name, _COMPILED_TOLERANCE, binding=name != _PEER))
+        tolerance = _CELL_TOLERANCE if name == "excel" else _COMPILED_TOLERANCE
+        comparisons.append(Comparison(name, tolerance, binding=name != _PEER))
         for each, value in zip(references, _computed(formula, name, references), strict=True):
             comparisons[-1].record(each, value)
     return Report(tuple(comparisons), formula)

@@ -1,5 +1,6 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 
 from symmakeham.errors import DomainError
+from symmakeham.notation.long_sums import LONG_SUM, are_fractions, as_powers, sum_of_powers
 from symmakeham.notation.meanings import STEPS, SWITCHES
 from symmakeham.notation.names import fresh
 
@@ -454,8 +456,34 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
 def term_by_term(node: sp.Expr) -> sp.Expr:
     """A Sum or Product with a known number of terms, written out."""
     body, index, first, last = unnest(node)
-    terms = (substitute(body, {index: first + k}) for k in range(last - first + 1))
+    dates = [first + k for k in range(last - first + 1)]
+    if isinstance(node, sp.Sum) and len(dates) > LONG_SUM:
+        if (written := _as_sum_of_powers(body, index, dates)) is not None:
+            return written
+    terms = (substitute(body, {index: date}) for date in dates)
     return (sp.Mul if isinstance(node, sp.Product) else sp.Add)(*terms)
+
+
+def _as_sum_of_powers(body: sp.Expr, index: sp.Symbol, dates: list[sp.Expr]) -> sp.Expr | None:
+    """The quick way, if each term is a fraction times a power of one symbol such as v."""
+    factors = sp.Mul.make_args(body)
+    raised = [each for each in factors if each.is_Pow and isinstance(each.base, Notation)]
+    if len(raised) != 1 or raised[0].base.is_number or raised[0].base.has(index):
+        return None
+
+    def at(part: sp.Expr, date: sp.Expr) -> sp.Expr:
+        if type(part) is Listed and part.args[2] == index and date.is_Integer:
+            entry = Listed.eval(part.args[0], part.args[1], date, part.args[3])
+            if entry is not None:
+                return entry
+        return substitute(part, {index: date})
+
+    others = [each for each in factors if each is not raised[0]]
+    powers = [
+        (math.prod((at(each, date) for each in others), start=sp.S.One), at(raised[0].exp, date))
+        for date in dates
+    ]
+    return sum_of_powers(raised[0].base, powers) if are_fractions(powers) else None
 
 
 def _under(
@@ -522,6 +550,10 @@ def plain(expr: sp.Basic) -> sp.Basic:
         if base.is_Pow and base.exp == -1:  # v^x is (1 + r)^(-x), since rates exceed -1
             base, exponent = (base.base, -exponent) if expr.base.is_Function else (base, exponent)
         return sp.Pow(base, exponent)
+    if expr.is_Add and len(expr.args) > LONG_SUM and (found := as_powers(expr)):
+        growth = 1 / plain(found[0])
+        if found[0].is_Function and growth.is_Add and growth.free_symbols:
+            return sum_of_powers(growth, ((each, -exponent) for each, exponent in found[1]))
     return rebuild(expr, [plain(part) for part in expr.args])
 
 

@@ -14,7 +14,7 @@ import sympy as sp
 from symmakeham.algebra.conditions import is_positive
 from symmakeham.notation.actuarial import discount_factor
 from symmakeham.notation.nodes import plain
-from symmakeham.numeric.cells import Writer, array, number
+from symmakeham.numeric.cells import Writer, array, call, number
 from symmakeham.numeric.near_rules import Rule, rule
 from symmakeham.numeric.runs import Run
 
@@ -29,8 +29,11 @@ def _times(factor: str, text: str) -> str:
 
 @dataclass
 class RunWriter:
+    """With `in_arrears`, a plain discount starts a period later, as an annuity's does."""
+
     writer: Writer
     run: Run
+    in_arrears: bool = False
 
     def __post_init__(self) -> None:
         run, order = self.run, self.writer.order
@@ -47,14 +50,15 @@ class RunWriter:
     def ratio(self) -> str:
         """z, or for a plain discount 1/z."""
         if self.is_discount:
-            return self.writer.named("growth", 1 / self.run.ratio)
+            growth = sp.Mul(*((1 + base.args[0]) ** slope for base, slope in self.run.growth))
+            return self.writer.named("growth", growth)
         return self.writer.named("ratio", self.run.ratio)
 
     def power(self, exponent: str) -> str:
         """z^exponent, by a logarithm if it can be: LibreOffice refuses a power that underflows."""
         if not self.run.growth:
             return "1"
-        by_log = f"EXP({'-' if self.is_discount else ''}{exponent}*LN({self.ratio}))"
+        by_log = f"EXP({'-' if self.is_discount else ''}{exponent}*{call('LN', self.ratio)})"
         return (
             by_log if self.is_positive else f"IF({self.ratio}>0,{by_log},{self.ratio}^{exponent})"
         )
@@ -139,7 +143,7 @@ class RunWriter:
             below = f"{real}^{j + 1}" if j else real
             parts.append(f"({start}-{_times(end, last)}){scale}/{below}")
         joined = "+".join(parts)
-        return f"{self.ratio}*({joined})" if self.is_discount else joined
+        return f"{self.ratio}*({joined})" if self.is_discount and not self.in_arrears else joined
 
     def _with_wave(self, distance: str) -> str:
         """In polar form. The radius takes the real part's sign, so that the angle stays small."""
@@ -166,6 +170,8 @@ class RunWriter:
         term = inside.group(sp.horner(run.polynomial(_K), _K) if run.degree else run.args[0][0])
         if run.growth:
             term = _times(term, f"{self.ratio}^{'-' if self.is_discount else ''}{date}")
+        if self.in_arrears:
+            term += f"/{self.ratio}"
         return _times(term, self.wave(f"{date}*{self.angle}")) if self.has_wave else term
 
     def _first_terms(self, most: int) -> str:

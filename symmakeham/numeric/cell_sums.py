@@ -43,6 +43,17 @@ class SumWriter(Writer):
     def group(self, expr: sp.Expr) -> str:
         return super().group(sp.Add(*expr.args) if isinstance(expr, Piece) else expr)
 
+    def multiplied(self, expr: sp.Expr) -> str:
+        """The v beside a run goes into it, where it cancels 1 + r."""
+        for run in (each for each in sp.Mul.make_args(expr) if isinstance(each, Run)):
+            rest = expr / run / run.ratio
+            if not rest.has(Run) and sp.count_ops(rest) < sp.count_ops(expr / run):
+                if (later := RunWriter(self, run, in_arrears=True)).is_discount:
+                    name = sp.Dummy()
+                    texts = {**self.texts, name: self.bindings.name("annuity", later.text())}
+                    return replace(self, texts=texts).write(rest * name)
+        return super().multiplied(expr)
+
     def _summed(self, node: sp.Expr) -> str:
         body, index, first, last = unnest(node)
         is_inner = self.outer is not None and self.outer[0] in node.free_symbols

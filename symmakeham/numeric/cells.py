@@ -50,6 +50,11 @@ def _is_whole(text: str) -> bool:
     return opening is not None and 0 not in depths[opening.end() - 1 : -1]
 
 
+def call(function: str, group: str) -> str:
+    """Of a name, a call or a bracket."""
+    return function + (group if group.startswith("(") else f"({group})")
+
+
 @dataclass
 class Bindings:
     """The names that LET gives, if it `is_used`. Otherwise each part is written in place."""
@@ -202,6 +207,8 @@ class Writer:
             base, count = factor.args if factor.is_Pow else (factor, sp.S.One)
             if (log := self.exponent(factor)) is not None:
                 logs.append(log)
+            elif isinstance(base, actuarial.discount_factor) and count.is_Integer and count > 0:
+                below.append(self.group(sp.Pow(1 + base.args[0], count, evaluate=count == 1)))
             elif not count.is_number and self.order.domain.is_whole(count) and base != -1:
                 sign_of_power, log = self.signed_power(base, count)
                 above.append(f"({sign_of_power})")

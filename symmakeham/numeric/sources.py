@@ -48,6 +48,8 @@ def put(values, rows, mask, new):
     values[rows] = new
     return values"""
 
+_COMMENT_WIDTH = 100  # so that a formula as the terminal shows it is not broken again
+
 
 @dataclass(frozen=True)
 class Specification:
@@ -102,7 +104,7 @@ class Specification:
         wrapped = (
             part
             for line in safe
-            for part in textwrap.wrap(line[:4000], 92, subsequent_indent="    ")
+            for part in textwrap.wrap(line[:4000], _COMMENT_WIDTH, subsequent_indent="    ")
         )
         return [f"{mark} {part}" for part in wrapped]
 

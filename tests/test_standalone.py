@@ -1,0 +1,45 @@
+"""C and Python source, as a reviewer reads it."""
+
+import re
+import subprocess
+
+import pytest
+
+import symmakeham as sm
+from tests.programs import require_program
+from tests.streams import STREAMS
+
+
+def compile_strictly(source, folder):
+    (folder / "made.c").write_text(source)
+    for program, language in ("cc", ["-std=gnu99"]), ("c++", ["-x", "c++"]):
+        options = [*language, "-Wall", "-Wextra", "-Werror", "-fsyntax-only", folder / "made.c"]
+        done = subprocess.run([require_program(program), *options], capture_output=True, text=True)
+        assert not done.returncode, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("measure", "flow", "most"),
+    [
+        (sm.present_value, sm.CashFlow(1), 15),
+        (sm.present_value, sm.CashFlow("(1+g)^(t-1)"), 25),
+        (sm.present_value, sm.Loan.bullet(), 25),
+        (sm.present_value, sm.CashFlow("n - t + 1"), 40),
+        (sm.duration, sm.Loan.bullet(), 50),
+    ],
+)
+def test_c_is_short_and_has_no_loop(measure, flow, most):
+    code = re.sub(r"^ */\*.*?\*/\n", "", measure(flow).source("c"), flags=re.DOTALL | re.MULTILINE)
+    assert len(code.splitlines()) <= most
+    assert not re.search(r"\b(for|while|x\d+)\b", code)
+
+
+@pytest.mark.parametrize("stream", STREAMS[::3], ids=str)
+def test_c_has_no_dead_variable_and_is_cpp_too(stream, tmp_path):
+    compile_strictly(sm.source(stream.formulas(), "c"), tmp_path)
+
+
+@pytest.mark.parametrize("name", ["erf", "y1", "main", "class", "isnan"])
+def test_reserved_names_are_changed(name, tmp_path):
+    formula = sm.present_value(sm.CashFlow("private + template*t + typeof + force + annuity"))
+    compile_strictly(formula.source("c", name=name), tmp_path)
