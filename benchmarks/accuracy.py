@@ -11,8 +11,8 @@ import sympy as sp
 
 import symmakeham as sm
 from benchmarks.timing import head, row
-from symmakeham.numeric import external
-from symmakeham.numeric.engines import load
+from symmakeham.numeric.runtime import external
+from symmakeham.numeric.runtime.engines import load
 from tests.streams import FINITE, POINT, awkward_points, own, worst_error
 
 

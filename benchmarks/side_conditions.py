@@ -23,7 +23,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 CHECKER = ROOT / "symmakeham/proof/checker"
-TESTS = [ROOT / f"tests/checker/test_{name}.py" for name in ("rules", "replay", "ring", "terms")]
+TESTS = [
+    ROOT / f"tests/proof/checker/test_{name}.py" for name in ("rules", "replay", "ring", "terms")
+]
 SECONDS = 60  # for one mutant; one that takes longer is not counted as killed
 
 

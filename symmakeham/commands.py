@@ -13,8 +13,8 @@ import symmakeham as sm
 from symmakeham.errors import InputError
 from symmakeham.files import write_text
 from symmakeham.formula.formula import Formula
-from symmakeham.notation.text import text
-from symmakeham.numeric.compiled import by_name
+from symmakeham.notation.printing.text import text
+from symmakeham.numeric.runtime.compiled import by_name
 from symmakeham.prooftext.library import Fault
 from symmakeham.prooftext.results import CheckedClaim, verdict_json
 from symmakeham.reviewing.findings import Finding

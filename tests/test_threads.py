@@ -91,7 +91,7 @@ print(f(r=np.ones(200_000)).sum())
 def test_the_threads_that_numba_was_told_to_use():
     code = """
 import numba, numpy as np, symmakeham as sm
-from symmakeham.numeric import engines
+from symmakeham.numeric.runtime import engines
 numba.set_num_threads(1)
 engines.ThreadPoolExecutor = None
 print(sm.present_value(sm.CashFlow(1, 2)).compile("numba")(r=np.ones(200_000)).sum())

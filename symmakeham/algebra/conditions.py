@@ -11,11 +11,11 @@ from symmakeham.algebra.order import Order
 from symmakeham.algebra.tidy import Writer, tidy
 from symmakeham.algebra.values import Evaluator, Imprecise
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.actuarial import Annuity, discount_factor, force_of_interest
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.guards import Positive
-from symmakeham.notation.nodes import BINDERS, Held, Notation, Written, plain, settle
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.actuarial import Annuity, discount_factor, force_of_interest
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.guards import Positive
+from symmakeham.notation.symbols.nodes import BINDERS, Held, Notation, Written, plain, settle
 
 _LONGEST_FACTORED, _LONGEST_WITH_WAVES = 400, 80  # operations
 

@@ -22,8 +22,8 @@ import sympy as sp
 
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.terms import RECURRENCES, Term, polynomial
-from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.nodes import bound, substitute, total
+from symmakeham.notation.symbols.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.symbols.nodes import bound, substitute, total
 
 Poly = tuple[sp.Expr, ...]
 Tidy = Callable[[sp.Expr], sp.Expr]

@@ -10,8 +10,9 @@ from symmakeham.algebra.conditions import is_positive
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.nodes import Listed, plain, substitute, unnest
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import plain, substitute, unnest
 
 _SECONDS = 2
 _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.atan, sp.factorial, sp.binomial)

@@ -7,8 +7,8 @@ from functools import lru_cache
 import sympy as sp
 
 from symmakeham.algebra.inequalities import Row, follows
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import BINDERS, outermost, substitute
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import BINDERS, outermost, substitute
 
 
 class NoClosedForm(Exception):

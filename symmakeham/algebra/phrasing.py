@@ -24,9 +24,9 @@ from symmakeham.algebra.field import Full, Monomial, Poly, Ratio, collect, terms
 from symmakeham.algebra.shapes import Product, added, gathered, product, times
 from symmakeham.algebra.tidy import Writer
 from symmakeham.algebra.vocabulary import Span, Vocabulary, Word
-from symmakeham.notation import actuarial
-from symmakeham.notation.nodes import Terms, Written, settle
-from symmakeham.notation.ordering import is_product, is_sum, size
+from symmakeham.notation.printing.ordering import is_product, is_sum, size
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.nodes import Terms, Written, settle
 
 _MOST_TERMS = 120  # of a polynomial that is searched
 _MOST_TERMS_OF_WEIGHT = 8  # of the multiple of an annuity

@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symmakeham.algebra.order import NoClosedForm, Order, over_period
-from symmakeham.notation.meanings import STEPS, SWITCHES, sides
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import (
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES, sides
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import (
     bound,
     cases,
     extreme,

@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.nodes import Factors, Held, power
-from symmakeham.notation.ordering import spelling
+from symmakeham.notation.printing.ordering import spelling
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.nodes import Factors, Held, power
 
 _NESTING = 0.8  # the price of brackets inside brackets
 _CROWDED = 9  # a numerator longer than this reads better as separate fractions

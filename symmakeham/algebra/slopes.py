@@ -18,20 +18,19 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.terms import Term, polynomial, terms
-from symmakeham.notation import actuarial
-from symmakeham.notation.actuarial import Annuity, discount_factor
-from symmakeham.notation.domain import Domain  # noqa: F401  (for the example)
-from symmakeham.notation.guards import NotNegative
-from symmakeham.notation.meanings import STEPS, SWITCH, gaps, sides
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import (
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.actuarial import Annuity, discount_factor
+from symmakeham.notation.symbols.domain import Domain  # noqa: F401  (for the example)
+from symmakeham.notation.symbols.guards import NotNegative
+from symmakeham.notation.symbols.lists import Listed, listed
+from symmakeham.notation.symbols.meanings import STEPS, SWITCH, gaps, sides
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
-    Listed,
     Notation,
     Written,
     bound,
     cases,
-    listed,
     power,
     rewrite,
     substitute,

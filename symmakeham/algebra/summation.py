@@ -15,8 +15,8 @@ from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.terms import GOLDEN, RECURRENCES, Term, polynomial, terms
 from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.nodes import (
-    Listed,
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import (
     bound,
     outermost,
     power,

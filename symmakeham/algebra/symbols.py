@@ -12,8 +12,8 @@ import sympy as sp
 
 from symmakeham.algebra.field import Field, Full, Ratio
 from symmakeham.algebra.values import Evaluator, Imprecise, NoValue, Unevaluable
-from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.nodes import Held, Notation, Written, plain, power
+from symmakeham.notation.symbols.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.symbols.nodes import Held, Notation, Written, plain, power
 
 _LONG = 4  # a numeric power from here up stays a power
 _NEAR = 2

@@ -11,9 +11,9 @@ from symmakeham.algebra.field import Monomial, Ratio, collect
 from symmakeham.algebra.order import Order
 from symmakeham.algebra.tidy import Writer
 from symmakeham.errors import DivergenceError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.meanings import STEPS
-from symmakeham.notation.nodes import (
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.meanings import STEPS
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
     bound,
     outermost,

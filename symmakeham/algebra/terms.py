@@ -12,9 +12,9 @@ import sympy as sp
 
 from symmakeham.algebra.order import NoClosedForm
 from symmakeham.errors import LimitError
-from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import Held, Notation, Written, power, substitute
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import Held, Notation, Written, power, substitute
 
 MAX_DEGREE = 64
 _MAX_TERMS = 400

@@ -21,10 +21,10 @@ from symmakeham.algebra import shapes
 from symmakeham.algebra.field import Ratio, collect, terms_of
 from symmakeham.algebra.shapes import Leaf, Product, added, gathered, product, times
 from symmakeham.algebra.symbols import Symbols
-from symmakeham.notation import actuarial
-from symmakeham.notation.domain import DEFAULT_COUNTS
-from symmakeham.notation.nodes import Notation
-from symmakeham.notation.ordering import spelling
+from symmakeham.notation.printing.ordering import spelling
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.domain import DEFAULT_COUNTS
+from symmakeham.notation.symbols.nodes import Notation
 
 _BREADTH = (3, 2)  # the groupings tried at each depth; one, from there on
 _SMALL, _LARGE, _HUGE = 12, 40, 200  # terms

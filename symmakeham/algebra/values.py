@@ -21,10 +21,11 @@ from flint import acb, arb, fmpq, fmpz
 from sympy.core.function import AppliedUndef
 
 from symmakeham.balls import working_digits
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.guards import NotNegative, Positive
-from symmakeham.notation.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
-from symmakeham.notation.nodes import Factors, Given, Listed, Notation, Terms, unnest
+from symmakeham.notation.symbols.actuarial import Annuity
+from symmakeham.notation.symbols.guards import NotNegative, Positive
+from symmakeham.notation.symbols.lists import Given, Listed
+from symmakeham.notation.symbols.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
+from symmakeham.notation.symbols.nodes import Factors, Notation, Terms, unnest
 
 Number: TypeAlias = fmpq | arb | acb
 Point: TypeAlias = Mapping[sp.Basic, Number]

@@ -14,10 +14,10 @@ import sympy as sp
 from symmakeham.algebra.field import Ratio
 from symmakeham.algebra.shapes import Leaf
 from symmakeham.algebra.tidy import Writer
-from symmakeham.notation import actuarial
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.letters import LETTERS
-from symmakeham.notation.ordering import size
+from symmakeham.notation.printing.letters import LETTERS
+from symmakeham.notation.printing.ordering import size
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.actuarial import Annuity
 
 # What a symbol costs beside a plain name. Among equals, the more familiar one wins.
 _RATE_COST, _NOMINAL_COST, _LEVEL_COST, _GRADED_COST, _UNUSUAL_COST = 0.15, 0.5, 0.3, 0.5, 0.05

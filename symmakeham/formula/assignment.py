@@ -8,22 +8,28 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME, fresh
-from symmakeham.notation.nodes import (
+from symmakeham.notation.parsing.reading import (
+    is_list,
+    name_of,
+    read,
+    read_amount,
+    read_list,
+    read_time,
+)
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import Given, listed
+from symmakeham.notation.symbols.names import TIME, fresh
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
-    Given,
     bound,
-    listed,
     on_each_side,
     outermost,
     rewrite,
     substitute,
     unnest,
 )
-from symmakeham.notation.reading import is_list, name_of, read, read_amount, read_list, read_time
-from symmakeham.numeric.compiled import by_name
-from symmakeham.numeric.digits import is_true
+from symmakeham.numeric.reference.digits import is_true
+from symmakeham.numeric.runtime.compiled import by_name
 
 
 def merged(values: Any, named: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,10 +16,12 @@ from symmakeham.errors import DivergenceError, DomainError, InputError, Unsuppor
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.presenting import Presentation
 from symmakeham.formula.working import Plan, Working
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.meanings import STEPS, SWITCHES
-from symmakeham.notation.nodes import (
-    Listed,
+from symmakeham.notation.parsing.reading import is_list, name_of
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
+from symmakeham.notation.symbols.nodes import (
     Terms,
     minus,
     named,
@@ -28,10 +30,8 @@ from symmakeham.notation.nodes import (
     substitute,
     times,
 )
-from symmakeham.notation.reading import is_list, name_of
-from symmakeham.notation.text import text
-from symmakeham.numeric.digits import check_domain
-from symmakeham.numeric.forms import prepared
+from symmakeham.numeric.programs.forms import prepared
+from symmakeham.numeric.reference.digits import check_domain
 
 MAX_ORDER = 12
 JUMPS = (sp.Rel, sp.Heaviside, sp.sign, *STEPS)
@@ -56,7 +56,7 @@ class Calculus:
     def _plan(self, definition: sp.Expr, domain: Domain) -> Plan:
         return Plan(definition, domain, self.stated.rate, given=self.stated.given)
 
-    def _subject(self) -> sp.Expr:
+    def subject(self) -> sp.Expr:
         """What the first step differentiates."""
         working = self.shown.working
         definition = working.plan.definition
@@ -108,23 +108,23 @@ class Calculus:
 
     def derivative(self, count: int) -> Plan:
         definitions, domain = self._derivatives(count)
-        opening = (Step(sp.Derivative(self._subject(), (self.x, count)), self._opening_reason()),)
+        opening = (Step(sp.Derivative(self.subject(), (self.x, count)), self.opening_reason()),)
         plan = replace(
             self._plan(definitions[-1], domain), opening=opening, meaning="differentiate"
         )
         if not self.is_whole:
             return plan
-        return replace(plan, lead=(Step(self._closed(plan), "differentiate"),), keep=True)
+        return replace(plan, lead=(Step(self.closed_form(plan), "differentiate"),), keep=True)
 
-    def _opening_reason(self) -> str:
+    def opening_reason(self) -> str:
         return f"the closed form, with {self.x} taken as real" if self.is_whole else "definition"
 
     @staticmethod
-    def _closed(plan: Plan) -> sp.Expr:
+    def closed_form(plan: Plan) -> sp.Expr:
         domain = plan.domain.without_numbers() | Domain.of(plan.definition)
         return Presentation(Working(replace(plan, domain=domain))).notation
 
-    def _at(self, plan: Plan, point: sp.Expr) -> Plan:
+    def plan_at(self, plan: Plan, point: sp.Expr) -> Plan:
         values = {self.x: point}
         check_domain(plan.domain, values)
         definition = substitute(plan.definition, values)
@@ -138,12 +138,12 @@ class Calculus:
     def series(self, point: sp.Expr, count: int) -> Plan:
         """The powers of x - `point` below `count`."""
         definitions, domain = self._derivatives(count - 1)
-        subject, offset = named(self.label, self._subject()), minus(self.x, point)
+        subject, offset = named(self.label, self.subject()), minus(self.x, point)
         taylor, worked, closed = [], [], []
         for k, definition in enumerate(definitions):
             try:
-                plan = self._at(self._plan(definition / factorial(k), domain), point)
-                value = self._closed(plan)
+                plan = self.plan_at(self._plan(definition / factorial(k), domain), point)
+                value = self.closed_form(plan)
             except (DomainError, DivergenceError) as failure:
                 raise DomainError(
                     f"There is no Taylor series about {self.x} = {text(point)}. {failure}"

@@ -8,11 +8,11 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.budget import own_time
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import on_each_side, plain, settle
-from symmakeham.notation.ordering import shortened
-from symmakeham.notation.parts import in_parts
-from symmakeham.notation.reading import read
+from symmakeham.notation.parsing.reading import read
+from symmakeham.notation.printing.ordering import shortened
+from symmakeham.notation.printing.parts import in_parts
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import on_each_side, plain, settle
 from symmakeham.proof.prover import decide
 from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.render import terminal

@@ -14,13 +14,14 @@ from symmakeham.algebra.symbols import Symbols
 from symmakeham.algebra.tidy import Writer, tidy
 from symmakeham.errors import Error, InputError, NoSolutionError
 from symmakeham.formula.presenting import Presentation, only_level
-from symmakeham.notation import actuarial
-from symmakeham.notation.actuarial import RATES, Annuity, discount_factor
-from symmakeham.notation.nodes import Held, Listed, Notation, power, settle, substitute
-from symmakeham.notation.ordering import size
-from symmakeham.notation.parser import parse
-from symmakeham.notation.reading import read
-from symmakeham.notation.text import text
+from symmakeham.notation.parsing.parser import parse
+from symmakeham.notation.parsing.reading import read
+from symmakeham.notation.printing.ordering import size
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.actuarial import RATES, Annuity, discount_factor
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import Held, Notation, power, settle, substitute
 
 _LONGEST_ALTERNATIVE, _SLACK = 3, 12  # times the shortest form, plus names and numbers
 

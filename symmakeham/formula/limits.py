@@ -17,10 +17,12 @@ from symmakeham.formula.calculus import Calculus
 from symmakeham.formula.derivation import Derivation, Step
 from symmakeham.formula.presenting import Presentation
 from symmakeham.formula.working import Plan, Working
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import (
+from symmakeham.notation.parsing.reading import read_any
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
-    Listed,
     Notation,
     Written,
     folded,
@@ -28,10 +30,8 @@ from symmakeham.notation.nodes import (
     settle,
     substitute,
 )
-from symmakeham.notation.reading import read_any
-from symmakeham.notation.text import text
-from symmakeham.numeric.digits import check_domain, for_ever
-from symmakeham.numeric.forms import prepared
+from symmakeham.numeric.programs.forms import prepared
+from symmakeham.numeric.reference.digits import check_domain, with_infinite_horizon
 
 _DEEPEST_ZERO = 4  # the order to which 0/0 is resolved from the definition
 _SECONDS_FOR_PROOF = 10.0
@@ -94,11 +94,11 @@ class Limits(Calculus):
         needs = [] if self.is_whole else self._divisors(settle(self.stated.definition), point)
         if needs is None:
             return None
-        plan = self._at(self.stated, point)
+        plan = self.plan_at(self.stated, point)
         left = [sp.Ne(each, 0, evaluate=False) for each in needs if not plan.definition.has(each)]
         plan = replace(plan, domain=plan.domain.requiring(*left))
-        self._closed(plan)
-        first = Step(self._limit_of(self._subject(), point), self._opening_reason())
+        self.closed_form(plan)
+        first = Step(self._limit_of(self.subject(), point), self.opening_reason())
         return replace(plan, opening=(first,), meaning=f"it is continuous in {self.x}")
 
     def _divisors(self, expr: sp.Basic, point: sp.Expr) -> list[sp.Expr] | None:
@@ -140,7 +140,7 @@ class Limits(Calculus):
         plan = Plan(definition, domain, rate, given=stated.given)
         if point == sp.oo and self.is_whole:
             with suppress(DomainError):
-                endless = for_ever(definition, {x: point})
+                endless = with_infinite_horizon(definition, {x: point})
                 yield replace(plan, definition=endless, meaning="the payments go on for ever")
             with suppress(DomainError):
                 flowing = tending.as_integrals(definition, x)
@@ -148,7 +148,7 @@ class Limits(Calculus):
                     yield replace(plan, definition=flowing, meaning="each sum tends to an integral")
         elif point.is_finite is not False:
             with suppress(DomainError):
-                yield replace(self._at(stated, point), meaning=f"it is continuous in {x}")
+                yield replace(self.plan_at(stated, point), meaning=f"it is continuous in {x}")
             with suppress(DomainError, NoClosedForm):
                 yield from self._by_slopes(point)
         closed = self.shown.working.result
@@ -165,12 +165,12 @@ class Limits(Calculus):
         above = sp.Mul(*factors) * below
         order, slopes = Order(self.stated.domain.widest(), False), Slopes(self.x)
         for _ in range(_DEEPEST_ZERO):
-            there = self._at(replace(self.stated, definition=below), point)
+            there = self.plan_at(replace(self.stated, definition=below), point)
             value = Working(there).result
             if value.has(*OPERATORS) or not is_zero(settle(value)):
                 break
             above, below = slopes.of(above, order), slopes.of(below, order)
-        plan = self._at(replace(self.stated, definition=above / below), point)
+        plan = self.plan_at(replace(self.stated, definition=above / below), point)
         yield replace(plan, meaning="l'Hôpital's rule")
 
     def _proved(self, plan: Plan, point: sp.Expr) -> Plan | None:

@@ -6,27 +6,22 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
-from typing import Protocol, runtime_checkable
 
 import mpmath
 import sympy as sp
 
 from symmakeham.errors import Error, InputError
-from symmakeham.numeric.printing import as_decimal, formatted
+from symmakeham.notation.kinds import Result
+from symmakeham.numeric.reference.printing import as_decimal, formatted
 
 _DIGITS = 30
 
 
-@runtime_checkable
-class _Readable(Protocol):
-    def as_expression(self) -> sp.Expr: ...
-
-
 def is_operand(value: object) -> bool:
-    return isinstance(value, (Real, Decimal, mpmath.mpf, sp.Expr, _Readable))
+    return isinstance(value, (Real, Decimal, mpmath.mpf, sp.Expr, Result))
 
 
-class NumberLike:
+class AsNumber:
     """Rounding, formatting and comparing, from two methods that a result gives."""
 
     @property

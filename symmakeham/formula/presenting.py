@@ -15,12 +15,14 @@ from symmakeham.algebra.terms import terms
 from symmakeham.errors import Error
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.working import Working
-from symmakeham.notation.actuarial import RATES, Annuity, discount_factor
-from symmakeham.notation.names import TIME, fresh
-from symmakeham.notation.nodes import (
+from symmakeham.notation.printing.ordering import size
+from symmakeham.notation.printing.parts import LONG
+from symmakeham.notation.symbols.actuarial import RATES, Annuity, discount_factor
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.names import TIME, fresh
+from symmakeham.notation.symbols.nodes import (
     Factors,
     Guard,
-    Listed,
     Terms,
     bound,
     folded,
@@ -32,8 +34,6 @@ from symmakeham.notation.nodes import (
     times,
     unnest,
 )
-from symmakeham.notation.ordering import size
-from symmakeham.notation.parts import LONG
 
 _LONGEST_SEARCHED = 400  # names and numbers
 _LONGEST_WRITTEN_OUT = 3  # periods: over so few, a power of v has been multiplied out

@@ -5,21 +5,23 @@ import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symmakeham.errors import InputError
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
-from symmakeham.notation.floats import simplest_fraction
-from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import Listed, plain
-from symmakeham.notation.reading import read, read_any
-from symmakeham.numeric import external
-from symmakeham.numeric.digits import check_domain
-from symmakeham.numeric.engines import load
-from symmakeham.numeric.verification import (
+from symmakeham.formula.compiling import compiled, source_of
+from symmakeham.formula.quantity import Quantity
+from symmakeham.formula.substitution import substituted
+from symmakeham.notation.parsing.floats import simplest_fraction
+from symmakeham.notation.parsing.reading import read, read_any
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.names import suggestion
+from symmakeham.notation.symbols.nodes import plain
+from symmakeham.numeric.reference.digits import check_domain
+from symmakeham.numeric.reference.verification import (
     DIGITS,
     Comparison,
     Reference,
@@ -28,10 +30,9 @@ from symmakeham.numeric.verification import (
     reference,
     sample_points,
 )
+from symmakeham.numeric.runtime import external
+from symmakeham.numeric.runtime.engines import load
 from symmakeham.render import plots
-
-if TYPE_CHECKING:
-    from symmakeham.formula.formula import Formula
 
 BACKENDS = ("numpy", "numba", "python", "c", "excel")
 _CLOSED_TOLERANCE, _COMPILED_TOLERANCE, _CELL_TOLERANCE = 1e-45, 1e-12, 1e-10
@@ -44,7 +45,7 @@ class Report:
     """Errors are relative to the sum of the absolute discounted payments."""
 
     comparisons: tuple[Comparison, ...]
-    formula: "Formula"
+    formula: Quantity
 
     @property
     def ok(self) -> bool:
@@ -106,14 +107,14 @@ class Report:
         )
 
 
-def _points(formula: "Formula", seed: int) -> Any:
+def _points(formula: Quantity, seed: int) -> Any:
     conditions = [] if formula.definition.has(Listed) else formula.derivation.conditions
-    return sample_points(formula.definition, formula.domain, formula._symbols, conditions, seed)
+    return sample_points(formula.definition, formula.domain, formula.symbols, conditions, seed)
 
 
-def _point(formula: "Formula", given: dict[str, Any]) -> Values:
+def _point(formula: Quantity, given: dict[str, Any]) -> Values:
     times = formula.domain.times
-    values = Assignment.complete(given, formula._symbols, [], times).symbols
+    values = Assignment.complete(given, formula.symbols, [], times).symbols
     check_domain(formula.domain, values)
     return {
         symbol: int(value)
@@ -123,7 +124,7 @@ def _point(formula: "Formula", given: dict[str, Any]) -> Values:
     }
 
 
-def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> Report:
+def verify(formula: Quantity, backends: Sequence[str], seed: int, at: Any) -> Report:
     backends = (
         BACKENDS if backends == "all" else [backends] if isinstance(backends, str) else backends
     )
@@ -142,7 +143,7 @@ def verify(formula: "Formula", backends: Sequence[str], seed: int, at: Any) -> R
                 f"Give {', '.join(sequences)} values with .subs first, to meet the hypotheses."
             )
         trial = {name: _any_sequence(k, formula.definition) for k, name in enumerate(sequences)}
-        return _against_sums(formula, formula.subs(trial), backends, seed, at, trial)
+        return _against_sums(formula, substituted(formula, trial), backends, seed, at, trial)
     return _against_sums(formula, formula, backends, seed, at, {})
 
 
@@ -154,8 +155,8 @@ def _any_sequence(number: int, definition: sp.Expr) -> Any:
 
 
 def _against_sums(
-    stated: "Formula",
-    formula: "Formula",
+    stated: Quantity,
+    formula: Quantity,
     backends: Sequence[str],
     seed: int,
     at: Any,
@@ -176,10 +177,10 @@ def _against_sums(
             for each in stated.conditions
             if not each.has(sp.Float)
         ]
-        known = {*stated._symbols}
+        known = {*stated.symbols}
         cancelled: Values = {
             s: 3 if s in stated.domain.wholes else Fraction(1, 16)
-            for s in known - {*formula._symbols}
+            for s in known - {*formula.symbols}
         }
         conditions = [c for c in (*conditions, *formula.domain.assumed) if c.free_symbols <= known]
         comparisons.append(closed := Comparison("closed form", _CLOSED_TOLERANCE))
@@ -197,27 +198,35 @@ def _against_sums(
     return Report(tuple(comparisons), formula)
 
 
-def _computed(formula: "Formula", name: str, references: list[Reference]) -> list[float]:
-    rows = [[float(each.point[symbol]) for symbol in formula._symbols] for each in references]
+def _computed(formula: Quantity, name: str, references: list[Reference]) -> list[float]:
+    rows = [[float(each.point[symbol]) for symbol in formula.symbols] for each in references]
     if name in ("numpy", "numba"):
         columns = dict(zip(formula.parameters, np.array(rows).T, strict=False))
-        return np.atleast_1d(formula.compile(name)(**columns)).tolist()[: len(rows)] if rows else []
+        return (
+            np.atleast_1d(compiled([formula], name, as_tuple=False)(**columns)).tolist()[
+                : len(rows)
+            ]
+            if rows
+            else []
+        )
     if name == "python":
-        return [load(formula.source(name, name="value"))["value"](*row) for row in rows]
+        return [load(source_of([formula], name, name="value"))["value"](*row) for row in rows]
     if name == "c":
-        return external.run_c(formula.source(name, name="value"), "value", rows)
+        return external.run_c(source_of([formula], name, name="value"), "value", rows)
     if name == "excel":
         cells = [
             dict(zip(formula.parameters, external.addresses(k, len(row)), strict=True))
             for k, row in enumerate(rows)
         ]
-        return external.recalculate([formula.source(name, cells=each) for each in cells], rows)
+        return external.recalculate(
+            [source_of([formula], name, cells=each) for each in cells], rows
+        )
     return list(map(_lambdified(formula), rows))
 
 
-def _lambdified(formula: "Formula") -> Callable[[list[float]], float]:
+def _lambdified(formula: Quantity) -> Callable[[list[float]], float]:
     # Only our own Dummy symbols reach the code that SymPy generates.
-    stand_ins = {symbol: sp.Dummy() for symbol in formula._symbols}
+    stand_ins = {symbol: sp.Dummy() for symbol in formula.symbols}
     function = sp.lambdify(
         list(stand_ins.values()), plain(formula.closed).xreplace(stand_ins), ["math", "mpmath"]
     )

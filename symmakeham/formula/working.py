@@ -13,16 +13,15 @@ from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError
 from symmakeham.formula.assignment import check_lists
 from symmakeham.formula.derivation import Step
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.domain import Domain, being_whole
-from symmakeham.notation.guards import Clamped, Inside
-from symmakeham.notation.meanings import STEPS, SWITCHES
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import (
+from symmakeham.notation.symbols.actuarial import Annuity
+from symmakeham.notation.symbols.domain import Domain, being_whole
+from symmakeham.notation.symbols.guards import Clamped, Inside
+from symmakeham.notation.symbols.lists import Given, Listed
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
-    Given,
     Guard,
-    Listed,
     Named,
     folded,
     named,

@@ -14,11 +14,12 @@ from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_price
 from symmakeham.loans.loan import Loan, as_loan, remaining
 from symmakeham.loans.makeham import Priced
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import cases, listed, minus, substitute, times, total
-from symmakeham.notation.reading import declared, is_list, read, read_list
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import suggestion
+from symmakeham.notation.symbols.nodes import cases, minus, substitute, times, total
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow
 from symmakeham.valuation.rates import Rate, as_flat
@@ -63,20 +64,20 @@ class Accounts:
             priced = self.priced_at_purchase
             value = remaining(loan.payment, loan.maturity, self.domain, priced.y)
             value, growth = self._from_purchase(priced.value, value), loan.charged(priced.y)
-            self._gain = growth * value - loan.charge
+            self.gain_in_period = growth * value - loan.charge
             self._before, self._book = (
                 value / loan.opening,
                 (1 + growth) * value - loan.payment,
             )
             self._realized = (loan.redemption - self._before) * loan.repayment
-            self._accrued = self._gain - self._realized
+            self._accrued = self.gain_in_period - self._realized
             return
         self._before, after = (
             self._from_purchase(self.price, x) for x in self._book_prices(book_values)
         )
         self._realized = (loan.redemption - self._before) * loan.repayment
         self._accrued = sp.expand_mul(after - self._before) * closing
-        self._gain, self._book = self._realized + self._accrued, after * closing
+        self.gain_in_period, self._book = self._realized + self._accrued, after * closing
 
     def _from_purchase(self, at_once: sp.Expr, later: sp.Expr) -> sp.Expr:
         """A payment in advance comes before any time has passed."""
@@ -107,7 +108,7 @@ class Accounts:
                 "The constant yield has no closed form in the price: "
                 "give the yield before tax in place of the price."
             )
-        return exact(solution._single())
+        return exact(solution.only_value())
 
     def _book_prices(self, values: Any) -> tuple[sp.Expr, sp.Expr]:
         """The book value of a unit of principal at t - 1 and at t."""
@@ -155,7 +156,7 @@ class Accounts:
     @property
     def gains(self) -> CashFlow:
         """Realized and accrued together."""
-        return self.loan.flow_of(self._gain, self.domain)
+        return self.loan.flow_of(self.gain_in_period, self.domain)
 
     @cached_property
     def total_gain(self) -> Formula:
@@ -163,7 +164,7 @@ class Accounts:
         loan = self.loan
         if loan.maturity == sp.oo:
             raise DomainError("A loan that is never redeemed has no total gain.")
-        definition = total(self._gain, t, loan.first, loan.maturity)
+        definition = total(self.gain_in_period, t, loan.first, loan.maturity)
         whole = times(minus(loan.redemption, self.price), loan.principal)
         if self.scheme == "constant_yield":  # a rounded price or yield would spoil the exact sum
             whole = minus(times(loan.redemption, loan.principal), self.priced_at_purchase.value)
@@ -181,7 +182,7 @@ class Accounts:
         coupon = self.loan.charge
         columns = {"coupon": coupon, "realized": self._realized, "accrued": self._accrued}
         return self.loan.table_of(
-            {**columns, "return": coupon + self._gain, "book value": self._book}
+            {**columns, "return": coupon + self.gain_in_period, "book value": self._book}
         )
 
     def __repr__(self) -> str:

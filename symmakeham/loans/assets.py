@@ -6,12 +6,13 @@ import sympy as sp
 
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DomainError, InputError, UnsupportedError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.meanings import STEPS, SWITCHES, sides
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import listed, plain, substitute
-from symmakeham.notation.reading import declared, is_list, read, read_list
-from symmakeham.notation.text import text
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import listed
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES, sides
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import plain, substitute
 from symmakeham.valuation.flows import CashFlow, read_count
 from symmakeham.valuation.legs import ONE, ZERO, Leg
 from symmakeham.valuation.rates import Rate, as_rate

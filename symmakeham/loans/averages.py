@@ -15,9 +15,9 @@ from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.assets import Asset, valuation_of
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Terms, minus, named, plain, substitute, times
-from symmakeham.notation.reading import one_or_many
+from symmakeham.notation.parsing.reading import one_or_many
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import Terms, minus, named, plain, substitute, times
 from symmakeham.render.tables import Table
 from symmakeham.valuation.legs import ZERO
 from symmakeham.valuation.measures import Valuation

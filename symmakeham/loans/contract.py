@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symmakeham.errors import InputError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import settle
-from symmakeham.notation.reading import read
+from symmakeham.notation.parsing.reading import read
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import settle
 from symmakeham.valuation.inversion import is_linear, linear_parts
 
 LEVEL, INTEREST, BALANCE = NAMES = sp.symbols("level interest balance")

@@ -9,12 +9,13 @@ import sympy as sp
 from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError, InputError, warn
 from symmakeham.loans.inputs import read_coupon
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Given, cases, listed, plain, settle, substitute
-from symmakeham.notation.reading import declared, is_list, read, read_list
-from symmakeham.notation.text import text
-from symmakeham.numeric.digits import each_value
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import Given, listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import cases, plain, settle, substitute
+from symmakeham.numeric.reference.digits import each_value
 from symmakeham.valuation.flows import read_count
 from symmakeham.valuation.rates import FlatRate, Rate
 

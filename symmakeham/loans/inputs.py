@@ -5,8 +5,8 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import DomainError
-from symmakeham.notation.nodes import plain
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.flows import read_steady
 
 _HIGHEST_PRICE = 5

@@ -15,22 +15,24 @@ from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.tidy import tidy
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError, UnsupportedError
-from symmakeham.formula.formula import SECONDS, Formula
+from symmakeham.formula.formula import Formula
+from symmakeham.formula.quantity import SECONDS
 from symmakeham.formula.working import Plan
 from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
 from symmakeham.loans.coupons import Interest, coupon_at
 from symmakeham.loans.inputs import read_price
 from symmakeham.loans.phases import in_phases
 from symmakeham.loans.running import is_numeric, run
-from symmakeham.notation.actuarial import Annuity, annuity, discount_factor
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.guards import Inside
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Listed, cases, listed, plain, settle, substitute, total
-from symmakeham.notation.reading import declared, is_list, read, read_list
-from symmakeham.notation.text import text
-from symmakeham.numeric.digits import check_domain, each_value
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.actuarial import Annuity, annuity, discount_factor
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.guards import Inside
+from symmakeham.notation.symbols.lists import Listed, listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import cases, plain, settle, substitute, total
+from symmakeham.numeric.reference.digits import check_domain, each_value
 from symmakeham.render.tables import Table
 from symmakeham.valuation.dates import pairs_in
 from symmakeham.valuation.flows import CashFlow, as_flow, read_count, read_steady
@@ -260,7 +262,7 @@ class Loan:
     ) -> "Loan":
         """The loan that `payments` repay: a list, an expression in t, or a CashFlow from t = 1."""
         flow = as_payments(payments, maturity)
-        loan = cls._repaid_by(flow, Interest.of(coupon, frequency, flow._leg().last))
+        loan = cls.repaid_by(flow, Interest.of(coupon, frequency, flow.only_leg().last))
         loan.domain |= declared(principal)
         if principal is not None:
             loan._check_principal(read_steady(principal, "The principal"))
@@ -268,8 +270,8 @@ class Loan:
         return loan
 
     @classmethod
-    def _repaid_by(cls, flow: CashFlow, interest: Interest) -> "Loan":
-        leg, rate, domain = flow._leg(), interest.coupon, flow.domain | interest.domain
+    def repaid_by(cls, flow: CashFlow, interest: Interest) -> "Loan":
+        leg, rate, domain = flow.only_leg(), interest.coupon, flow.domain | interest.domain
         if not rate.has(t):
             domain = domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
         opening = remaining(leg.payment, leg.last, domain, rate)
@@ -496,7 +498,7 @@ def as_payments(payments: Any, maturity: Any = None) -> CashFlow:
         flow = as_flow(payments)
     else:
         flow = CashFlow(payments, "n" if maturity is None else maturity)
-    leg = flow._leg()
+    leg = flow.only_leg()
     if (
         leg.continuous
         or leg.date != t

@@ -10,12 +10,13 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_coupon, read_price
 from symmakeham.loans.loan import Loan, as_loan
-from symmakeham.notation.actuarial import annuity
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Listed, Terms, minus, named, substitute, times, total
-from symmakeham.notation.reading import declared
+from symmakeham.notation.parsing.reading import declared
+from symmakeham.notation.symbols.actuarial import annuity
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import Terms, minus, named, substitute, times, total
 from symmakeham.valuation.flows import read_date
 from symmakeham.valuation.legs import ONE
 from symmakeham.valuation.measures import outstanding_value

@@ -8,10 +8,10 @@ from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_tax
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Terms, minus, substitute, times, total
-from symmakeham.notation.reading import declared, read
+from symmakeham.notation.parsing.reading import declared, read
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import Terms, minus, substitute, times, total
 from symmakeham.valuation.flows import read_count
 from symmakeham.valuation.rates import Rate
 

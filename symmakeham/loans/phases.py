@@ -13,10 +13,10 @@ from symmakeham.algebra.order import Order
 from symmakeham.errors import InputError, LimitError
 from symmakeham.loans.contract import LEVEL, Contract, Rule, Schedule
 from symmakeham.loans.coupons import coupon_at, has_known_dates
-from symmakeham.notation.actuarial import annuity, discount_factor
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import cases, substitute, total
+from symmakeham.notation.symbols.actuarial import annuity, discount_factor
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import cases, substitute, total
 from symmakeham.valuation.inversion import linear_parts
 
 MAX_PHASES = 8

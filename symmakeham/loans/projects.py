@@ -11,8 +11,8 @@ from symmakeham.loans.coupons import Interest
 from symmakeham.loans.inputs import read_tax
 from symmakeham.loans.loan import Loan, as_payments
 from symmakeham.loans.makeham import Priced
-from symmakeham.notation.nodes import Terms, minus, times
-from symmakeham.notation.reading import declared
+from symmakeham.notation.parsing.reading import declared
+from symmakeham.notation.symbols.nodes import Terms, minus, times
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, read_steady
 from symmakeham.valuation.measures import present_value
@@ -38,7 +38,7 @@ class Project:
             solution = solve(present_value(self._flow, y), read_steady(cost, "The cost"), y)
             if not solution.is_numeric:
                 raise InputError("With symbols, give the internal_rate in place of the cost.")
-            internal_rate = exact(solution._single())
+            internal_rate = exact(solution.only_value())
         self.internal_rate = as_flat(internal_rate).as_effective()
 
     def cash_flow(self) -> CashFlow:
@@ -46,7 +46,7 @@ class Project:
 
     def _loan(self, basis: Any) -> Loan:
         rate = self.internal_rate if basis is None else as_flat(basis).as_effective()
-        return Loan._repaid_by(self._flow, Interest(rate.quoted, sp.S.One, rate.domain))
+        return Loan.repaid_by(self._flow, Interest(rate.quoted, sp.S.One, rate.domain))
 
     @property
     def cost(self) -> Formula:
@@ -86,7 +86,7 @@ class Project:
                 Terms(times(ratio, loan.principal), times(minus(1, ratio), priced.K)),
                 "Makeham's formula, with the depreciations as repayments",
             )
-        return priced.formula("V", "value after tax", priced.valued(flow._leg().payment), lead)
+        return priced.formula("V", "value after tax", priced.valued(flow.only_leg().payment), lead)
 
     def tax_on_npv(self, rate: Any = "r", tax: Any = "tau", *, at_once: bool = False) -> Formula:
         """The present value of the tax on the net present value.
@@ -104,7 +104,7 @@ class Project:
         loan = self._loan(basis)
         columns = {
             "payment": loan.payment,
-            "after tax": self.after_tax_flow(tax, basis=basis)._leg().payment,
+            "after tax": self.after_tax_flow(tax, basis=basis).only_leg().payment,
         }
         return loan.table_of(
             {**columns, "depreciation": loan.repayment, "value": loan.opening - loan.repayment},

@@ -11,9 +11,9 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.loan import Loan
 from symmakeham.loans.makeham import Priced
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Terms, minus, named, settle, times
-from symmakeham.notation.reading import declared
+from symmakeham.notation.parsing.reading import declared
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import Terms, minus, named, settle, times
 from symmakeham.valuation import measures
 from symmakeham.valuation.flows import read_steady
 
@@ -141,7 +141,7 @@ def overshoot(coupon: Any = "c", rate: Any = "r", *, measure: str = "duration") 
         if each.has(n) and settle(each).is_polynomial(n)
     )
     *higher, constant = (each / polynomial.LC() for each in polynomial.all_coeffs())
-    tidy = excess._working.summation.tidy
+    tidy = excess.working.summation.tidy
     root = (
         tidy(-constant)
         if len(higher) == 1

@@ -11,9 +11,10 @@ from symmakeham.algebra.values import as_fmpq
 from symmakeham.errors import DomainError, LimitError
 from symmakeham.loans.contract import Contract, Rule, Schedule, Stretch
 from symmakeham.loans.coupons import coupon_at
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import listed, substitute
-from symmakeham.numeric.digits import each_value
+from symmakeham.notation.symbols.lists import listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import substitute
+from symmakeham.numeric.reference.digits import each_value
 
 MAX_PAYMENTS = 12_000
 _DIGITS = 60  # of a level or a balance that is too long to keep exact

@@ -14,12 +14,12 @@ from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.accounting import accounts
 from symmakeham.loans.inputs import read_coupon, read_price, read_tax
 from symmakeham.loans.loan import Loan
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME, fresh
-from symmakeham.notation.nodes import Terms, minus, named, plain, settle, times
-from symmakeham.notation.reading import declared, read
-from symmakeham.notation.text import text
-from symmakeham.numeric.inverse import CompiledInverse
+from symmakeham.notation.parsing.reading import declared, read
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import TIME, fresh
+from symmakeham.notation.symbols.nodes import Terms, minus, named, plain, settle, times
+from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, read_count, read_date, read_steady
 from symmakeham.valuation.legs import ONE, ZERO, Leg

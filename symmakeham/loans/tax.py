@@ -11,10 +11,10 @@ from symmakeham.loans.accounting import Accounts, exact
 from symmakeham.loans.inputs import read_tax
 from symmakeham.loans.loan import Loan, as_loan
 from symmakeham.loans.makeham import Priced
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Terms, minus, plain, substitute, times
-from symmakeham.notation.reading import declared, read
+from symmakeham.notation.parsing.reading import declared, read
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import Terms, minus, plain, substitute, times
 from symmakeham.valuation.flows import CashFlow
 from symmakeham.valuation.legs import ZERO
 from symmakeham.valuation.solution import Solution
@@ -28,7 +28,7 @@ class _Taxed:
             read_tax(gains_tax, "The gains tax"),
         )
         self.domain = books.domain | declared(income_tax, gains_tax)
-        loan, gain = self.loan, books._gain
+        loan, gain = self.loan, books.gain_in_period
         if not loss_relief and books.scheme == "mark_to_market":
             gain = sp.Max(gain, 0)
         elif not loss_relief:  # the other schemes show a gain in every period, or in none

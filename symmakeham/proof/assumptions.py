@@ -6,8 +6,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.reading import declared, name_of
+from symmakeham.notation.parsing.reading import declared, name_of
+from symmakeham.notation.symbols.domain import Domain
 from symmakeham.proof.verdict import Counterexample
 
 

@@ -12,9 +12,9 @@ import sympy as sp
 from symmakeham.balls import working_digits
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import canonical
-from symmakeham.notation.reading import read_any, reader_of
+from symmakeham.notation.parsing.reading import read_any, reader_of
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import canonical
 from symmakeham.proof import assumptions, board, outside, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge

@@ -8,11 +8,11 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
-from symmakeham.notation.domain import being_whole
-from symmakeham.notation.latex import Printer, words
-from symmakeham.notation.nodes import unnest
-from symmakeham.notation.reading import name_of
-from symmakeham.notation.text import text
+from symmakeham.notation.parsing.reading import name_of
+from symmakeham.notation.printing.latex import Printer, words
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import being_whole
+from symmakeham.notation.symbols.nodes import unnest
 from symmakeham.proof.checker.replay import Theorem
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown

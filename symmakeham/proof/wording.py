@@ -10,7 +10,7 @@ from flint import fmpq
 from symmakeham.algebra.tidy import tidy
 from symmakeham.balls import working_digits
 from symmakeham.budget import OutOfTime, within
-from symmakeham.notation.nodes import MAX_EXACT_BITS, on_each_side
+from symmakeham.notation.symbols.nodes import MAX_EXACT_BITS, on_each_side
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure
 from symmakeham.proof.checker.terms import Term, substitute, variable, whole
 from symmakeham.proof.parts import has, subterms

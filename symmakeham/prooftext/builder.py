@@ -7,9 +7,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
-from symmakeham.notation.functions import CONSTANTS
-from symmakeham.notation.reading import declared, read_any
-from symmakeham.notation.text import text
+from symmakeham.notation.parsing.functions import CONSTANTS
+from symmakeham.notation.parsing.reading import declared, read_any
+from symmakeham.notation.printing.text import text
 from symmakeham.proof.assumptions import domain_of
 from symmakeham.proof.prover import SECONDS
 from symmakeham.prooftext.checker import Checker

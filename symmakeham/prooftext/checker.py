@@ -9,10 +9,10 @@ from typing import TypeVar
 import sympy as sp
 
 from symmakeham.errors import Error, ParseError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import canonical, suggestion
-from symmakeham.notation.parser import Reader
-from symmakeham.notation.verbatim import as_typed
+from symmakeham.notation.parsing.parser import Reader
+from symmakeham.notation.parsing.verbatim import as_typed
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import canonical, suggestion
 from symmakeham.proof.checker.replay import Use
 from symmakeham.proof.checker.terms import Term, variable
 from symmakeham.proof.prover import SECONDS, judge, look_for_counterexample

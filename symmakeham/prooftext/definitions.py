@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
-from symmakeham.notation.names import canonical
+from symmakeham.notation.symbols.names import canonical
 from symmakeham.proof.stating.reading import Definition
 from symmakeham.proof.stating.sources import Source
 

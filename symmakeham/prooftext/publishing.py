@@ -11,7 +11,7 @@ from types import NoneType
 
 from symmakeham.errors import Error, InputError
 from symmakeham.files import write_text
-from symmakeham.notation.latex import RELATION_SIGNS, Printer
+from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer
 from symmakeham.proof.prover import SECONDS
 from symmakeham.proof.verdict import Phrase
 from symmakeham.prooftext.checker import Checker

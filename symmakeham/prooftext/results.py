@@ -5,9 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from symmakeham.notation.latex import Printer
-from symmakeham.notation.nodes import MAX_EXACT_BITS, bits
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.latex import Printer
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.nodes import MAX_EXACT_BITS, bits
 from symmakeham.proof.verdict import (
     PROVED,
     REFUTED,

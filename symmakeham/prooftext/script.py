@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, zip_longest
 
 from symmakeham.errors import InputError
-from symmakeham.notation.names import GREEK_NAMES, suggestion
+from symmakeham.notation.symbols.names import GREEK_NAMES, suggestion
 
 FORMAT_VERSION = 1
 EXPECTATIONS = ("proved", "refuted", "undecided", "cited")

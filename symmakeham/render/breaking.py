@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symmakeham.notation.latex import RELATION_SIGNS, Printer
-from symmakeham.notation.ordering import OPERATORS, is_product, is_sum, quotient
+from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer
+from symmakeham.notation.printing.ordering import OPERATORS, is_product, is_sum, quotient
 from symmakeham.render.width import width
 
 _INDENT = 2.0

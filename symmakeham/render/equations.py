@@ -8,11 +8,11 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.latex import RELATION_SIGNS, Printer, words
-from symmakeham.notation.names import fresh, suggestion
-from symmakeham.notation.nodes import BINDERS, plain, substitute
-from symmakeham.notation.ordering import is_sum, is_tall, quotient, signed_terms
+from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer, words
+from symmakeham.notation.printing.ordering import is_sum, is_tall, quotient, signed_terms
+from symmakeham.notation.symbols.actuarial import Annuity
+from symmakeham.notation.symbols.names import fresh, suggestion
+from symmakeham.notation.symbols.nodes import BINDERS, plain, substitute
 from symmakeham.proof.verdict import Phrase, listing
 from symmakeham.render.breaking import Chunk, fill, lines
 from symmakeham.render.width import width

@@ -13,8 +13,8 @@ from functools import cache, lru_cache
 from pylatexenc import latexwalker as walker
 from pylatexenc.macrospec import LatexContextDb, MacroSpec
 
-from symmakeham.notation.latex import SIGNS, unicode_sign, words
-from symmakeham.notation.names import GREEK_NAMES
+from symmakeham.notation.printing.latex import SIGNS, unicode_sign, words
+from symmakeham.notation.symbols.names import GREEK_NAMES
 
 _AMS_SIGNS = """
     leqslant geqslant leqq geqq lesssim gtrsim nleq ngeq nless ngtr nmid nexists subsetneq

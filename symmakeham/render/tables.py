@@ -14,10 +14,10 @@ import sympy as sp
 
 from symmakeham.errors import InputError, import_extra
 from symmakeham.files import write_text
-from symmakeham.notation.latex import Printer, escape
-from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import plain
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.latex import Printer, escape
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.names import suggestion
+from symmakeham.notation.symbols.nodes import plain
 from symmakeham.render.width import width
 
 Cell: TypeAlias = int | float | str | sp.Expr | None

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from symmakeham.notation.actuarial import Annuity
-from symmakeham.notation.letters import Letters
-from symmakeham.notation.nodes import Listed, plain
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.letters import Letters
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.actuarial import Annuity
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import plain
 from symmakeham.proof.verdict import as_text
 from symmakeham.render.equations import Link, in_brief
 

@@ -9,9 +9,9 @@ An alarm needs the prover's counterexample, and one of these besides:
 
 from dataclasses import dataclass, replace
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import POINTS, estimate, whole_names
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import POINTS, estimate, whole_names
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.proof.verdict import REFUTED, Verdict
 from symmakeham.reviewing import cues
 from symmakeham.reviewing.expansion import Depth

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import estimate
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import estimate
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.tex import conventions
-from symmakeham.notation.trees import Node
 from symmakeham.reviewing.statements import Bound, Written
 
 Key = Node | tuple[str, int]  # a symbol as it was written, or a function and its number of places

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 from symmakeham.errors import LimitError
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.trees import ONE, RATE, Node
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.names import RATE_LETTERS
-from symmakeham.notation.trees import ONE, RATE, Node
 from symmakeham.reviewing.context import Context, Definition, Key
 
 MAX_PARTS = 5_000

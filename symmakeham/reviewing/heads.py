@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
 from symmakeham.reviewing import cues, outcomes
 from symmakeham.reviewing.alarms import NEAR, Alarms, relative_miss
 from symmakeham.reviewing.context import Definition

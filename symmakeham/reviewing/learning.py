@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import agree, estimate
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import agree, estimate
+from symmakeham.notation.parsing.trees import ONE, Node
 from symmakeham.notation.tex import conventions
-from symmakeham.notation.trees import ONE, Node
 from symmakeham.reviewing import cues
 from symmakeham.reviewing.context import Context, Definition, Hypothesis
 from symmakeham.reviewing.expansion import Depth, rate_from

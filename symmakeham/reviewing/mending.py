@@ -8,9 +8,9 @@ from functools import partial
 from itertools import islice
 
 from symmakeham.budget import OutOfTime, within
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import estimate, whole_names
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import estimate, whole_names
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.reviewing.rounding import Printed, closeness
 from symmakeham.reviewing.slips import Slip, renumberings, slips
 from symmakeham.reviewing.steps import Pair

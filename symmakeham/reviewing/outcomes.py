@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Unreadable
 from symmakeham.proof.verdict import as_text

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from symmakeham.budget import OutOfTime, within
-from symmakeham.notation import dots, trees
-from symmakeham.notation.estimates import POINTS, estimate
+from symmakeham.notation.parsing import dots, trees
+from symmakeham.notation.parsing.estimates import POINTS, estimate
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.tex.grammar import UnsureDots
-from symmakeham.notation.trees import Node
 from symmakeham.reviewing import cues, heads, outcomes
 from symmakeham.reviewing.alarms import Alarms, changes_unit
 from symmakeham.reviewing.context import Context

@@ -8,9 +8,9 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import POINTS, accuracy, estimate, whole_names
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import POINTS, accuracy, estimate, whole_names
+from symmakeham.notation.parsing.trees import Node
 
 _NEGLIGIBLE = 2e-6  # a miss that tables of six places would give
 _SLIGHT = 1e-4  # a miss within the last digit, of a number long enough for that not to matter

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from symmakeham.notation import trees
-from symmakeham.notation.actuarial import ANNUITIES
-from symmakeham.notation.trees import ONE, RATE, Node, spelled
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.trees import ONE, RATE, Node, spelled
+from symmakeham.notation.symbols.actuarial import ANNUITIES
 
 _LETTERS = ("i", "d", "v", "delta")
 _V = trees.name("v")

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import estimate
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import estimate
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.proof.verdict import REFUTED
 from symmakeham.reviewing import cues, outcomes
 from symmakeham.reviewing.alarms import NEAR, Alarm, is_other_unit

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
+from symmakeham.notation.parsing.tokens import MAX_LENGTH
 from symmakeham.notation.tex.atoms import Atom, Unreadable, atoms_of, typeset
 from symmakeham.notation.tex.chains import OPERATORS, RELATIONS, Chain, Side, chains_of
 from symmakeham.notation.tex.commands import GAP, IMPLIES, ROW, TEXTS
 from symmakeham.notation.tex.habits import Habits
 from symmakeham.notation.tex.numbers import Separators, with_numbers
 from symmakeham.notation.tex.reader import survey
-from symmakeham.notation.tokens import MAX_LENGTH
 from symmakeham.reviewing import cues
 from symmakeham.reviewing.sources.pieces import Block, Heading, Passage, Piece, Text
 

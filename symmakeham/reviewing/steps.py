@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.trees import ONE, RATE, Node
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Unreadable
 from symmakeham.notation.tex.grammar import read_side
 from symmakeham.notation.tex.habits import Doubt, Habits
 from symmakeham.notation.tex.names import RATE_LETTERS
-from symmakeham.notation.trees import ONE, RATE, Node
 from symmakeham.reviewing import cues
 from symmakeham.reviewing.context import Context
 from symmakeham.reviewing.statements import Statement, Written

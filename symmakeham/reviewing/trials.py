@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from symmakeham.errors import Error
-from symmakeham.notation import trees
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.estimates import agree
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import agree
+from symmakeham.notation.parsing.trees import Node
+from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.habits import Doubt
-from symmakeham.notation.trees import Node
 from symmakeham.proof.prover import judge
 from symmakeham.proof.stating.elaboration import elaborate
 from symmakeham.proof.stating.sources import Source

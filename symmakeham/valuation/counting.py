@@ -13,12 +13,19 @@ from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, NoSolutionError
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.meanings import STEPS, SWITCHES
-from symmakeham.notation.nodes import bound, on_each_side, outermost, settle, substitute, unnest
-from symmakeham.notation.text import text
-from symmakeham.numeric.brackets import Function, crossings, narrowed
-from symmakeham.numeric.digits import evaluate
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
+from symmakeham.notation.symbols.nodes import (
+    bound,
+    on_each_side,
+    outermost,
+    settle,
+    substitute,
+    unnest,
+)
+from symmakeham.numeric.reference.digits import evaluate
+from symmakeham.numeric.roots.brackets import Function, crossings, narrowed
 from symmakeham.valuation import inversion
 
 DIGITS = 32

@@ -13,9 +13,9 @@ import numpy as np
 import sympy as sp
 
 from symmakeham.errors import InputError, LimitError
-from symmakeham.notation.amounts import rows_in
-from symmakeham.notation.names import TIME
-from symmakeham.notation.reading import MAX_LISTED, is_list, read_time
+from symmakeham.notation.parsing.amounts import rows_in
+from symmakeham.notation.parsing.reading import MAX_LISTED, is_list, read_time
+from symmakeham.notation.symbols.names import TIME
 
 DAYS_IN_YEAR = 365
 _ISO_DATE = re.compile(r"\s*\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.,+\- Z]*)?\s*")

@@ -3,21 +3,22 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import sympy as sp
 
 from symmakeham.algebra.terms import MAX_DEGREE
 from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.latex import Printer, words
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import listed, plain, substitute, total
-from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
-from symmakeham.notation.text import text
-from symmakeham.numeric.compiled import by_name
-from symmakeham.numeric.digits import check_domain
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list, read_time
+from symmakeham.notation.printing.latex import Printer, words
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import plain, substitute, total
+from symmakeham.numeric.reference.digits import check_domain
+from symmakeham.numeric.runtime.compiled import by_name
 from symmakeham.render.tables import Table
 from symmakeham.valuation.dates import has_times, pairs_in, timed, years_between
 from symmakeham.valuation.legs import ONE, ZERO, Leg, listed_out
@@ -262,7 +263,7 @@ class CashFlow:
         leg = Leg(amount, ONE, last, times, wait - (1 / times if advance else 0))
         return cls.of_legs([leg], domain, wait + last / times)
 
-    def _leg(self) -> Leg:
+    def only_leg(self) -> Leg:
         """The flow as one leg, with 0 where nothing is paid."""
         legs = tuple(leg.evenly_spaced() for leg in self.legs)
         if len({(leg.frequency, leg.delay, leg.continuous) for leg in legs}) > 1:
@@ -286,15 +287,15 @@ class CashFlow:
 
     @property
     def payment(self) -> sp.Expr:
-        return self.domain.restore(self._leg().payment)
+        return self.domain.restore(self.only_leg().payment)
 
     @property
     def start(self) -> sp.Expr:
-        return self.domain.restore(self._leg().first)
+        return self.domain.restore(self.only_leg().first)
 
     @property
     def horizon(self) -> sp.Expr:
-        return self.domain.restore(self._leg().last)
+        return self.domain.restore(self.only_leg().last)
 
     @property
     def end(self) -> sp.Expr:
@@ -357,7 +358,7 @@ class CashFlow:
 
     def periodic_difference(self, period: Any) -> "CashFlow":
         """C(t + period) - C(t), where C is 0 after the last payment."""
-        leg, lag = self._leg(), read_count(period, "The period")
+        leg, lag = self.only_leg(), read_count(period, "The period")
         if leg.continuous:
             raise UnsupportedError("A continuous flow has no differences.")
         later = substitute(leg.payment, {t: t + lag})
@@ -448,7 +449,16 @@ def _retimed(leg: Leg, timing: sp.Expr) -> Leg:
     return Leg.at_times(amounts)
 
 
-def as_flow(value: Any) -> CashFlow:
+class HasPayments(Protocol):
+    """A loan, a security or a project."""
+
+    def cash_flow(self) -> CashFlow: ...
+
+
+FlowLike: TypeAlias = CashFlow | HasPayments
+
+
+def as_flow(value: FlowLike) -> CashFlow:
     """A CashFlow as it is; a loan, a security or a project as its payments."""
     if isinstance(value, CashFlow):
         return value

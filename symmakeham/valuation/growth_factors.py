@@ -12,10 +12,10 @@ from symmakeham.algebra.values import as_fmpq
 from symmakeham.balls import as_fraction, working_digits
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError
-from symmakeham.notation.domain import Domain
-from symmakeham.numeric.digits import evaluate
-from symmakeham.numeric.exponentials import forces
-from symmakeham.numeric.roots import positive_roots
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.numeric.reference.digits import evaluate
+from symmakeham.numeric.roots.exponentials import forces
+from symmakeham.numeric.roots.polynomials import positive_roots
 
 _SECONDS = 60
 _DIGITS = 60

@@ -11,12 +11,12 @@ from symmakeham.errors import DomainError, Error
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.notation.actuarial import discount_factor, force_of_interest
-from symmakeham.notation.domain import being_whole
-from symmakeham.notation.guards import NotNegative
-from symmakeham.notation.nodes import (
+from symmakeham.notation.symbols.actuarial import discount_factor, force_of_interest
+from symmakeham.notation.symbols.domain import being_whole
+from symmakeham.notation.symbols.guards import NotNegative
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import (
     BINDERS,
-    Listed,
     on_each_side,
     rebuild,
     rewrite,

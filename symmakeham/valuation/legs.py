@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from symmakeham.errors import InputError, LimitError
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import bound, listed, settle, substitute
-from symmakeham.notation.reading import MAX_LISTED
-from symmakeham.numeric.digits import each_value
+from symmakeham.notation.parsing.reading import MAX_LISTED
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.lists import listed
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import bound, settle, substitute
+from symmakeham.numeric.reference.digits import each_value
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

@@ -10,11 +10,11 @@ from symmakeham.algebra.order import Order
 from symmakeham.errors import DomainError, InputError, LimitError
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.guards import Clamped, Inside
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.reading import declared, read_time
-from symmakeham.notation.text import text
+from symmakeham.notation.parsing.reading import declared, read_time
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.guards import Clamped, Inside
+from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.valuation import properties
 from symmakeham.valuation.dates import as_time, calendar_date
 from symmakeham.valuation.flows import CashFlow, as_flow, read_count, read_date, read_steady

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from symmakeham.errors import InputError
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.reading import is_list, name_of
-from symmakeham.numeric.digits import each_value
+from symmakeham.notation.parsing.reading import is_list, name_of
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.numeric.reference.digits import each_value
 from symmakeham.render import plots
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, as_flow
@@ -41,7 +41,7 @@ def plot(
         return _against(curves, values, xlabel, ylabel, ax)
     flow = CashFlow.from_payments(what, start=0) if is_list(what) else as_flow(what).subs(values)
     if all(leg.continuous for leg in flow.legs):
-        leg = flow._leg()
+        leg = flow.only_leg()
         dates = [leg.first + (leg.last - leg.first) * k / 200 for k in range(201)]
         amounts = (
             _numbers(each_value(leg.payment, t, dates))

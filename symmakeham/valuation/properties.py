@@ -10,9 +10,9 @@ from symmakeham.algebra.order import Order
 from symmakeham.algebra.pieces import later_by
 from symmakeham.errors import UnsupportedError
 from symmakeham.formula.derivation import Step
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import Factors, Terms, settle, substitute, total
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import Factors, Terms, settle, substitute, total
 from symmakeham.valuation.flows import CashFlow
 from symmakeham.valuation.legs import ONE
 from symmakeham.valuation.rates import FlatRate, Rate
@@ -22,7 +22,7 @@ def steps(
     flow: CashFlow, rate: Rate, at: sp.Expr, domain: Domain, lag: sp.Expr, twice: bool = False
 ) -> tuple[Step, ...]:
     """From the present value to the sum of its differences over `lag` periods."""
-    leg = flow._leg()
+    leg = flow.only_leg()
     if (
         leg.continuous
         or leg.date != t

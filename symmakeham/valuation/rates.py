@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,17 +16,19 @@ from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.terms import held_power
 from symmakeham.errors import DomainError, InputError, UnsupportedError
-from symmakeham.notation import actuarial
-from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.domain import Domain, being_whole
-from symmakeham.notation.guards import Positive
-from symmakeham.notation.meanings import STEPS, SWITCHES
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import Given, bound, listed, plain, power, substitute, term_by_term
-from symmakeham.notation.reading import declared, is_list, read, read_list, read_time
-from symmakeham.notation.text import text
-from symmakeham.numeric.digits import check_domain, evaluate
+from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.parsing.reading import declared, is_list, read, read_list, read_time
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.domain import Domain, being_whole
+from symmakeham.notation.symbols.guards import Positive
+from symmakeham.notation.symbols.lists import Given, listed
+from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import bound, plain, power, substitute, term_by_term
+from symmakeham.numeric.reference.digits import check_domain, evaluate
 from symmakeham.proof.prover import decide
 from symmakeham.valuation.dates import calendar_date, has_times, pairs_in, timed
 from symmakeham.valuation.flows import read_count, read_steady
@@ -616,7 +618,10 @@ class _Force(Rate):
         return date, date**2
 
 
-def as_rate(rate: Any) -> Rate:
+RateLike: TypeAlias = Rate | ExprLike  # anything but a Rate is an effective rate
+
+
+def as_rate(rate: RateLike) -> Rate:
     """A Rate as it is; anything else as an effective rate."""
     if is_list(rate):
         raise InputError(

@@ -13,13 +13,13 @@ from symmakeham.algebra.order import Order
 from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, LimitError, NoSolutionError
 from symmakeham.formula.formula import Formula
-from symmakeham.notation.actuarial import discount_factor
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.nodes import outermost, settle, unnest
-from symmakeham.notation.text import text
-from symmakeham.numeric.brackets import Function, crossings, exactly, narrowed
-from symmakeham.numeric.digits import check_domain, each_value, evaluate
-from symmakeham.numeric.forms import moment_form, prepared
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import outermost, settle, unnest
+from symmakeham.numeric.programs.forms import moment_form, prepared
+from symmakeham.numeric.reference.digits import check_domain, each_value, evaluate
+from symmakeham.numeric.roots.brackets import Function, crossings, exactly, narrowed
 from symmakeham.valuation import inversion
 from symmakeham.valuation.counting import DIGITS, Term, counts_payments, gap_in, terms_reaching
 from symmakeham.valuation.growth_factors import dated_growth_factors

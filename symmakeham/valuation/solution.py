@@ -12,15 +12,16 @@ from symmakeham.budget import within
 from symmakeham.errors import InputError, NoSolutionError
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.formula.derivation import Derivation, Displayed
-from symmakeham.formula.formula import SECONDS, Arithmetic, Formula
-from symmakeham.formula.numbers import NumberLike
+from symmakeham.formula.formula import Arithmetic, Formula
+from symmakeham.formula.numbers import AsNumber
+from symmakeham.formula.quantity import SECONDS
 from symmakeham.formula.working import Plan
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.latex import words
-from symmakeham.notation.nodes import named
-from symmakeham.notation.text import text
-from symmakeham.numeric.compiled import taking
-from symmakeham.numeric.printing import shown_to
+from symmakeham.notation.printing.latex import words
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import named
+from symmakeham.numeric.reference.printing import shown_to
+from symmakeham.numeric.runtime.compiled import taking
 from symmakeham.render import terminal
 from symmakeham.render.equations import Style, formula_latex
 from symmakeham.valuation import inversion, searching
@@ -29,7 +30,7 @@ from symmakeham.valuation.counting import Term
 _DIGITS = 25  # to which a root is known
 
 
-class Solution(Arithmetic, NumberLike, Displayed):
+class Solution(Arithmetic, AsNumber, Displayed):
     """The solutions of `equation` = `target`: `formulas` in closed form, and numeric `values`."""
 
     def __init__(
@@ -101,7 +102,7 @@ class Solution(Arithmetic, NumberLike, Displayed):
     def __iter__(self) -> Iterator[Any]:
         return iter(self.values)
 
-    def _single(self) -> Any:
+    def only_value(self) -> Any:
         if self.unknown in self.equation.domain.times and len(self.values) > 1:
             if self.values[-2] < 0 <= self.values[-1]:  # the others are before the start
                 return self.values[-1]
@@ -113,7 +114,7 @@ class Solution(Arithmetic, NumberLike, Displayed):
         return self.values[0]
 
     def __float__(self) -> float:
-        return float(self._single())
+        return float(self.only_value())
 
     @property
     def names_left(self) -> tuple[str, ...]:
@@ -124,7 +125,7 @@ class Solution(Arithmetic, NumberLike, Displayed):
         is_linear = inversion.linear_solution(self.equation, self.target, self.unknown) is not None
         if is_linear or not self.is_numeric:
             return self.formula
-        root = sp.Rational(mpmath.nstr(self._single(), _DIGITS))
+        root = sp.Rational(mpmath.nstr(self.only_value(), _DIGITS))
         return Formula(self.unknown.name, self.description, Plan(root, Domain()))
 
     def as_expression(self) -> sp.Expr:
@@ -173,7 +174,9 @@ class Solution(Arithmetic, NumberLike, Displayed):
         """The one solution at these values, to about 25 digits."""
         given, sequences = merged(values, named), sequences_in(self._both)
         Assignment.complete(given, self._symbols, sequences)
-        return self.subs({name: given[name] for name in (*self.parameters, *sequences)})._single()
+        return self.subs(
+            {name: given[name] for name in (*self.parameters, *sequences)}
+        ).only_value()
 
     def compile(self, backend: str = "numpy") -> Any:
         """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""

@@ -8,8 +8,9 @@ import sympy as sp
 
 from symmakeham.budget import within
 from symmakeham.errors import InputError
-from symmakeham.formula.formula import SECONDS, Formula
-from symmakeham.notation.reading import declared, is_list, name_of, read
+from symmakeham.formula.formula import Formula
+from symmakeham.formula.quantity import SECONDS
+from symmakeham.notation.parsing.reading import declared, is_list, name_of, read
 from symmakeham.valuation.solution import Solution
 from symmakeham.valuation.systems import Solutions, solve_system
 

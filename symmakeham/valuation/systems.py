@@ -16,10 +16,10 @@ from symmakeham.formula.assignment import merged
 from symmakeham.formula.derivation import Displayed
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import suggestion
-from symmakeham.notation.nodes import settle, substitute
-from symmakeham.notation.reading import name_of, read
+from symmakeham.notation.parsing.reading import name_of, read
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import suggestion
+from symmakeham.notation.symbols.nodes import settle, substitute
 from symmakeham.render.equations import Style
 from symmakeham.valuation.inversion import is_linear, linear_parts
 from symmakeham.valuation.solution import Solution

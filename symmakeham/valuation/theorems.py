@@ -9,10 +9,10 @@ from sympy.core.function import AppliedUndef
 from symmakeham.errors import InputError, UnsupportedError
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
-from symmakeham.notation.domain import Domain
-from symmakeham.notation.names import TIME as t
-from symmakeham.notation.nodes import substitute
-from symmakeham.notation.reading import declared
+from symmakeham.notation.parsing.reading import declared
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.names import TIME as t
+from symmakeham.notation.symbols.nodes import substitute
 from symmakeham.valuation import properties
 from symmakeham.valuation.flows import CashFlow, as_flow, read_count
 from symmakeham.valuation.legs import Leg
@@ -52,7 +52,7 @@ def periodic_difference_property(
 def continuous_limit(flow: Any, rate: Any = "r") -> Formula:
     """The limit of the value of a flow paid m times a period, as the symbol m grows."""
     flow = as_flow(flow)
-    leg = flow._leg()
+    leg = flow.only_leg()
     m = leg.frequency
     if not m.is_Symbol:
         raise InputError(

@@ -11,10 +11,10 @@ from symmakeham.algebra.symbols import Symbols
 from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, InputError, NoSolutionError
 from symmakeham.formula.formula import Formula
-from symmakeham.notation.amounts import is_pasted_range
-from symmakeham.notation.names import fresh
-from symmakeham.notation.nodes import plain
-from symmakeham.notation.reading import is_list, read_list
+from symmakeham.notation.parsing.amounts import is_pasted_range
+from symmakeham.notation.parsing.reading import is_list, read_list
+from symmakeham.notation.symbols.names import fresh
+from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.dates import has_times
 from symmakeham.valuation.flows import CashFlow, as_flow
 from symmakeham.valuation.growth_factors import (

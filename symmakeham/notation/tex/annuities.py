@@ -2,12 +2,12 @@
 
 import re
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.trees import INFINITY, ONE, RATE, ZERO, Node
 from symmakeham.notation.tex.atoms import Atom, Atoms, plain
 from symmakeham.notation.tex.chains import split
 from symmakeham.notation.tex.cursor import Cursor
 from symmakeham.notation.tex.habits import is_before_angle
-from symmakeham.notation.trees import INFINITY, ONE, RATE, ZERO, Node
 
 _HEAD = re.compile(
     r"(?P<smooth>\\bar)?(?P<shape>[ID])(?:\^\((?P<steps>\w+)\))?(?P<accent>\\ddot|\\bar)?(?P<letter>[asS])"

@@ -1,6 +1,6 @@
 """What the commands and characters of LaTeX mean to a reader of formulas."""
 
-from symmakeham.notation.names import GREEK, GREEK_NAMES
+from symmakeham.notation.symbols.names import GREEK, GREEK_NAMES
 
 
 def _commands(names: str) -> tuple[str, ...]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import agree
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import agree
+from symmakeham.notation.parsing.trees import RATE, Node
 from symmakeham.notation.tex.names import RATE_LETTERS, is_rate
-from symmakeham.notation.trees import RATE, Node
 
 USUAL_RATE = trees.name("i")
 SYMBOLS = dict(

@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.tex.atoms import MAX_DEPTH, Atom, Atoms, Unreadable, typeset
 from symmakeham.notation.tex.chains import CLOSING, OPENING
 from symmakeham.notation.tex.habits import Doubt, Habits
-from symmakeham.notation.trees import Node
 
 
 @dataclass

@@ -7,15 +7,15 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from symmakeham.notation import dots, trees
-from symmakeham.notation.functions import builtin
+from symmakeham.notation.parsing import dots, trees
+from symmakeham.notation.parsing.functions import builtin
+from symmakeham.notation.parsing.trees import ONE, Node
 from symmakeham.notation.tex import annuities, names, operators
 from symmakeham.notation.tex.atoms import Atom, Atoms, Unreadable, plain
 from symmakeham.notation.tex.chains import CLOSING, scale_of, split
 from symmakeham.notation.tex.commands import ACCENTS, DOTS
 from symmakeham.notation.tex.cursor import Cursor
 from symmakeham.notation.tex.habits import FUNCTION_WORDS, Doubt, Habits, is_before_angle
-from symmakeham.notation.trees import ONE, Node
 
 _TIMES = (r"\cdot", "*")
 _ENDS_A_TERM = ("+", "-", r"\bmod", *CLOSING, r"\rceil")

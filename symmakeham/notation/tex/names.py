@@ -3,15 +3,15 @@
 import re
 from fractions import Fraction
 
-from symmakeham.notation import trees
-from symmakeham.notation.estimates import estimate
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.estimates import estimate
+from symmakeham.notation.parsing.trees import ONE, Node
 from symmakeham.notation.tex import annuities
 from symmakeham.notation.tex.atoms import Atom, Atoms, plain
 from symmakeham.notation.tex.chains import split
 from symmakeham.notation.tex.commands import ACCENTS
 from symmakeham.notation.tex.cursor import Cursor
 from symmakeham.notation.tex.habits import has_angle, is_before_angle, run_at
-from symmakeham.notation.trees import ONE, Node
 
 RATE_LETTERS = ("v", "d", "delta")
 _INDEX_LETTERS = frozenset("tkjinmsuqTN")

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.trees import INFINITY, ONE, Node
 from symmakeham.notation.tex.atoms import Atom, Atoms, plain
 from symmakeham.notation.tex.chains import RELATIONS, enclosed, split
 from symmakeham.notation.tex.commands import ARROW, DOTS, GAP, ROW
 from symmakeham.notation.tex.cursor import Cursor
-from symmakeham.notation.trees import INFINITY, ONE, Node
 
 _DIFFERENTIALS = ("d", r"\partial")
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")

@@ -8,7 +8,9 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from symmakeham.notation import trees
+from symmakeham.notation.parsing import trees
+from symmakeham.notation.parsing.tokens import MAX_LENGTH, error_at
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.tex import conventions
 from symmakeham.notation.tex.atoms import Atom, Unreadable, atoms_of, plain
 from symmakeham.notation.tex.chains import Chain, Side, chains_of
@@ -18,8 +20,6 @@ from symmakeham.notation.tex.habits import Habits, words_of
 from symmakeham.notation.tex.macros import Macros
 from symmakeham.notation.tex.numbers import Separators, with_numbers
 from symmakeham.notation.tex.tokens import Stream, formula_tokens
-from symmakeham.notation.tokens import MAX_LENGTH, error_at
-from symmakeham.notation.trees import Node
 
 _DELIMITED = re.compile(r"(?s)\s*(?:(\$\$?)(?P<a>.*?)(?<!\\)\1|\\[(\[](?P<b>.*)\\[)\]])[\s.,]*")
 _REFUSED = {

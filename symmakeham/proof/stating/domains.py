@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symmakeham.notation.domain import Domain
+from symmakeham.notation.symbols.domain import Domain
 from symmakeham.proof.checker.terms import (
     BINDERS,
     RELATIONS,

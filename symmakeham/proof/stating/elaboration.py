@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from symmakeham.budget import within
 from symmakeham.errors import InputError, LimitError
-from symmakeham.notation.domain import Domain
+from symmakeham.notation.symbols.domain import Domain
 from symmakeham.proof.checker.replay import Statement
 from symmakeham.proof.checker.terms import (
     TRUE,

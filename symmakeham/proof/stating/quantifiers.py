@@ -1,7 +1,7 @@
 """Which names of a hypothesis mean "for every". Unwritten, only t does."""
 
 from symmakeham.errors import InputError
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing.trees import Node
 from symmakeham.proof.checker.terms import (
     RELATIONS,
     Term,

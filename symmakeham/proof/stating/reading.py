@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import reduce
 
 from symmakeham.errors import InputError, LimitError
-from symmakeham.notation import actuarial
-from symmakeham.notation.trees import Node, exact_number
+from symmakeham.notation.parsing.trees import Node, exact_number
+from symmakeham.notation.symbols import actuarial
 from symmakeham.proof.checker.terms import (
     FALSE,
     NEGATION,

@@ -6,9 +6,10 @@ from itertools import count
 
 import sympy as sp
 
-from symmakeham.notation import actuarial
-from symmakeham.notation.nodes import Factors, ForEvery, Terms, bound, power, unnest
-from symmakeham.notation.text import text
+from symmakeham.notation.printing.text import text
+from symmakeham.notation.symbols import actuarial
+from symmakeham.notation.symbols.nodes import Factors, Terms, bound, power, unnest
+from symmakeham.notation.symbols.quantifier import ForEvery
 from symmakeham.proof.checker.definitions import meaning
 from symmakeham.proof.checker.replay import Statement
 from symmakeham.proof.checker.terms import (

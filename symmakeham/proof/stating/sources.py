@@ -7,9 +7,9 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmakeham.notation import nodes
-from symmakeham.notation.reading import name_of
-from symmakeham.notation.trees import Node
+from symmakeham.notation.parsing.reading import name_of
+from symmakeham.notation.parsing.trees import Node
+from symmakeham.notation.symbols import nodes
 
 
 @dataclass(frozen=True)

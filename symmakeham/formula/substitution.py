@@ -1,0 +1,59 @@
+"""A formula derived again, with values for some of its names."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from symmakeham.errors import DomainError
+from symmakeham.formula.assignment import Assignment, sequences_in
+from symmakeham.formula.derivation import Step
+from symmakeham.formula.quantity import Quantity, still_open
+from symmakeham.notation.parsing.reading import declared
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.nodes import substitute
+from symmakeham.numeric.reference.digits import check_domain, with_infinite_horizon
+from symmakeham.numeric.runtime.compiled import by_name
+
+Result = TypeVar("Result", bound=Quantity)
+
+
+def substituted(quantity: Result, given: Mapping[str, Any]) -> Result:
+    plan = quantity.plan
+    sequences = sequences_in(quantity.definition)
+    names = [*quantity.parameters, *sequences, *quantity.cancelled]
+    by_name(names, {**dict.fromkeys(names), **given})
+    assignment = Assignment.of(given, quantity.symbols, sequences, quantity.domain.times)
+    check_domain(quantity.domain, assignment.symbols | quantity.spare(given))
+    if any(value.is_infinite for value in assignment.symbols.values()):
+        endless = {s: v for s, v in assignment.symbols.items() if v.is_infinite}
+        definition = with_infinite_horizon(plan.definition, endless)
+        plan = replace(plan, definition=definition, lead=(), keep=False, discount=None)
+    definition = assignment.apply(plan.definition)
+    try:
+        lead = tuple(Step(assignment.apply(x.expression), x.reason) for x in plan.lead)
+    except DomainError:  # a step may look past the end of a list that the value does not
+        lead, plan = (), replace(plan, keep=False)
+    domain = assignment.within(quantity.domain).substituted(assignment.symbols) | declared(
+        *given.values()
+    )
+    hypotheses = still_open(
+        [assignment.apply(each) for each in plan.given], domain | Domain.of(definition)
+    )
+    rate = None if plan.rate is None else substitute(plan.rate, assignment.symbols)
+    plan = replace(
+        plan,
+        definition=definition,
+        domain=domain,
+        rate=rate,
+        lead=lead,
+        opening=(),
+        given=hypotheses,
+        discount=plan.discount and assignment.apply(plan.discount),
+    )
+    evidence = quantity.evidence and substituted(
+        quantity.evidence, {k: v for k, v in given.items() if k in quantity.evidence.parameters}
+    )
+    keep = plan.keep and not assignment.sequences
+    return type(quantity)(
+        quantity.label.name, quantity.description, replace(plan, keep=keep), evidence
+    ).derived()

@@ -1,0 +1,1 @@
+"""From typed mathematics and other input to expressions."""

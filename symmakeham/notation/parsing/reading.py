@@ -1,0 +1,246 @@
+"""From whatever a caller passes to expressions in the toolkit's own plain symbols."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmakeham.errors import DomainError, InputError, LimitError, warn
+from symmakeham.notation.parsing.amounts import (
+    cells_in,
+    is_marked_amount,
+    is_pasted_range,
+    numbers_in,
+)
+from symmakeham.notation.parsing.floats import simplest_fraction
+from symmakeham.notation.parsing.functions import MAX_EXPONENT
+from symmakeham.notation.parsing.parser import Reader, parse
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.meanings import STEPS
+from symmakeham.notation.symbols.names import canonical
+from symmakeham.notation.symbols.nodes import Written, rebuild
+
+MAX_LISTED = 100_000
+_MAX_DEPTH = 120
+_FINEST_PERIOD = 730
+_CALENDAR_DATE = re.compile(r"\s*([12]\d{3}([-/])\d\d\2\d\d|\d\d?([-/])\d\d?\3(19|20)\d\d)\s*")
+_YEAR, _MONTH = (
+    r"(19|20)\d\d",
+    r"(\d\d?|Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)",
+)
+_LIKE_A_DATE = re.compile(
+    rf"\s*({_YEAR}[-/]{_MONTH}([-/]\d\d?)?|(\d\d?[-/])?{_MONTH}[-/]{_YEAR}"
+    rf"|\d\d?[-/.]{_MONTH}[-/.]\d\d(\d\d)?|{_YEAR}\.\d\d?\.\d\d?)\s*",
+    re.IGNORECASE,
+)
+_JUMPS: tuple[type[sp.Basic], ...] = (*STEPS, sp.Rel, sp.KroneckerDelta, sp.Heaviside)
+_BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*(?:[eE][-+]?[0-9]+)?%?)\s*\)\s*")
+
+
+def read(value: Any, what: str = "The value") -> sp.Expr:
+    """A string, a number or a SymPy expression, as an exact expression."""
+    expr = value.as_value() if hasattr(value, "as_value") else read_any(value, what)
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{what} must be a value, not the condition {expr}.")
+    return expr
+
+
+def read_time(value: Any, what: str = "The date") -> sp.Expr:
+    """The same, where a float means the simplest fraction that rounds to it, as 1/12 does."""
+    if isinstance(value, str) and _LIKE_A_DATE.fullmatch(value):
+        raise InputError(
+            f"{what}, {value}, looks like a calendar date. Write one as year-month-day, such as "
+            "2024-03-01, for a flow from CashFlow.from_times; or put spaces in arithmetic."
+        )
+    if getattr(value, "ndim", None) == 0 and value.dtype.kind == "f":
+        value = value[()]
+    if isinstance(value, (float, np.floating)) and math.isfinite(value):
+        exact = simplest_fraction(value)
+        near = exact.limit_denominator(_FINEST_PERIOD)
+        if 0 < abs(near - exact) <= 4 * math.ulp(value) and near:
+            warn(f"{what}, {value}, is not quite {near}. Write {near} if that date is meant.")
+        return sp.Rational(exact.numerator, exact.denominator)
+    return read(_with_fractions(value) if isinstance(value, sp.Basic) else value, what)
+
+
+def _with_fractions(expr: sp.Basic) -> sp.Basic:
+    doubles = (each for each in expr.atoms(sp.Float) if each._prec <= 53)
+    return expr.xreplace({each: read_time(float(each)) for each in doubles})
+
+
+def read_amount(value: Any, what: str) -> sp.Expr:
+    """One of a list, where a number in brackets is negative, as in accounts."""
+    if (pasted := numbers_in([value])[0]) is not None:
+        return sp.Rational(pasted)
+    if isinstance(value, str) and (found := _BRACKETED.fullmatch(value)):
+        return -read(found[1], what)
+    return read(value, what)
+
+
+def read_any(value: Any, what: str = "The value") -> sp.Basic:
+    if isinstance(value, str):
+        if _CALENDAR_DATE.fullmatch(value):
+            raise InputError(
+                f"{what}, {value}, looks like a calendar date, which CashFlow.from_times "
+                "takes. For arithmetic, put spaces around the signs."
+            )
+        if is_marked_amount(value):
+            return sp.Rational(numbers_in([value])[0])
+        if found := _BRACKETED.fullmatch(value):
+            warn(f"{what}, {value}, is read as {found[1]}. For a negative one, write -{found[1]}.")
+        return parse(value)
+    if isinstance(value, sp.Basic):
+        return _plain_symbols(value, what, 0)
+    if hasattr(value, "as_expression"):
+        return value.as_expression()
+    return _number(value, what)
+
+
+def read_together(values: Iterable[Any], **options: Any) -> list[sp.Basic]:
+    """Read values in which a name has one meaning throughout."""
+    values = list(values)
+    reader = reader_of(values, **options)
+    return [reader.read(value) if isinstance(value, str) else read_any(value) for value in values]
+
+
+def reader_of(values: list[Any], **options: Any) -> Reader:
+    known = [value for value in values if isinstance(value, sp.Basic)]
+    names = {call.name for value in known for call in value.atoms(AppliedUndef)}
+    names |= set(options.pop("sequences", ()))
+    texts = [value for value in values if isinstance(value, str)]
+    return Reader(texts, sequences=names, **options)
+
+
+def read_list(values: Any, what: str) -> list[sp.Expr]:
+    """A list, a NumPy array, a pandas Series or a range pasted as text, as exact expressions."""
+    if is_pasted_range(values):
+        values = cells_in(values, what)
+    if not is_list(values) or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
+    if len(values) > MAX_LISTED:
+        raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
+    _warn_of_index(values, what)
+    values = list(values)
+    entries = [
+        read_amount(value, f"Entry {place} of {what.lower()}")
+        if pasted is None
+        else sp.Rational(pasted)
+        for place, (value, pasted) in enumerate(zip(values, numbers_in(values), strict=True))
+    ]
+    if any(entry.is_infinite for entry in entries):
+        raise DomainError(f"{what} must be finite.")
+    return entries
+
+
+def _warn_of_index(values: Any, what: str) -> None:
+    """A pandas Series is read by position, which its index may belie."""
+    if not (hasattr(values, "to_numpy") and hasattr(values, "index")):
+        return
+    labels = list(values.index)
+    if labels not in (list(range(len(labels))), list(range(1, len(labels) + 1))):
+        warn(
+            f"{what} are taken in order, one period apart: their index ({labels[0]}, ...) is not "
+            "used. Pass .to_numpy() if that is meant, or use CashFlow.from_times."
+        )
+
+
+def is_list(value: Any) -> bool:
+    return (
+        hasattr(value, "__len__")
+        and getattr(value, "ndim", 1) != 0
+        and not isinstance(value, (str, bytes, Mapping, set, frozenset, sp.Expr))
+    )
+
+
+def one_or_many(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, (list, tuple)) else [value]
+
+
+def name_of(key: Any) -> str:
+    """The name by which a string, a symbol or a sequence is matched."""
+    return canonical(str(getattr(key, "name", key)))
+
+
+def declared(*values: Any) -> Domain:
+    """What the caller's own symbols say through their assumptions, and the symbols themselves."""
+    domain = Domain()
+    for value in values:
+        if isinstance(value, (list, tuple)):
+            domain |= declared(*value)
+        if hasattr(value, "as_expression"):
+            domain |= value.domain
+        for own in value.free_symbols if isinstance(value, sp.Basic) else ():
+            symbol = sp.Symbol(name_of(own))
+            if own != symbol and own.is_Symbol:
+                domain |= _assumed(own, symbol)
+    return domain
+
+
+def _assumed(own: sp.Symbol, symbol: sp.Symbol) -> Domain:
+    if own.is_integer and own.is_positive:
+        return Domain(counts=frozenset([symbol]), own=(own,))
+    signs = (
+        (own.is_positive, sp.Gt), (own.is_negative, sp.Lt), (own.is_nonnegative, sp.Ge),
+        (own.is_nonpositive, sp.Le), (own.is_nonzero, sp.Ne),
+    )  # fmt: skip
+    sign = [relation(symbol, 0) for holds, relation in signs if holds][:1]
+    integers = frozenset([symbol] if own.is_integer else [])
+    return Domain(integers=integers, assumed=tuple(sign), own=(own,))
+
+
+def _number(value: Any, what: str) -> sp.Expr:
+    kind = type(value)
+    if np.ma.is_masked(value):
+        raise DomainError(f"{what} is masked; give a number.")
+    if kind in (bool, np.timedelta64) or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
+        if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
+            return _number(value.item(), what)
+        raise InputError(
+            f"{what} must be a string, a number or a SymPy expression, not {type(value).__name__}."
+        )
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if value.is_nan() if isinstance(value, Decimal) else math.isnan(value):
+        raise DomainError(f"{what} is NaN; give a number.")
+    if value in (math.inf, -math.inf):
+        return sp.oo if value > 0 else -sp.oo
+    if abs(Decimal(str(value)).adjusted()) > MAX_EXPONENT:
+        raise LimitError(f"{what} has more than {MAX_EXPONENT:,} digits, which is the limit.")
+    exact = Fraction(str(value))  # the decimal that the number spells
+    return sp.Rational(exact.numerator, exact.denominator)
+
+
+def _plain_symbols(expr: sp.Basic, what: str, depth: int) -> sp.Basic:
+    if depth > _MAX_DEPTH:
+        raise LimitError(f"{what} is nested more than {_MAX_DEPTH} deep, which is the limit.")
+    if expr.is_Symbol and not isinstance(expr, sp.Indexed):
+        return sp.Symbol(name_of(expr))
+    if expr.is_Float:
+        return _number(float(expr) if expr._prec <= 53 else Decimal(str(expr)), what)
+    if expr in (sp.nan, sp.zoo, sp.I):
+        raise DomainError(f"{what} holds {expr}, which is not a real number.")
+    if isinstance(expr, _JUMPS) and expr.has(sp.Float):
+        if (exact := _with_fractions(expr)) != expr:  # (t - 1)/12.0 must step where (t - 1)/12 does
+            return _plain_symbols(exact, what, depth)
+    if isinstance(expr, sp.Idx):
+        return _plain_symbols(expr.label, what, depth)
+    if isinstance(expr, (sp.Indexed, AppliedUndef)):
+        name, args = (expr.base, expr.indices) if expr.is_Indexed else (expr.func, expr.args)
+        return sp.Function(name_of(name))(*(_plain_symbols(arg, what, depth + 1) for arg in args))
+    if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
+        if any(len(limit) != 3 for limit in expr.limits):
+            raise InputError(f"{what} holds {expr}, which needs both of its limits.")
+    args = [_plain_symbols(part, what, depth + 1) for part in expr.args]
+    if args == list(expr.args):
+        return expr
+    if isinstance(expr, sp.Rel):
+        return expr.func(*args, evaluate=False)
+    return expr.func(*args) if isinstance(expr, Written) else rebuild(expr, args)

@@ -1,0 +1,1 @@
+"""Formulas for one spreadsheet cell."""

@@ -1,0 +1,201 @@
+"""A run in a spreadsheet: the closed form that the first difference property gives.
+
+The ratio z is rounded once, and both 1 - z and z^N come from that same double. The result is then
+exact for a rate that is off in its last place, and only rounding is left to cancel. Close to z = 1
+a short rule takes over.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+
+from symmakeham.algebra.conditions import is_positive
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.nodes import plain
+from symmakeham.numeric.excel.cells import Writer, array, call, number
+from symmakeham.numeric.excel.near_rules import Rule, rule
+from symmakeham.numeric.programs.runs import Run
+
+_K = sp.Dummy("k")
+_MOST_POINTS_ALONE, _SHORT_CYCLE = 7, 12
+_LONGEST_WHOLE_WEIGHT = 10**9
+
+
+def _times(factor: str, text: str) -> str:
+    return text if factor == "1" else factor if text == "1" else f"{factor}*{text}"
+
+
+@dataclass
+class RunWriter:
+    """With `in_arrears`, a plain discount starts a period later, as an annuity's does."""
+
+    writer: Writer
+    run: Run
+    in_arrears: bool = False
+
+    def __post_init__(self) -> None:
+        run, order = self.run, self.writer.order
+        self.is_positive = all(is_positive(base, order) for base, _ in run.growth)
+        self.has_wave = run.frequency != 0 or run.phase != 0
+        # 1 + r reads better than its reciprocal.
+        self.is_discount = not (self.has_wave or run.is_continuous) and all(
+            isinstance(base, discount_factor) and slope.is_positive is not False
+            for base, slope in run.growth
+        )
+        self.count = self.writer.named("count", run.count)
+
+    @cached_property
+    def ratio(self) -> str:
+        """z, or for a plain discount 1/z."""
+        if self.is_discount:
+            growth = sp.Mul(*((1 + base.args[0]) ** slope for base, slope in self.run.growth))
+            return self.writer.named("growth", growth)
+        return self.writer.named("ratio", self.run.ratio)
+
+    def power(self, exponent: str) -> str:
+        """z^exponent, by a logarithm if it can be: LibreOffice refuses a power that underflows."""
+        if not self.run.growth:
+            return "1"
+        by_log = f"EXP({'-' if self.is_discount else ''}{exponent}*{call('LN', self.ratio)})"
+        return (
+            by_log if self.is_positive else f"IF({self.ratio}>0,{by_log},{self.ratio}^{exponent})"
+        )
+
+    @cached_property
+    def angle(self) -> str:
+        """The frequency, between -pi and pi for a sum."""
+        frequency = self.run.frequency
+        if self.run.is_continuous or frequency.is_number:
+            turns = 0 if self.run.is_continuous else sp.floor(frequency / (2 * sp.pi) + sp.S.Half)
+            return self.writer.group(frequency - 2 * sp.pi * turns)
+        given = self.writer.write(frequency)
+        return self.writer.bindings.name("angle", f"ATAN2(COS({given}),SIN({given}))")
+
+    def wave(self, angle: str) -> str:
+        """A sine stays one, so that it keeps its digits where it is small."""
+        phase, function = self.run.phase, "COS"
+        if sp.count_ops(phase + sp.pi / 2) < sp.count_ops(phase):
+            phase, function = phase + sp.pi / 2, "SIN"
+        return f"{function}({angle}{f'+{self.writer.group(phase)}' if phase != 0 else ''})"
+
+    @cached_property
+    def divisor(self) -> tuple[str, str]:
+        """The two parts of 1 - z e^(i frequency); for an integral, of -log(z) - i frequency."""
+        z = self.ratio
+        if self.run.is_continuous:
+            return f"(-LN({z}))", f"(-{self.angle})"
+        if not self.has_wave:
+            return (f"({z}-1)" if self.is_discount else f"(1-{z})"), "0"
+        frequency = self.writer.group(self.run.frequency)
+        return f"(1-{z}+2*{z}*SIN({frequency}/2)^2)", f"(-{z}*SIN({frequency}))"
+
+    def text(self) -> str:
+        run, near = self.run, rule(self.run.degree)
+        is_moment = run.degree and not any(run.args[0][:-1]) and not run.is_continuous
+        if (
+            is_moment
+            and run.count.is_Integer
+            and 0 < run.count <= _SHORT_CYCLE
+            and self.is_positive
+        ):
+            return f"SUMPRODUCT({self._term(array([range(run.count)]))})"
+        if not run.growth and not self.has_wave:
+            return self._near(near)
+        real, imaginary = self.divisor
+        distance = f"SQRT(SUMSQ({real},{imaginary}))" if self.has_wave else real
+        if self.has_wave:
+            distance = self.writer.bindings.name("distance", distance)
+        closed = self._with_wave(distance) if self.has_wave else self._without_wave()
+        if self._is_never_near(near):
+            return f"({closed})"
+        reach = (
+            self.count
+            if run.is_continuous or self.is_positive and near.radius < 0.5
+            else f"MAX({self.count},{number(max(1, 2 * near.radius))})"
+        )
+        found = f"IF(ABS({reach}*{distance})<{number(near.radius)},{self._near(near)},{closed})"
+        return found if self.is_positive else f"IF({self.count}=0,0,{found})"
+
+    def _is_never_near(self, near: Rule) -> bool:
+        run = self.run
+        if run.is_continuous or not run.frequency.is_number:
+            return False
+        if run.ratio.is_number and not self.has_wave:
+            return bool(abs(1 - plain(run.ratio)) > near.radius)
+        is_far_round = self.is_positive and sp.cos(run.frequency).is_negative
+        return bool(is_far_round or abs(sp.sin(run.frequency)) > near.radius)
+
+    def _ends(self) -> list[tuple[str, str]]:
+        starts, ends = self.run.differences(sp.S.Zero), self.run.differences(self.run.count)
+        return list(zip(map(self.writer.group, starts), map(self.writer.group, ends), strict=True))
+
+    def _without_wave(self) -> str:
+        real, _ = self.divisor
+        last = self.writer.bindings.name("last_factor", self.power(self.count))
+        parts = []
+        for j, (start, end) in enumerate(self._ends()):
+            if self.is_discount or self.run.is_continuous or not j:
+                scale = ""
+            else:
+                scale = f"*{self.ratio}^{j}" if j > 1 else f"*{self.ratio}"
+            below = f"{real}^{j + 1}" if j else real
+            parts.append(f"({start}-{_times(end, last)}){scale}/{below}")
+        joined = "+".join(parts)
+        return f"{self.ratio}*({joined})" if self.is_discount and not self.in_arrears else joined
+
+    def _with_wave(self, distance: str) -> str:
+        """In polar form. The radius takes the real part's sign, so that the angle stays small."""
+        real, imaginary = self.divisor
+        name = self.writer.bindings.name
+        side = name("side", f"IF({real}<0,-1,1)")
+        lag = name("lag", f"ATAN2(ABS({real}),{side}*{imaginary})")
+        last = name("last_factor", self.power(self.count))
+        parts = []
+        for j, (start, end) in enumerate(self._ends()):
+            step = 0 if self.run.is_continuous else j
+            early = _times(start, self.wave(f"{step}*{self.angle}-{j + 1}*{lag}"))
+            late = _times(
+                end, _times(last, self.wave(f"({self.count}+{step})*{self.angle}-{j + 1}*{lag}"))
+            )
+            scale = f"*{self.ratio}^{step}" if step else ""
+            below = f"({side}*{distance})" if j % 2 == 0 else distance
+            parts.append(f"({early if start != '0' else ''}-{late}){scale}/{below}^{j + 1}")
+        return "+".join(parts)
+
+    def _term(self, date: str) -> str:
+        run = self.run
+        inside = replace(self.writer, texts={**self.writer.texts, _K: date})
+        term = inside.group(sp.horner(run.polynomial(_K), _K) if run.degree else run.args[0][0])
+        if run.growth:
+            term = _times(term, f"{self.ratio}^{'-' if self.is_discount else ''}{date}")
+        if self.in_arrears:
+            term += f"/{self.ratio}"
+        return _times(term, self.wave(f"{date}*{self.angle}")) if self.has_wave else term
+
+    def _first_terms(self, most: int) -> str:
+        dates = array([range(most)])
+        return f"SUMPRODUCT(({dates}<{self.count})*{self._term(dates)})"
+
+    def _near(self, near: Rule) -> str:
+        """With many points and few terms, the weights themselves would cancel."""
+        if self.run.is_continuous or len(near.offsets) <= _MOST_POINTS_ALONE:
+            return self._by_rule(near)
+        few = len(near.offsets) // 2
+        return f"IF({self.count}<={few},{self._first_terms(few)},{self._by_rule(near)})"
+
+    def _by_rule(self, near: Rule) -> str:
+        run, count, size = self.run, self.count, len(near.offsets)
+        middle = f"{count}/2" if run.is_continuous else f"({count}-1)/2"
+        spread = f"+{count}*{array([[k] for k in near.offsets])}/{size}" if size > 1 else ""
+        term = self._term(self.writer.bindings.name("dates", f"({middle}{spread})"))
+        if size == 1:
+            return _times(count, term)
+        rows = [row[:1] if run.is_continuous else row for row in near.weights]
+        common = math.lcm(*(weight.q for row in rows for weight in row))
+        common = common if common < _LONGEST_WHOLE_WEIGHT else 1
+        weights = array([[weight * common for weight in row] for row in rows])
+        if not run.is_continuous:
+            weights += f"/MAX({count},1)^{array([range(0, size, 2)])}"
+        return f"{count}*SUMPRODUCT({weights}*{term}){f'/{common}' if common > 1 else ''}"

@@ -1,0 +1,198 @@
+"""Sums and integrals in a spreadsheet: closed where they can be, and otherwise added up."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import sympy as sp
+
+from symmakeham.algebra.order import NoClosedForm
+from symmakeham.algebra.pieces import smooth
+from symmakeham.algebra.summation import Summation
+from symmakeham.errors import UnsupportedError
+from symmakeham.notation.symbols.actuarial import discount_factor
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import BINDERS, outermost, settle, substitute, unnest
+from symmakeham.numeric.excel.cells import CellRange, Writer, array
+from symmakeham.numeric.excel.runs import RunWriter
+from symmakeham.numeric.programs.forms import prepared
+from symmakeham.numeric.programs.runs import Piece, Run, run_form
+from symmakeham.numeric.reference.digits import each_value
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_LONGEST_ARRAY = 200  # dates that are written out, where there is no list
+
+
+@dataclass(frozen=True)
+class SumWriter(Writer):
+    """Unless `is_closed`, a finite sum is added up though it has a closed form."""
+
+    ranges: Mapping[str, CellRange] = field(default_factory=dict)
+    is_closed: bool = True
+
+    def write(self, expr: sp.Expr) -> str:
+        if isinstance(expr, Run):
+            return self.bindings.name("run", RunWriter(self, expr).text())
+        if isinstance(expr, Piece):
+            return self.write(sp.Add(*expr.args))
+        if isinstance(expr, BINDERS):
+            text = self._summed(expr)
+            return text if self.outer else self.bindings.name("total", text)
+        return super().write(expr)
+
+    def group(self, expr: sp.Expr) -> str:
+        return super().group(sp.Add(*expr.args) if isinstance(expr, Piece) else expr)
+
+    def multiplied(self, expr: sp.Expr) -> str:
+        """The v beside a run goes into it, where it cancels 1 + r."""
+        for run in (each for each in sp.Mul.make_args(expr) if isinstance(each, Run)):
+            rest = expr / run / run.ratio
+            if not rest.has(Run) and sp.count_ops(rest) < sp.count_ops(expr / run):
+                if (later := RunWriter(self, run, in_arrears=True)).is_discount:
+                    name = sp.Dummy()
+                    texts = {**self.texts, name: self.bindings.name("annuity", later.text())}
+                    return replace(self, texts=texts).write(rest * name)
+        return super().multiplied(expr)
+
+    def _summed(self, node: sp.Expr) -> str:
+        body, index, first, last = unnest(node)
+        is_inner = self.outer is not None and self.outer[0] in node.free_symbols
+        if last == sp.oo or isinstance(node, sp.Product):
+            return self._closed(node)
+        if is_inner:
+            return self._closed(node) if isinstance(node, sp.Integral) else self._running(node)
+        flat = replace(self, outer=None)
+        if self.is_closed and (form := run_form(node, self.order)) is not None:
+            return flat.write(form)
+        is_counted = isinstance(node, sp.Sum) and first.is_Integer and last.is_Integer
+        if node.has(Listed):
+            return flat._of_lists(node) if is_counted else self._closed(node)
+        with suppress(NoClosedForm):
+            pieces = smooth(node, self.order, partly=True)
+            if not (isinstance(pieces, BINDERS) and pieces.limits == node.limits):
+                cut = {each: sp.Dummy() for each in outermost(pieces, *BINDERS)}
+                texts = {name: f"({flat._added(each)})" for each, name in cut.items()}
+                return replace(flat, texts=self.texts | texts).write(substitute(pieces, cut))
+        return flat._added(node)
+
+    def _over(self, node: sp.Expr, dates: str) -> "SumWriter":
+        """The writer for the term of `node`, whose index is the array `dates`."""
+        _, index, first, last = unnest(node)
+        order = self.order.within(index, first, last, isinstance(node, sp.Sum))
+        return replace(
+            self, texts={**self.texts, index: dates}, order=order, outer=(index, first, last)
+        )
+
+    def _added(self, node: sp.Expr) -> str:
+        body, index, first, last = unnest(node)
+        if isinstance(node, sp.Integral):
+            return self._integrated(node)
+        count = last - first + 1
+        if count.is_Integer and 0 < count <= _LONGEST_ARRAY:
+            rows = array([[k] for k in range(1, count + 1)])
+        else:
+            rows = f'ROW(INDIRECT("1:"&{self.group(count)}))'
+        dates = rows if first == 1 else f"({rows}+{self.group(first - 1)})"
+        term = self._over(node, dates).write(body) + ("" if body.has(index) else f"+0*{rows}")
+        return f"IF({self.write(count)}<1,0,SUMPRODUCT({term}))"
+
+    def _of_lists(self, node: sp.Expr) -> str:
+        """A list of numbers is an array constant, or the range that was given for it."""
+        body, index, first, last = unnest(node)
+        places, lists = range(first, last + 1), body.atoms(Listed)
+        if not places:
+            return "0"
+        if any(each.free_symbols != {index} for each in lists) or body.has(*BINDERS):
+            return self._closed(node)
+        given = {
+            each: self.ranges[each.args[0].name]
+            for each in lists
+            if each.args[0].name in self.ranges
+        }
+        if not given and (series := self._series(body, index, places)) is not None:
+            return series
+        is_column = all(each.is_column for each in given.values())
+        if any(each.is_column != is_column for each in given.values()):
+            raise UnsupportedError("The ranges must all be columns, or all be rows.")
+
+        def constant(part: sp.Expr) -> str:
+            values = each_value(part, index, places)
+            return array([[each] for each in values] if is_column else [values])
+
+        texts = {each: constant(each) for each in lists if each not in given}
+        dates = constant(index)
+        for each, cells in given.items():
+            start = substitute(each.place, {index: first})
+            if each.place.diff(index) != 1 or not 1 <= start <= cells.size - len(places) + 1:
+                raise UnsupportedError(f"The range for {each.args[0]} does not cover these dates.")
+            texts[each] = cells.part(int(start), len(places))
+            dates = f"({cells.places(int(start), len(places))}+{self.group(first)})"
+        names = {each: sp.Dummy() for each in texts}
+        inside = self._over(node, dates)
+        inside = replace(inside, texts=inside.texts | {names[each]: texts[each] for each in texts})
+        return f"SUMPRODUCT({inside.write(body.xreplace(names))})"
+
+    def _series(self, body: sp.Expr, index: sp.Symbol, places: range) -> str | None:
+        """Numbers, times a power of one factor that rises evenly: the dates need no array."""
+        scale, rest = body.as_independent(index, as_Add=False)
+        factors = sp.Mul.make_args(rest)
+        powers = [x for x in factors if x.is_Pow and isinstance(x.base, discount_factor)]
+        if len(powers) != 1 or (rest / powers[0]).free_symbols != {index}:
+            return None
+        [(base, exponent)] = (each.args for each in powers)
+        if (
+            base.has(index)
+            or exponent.has(Listed)
+            or not exponent.is_polynomial(index)
+            or exponent.diff(index).has(index)
+        ):
+            return None
+        amounts = array([each_value(rest / powers[0], index, places)])
+        step = exponent.diff(index)
+        before = base ** substitute(exponent, {index: places[0] - 1})
+        rate = base.args[0] if step == 1 else (1 + base.args[0]) ** step - 1
+        value = f"NPV({self.write(rate) if step == 1 else f'{self.group(rate + 1)}-1'},{amounts})"
+        return value if scale * before == 1 else f"{self.group(scale * before)}*{value}"
+
+    def _closed(self, node: sp.Expr) -> str:
+        summation = Summation(self.order)
+        try:
+            if isinstance(node, sp.Product):
+                raise NoClosedForm
+            found = summation.closed(node)
+        except NoClosedForm:
+            raise UnsupportedError(
+                "This has no closed form, so it does not fit in one cell; use Python or C."
+            ) from None
+        text = self.write(prepared(settle(found if node.has(Listed) else summation.tidy(found))))
+        checks = ",".join(map(self.test, summation.converges))
+        return f"IF(AND({checks}),{text},NA())" if checks else text
+
+    def _running(self, node: sp.Expr) -> str:
+        """A sum inside a sum: a masked matrix times a column of ones."""
+        assert self.outer is not None
+        body, index, first, last = unnest(node)
+        outer, *ends = self.outer
+        if body.has(*BINDERS):
+            return self._closed(node)
+        low = sp.Min(*(substitute(first, {outer: end}) for end in ends))
+        high = sp.Max(*(substitute(last, {outer: end}) for end in ends))
+        flat = replace(self, outer=None)
+        count = f"MAX(1,{flat.write(high - low + 1)})"
+        across = f'COLUMN(INDIRECT("A1:"&ADDRESS(1,{count})))'  # TRANSPOSE would need array entry
+        inside = replace(
+            self, texts={**self.texts, index: f"({across}+{flat.group(low - 1)})"}, is_masked=True
+        )
+        mask = inside.condition(sp.And(sp.Ge(index, first), sp.Le(index, last)))
+        return f'MMULT({mask}*{inside.group(body)},ROW(INDIRECT("1:"&{count}))^0)'
+
+    def _integrated(self, node: sp.Expr) -> str:
+        """Gauss's rule on each period: the periods run down the rows and the nodes across."""
+        body, _, first, last = unnest(node)
+        length = self.group(last - first)
+        panels = f"(INT({length})+1)"
+        nodes, weights = array([_NODES / 2 - 0.5]), array([_WEIGHTS / 2])
+        rows = f'ROW(INDIRECT("1:"&{panels}))'
+        inside = self._over(node, f"({self.group(first)}+({rows}+{nodes})*{length}/{panels})")
+        return f"SUMPRODUCT({inside.group(body)}*{weights}*{rows}^0)*{length}/{panels}"

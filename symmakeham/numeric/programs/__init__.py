@@ -1,0 +1,1 @@
+"""From definitions to programs: arithmetic in doubles that keeps its digits."""

@@ -1,0 +1,159 @@
+"""A sum as runs: each a polynomial times one geometric or waving factor, over one range.
+
+This is the form that standalone source and spreadsheet formulas are written from.
+
+>>> n, t, z = sp.symbols("n t z")
+>>> [run] = run_form(sp.Sum(t * z**t, (t, 1, n)), Order(Domain(frozenset([n])), False)).atoms(Run)
+>>> run.polynomial(t), run.count, run.ratio
+(t + 1, n, z)
+"""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.pieces import smooth
+from symmakeham.algebra.summation import OPERATORS, Summation
+from symmakeham.algebra.terms import Term, polynomial, terms
+from symmakeham.errors import DivergenceError
+from symmakeham.notation.symbols.domain import Domain
+from symmakeham.notation.symbols.guards import Positive
+from symmakeham.notation.symbols.lists import Listed
+from symmakeham.notation.symbols.nodes import BINDERS, outermost, power, substitute, unnest
+
+
+class Run(sp.Function):
+    """`Run(coefficients, growth, frequency, phase, count, continuous)`.
+
+    It is the sum of p(k) z^k cos(frequency k + phase) for k = 0..count - 1, or the integral from 0
+    to `count`. `growth` pairs each base of z with its exponent.
+    """
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+    @property
+    def degree(self) -> int:
+        return len(self.args[0]) - 1
+
+    def polynomial(self, at: sp.Expr) -> sp.Expr:
+        return polynomial(tuple(self.args[0]), at)
+
+    @property
+    def growth(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        return [(base, slope) for base, slope in self.args[1]]
+
+    @property
+    def ratio(self) -> sp.Expr:
+        return sp.Mul(*(power(base, slope) for base, slope in self.growth))
+
+    @property
+    def frequency(self) -> sp.Expr:
+        return self.args[2]
+
+    @property
+    def phase(self) -> sp.Expr:
+        return self.args[3]
+
+    @property
+    def count(self) -> sp.Expr:  # type: ignore[override]
+        return self.args[4]
+
+    @property
+    def is_continuous(self) -> bool:
+        return bool(self.args[5])
+
+    def differences(self, at: sp.Expr) -> list[sp.Expr]:
+        """p and its forward differences at `at`; or its derivatives, for an integral."""
+        k = sp.Dummy()
+        found, current = [], self.polynomial(k)
+        for _ in range(self.degree + 1):
+            found.append(sp.factor(substitute(current, {k: at})))
+            step = (
+                current.diff(k) if self.is_continuous else substitute(current, {k: k + 1}) - current
+            )
+            current = sp.collect(sp.expand_mul(sp.expand_multinomial(step)), k)
+        return found
+
+    def by_differences(self, z: sp.Expr, last_power: sp.Expr) -> sp.Expr:
+        """The first difference property, for a sum with no wave; `last_power` is z^count."""
+        starts = self.differences(sp.S.Zero)
+        ends = [0] * len(starts) if self.count == sp.oo else self.differences(self.count)
+        pairs = enumerate(zip(starts, ends, strict=True))
+        return sp.Add(*((a - b * last_power) * z**j / (1 - z) ** (j + 1) for j, (a, b) in pairs))
+
+
+def run_form(node: sp.Expr, order: Order) -> sp.Expr | None:
+    """`node` in terms of `Run`, or None where it has no such form."""
+    return _run_form(node, order.domain, order.facts, order.indices)
+
+
+@lru_cache(maxsize=256)
+def _run_form(
+    node: sp.Expr, domain: Domain, facts: tuple[sp.Expr, ...], outer: frozenset[sp.Symbol]
+) -> sp.Expr | None:
+    order = Order(domain, False, facts, outer)
+    indices = {index for each in node.atoms(*BINDERS) for index in each.variables}
+    if node.has(Listed) or any(each.free_symbols & indices for each in node.atoms(Positive)):
+        return None
+    try:
+        closed_inside = Summation(order, proposes=False).inner_closed(node)
+        return _in_runs(smooth(closed_inside, order), order, is_inner=False)
+    except (NoClosedForm, DivergenceError):
+        return None
+
+
+class Piece(sp.Function):
+    """The runs over one range. Those of different pieces cannot cancel one another's payments."""
+
+    def _eval_is_commutative(self) -> bool:
+        return True
+
+
+def _in_runs(expr: sp.Expr, order: Order, is_inner: bool) -> sp.Expr:
+    found = {node: _piece(node, order, is_inner) for node in outermost(expr, *OPERATORS)}
+    return substitute(expr, found)
+
+
+def _piece(node: sp.Expr, order: Order, is_inner: bool) -> sp.Expr:
+    body, index, first, last = unnest(node)
+    is_sum = isinstance(node, sp.Sum)
+    inside = order.within(index, first, last, is_sum)
+    body = substitute(_in_runs(body, inside, is_inner=True), {index: first + index})
+    count = last - first + int(is_sum)
+    runs = [
+        _of_term(term, count, not is_sum, is_inner or body.has(Run))
+        for term in terms(body, index, inside.domain, recurrences=False)
+    ]
+    return sp.Add(*runs) if is_inner or not runs else Piece(*runs)
+
+
+def _of_term(term: Term, count: sp.Expr, continuous: bool, is_nested: bool) -> sp.Expr:
+    """Where runs are nested, each is kept free of the others, and of their indices."""
+    frequency = term.frequency() if term.wave != 1 else sp.S.Zero
+    phase = substitute(term.wave.args[0], {term.index: 0}) if term.wave != 1 else sp.S.Zero
+    phase -= sp.pi / 2 if isinstance(term.wave, sp.sin) else 0
+    growth = []
+    for base, slope in term.slopes():
+        if base == -1:
+            frequency += sp.pi * slope
+        else:
+            growth.append(sp.Tuple(base, slope))
+
+    def run(coefficients: tuple[sp.Expr, ...], angle: sp.Expr) -> sp.Expr:
+        rest = sp.Tuple(*growth), frequency, angle, count, int(continuous)
+        return Run(sp.Tuple(*coefficients), *rest)
+
+    opening = term.grown(sp.S.Zero)
+    if not is_nested and len(term.coefficients) > 1:
+        return opening * run(term.coefficients, phase)
+    waves = [(sp.S.One, phase)]
+    if is_nested and phase.free_symbols:
+        waves = [(sp.cos(phase), sp.S.Zero), (-sp.sin(phase), -sp.pi / 2)]
+    parts = (
+        coefficient * weight * run((*[sp.S.Zero] * degree, sp.S.One), angle)
+        for degree, coefficient in enumerate(term.coefficients)
+        for weight, angle in waves
+    )
+    return opening * sp.Add(*parts)

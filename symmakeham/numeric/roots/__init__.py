@@ -1,0 +1,1 @@
+"""Every real root of a function of one variable."""

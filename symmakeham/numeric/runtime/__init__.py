@@ -1,0 +1,1 @@
+"""Running generated source: compiled functions, their engines, and outside programs."""

@@ -1,0 +1,1 @@
+"""Programs spelled as source for NumPy, Numba, Python and C."""

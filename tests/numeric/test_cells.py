@@ -1,0 +1,108 @@
+"""Spreadsheet formulas, recalculated in LibreOffice."""
+
+import math
+import re
+import warnings
+
+import pytest
+
+import symmakeham as sm
+from symmakeham.numeric.runtime import external
+from tests.programs import require_program
+from tests.streams import ENDLESS, POINT, STREAMS, awkward_points, own, worst_error
+
+ADDED_UP = ("1/t", "a^t/factorial(t)")
+
+
+def without_let(formula):
+    """This LibreOffice has no LET, so each name is replaced by its text."""
+    if not formula.startswith("=LET("):
+        return formula
+    parts, depth = [""], 0
+    for mark in formula[5:-1]:
+        depth += (mark in "({") - (mark in ")}")
+        parts = [*parts, ""] if mark == "," and not depth else [*parts[:-1], parts[-1] + mark]
+    body = parts.pop()
+    for name, text in reversed(list(zip(parts[::2], parts[1::2], strict=True))):
+        body = re.sub(rf"\b{name}\b", f"({text})", body)
+    return f"={body}"
+
+
+def recalculated(cases, let=False):
+    """Each case is a formula and a point."""
+    require_program("soffice")
+    formulas, rows, written = [], [], {}
+    for formula, point in cases:
+        row = own(formula, point)
+        if id(formula) not in written:
+            cells = dict(zip(row, external.addresses(998, len(row)), strict=True))
+            with warnings.catch_warnings(action="ignore"):
+                written[id(formula)] = without_let(formula.source("excel", cells=cells, let=let))
+        formulas.append(re.sub(r"\b([A-Z])999\b", rf"\g<1>{len(rows) + 1}", written[id(formula)]))
+        rows.append(list(map(float, row.values())))
+    return external.recalculate(formulas, rows)
+
+
+@pytest.mark.parametrize(("streams", "let"), [(STREAMS, False), (STREAMS[1:20:6], True)])
+def test_value_duration_and_convexity_recalculate(streams, let):
+    near_singular = awkward_points()[2:35:3]
+    cases = [
+        (stream, point)
+        for stream in streams
+        for point in ([{**POINT, "r": 0.25}] if stream in ENDLESS else near_singular)
+        if point["n"] < 1200 or stream.horizon == "n" and "fib" not in stream.payment
+    ]
+    values = iter(recalculated([(x, at) for stream, at in cases for x in stream.formulas()], let))
+    for stream, point in cases:
+        found = [[next(values)] for _ in stream.formulas()]
+        assert worst_error(stream, [point], found) < 1e-10, (stream, point)
+
+
+@pytest.mark.parametrize("stream", [x for x in STREAMS if x.payment not in ADDED_UP], ids=str)
+def test_a_closed_form_is_not_added_up(stream):
+    assert not re.search(r"INDIRECT|ROW|TRANSPOSE", stream.formulas()[0].source("excel"))
+
+
+def test_cases_that_are_not_chosen_and_zero_to_the_power_zero():
+    pole = sm.present_value(sm.CashFlow("Piecewise((1/(t-3), t>3), (0, True))"))
+    decay = sm.present_value(sm.CashFlow("(1-w)^(t-1)"))
+    at = {"r": 0.25, "n": 5}
+    found = recalculated([(pole, at), (decay, {**at, "w": 1}), (decay, {**at, "w": 1.5})])
+    alternating = sum((-0.5) ** (t - 1) * 0.8**t for t in range(1, 6))
+    assert found == pytest.approx([0.8**4 + 0.8**5 / 2, 0.8, alternating], rel=1e-13)
+
+
+def test_bad_input_is_not_available():
+    require_program("soffice")
+    formula = sm.present_value(sm.CashFlow(1)).source("excel", cells={"n": "B1", "r": "B2"})
+    inputs = [("5", '"five"'), ("2.5", "0.1"), ("5", "-1"), ("5", "0.1")]
+    texts = [formula[1:].replace("B1", n).replace("B2", r) for n, r in inputs]
+    assert external.recalculate([f"=1*ISNA({x})" for x in texts], [[]] * 4) == [1, 1, 1, 0]
+
+
+def test_listed_payments_are_a_constant_or_a_range():
+    payments = [100 + k % 7 for k in range(360)]
+    long = sm.duration(sm.CashFlow.from_payments(payments))
+    value = sum(x / 1.01**t for t, x in enumerate(payments, 1))
+    mean = sum(t * x / 1.01**t for t, x in enumerate(payments, 1)) / value
+    assert recalculated([(long, {"r": 0.01})]) == pytest.approx([mean], rel=1e-12)
+    short = sm.duration(sm.CashFlow.from_payments([1, 2, 3]))
+    in_range = short.source("excel", cells={"r": "B1", "C": "C1:E1"})
+    assert external.recalculate([in_range], [[0.0, 5.0, 0.0, 15.0]]) == [2.5]
+
+
+@pytest.mark.parametrize("cell", ["A0", "XFE1", "A1048577", "B2+1"])
+def test_an_impossible_address_is_refused(cell):
+    with pytest.raises(sm.InputError, match=re.escape(cell)):
+        sm.present_value(sm.CashFlow(1)).source("excel", cells={"n": cell})
+
+
+def test_many_bands_are_right_or_refused():
+    bands = ", ".join(f"({k}, x < {k})" for k in range(1, 71))
+    formula = sm.present_value(sm.CashFlow(f"Piecewise({bands}, (0, True))", 1))
+    try:
+        [found] = recalculated([(formula, {"r": 0, "x": 40.5})])
+    except sm.LimitError as refusal:
+        assert "64 deep" in str(refusal)
+    else:
+        assert math.isclose(found, 41)
