@@ -12,8 +12,9 @@ from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
 from symmakeham.loans.inputs import read_price
-from symmakeham.loans.loan import Loan, as_loan, remaining
-from symmakeham.loans.makeham import Priced
+from symmakeham.loans.loan import Loan, as_loan
+from symmakeham.loans.pricing import Priced
+from symmakeham.loans.terms import remaining
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.lists import listed

@@ -1,6 +1,5 @@
 """Loans: a coupon on the outstanding principal, and a schedule that repays it."""
 
-import itertools
 from copy import copy
 from dataclasses import replace
 from functools import cache
@@ -9,73 +8,39 @@ from typing import Any, Literal
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmakeham.algebra.order import NoClosedForm, Order
+from symmakeham.algebra.order import Order
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.symbols import is_zero
-from symmakeham.algebra.tidy import tidy
 from symmakeham.budget import within
-from symmakeham.errors import DomainError, InputError, UnsupportedError
+from symmakeham.errors import DomainError, InputError
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.quantity import SECONDS
 from symmakeham.formula.working import Plan
 from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
-from symmakeham.loans.coupons import Interest, coupon_at
-from symmakeham.loans.inputs import read_price
+from symmakeham.loans.coupons import Interest
 from symmakeham.loans.phases import in_phases
+from symmakeham.loans.pricing import makeham_price
 from symmakeham.loans.running import is_numeric, run
+from symmakeham.loans.terms import LoanTerms, remaining
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
-from symmakeham.notation.symbols.actuarial import Annuity, annuity, discount_factor
+from symmakeham.notation.symbols.actuarial import annuity, discount_factor
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.guards import Inside
-from symmakeham.notation.symbols.lists import Listed, listed
+from symmakeham.notation.symbols.lists import listed
 from symmakeham.notation.symbols.names import TIME as t
-from symmakeham.notation.symbols.names import fresh
-from symmakeham.notation.symbols.nodes import cases, plain, settle, substitute, total
-from symmakeham.numeric.reference.digits import check_domain, each_value
+from symmakeham.notation.symbols.nodes import plain, substitute, total
+from symmakeham.numeric.reference.digits import check_domain
 from symmakeham.render.tables import Table
 from symmakeham.valuation.dates import pairs_in
 from symmakeham.valuation.flows import CashFlow, as_flow, read_count, read_steady
-from symmakeham.valuation.legs import ONE, ZERO, Leg, listed_out
+from symmakeham.valuation.legs import ONE, ZERO
 
 _ROUNDING = 1e-9
 _LEAST_AMOUNT = 2  # repayments that add up to less are shares of a unit principal
 
 
-def remaining(amounts: sp.Expr, maturity: sp.Expr, domain: Domain, rate: sp.Expr = ZERO) -> sp.Expr:
-    """For t = 1..maturity, the value at t - 1 of the amounts from t on, closed if it can be."""
-    if rate.has(t) and not maturity.is_Integer:
-        raise InputError("Payments under a coupon that changes need a numeric maturity.")
-    if (amounts.has(Listed) or rate.has(t)) and maturity.is_Integer:
-        periods = range(1, maturity + 1)
-        rates = [coupon_at(rate, k) if rate.has(t) else rate for k in periods]
-        totals = itertools.accumulate(
-            zip(each_value(amounts, t, periods)[::-1], rates[::-1], strict=True),
-            lambda later, now: (later + now[0]) / (1 + now[1]),
-            initial=ZERO,
-        )
-        return listed("B", list(totals)[::-1], t - 1, first=0)
-    j = fresh("q j k", amounts, maturity, rate)
-    discount = discount_factor(rate) ** (j - t + 1) if rate != 0 else 1
-    node = total(substitute(amounts, {t: j}) * discount, j, t, maturity)
-    domain = domain | Domain.of(total(amounts, t, 1, maturity))
-    summation = Summation(
-        Order(domain.widest(amounts), assuming=False).within(t, ONE, maturity),
-        rate if rate != 0 else None,
-    )
-    try:
-        closed = summation.tidy(summation.closed(node))
-    except NoClosedForm:
-        return node
-    # A closed form that divides by a symbol would make the definitions singular there.
-    divisors = {part.base for part in settle(closed).atoms(sp.Pow) if part.exp.is_negative}
-    is_singular = any(
-        each.free_symbols - domain.counts and not amounts.has(each) for each in divisors
-    )
-    return node if is_singular or summation.converges else settle(closed)
-
-
-class Loan:
+class Loan(LoanTerms):
     """`repayments`, an expression in t or a list, are paid at t = 1..maturity, with interest.
 
     The `principal` is their sum. Each unit of it is redeemed at `redemption`. The `coupon` may
@@ -83,7 +48,6 @@ class Loan:
     falls at time t/m, and a coupon that is not a Rate is paid in m equal parts.
     """
 
-    first: sp.Expr = ONE  # 0 if the payments are in advance
     _contract: Contract | None = None
 
     def __init__(
@@ -115,32 +79,18 @@ class Loan:
         last = read_count("n" if maturity is None else maturity, "The maturity", endless=True)
         domain = declared(*given)
         opening = remaining(schedule, last, domain)
-        self._set(schedule, opening, Interest.of(coupon, frequency, last), last, domain, redemption)
+        super().__init__(
+            schedule, opening, Interest.of(coupon, frequency, last), last, domain, redemption
+        )
         self._check_principal(
             None if principal is None else read_steady(principal, "The principal")
         )
 
-    def _set(
-        self,
-        repayment: sp.Expr,
-        opening: sp.Expr,
-        interest: Interest,
-        maturity: sp.Expr,
-        domain: Domain,
-        redemption: Any,
-    ) -> "Loan":
-        self.repayment, self.opening, self.maturity = repayment, opening, maturity
-        self.coupon, self.frequency = interest.coupon, interest.frequency
-        self.redemption = read_price(redemption, "The redemption price")
-        self.domain = domain | interest.domain | Domain.of(total(repayment, t, 1, maturity))
-        first = settle(substitute(opening, {t: 1}))
-        self.principal = (
-            first if first.has(sp.Sum, Annuity) else settle(tidy(self.domain.reduce(first)))
-        )
-        self.payment = self.coupon * opening + self.redemption * repayment
-        self.given: tuple[sp.Basic, ...] = ()
-        self.is_given_by_payments = False
-        return self
+    @classmethod
+    def _of(cls, *terms: Any) -> "Loan":
+        loan = object.__new__(cls)
+        LoanTerms.__init__(loan, *terms)
+        return loan
 
     def _check_principal(self, stated: sp.Expr | None) -> None:
         repaid = self.principal
@@ -191,12 +141,12 @@ class Loan:
             raise DomainError(f"The principal must be positive, not {text(size)}.")
         rate, domain = interest.coupon, declared(maturity, principal, redemption)
         if last == sp.oo:  # none of the three ever repays anything
-            loan = object.__new__(cls)._set(ZERO, size, interest, last, domain, redemption)
+            loan = cls._of(ZERO, size, interest, last, domain, redemption)
             return loan._agreed(_RULES["bullet"])
         is_reset = kind == "annuity" and rate.has(t)
         shapes = _schedule("serial" if is_reset else kind)
         repayment, opening = (size * substitute(each, {_N: last, _C: rate}) for each in shapes)
-        loan = object.__new__(cls)._set(repayment, opening, interest, last, domain, redemption)
+        loan = cls._of(repayment, opening, interest, last, domain, redemption)
         loan.principal = size
         if is_reset:
             return loan._under(loan._agreed(_RULES[kind]).contract)
@@ -275,9 +225,7 @@ class Loan:
         if not rate.has(t):
             domain = domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
         opening = remaining(leg.payment, leg.last, domain, rate)
-        loan = object.__new__(cls)._set(
-            leg.payment - rate * opening, opening, interest, leg.last, domain, 1
-        )
+        loan = cls._of(leg.payment - rate * opening, opening, interest, leg.last, domain, 1)
         loan.payment, loan.is_given_by_payments = leg.payment, True
         return loan
 
@@ -390,36 +338,6 @@ class Loan:
             raise InputError("A loan that pays only interest has nothing to pay in advance.")
         return self._under(replace(contract, in_advance=True))
 
-    def check_plain(self, what: str) -> None:
-        """For the toolkit's own use."""
-        if self.coupon.has(t) or self.frequency != 1:
-            raise UnsupportedError(
-                f"{what} is for a loan with one coupon rate, in its own periods: leave out "
-                "frequency=, or use the measures of its cash flow."
-            )
-
-    def charged(self, rate: sp.Expr) -> sp.Expr:
-        """For the toolkit's own use: `rate` for period t, which is 0 for a payment at time 0."""
-        return rate if self.first == 1 else cases([(ZERO, t <= 0), (rate, sp.true)])
-
-    @property
-    def charge(self) -> sp.Expr:
-        """The interest in payment t."""
-        return self.charged(self.coupon) * self.opening
-
-    def table_of(self, columns: dict[str, sp.Expr]) -> Table:
-        """For the toolkit's own use: expressions in t, for each payment."""
-        found = [listed_out(Leg(expr, self.first, self.maturity)) for expr in columns.values()]
-        return Table(
-            ["t", *columns], zip(found[0][0], *(values for _, values in found), strict=True)
-        )
-
-    def flow_of(self, amount: sp.Expr, domain: Domain | None = None) -> CashFlow:
-        return CashFlow.of_legs(
-            [Leg(amount, self.first, self.maturity, self.frequency)],
-            self.domain | (domain or Domain()),
-        )
-
     def cash_flow(self) -> CashFlow:
         """The payments: interest and repayment together."""
         flow = self.flow_of(self.payment)
@@ -444,13 +362,11 @@ class Loan:
 
     def arbitrary_value(self, rate: Any) -> Formula | None:
         """For an arbitrary schedule, the value is Makeham's formula."""
-        from symmakeham.loans.makeham import makeham  # which is built on this class
-
         is_effective = (
             not hasattr(rate, "factor") or getattr(rate, "step", 0) == 1 and hasattr(rate, "quoted")
         )
         return (
-            makeham(self, rate)
+            makeham_price(self, rate)
             if self.repayment.has(AppliedUndef) and is_effective and not self.is_given_by_payments
             else None
         )

@@ -10,7 +10,7 @@ from symmakeham.loans.accounting import exact
 from symmakeham.loans.coupons import Interest
 from symmakeham.loans.inputs import read_tax
 from symmakeham.loans.loan import Loan, as_payments
-from symmakeham.loans.makeham import Priced
+from symmakeham.loans.pricing import Priced
 from symmakeham.notation.parsing.reading import declared
 from symmakeham.notation.symbols.nodes import Terms, minus, times
 from symmakeham.render.tables import Table

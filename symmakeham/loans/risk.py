@@ -9,8 +9,8 @@ from symmakeham.algebra.tidy import Writer
 from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.loans.loan import Loan
-from symmakeham.loans.makeham import Priced
+from symmakeham.loans.loan import Loan, as_loan
+from symmakeham.loans.pricing import Priced
 from symmakeham.notation.parsing.reading import declared
 from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.nodes import Terms, minus, named, settle, times
@@ -22,8 +22,8 @@ class Risk:
     """D = W D_par + (1 - W) D_Z, and the same for convexity. Each part is a Formula."""
 
     def __init__(self, loan: Loan, rate: Any) -> None:
-        self._priced = priced = Priced(loan, rate)
-        loan = priced.loan
+        self._priced = priced = Priced(as_loan(loan), rate)
+        loan = as_loan(loan)
         loan.check_plain("Makeham's split of risk")
         if loan.repayment == 0:
             raise UnsupportedError(

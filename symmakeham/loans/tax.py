@@ -10,7 +10,7 @@ from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.accounting import Accounts, exact
 from symmakeham.loans.inputs import read_tax
 from symmakeham.loans.loan import Loan, as_loan
-from symmakeham.loans.makeham import Priced
+from symmakeham.loans.pricing import Priced
 from symmakeham.notation.parsing.reading import declared, read
 from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.names import fresh
