@@ -14,7 +14,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import lru_cache, reduce
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeGuard
 
 import sympy as sp
 from flint import acb, arb, fmpq, fmpz
@@ -27,15 +27,16 @@ from symmakeham.notation.symbols.lists import Given, Listed
 from symmakeham.notation.symbols.meanings import SIGNS, SMOOTH, STAIR, SWITCH, Smooth, Switch
 from symmakeham.notation.symbols.nodes import Factors, Notation, Terms, unnest
 
+Real: TypeAlias = fmpq | arb
 Number: TypeAlias = fmpq | arb | acb
 Point: TypeAlias = Mapping[sp.Basic, Number]
 
 ZERO, ONE = fmpq(0), fmpq(1)
-_MAX_TERMS = 2_000_000
-_LARGEST_EXPONENT = 10**30
+_MAX_TERMS = 2_000_000  # of one sum, which are all held at once
+_LARGEST_EXPONENT = 10**30  # beyond it a ball for exp(x) says nothing
 _LARGEST_EXACT_PLACE = 5_000  # of a factorial or a Fibonacci number
-_DEEPEST_EXACT_ROOT = 64
-_WORTH_HOISTING = 16  # terms
+_DEEPEST_EXACT_ROOT = 64  # a deeper root is next to never a fraction
+_WORTH_HOISTING = 16  # terms; for fewer, finding the steady parts costs more than it saves
 _RATIONAL_SINES = {ZERO: ZERO, fmpq(1, 6): fmpq(1, 2), fmpq(1, 2): ONE, fmpq(5, 6): fmpq(1, 2)}
 
 
@@ -47,7 +48,14 @@ class Imprecise(NoValue):
     """A ball is too wide to tell: more digits may do."""
 
 
-class DivisorInDoubt(Imprecise):
+class DividesByZero(NoValue):
+    """A divisor is 0, or may be."""
+
+    def __init__(self, message: str = "it divides by zero") -> None:
+        super().__init__(message)
+
+
+class DivisorInDoubt(Imprecise, DividesByZero):
     """A ball that holds 0 is divided by."""
 
 
@@ -59,8 +67,19 @@ class TooManyTerms(Unevaluable):
     """A sum is too long to add up."""
 
 
-def is_exact(value: Number) -> bool:
+def is_exact(value: Number) -> TypeGuard[fmpq]:
     return isinstance(value, fmpq)
+
+
+def real(value: Number) -> Real:
+    """For what is done only with real numbers, such as comparing them."""
+    if isinstance(value, acb):
+        raise Unevaluable("this use of the variable of an integral")
+    return value
+
+
+def real_ball(value: Number) -> arb:
+    return arb(real(value))
 
 
 def as_fmpq(number: sp.Rational) -> fmpq:
@@ -99,10 +118,7 @@ class Evaluator:
         if isinstance(expr, (sp.sin, sp.cos)):
             return self.wave(expr, point)
         if isinstance(expr, sp.Piecewise):
-            for value, when in expr.args:
-                if self.holds(when, point):
-                    return self(value, point)
-            raise NoValue("no case of the Piecewise applies")
+            return self._first_case(expr, point)
         if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
             return self.binder(expr, point)
         if isinstance(expr, Listed):
@@ -111,9 +127,15 @@ class Evaluator:
             return self.function(type(expr), [self(part, point) for part in expr.args])
         return self.constant(expr)
 
+    def _first_case(self, expr: sp.Piecewise, point: Point) -> Number:
+        for value, when in expr.args:
+            if self.holds(when, point):
+                return self(value, point)
+        raise NoValue("no case of the Piecewise applies")
+
     def constant(self, expr: sp.Basic) -> Number:
         if expr in (sp.zoo, sp.nan):
-            raise NoValue("it divides by zero")
+            raise DividesByZero
         if expr.is_Float:
             return as_fmpq(sp.Rational(expr))
         if expr not in _CONSTANTS:
@@ -159,7 +181,7 @@ class Evaluator:
             if _is_real(value) and _real_part(value) <= 0:
                 raise NoValue("a rate is -100% or less, so a discount factor is not positive")
             return value
-        if isinstance(expr, NotNegative) and self(expr.args[0], point) < 0:
+        if isinstance(expr, NotNegative) and real(self(expr.args[0], point)) < 0:
             raise NoValue("the term would be negative")
         if isinstance(expr, Annuity):
             if expr.args[0] == sp.oo:
@@ -180,47 +202,61 @@ class Evaluator:
         return ZERO
 
     def kept(self, value: Number) -> Number:
-        return arb(value) if is_exact(value) and value.height_bits() > self.exact_bits else value
+        """A fraction that has grown too long becomes a ball."""
+        if isinstance(value, fmpq) and value.height_bits() > self.exact_bits:
+            return arb(value)
+        return value
 
     def add(self, values: list[Number]) -> Number:
-        exact = sum((value for value in values if is_exact(value)), ZERO)
-        return self.kept(sum((value for value in values if not is_exact(value)), exact))
+        """The fractions come first, so that they are rounded once."""
+        total: Number = sum([value for value in values if isinstance(value, fmpq)], ZERO)
+        for value in values:
+            if not isinstance(value, fmpq):
+                total = total + value
+        return self.kept(total)
 
     def multiply(self, values: list[Number]) -> Number:
-        exact = math.prod((value for value in values if is_exact(value)), start=ONE)
-        if exact == 0:
+        product: Number = math.prod([x for x in values if isinstance(x, fmpq)], start=ONE)
+        if product == 0:
             return ZERO
-        return self.kept(math.prod((x for x in values if not is_exact(x)), start=exact))
+        for value in values:
+            if not isinstance(value, fmpq):
+                product = product * value
+        return self.kept(product)
 
     def sign(self, value: Number) -> int:
-        if value > 0 or value < 0:
-            return 1 if value > 0 else -1
-        if value == 0:
+        number = real(value)
+        if number > 0:
+            return 1
+        if number < 0:
+            return -1
+        if number == 0:
             return 0
         raise Imprecise("two sides of a comparison cannot be told apart")
 
     def floor(self, value: Number) -> int:
-        whole = value.floor() if is_exact(value) else value.floor().unique_fmpz()
+        number = real(value)
+        whole = number.floor() if isinstance(number, fmpq) else number.floor().unique_fmpz()
         if whole is None:
             raise Imprecise("a number that is rounded cannot be told from a whole one")
         return int(whole)
 
     def whole(self, value: Number) -> int:
-        if not is_exact(value) or value.q != 1:
+        if not isinstance(value, fmpq) or value.q != 1:
             raise NoValue("an index or a count is not a whole number")
         return int(value.p)
 
     def check_divisor(self, value: Number) -> None:
         """A complex ball passes: dividing by it gives NaN, on which quadrature looks closer."""
         if value == 0:
-            raise NoValue("it divides by zero")
+            raise DividesByZero
         if isinstance(value, arb) and value.contains(0):
-            raise DivisorInDoubt("it divides by zero")
+            raise DivisorInDoubt
 
     def power(self, base: Number, exponent: Number) -> Number:
-        if is_exact(exponent) and exponent.q == 1:
+        if isinstance(exponent, fmpq) and exponent.q == 1:
             return self.whole_power(base, int(exponent.p))
-        if is_exact(base) and is_exact(exponent) and base > 0:
+        if isinstance(base, fmpq) and isinstance(exponent, fmpq) and base > 0:
             if (root := _exact_root(base, int(exponent.q))) is not None:
                 return self.whole_power(root, int(exponent.p))
         if _is_real(base) and not _real_part(base) > 0:
@@ -237,9 +273,12 @@ class Evaluator:
     def whole_power(self, base: Number, count: int) -> Number:
         if count < 0:
             self.check_divisor(base)
-        if is_exact(base):
-            if (base.height_bits() - 1) * abs(count) <= self.exact_bits:
-                return base**count if base.height_bits() > 1 else base ** (count and 2 - count % 2)
+        if isinstance(base, fmpq):
+            bits = base.height_bits()
+            if bits <= 1 and count != 0:  # 0, 1 or -1, with a count that may be too vast for FLINT
+                return base if count % 2 else abs(base)
+            if (bits - 1) * abs(count) <= self.exact_bits:
+                return base**count
             base = arb(base)
         if isinstance(base, arb) and base.contains(0):
             return arb(0, base.abs_upper() ** count) if count else ONE
@@ -262,7 +301,7 @@ class Evaluator:
         turns, rest = (self(part, point) for part in _half_turns(expr.args[0]))
         if isinstance(expr, sp.cos):
             turns += fmpq(1, 2)
-        if is_exact(turns):
+        if isinstance(turns, fmpq):
             turns -= 2 * (turns / 2).floor()
             part = turns - turns.floor()
             if rest == 0 and part in _RATIONAL_SINES:
@@ -357,7 +396,7 @@ def _factorial(at: Evaluator, value: Number) -> Number:
         raise NoValue("a factorial is taken of a negative number")
     if count > _LARGEST_EXACT_PLACE:
         return arb(count + 1).gamma()
-    return at.kept(fmpq(fmpz.fac_ui(count)))
+    return at.kept(fmpq(fmpz.fac_ui(fmpz(count))))
 
 
 def _binomial(at: Evaluator, top: Number, bottom: Number) -> Number:
@@ -373,7 +412,7 @@ def _fibonacci(at: Evaluator, value: Number) -> Number:
     sign = -1 if place < 0 and place % 2 == 0 else 1
     if abs(place) > _LARGEST_EXACT_PLACE:
         return sign * arb.fib(abs(place))
-    return at.kept(sign * fmpq(fmpz.fib_ui(abs(place))))
+    return at.kept(sign * fmpq(fmpz.fib_ui(fmpz(abs(place)))))
 
 
 def _harmonic(at: Evaluator, count: Number, order: Number = ONE) -> Number:

@@ -17,6 +17,7 @@ from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.summation import Summation
 from symmakeham.algebra.values import (
+    DividesByZero,
     DivisorInDoubt,
     Imprecise,
     NoValue,
@@ -26,6 +27,7 @@ from symmakeham.algebra.values import (
     Unevaluable,
     as_fmpq,
     is_exact,
+    real_ball,
 )
 from symmakeham.balls import middle
 from symmakeham.budget import within
@@ -43,10 +45,13 @@ MAX_DIGITS = 2_000
 _SECONDS = 60
 _SHORT = 48  # a sum of no more terms is quicker to add than to close
 _LONG = 3_000  # the same, for a sum that must first be cut into cases
-_EXTRA_DIGITS = (15, 60, 240, 960, 3_840)
-_MOST_EXTRA_WHEN_LABORIOUS = 240
-_EXACT_BITS_PER_DIGIT = 64
-_LISTED_DIGITS = 60
+_EXTRA_DIGITS = (15, 60, 240, 960, 3_840)  # in the working, at each attempt
+_MOST_EXTRA_WHEN_LABORIOUS = 240  # where more digits need more terms
+_EXACT_BITS_PER_DIGIT = 64  # a longer fraction is slower than a ball
+_GUARD_DIGITS = 2  # known beyond those shown, so that the last is rounded rightly
+_LISTED_DIGITS, _LISTED_WORKING_DIGITS = 60, 100
+_COMPARED_DIGITS, _COMPARED_DIGITS_OF_SUMS = 400, 60  # fewer where digits cost terms
+_TRUE_OF_EQUALS = ("==", "<=", ">=")
 
 
 class _Closing(Direct):
@@ -91,7 +96,7 @@ class _Closing(Direct):
         return self.whole(self(last - first + 1, point)) > (_LONG if has_cases else _SHORT)
 
     def _in_numbers(self, node: sp.Expr, point: Point) -> sp.Expr:
-        exact = {x: rational(point[x]) for x in node.free_symbols if is_exact(point[x])}
+        exact = {x: rational(value) for x in node.free_symbols if is_exact(value := point[x])}
         return substitute(node, {**self.values, **exact})
 
     def _closed_form(self, node: sp.Expr, point: Point) -> sp.Expr | None:
@@ -153,14 +158,14 @@ def check_domain(domain: Domain, values: Mapping[sp.Symbol, sp.Expr]) -> None:
 def is_true(relation: sp.Rel) -> bool:
     """Of a relation between numbers. Sides that cannot be told apart count as equal."""
     if relation.lhs == relation.rhs:
-        return relation.rel_op in ("==", "<=", ">=")
-    with Direct(60 if relation.has(*BINDERS) else 400) as at:
+        return relation.rel_op in _TRUE_OF_EQUALS
+    with Direct(_COMPARED_DIGITS_OF_SUMS if relation.has(*BINDERS) else _COMPARED_DIGITS) as at:
         try:
             return at.holds(relation, {})
         except DivisorInDoubt:
             return False
         except Imprecise:
-            return relation.rel_op in ("==", "<=", ">=")
+            return relation.rel_op in _TRUE_OF_EQUALS
         except NoValue:
             return False
 
@@ -180,7 +185,7 @@ def evaluate(
         if isinstance(failure, Imprecise) and not isinstance(failure, DivisorInDoubt):
             raise LimitError(f"The value cannot be bounded at this point: {failure}.") from None
         hint = ""
-        if "by zero" in str(failure) and _divides_by_a_sum(expr):
+        if isinstance(failure, DividesByZero) and _divides_by_a_sum(expr):
             hint = " A duration or a convexity needs a present value that is not zero."
         raise DomainError(f"There is no value at this point: {failure}.{hint}") from None
     except Unevaluable as failure:
@@ -208,9 +213,10 @@ def with_infinite_horizon(expr: sp.Expr, endless: Mapping[sp.Symbol, sp.Expr]) -
         return bound(type(node), body, index, first, substitute(last, endless))
 
     result = rewrite(expr, extended)
-    if left := result.free_symbols & endless.keys() or [
-        s for s, v in endless.items() if v != sp.oo
-    ]:
+    left = result.free_symbols & endless.keys()
+    if not left:
+        left = {symbol for symbol, value in endless.items() if value != sp.oo}
+    if left:
         raise DomainError(
             f"{min(left, key=str)} must be finite here. For a perpetuity, give the horizon as oo."
         )
@@ -223,12 +229,15 @@ def _to_digits(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], digits: int) 
     for extra in _EXTRA_DIGITS:
         with _Closing(digits + extra, values, closed) as at:
             try:
-                value = arb(at(expr, {symbol: at(each, {}) for symbol, each in values.items()}))
+                point = {symbol: at(each, {}) for symbol, each in values.items()}
+                value = real_ball(at(expr, point))
             except Imprecise:
                 if _is_last(extra, at):
                     raise
                 continue
-            if value.is_finite() and value.rad() * 10 ** (digits + 2) <= abs(value.mid()):
+            if value.is_finite() and value.rad() * 10 ** (digits + _GUARD_DIGITS) <= abs(
+                value.mid()
+            ):
                 return shown_to(middle(value)._mpf_, digits)
             if _is_last(extra, at):
                 if value.contains(0) and value.rad() < arb(10) ** (-extra // 2):
@@ -263,13 +272,13 @@ def each_value(expr: sp.Expr, index: sp.Symbol, places: Sequence[int]) -> list[s
 
 
 def _numbers_at(expr: sp.Expr, index: sp.Symbol, places: Sequence[int]) -> Iterator[sp.Rational]:
-    with Direct(_LISTED_DIGITS + 40) as at:
+    with Direct(_LISTED_WORKING_DIGITS) as at:
         for place in places:
             value = at(expr, {index: as_fmpq(place)})
             if is_exact(value):
                 yield rational(value)
-            elif value.rad() * 10**_LISTED_DIGITS <= abs(value.mid()):
-                yield sp.Rational(mpmath.nstr(middle(value), _LISTED_DIGITS))
+            elif (ball := real_ball(value)).rad() * 10**_LISTED_DIGITS <= abs(ball.mid()):
+                yield sp.Rational(mpmath.nstr(middle(ball), _LISTED_DIGITS))
             else:
                 found = _to_digits(expr, {index: sp.S(place)}, _LISTED_DIGITS)
                 yield sp.Rational(mpmath.nstr(found, _LISTED_DIGITS))

@@ -19,9 +19,12 @@ from symmakeham.algebra.values import (
     NoValue,
     Number,
     Point,
+    Real,
     Unevaluable,
     as_fmpq,
     is_exact,
+    real,
+    real_ball,
 )
 from symmakeham.errors import DivergenceError, LimitError
 from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
@@ -31,21 +34,22 @@ from symmakeham.numeric.reference.quadrature import Decisions, integrate
 from symmakeham.numeric.reference.tails import Tail, as_ball
 
 MAX_TERMS = 400_000
-_FIRST_BLOCK = 32
+_FIRST_BLOCK = 32  # terms, added before the rest is first bounded
 _FAR = 10**7  # a date by which every payment has settled into its lasting shape
-_UNSURE_DIGITS = 6
+_UNSURE_DIGITS = 6  # the last of the working digits, which the rest of a series may spoil
 _PATIENCE = 300  # terms, by which a bound on an inner sum must be found
 _LOOSE = 1e-5  # a slope that is known no better than this shows nothing
-_HIGHEST_ZERO = 6
+_HIGHEST_ZERO = 6  # the order of a zero, at which differentiating stops
+_HAIR = 1e-300  # the radius of a ball that holds an end of a range and next to nothing else
 
 
 @dataclass(frozen=True)
 class _Partial:
     """A sum, a product or an integral up to `last`, and the sum of its absolute terms."""
 
-    last: Number
+    last: Real
     value: Number
-    size: Number
+    size: Real
 
 
 class Direct(Evaluator):
@@ -54,7 +58,7 @@ class Direct(Evaluator):
     def __init__(self, digits: int, longest_series: int = MAX_TERMS, exact_bits: int = 256) -> None:
         super().__init__(digits, exact_bits)
         self.longest_series = longest_series
-        self.sizes: dict[sp.Expr, Number] = {}
+        self.sizes: dict[sp.Expr, Real] = {}
         self.is_laborious = False  # whether more digits would need more terms
         self._decisions = Decisions()
         self._partials: dict[tuple[object, ...], _Partial] = {}
@@ -78,6 +82,7 @@ class Direct(Evaluator):
         if isinstance(expr, sp.Integral) and last is not None:
             if isinstance(first, acb) or isinstance(last, acb):
                 return self._between_variables(expr, first, last, point)
+        first, last = real(first), None if last is None else real(last)
         if last is None or (isinstance(expr, sp.Sum) and last - first > 2 * MAX_TERMS):
             found = self._until_negligible(expr, first, last, point)
         else:
@@ -85,12 +90,12 @@ class Direct(Evaluator):
         self.sizes[expr] = found.size
         return found.value
 
-    def _nothing_yet(self, expr: sp.Expr, first: Number) -> _Partial:
+    def _nothing_yet(self, expr: sp.Expr, first: Real) -> _Partial:
         if isinstance(expr, sp.Integral):
             return _Partial(first, ZERO, ZERO)
         return _Partial(first - 1, ONE if isinstance(expr, sp.Product) else ZERO, ZERO)
 
-    def _running(self, expr: sp.Expr, first: Number, last: Number, point: Point) -> _Partial:
+    def _running(self, expr: sp.Expr, first: Real, last: Real, point: Point) -> _Partial:
         """It goes on from where it last stopped, so a sum inside a sum costs one term a time."""
         body, index, _, _ = unnest(expr)
         given = (first, *(point[name] for name in sorted(body.free_symbols - {index}, key=str)))
@@ -101,7 +106,7 @@ class Direct(Evaluator):
         found = self._partials[key] = self._extended(expr, so_far, last, point)
         return found
 
-    def _extended(self, expr: sp.Expr, so_far: _Partial, last: Number, point: Point) -> _Partial:
+    def _extended(self, expr: sp.Expr, so_far: _Partial, last: Real, point: Point) -> _Partial:
         body, index, _, _ = unnest(expr)
         if isinstance(expr, sp.Integral):
             value, size = self._integral(body, index, so_far.last, last, point)
@@ -109,14 +114,14 @@ class Direct(Evaluator):
         dates = range(self.whole(so_far.last) + 1, self.whole(last) + 1)
         terms = self.terms(body, index, dates, point)
         combine = self.add if isinstance(expr, sp.Sum) else self.multiply
-        size = sum((abs(arb(term)) for term in terms), so_far.size)
+        size = sum((abs(real_ball(term)) for term in terms), so_far.size)
         return _Partial(
             max(last, so_far.last), self.combined(combine, [so_far.value, *terms]), size
         )
 
     def _integral(
-        self, body: sp.Expr, index: sp.Symbol, first: Number, last: Number, point: Point
-    ) -> tuple[Number, Number]:
+        self, body: sp.Expr, index: sp.Symbol, first: Real, last: Real, point: Point
+    ) -> tuple[Number, Real]:
         if first == last:
             return ZERO, ZERO
         self.is_laborious = True
@@ -134,24 +139,20 @@ class Direct(Evaluator):
                 if _is_infinite_at(end, integrand):
                     value, size = self._towards(end, other, body, index, point)
                     return (value if end == first else -value), size
-        value, size = integrate(integrand, first, last)
-        if not value.is_finite():
+        total, size = integrate(integrand, first, last)
+        if not total.is_finite():
             raise DivergenceError("The integral has no bound: its integrand has a pole in range.")
-        return (ZERO if value.is_zero() else value), size
+        return (ZERO if total.is_zero() else total), size
 
     def _towards(
         self, end: fmpq, other: fmpq, body: sp.Expr, index: sp.Symbol, point: Point
-    ) -> tuple[Number, Number]:
+    ) -> tuple[Number, Real]:
         """An end such as that of log(t) is moved to infinity, by t = end + width exp(-u)."""
         half = (end + other) / 2
         rest, size = self._integral(body, index, half, other, point)
         known = {name: rational(x) for name, x in point.items() if is_exact(x)}
-        body, at, width = (
-            substitute(body, known),
-            rational(end),
-            rational(half - end),
-        )
-        offset = width * sp.exp(-index)
+        body, at = substitute(body, known), rational(end)
+        offset = rational(half - end) * sp.exp(-index)
         close = arb(end).union(end + (half - end) * arb(-_FIRST_BLOCK).exp())
         slopes: dict[sp.Basic, Number] = {}
         bounded = self._without_zeros(body, index, at, {**point, index: close}, slopes)
@@ -203,8 +204,8 @@ class Direct(Evaluator):
     def _until_negligible(
         self,
         expr: sp.Expr,
-        first: Number,
-        last: Number | None,
+        first: Real,
+        last: Real | None,
         point: Point,
         like: sp.Expr | None = None,
     ) -> _Partial:
@@ -272,6 +273,6 @@ class Direct(Evaluator):
 
 def _is_infinite_at(end: fmpq, integrand: Callable[[acb, Decisions], acb]) -> bool:
     try:
-        return not integrand(acb(arb(end, 1e-300)), Decisions()).is_finite()
+        return not integrand(acb(arb(end, _HAIR)), Decisions()).is_finite()
     except ArithmeticError:
         return False

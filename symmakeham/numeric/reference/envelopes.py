@@ -10,14 +10,14 @@ intervals, whose ends may be infinite.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
-from mpmath.ctx_iv import MPIntervalContext
+from mpmath.ctx_iv import MPIntervalContext, ivmpf
 
 intervals = MPIntervalContext()
-Interval = Any  # of that context, whose class mpmath makes at run time
+Interval: TypeAlias = ivmpf
 
-_VAST = 10**15
+_VAST = 10**15  # an exponent that is as good as infinite
 NOUGHT = intervals.mpf(0)
 SHARE = intervals.mpf([0, 1])
 EITHER_SIGN = intervals.mpf([-1, 1])
@@ -80,7 +80,8 @@ class Envelope:
 
     def values(self) -> Interval:
         """All that it takes from the start on."""
-        least, most = int(self.growth.a >= 0), 1 if self.growth.b <= 0 else intervals.inf
+        least = 1 if self.growth.a >= 0 else 0
+        most = 1 if self.growth.b <= 0 else intervals.inf
         return _times(self.size, intervals.mpf([least, most]))
 
     def remainder(self) -> Interval | None:

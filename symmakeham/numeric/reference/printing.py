@@ -9,7 +9,9 @@ import mpmath
 from symmakeham.errors import InputError
 
 Raw = tuple[int, ...]
-_FLOAT_DIGITS, _USUAL_DIGITS, _WIDEST_FLOAT = 15, 30, 300
+_FLOAT_DIGITS, _WIDEST_FLOAT = 15, 300  # the digits and the power of ten that a float holds
+_USUAL_DIGITS = 30  # enough for most formats at the first asking
+_GUARD_DIGITS = 5  # beyond the last place shown, so that it is rounded rightly
 
 
 def as_decimal(number: mpmath.mpf, digits: int) -> Decimal:
@@ -20,13 +22,16 @@ def formatted(value_to: Callable[[int], Decimal], spec: str) -> str:
     """As a float would be formatted, but from the decimal digits, so 2.675 rounds to 2.68."""
     places = int(found[1]) if (found := re.search(r"\.(\d+)", spec)) else 0
     value = value_to(_USUAL_DIGITS)
-    if (needed := places + max(value.adjusted(), 0) + 5) > _USUAL_DIGITS:
+    if (needed := places + max(value.adjusted(), 0) + _GUARD_DIGITS) > _USUAL_DIGITS:
         value = value_to(needed)
     fits_float = places < _FLOAT_DIGITS and abs(value.adjusted()) < _WIDEST_FLOAT
+    is_fixed_point = spec[-1] in "fF%"
     try:
-        if fits_float and (spec[-1] not in "fF%" or "_" in spec):
+        if fits_float and (not is_fixed_point or "_" in spec):
             return format(float(value), spec)
-        return format(value, spec if found or spec[-1] not in "fF%" else f"{spec[:-1]}.6{spec[-1]}")
+        if is_fixed_point and not found:
+            return format(value, f"{spec[:-1]}.6{spec[-1]}")  # a float's six places
+        return format(value, spec)
     except ValueError:
         raise InputError(f'{spec!r} is no format for a number; try ".2f".') from None
 

@@ -18,8 +18,10 @@ from symmakeham.errors import LimitError
 from symmakeham.notation.parsing.floats import simplest_between
 
 _MARGIN = fmpq(1, 2**20)  # a ball's radius has 30 bits, so this much of its width can be told
-_SPARE_BITS = 12
-_MAX_TRIES = 200_000
+_SPARE_BITS = 12  # of the working precision, which a sliver or the tolerance may use up
+_MAX_TRIES = 200_000  # at cutting the range
+_NEAR_ONE_STEP = 0.25  # a ball of smaller radius holds at most one jump of a floor
+# Shares of a stretch at which its size is estimated; sevenths miss the zeros of usual waves.
 _SAMPLES = [fmpq(1, 1000), *(fmpq(k, 7) for k in range(1, 7)), fmpq(999, 1000)]
 
 
@@ -58,10 +60,10 @@ class Decisions:
         def decide() -> int:
             if (whole := value.real.floor().unique_fmpz()) is not None:
                 return int(whole)
-            if not value.real.rad() < 0.25:
-                raise InDoubt(())
-            step = int(value.real.upper().floor().unique_fmpz())
-            raise InDoubt((step - 1, step))
+            if value.real.rad() < _NEAR_ONE_STEP:
+                if (step := value.real.upper().floor().unique_fmpz()) is not None:
+                    raise InDoubt((int(step) - 1, int(step)))
+            raise InDoubt(())
 
         return self._next(decide)
 

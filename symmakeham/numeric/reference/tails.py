@@ -35,7 +35,7 @@ from symmakeham.numeric.reference.envelopes import (
     intervals,
 )
 
-_WRITTEN_OUT = 400  # terms
+_WRITTEN_OUT = 400  # terms; an inner sum of no more is bounded term by term
 
 
 def as_interval(number: Number) -> Interval:

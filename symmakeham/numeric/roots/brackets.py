@@ -15,9 +15,10 @@ from symmakeham.errors import DomainError
 from symmakeham.notation.parsing.floats import simplest_fraction
 
 Function = Callable[[Fraction], Fraction]
-_MOST_SUSPECTS, _NEAR = 150, 10  # changes of sign; points of the grid
-_MOST_ZEROS = 40
-_BESIDE = Fraction(1, 10**14)
+_MOST_SUSPECTS, _MOST_ZEROS = 150, 40  # changes of sign and zeros, since each is valued exactly
+_NEAR = 10  # points of the grid, within which changes of sign crowd each other
+_BESIDE = Fraction(1, 10**14)  # a little more than a double can tell
+_AT_ZERO = Fraction(1, 1000)  # of a bracket: a guess this near 0 is tried at 0 itself
 
 
 def narrowed(function: Function, low: Fraction, high: Fraction, digits: int) -> Fraction:
@@ -27,21 +28,27 @@ def narrowed(function: Function, low: Fraction, high: Fraction, digits: int) -> 
         return high if at_low else low
     share = Fraction(1, 10**digits)
     floor = (high - low) * share**2  # for a root at 0
-    widths, moved = [2 * (high - low)] * 3, 0
+    widths = [2 * (high - low)] * 3  # bisect if three steps have not halved the bracket
+    moved = None
     while (width := high - low) > (tolerance := max(share * min(abs(low), abs(high)), floor)):
         is_slow = 2 * width > widths[-3]
         x = low + width * (Fraction(1, 2) if is_slow else at_low / (at_low - at_high))
         # A short number, and just inside, so that the far end comes in too.
         grain = Fraction(2) ** (_bits(tolerance) - 4)
         x = min(max(round(x / grain) * grain, low + tolerance / 2), high - tolerance / 2)
-        if low < 0 < high and abs(x) < width / 1000:
+        if low < 0 < high and abs(x) < width * _AT_ZERO:
             x = Fraction(0)
         if (value := function(x)) == 0:
             return x
+        # An end that stays twice running has its value halved, which draws the next guess to it.
         if (value > 0) == (at_low > 0):
-            low, at_low, at_high, moved = x, value, at_high / (2 if moved < 0 else 1), -1
+            if moved == "low":
+                at_high /= 2
+            low, at_low, moved = x, value, "low"
         else:
-            high, at_high, at_low, moved = x, value, at_low / (2 if moved > 0 else 1), 1
+            if moved == "high":
+                at_low /= 2
+            high, at_high, moved = x, value, "high"
         widths.append(width)
     return low if abs(at_low) < abs(at_high) else high
 

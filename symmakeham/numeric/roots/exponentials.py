@@ -28,7 +28,9 @@ _TOUCHING_DIGITS = 42  # a turn this near 0 is a root, as amounts may be rounded
 _ORDER = 12  # of the Taylor polynomial, and so the most that a root may be repeated
 _FARTHEST = 100_000.0  # a force of interest
 _OFF_CENTRE = 0.4871  # so that no cut falls on a round number, where a root is likely
-_NARROWEST = 1e-12
+_NARROWEST = 1e-12  # of a stretch, relative to its place: doubles can cut no finer
+_FEW_DERIVATIVES, _NARROW = 2, 1e-3  # with more to go through, cutting is quicker down to this
+_HALF_AND_ROUNDING = 0.500001  # of a width: a radius that covers the rounding of the middle
 
 
 def forces(payments: Mapping[Fraction, Fraction]) -> list[Fraction]:
@@ -64,7 +66,7 @@ class _Sum:
             low, high = waiting.pop()
             centre, order = self._steady_derivative(low, high)
             is_narrow = high - low < _NARROWEST * max(1, abs(low))
-            if order is not None and (order <= 2 or high - low < 1e-3):
+            if order is not None and (order <= _FEW_DERIVATIVES or high - low < _NARROW):
                 yield from self._rolle(Fraction(low), Fraction(high), centre, 0, order)
             elif is_narrow:
                 raise LimitError(f"A yield may be repeated no more than {_ORDER - 1} times.")
@@ -95,10 +97,10 @@ class _Sum:
 
     def _steady_derivative(self, low: float, high: float) -> tuple[float, int | None]:
         """A date near which the weight lies, and the lowest derivative that keeps its sign."""
-        x, radius = (low + high) / 2, (high - low) * 0.500001
+        x, radius = (low + high) / 2, (high - low) * _HALF_AND_ROUNDING
         weights = self.levels - self.times * x
         centre = float(self.times @ np.exp(weights - np.logaddexp.reduce(weights)))
-        apart = np.abs(self.times - centre) + 1e-12
+        apart = np.abs(self.times - centre) + _NARROWEST  # never 0, for the logarithm
         levels = self.levels + (centre - self.times) * x + apart * radius + _ORDER * np.log(apart)
         highest = arb(np.logaddexp.reduce(levels) + 1).exp()  # the 1 covers rounding
         found = [*self._derivatives(arb(x), centre, _ORDER), highest]

@@ -11,16 +11,16 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpz, fmpz_poly
 
-_PLUS_ONE = fmpz_poly([1, 1])
-_WIDTH = fmpq(1, 2**56)
-_GUARD_BITS = 200
+_PLUS_ONE, _MINUS_ONE = fmpz_poly([1, 1]), fmpz_poly([-1, 1])
+_WIDTH = fmpq(1, 2**56)  # relative; one interpolation then doubles the digits
+_GUARD_BITS = 200  # after the point, in fixed-point values
+_SURE_BITS = 64  # that a value must have above its rounding, for that interpolation
 
 
-def sign_changes(coefficients: Sequence[Any]) -> int:
+def sign_changes(coefficients: Sequence[int | Fraction | fmpz]) -> int:
     signs = [each > 0 for each in coefficients if each]
     return sum(a != b for a, b in itertools.pairwise(signs))
 
@@ -35,8 +35,10 @@ def positive_roots(coefficients: Sequence[Fraction]) -> list[Fraction]:
     poly = fmpz_poly(whole)
     if changes > 1:
         poly //= poly.gcd(poly.derivative())
-    roots = [fmpq(1)] * (poly(1) == 0)
-    poly //= fmpz_poly([-1, 1]) if roots else 1
+    roots = []
+    if poly(1) == 0:
+        roots.append(fmpq(1))
+        poly //= _MINUS_ONE
     roots += _below_one(poly, changes == 1)
     roots += [1 / root for root in _below_one(_reversed(poly), changes == 1)]
     return sorted(Fraction(int(root.p), int(root.q)) for root in roots)
@@ -73,7 +75,8 @@ def _isolated(poly: fmpz_poly) -> Iterator[tuple[fmpq, fmpq]]:
             right = left(_PLUS_ONE)
             if right[0] == 0:
                 yield middle, middle
-            waiting += [(left, low, middle), (right.right_shift(right[0] == 0), middle, high)]
+                right = right.right_shift(1)
+            waiting += [(left, low, middle), (right, middle, high)]
 
 
 def _narrowed(poly: fmpz_poly, low: fmpq, high: fmpq) -> fmpq:
@@ -85,7 +88,7 @@ def _narrowed(poly: fmpz_poly, low: fmpq, high: fmpq) -> fmpq:
         total, top, shift = 0, int(x.p), x.q.bit_length() - 1  # x is a binary fraction
         for each in scaled:
             total = (total * top >> shift) + each
-        return fmpq(total, 2**_GUARD_BITS) if abs(total) >> 64 > len(scaled) else poly(x)
+        return fmpq(total, 2**_GUARD_BITS) if abs(total) >> _SURE_BITS > len(scaled) else poly(x)
 
     at_low, at_high = at(low), at(high)
     while high - low > _WIDTH * low:
@@ -98,5 +101,5 @@ def _narrowed(poly: fmpz_poly, low: fmpq, high: fmpq) -> fmpq:
             low, at_low = middle, value
         else:
             high, at_high = middle, value
-    share = (at_low / (at_low - at_high) * 2**64).floor()
-    return low + (high - low) * fmpq(share, 2**64)
+    share = (at_low / (at_low - at_high) * 2**_SURE_BITS).floor()
+    return low + (high - low) * fmpq(share, 2**_SURE_BITS)
