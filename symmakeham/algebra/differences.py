@@ -85,7 +85,7 @@ def rounds(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy, second: bool) 
 def _first_order(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy) -> Iterator[Round]:
     t, poly = term.index, term.coefficients
     divided, scale = tidy(_reciprocal(1 / term.ratio() - 1)), sp.S.One
-    ends = [(1, first - 1), *[(-1, last)] * (last != sp.oo)]
+    ends = [(1, first - 1)] if last == sp.oo else [(1, first - 1), (-1, last)]
     grown = [(sign, end, term.grown(end)) for sign, end in ends]
     while poly:
         scale *= divided
@@ -162,7 +162,7 @@ def parts(term: Term, first: sp.Expr, last: sp.Expr, tidy: Tidy) -> Iterator[Rou
     f, scale = polynomial(term.coefficients, t) * term.wave, sp.S.One
 
     def between(primitive: sp.Expr) -> sp.Expr:
-        ends = [(-1, first), *[(1, last)] * (last != sp.oo)]
+        ends = [(-1, first)] if last == sp.oo else [(-1, first), (1, last)]
         return sp.Add(*(s * substitute(primitive, {t: end}) * term.grown(end) for s, end in ends))
 
     if term.wave == 1 and is_zero(growth):

@@ -7,18 +7,18 @@ import math
 from collections.abc import Collection, Iterator
 from functools import cache, reduce
 from itertools import compress
-from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmakeham.errors import LimitError
 
 _MAX_POWER = 5_000
 _MAX_TERMS = 200_000
 
-Poly = Any  # flint.fmpq_mpoly
+Poly = fmpq_mpoly
 Monomial = tuple[tuple[int, int], ...]  # (atom, exponent) pairs
+Group = tuple[Monomial, Poly, Poly]  # a monomial in both forms, and its coefficient
 
 
 class Full(Exception):
@@ -48,7 +48,7 @@ class Ratio:
         lead = den.leading_coefficient()
         return Ratio(num, den) if lead == 1 else Ratio(num / lead, den / lead)
 
-    def __add__(self, other: Any) -> "Ratio":
+    def __add__(self, other: "Ratio | int | fmpq") -> "Ratio":
         if not isinstance(other, Ratio):
             return Ratio(self.num + other * self.den, self.den)
         if self.den == other.den:
@@ -64,13 +64,13 @@ class Ratio:
     def __neg__(self) -> "Ratio":
         return Ratio(-self.num, self.den)
 
-    def __sub__(self, other: Any) -> "Ratio":
+    def __sub__(self, other: "Ratio | int | fmpq") -> "Ratio":
         return self + -other
 
-    def __rsub__(self, other: Any) -> "Ratio":
+    def __rsub__(self, other: "Ratio | int | fmpq") -> "Ratio":
         return -self + other
 
-    def __mul__(self, other: Any) -> "Ratio":
+    def __mul__(self, other: "Ratio | int | fmpq") -> "Ratio":
         if not isinstance(other, Ratio):
             return Ratio(self.num * other, self.den) if other else Ratio.of(self.num * 0)
         if self.den.is_one() and other.den.is_one():
@@ -79,7 +79,7 @@ class Ratio:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> "Ratio":
+    def __truediv__(self, other: "Ratio | int | fmpq") -> "Ratio":
         """Divide, with no thought for where the divisor is zero."""
         if not isinstance(other, Ratio):
             return Ratio(self.num / other, self.den)
@@ -102,7 +102,7 @@ class Ratio:
     def __bool__(self) -> bool:
         return not self.num.is_zero()
 
-    def __eq__(self, other: Any) -> bool:
+    def __eq__(self, other: object) -> bool:
         if isinstance(other, Ratio):
             return bool(self.num == other.num and self.den == other.den)
         return self.constant == other
@@ -176,19 +176,27 @@ def collect(poly: Poly, atoms: Collection[int]) -> dict[Monomial, Poly]:
     used = [atom for atom in atoms_of(poly) if atom in atoms]
     if not used:
         return {(): poly} if not poly.is_zero() else {}
-    groups: dict[Monomial, dict[tuple[int, ...], fmpq]] = {}
-    for exponents, coefficient in zip(poly.monoms(), poly.coeffs(), strict=True):
-        rest = list(exponents)
-        for atom in used:
-            rest[atom] = 0
-        key = tuple((atom, int(exponents[atom])) for atom in used if exponents[atom])
-        groups.setdefault(key, {})[tuple(rest)] = coefficient
     context = poly.context()
-    return {key: context.from_dict(terms) for key, terms in groups.items()}
+    groups: list[Group] = [((), context.constant(1), poly)]
+    for atom in used:
+        groups = [each for group in groups for each in _split(group, atom, context.gen(atom))]
+    groups.sort(key=lambda x: (x[1] * x[2]).monomial(0), reverse=True)  # as the terms come
+    return {key: coefficient for key, _, coefficient in groups}
+
+
+def _split(group: Group, atom: int, generator: Poly) -> Iterator[Group]:
+    """By the powers of one more atom. FLINT's division is quicker than reading the terms."""
+    key, monomial, rest = group
+    exponent = 0
+    while not rest.is_zero():
+        rest, coefficient = divmod(rest, generator)
+        if not coefficient.is_zero():
+            yield (*key, (atom, exponent)) if exponent else key, monomial, coefficient
+        exponent, monomial = exponent + 1, monomial * generator
 
 
 @cache
-def _context(size: int) -> Any:
+def _context(size: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("x", size), "lex")
 
 
@@ -204,10 +212,11 @@ class Field:
         self.places: dict[sp.Expr, int] = {}
         self._generators: list[Ratio] = []
         self._factored: dict[str, tuple[fmpq, list[tuple[Poly, int]]]] = {}
+        self._factored_ratios: dict[Ratio, tuple[fmpq, list[tuple[Ratio, int]]]] = {}
         self._unit = self.context.constant(1)
         self.zero, self.one = self.number(0), self.number(1)
 
-    def number(self, value: Any) -> Ratio:
+    def number(self, value: int | fmpq | sp.Rational) -> Ratio:
         if isinstance(value, sp.Rational):
             value = fmpq(value.p, value.q)
         return Ratio(self.context.constant(value), self._unit)
@@ -256,17 +265,21 @@ class Field:
             _context(len(used)), dict(zip(used, range(len(used)), strict=True))
         )
         coefficient, factors = narrow.factor()
-        back = dict(enumerate(used))
+        back: dict[str | int, str | int] = dict(enumerate(used))
         return coefficient, [
             (factor.project_to_context(self.context, back), int(count)) for factor, count in factors
         ]
 
     def factor(self, ratio: Ratio) -> tuple[fmpq, list[tuple[Ratio, int]]]:
         """A number and irreducible polynomials, with negative exponents for the denominator."""
-        above, tops = self.factor_poly(ratio.num)
-        below, bottoms = self.factor_poly(ratio.den)
-        factors = [(Ratio(poly, self._unit), count) for poly, count in tops]
-        return above / below, factors + [(Ratio(p, self._unit), -count) for p, count in bottoms]
+        if ratio not in self._factored_ratios:
+            above, tops = self.factor_poly(ratio.num)
+            below, bottoms = self.factor_poly(ratio.den)
+            factors = [(Ratio(poly, self._unit), count) for poly, count in tops]
+            factors += [(Ratio(poly, self._unit), -count) for poly, count in bottoms]
+            self._factored_ratios[ratio] = above / below, factors
+        number, factors = self._factored_ratios[ratio]
+        return number, list(factors)
 
     def as_atom(self, ratio: Ratio) -> int | None:
         """The place of the atom that `ratio` is, if it is one."""

@@ -10,9 +10,8 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations_with_replacement
 from math import gcd, lcm
-from typing import Any
 
-Monomial = frozenset[tuple[Any, int]]
+Monomial = frozenset[tuple[Hashable, int]]
 ONE: Monomial = frozenset()
 _MAX_ROWS = 400
 
@@ -26,7 +25,7 @@ class Row:
     strict: bool
 
     @staticmethod
-    def of(coefficients: Mapping[Monomial, Any], strict: bool) -> "Row":
+    def of(coefficients: Mapping[Monomial, int | Fraction], strict: bool) -> "Row":
         scale = lcm(*(int(value.denominator) for value in coefficients.values()))
         whole = {key: int((value * scale).numerator) for key, value in coefficients.items()}
         constant = whole.pop(ONE, 0)
@@ -36,7 +35,7 @@ class Row:
         terms = frozenset((key, -value) for key, value in self.terms)
         return Row(terms, -self.constant, not self.strict)
 
-    def atoms(self) -> set[Any]:
+    def atoms(self) -> set[Hashable]:
         return {atom for monomial, _ in self.terms for atom, _ in monomial}
 
 
@@ -46,12 +45,12 @@ def _row(terms: dict[Monomial, int], constant: int, strict: bool) -> Row:
     return Row(kept, constant // common, strict)
 
 
-def follows(facts: Iterable[Row], goal: Row, is_whole: Callable[[Any], bool]) -> bool:
+def follows(facts: Iterable[Row], goal: Row, is_whole: Callable[[Hashable], bool]) -> bool:
     rows = _connected(facts, goal.atoms()) | {goal.negated()}
     return is_contradictory(rows, is_whole)
 
 
-def is_contradictory(facts: Iterable[Row], is_whole: Callable[[Any], bool]) -> bool:
+def is_contradictory(facts: Iterable[Row], is_whole: Callable[[Hashable], bool]) -> bool:
     rows = frozenset(facts)
     whole = frozenset(atom for row in rows for atom in row.atoms() if is_whole(atom))
     return _is_contradictory(rows, whole)
@@ -64,7 +63,7 @@ def _is_contradictory(rows: frozenset[Row], whole: frozenset[Hashable]) -> bool:
 
 
 def bounds(
-    facts: Iterable[Row], atom: Hashable, is_whole: Callable[[Any], bool]
+    facts: Iterable[Row], atom: Hashable, is_whole: Callable[[Hashable], bool]
 ) -> tuple[Fraction | None, Fraction | None]:
     """A lower and an upper bound of `atom`, where there are any."""
     rows = _connected(facts, {atom})

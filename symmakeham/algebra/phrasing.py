@@ -36,6 +36,7 @@ _MOST_TRIALS = 200  # of taking an annuity away; a count, so that the result nev
 _BEAM, _MOST_WORDS_IN_PRODUCT = 3, 5
 _INVERTED_POWER = 1.0  # (1 + i)^n is a name longer than v^n
 _MOST_PAIRS = 3  # of powers, for an annuity to span
+_SMALL_RATIO = 12  # terms above the line; a longer ratio is searched part by part
 _ROOM_FOR_TERMS = 6  # atoms
 
 Factors = dict[Ratio, int]
@@ -89,6 +90,14 @@ def _has_short(options: Sequence[Product]) -> bool:
     return any(shape.cost < _SHORT for shape in options)
 
 
+def _names_and_numbers(poly: Poly) -> int:
+    count = 0
+    for monomial, coefficient in terms_of(poly):
+        shows_number = abs(coefficient) != 1 or not monomial
+        count += len(monomial) + 1 if shows_number else len(monomial)
+    return count
+
+
 def _alone(word: Word) -> Product:
     return product(1, {word.leaf: 1})
 
@@ -127,7 +136,9 @@ class Phraser:
             is_ratio = self._is_ratio(value)
             if is_ratio or len(value.num) > _MOST_TERMS or self._has_other_poles(value):
                 options.append(self._by_parts(expr))
-            if options and (len(value.num) > _MOST_TERMS or is_ratio and len(value.num) > 12):
+            if options and (
+                len(value.num) > _MOST_TERMS or is_ratio and len(value.num) > _SMALL_RATIO
+            ):
                 return options[0]
         return _cheapest([self.whole(value), *options])
 
@@ -264,11 +275,12 @@ class Phraser:
     def _estimate(self, left: Factors, used: dict[Word, int]) -> float:
         costs = [(self._factor_cost(factor, count), count) for factor, count in left.items()]
         costs += [(word.leaf.cost, count) for word, count in used.items()]
-        return sum(1 + cost + 0.4 * (abs(count) > 1) for cost, count in costs)
+        return sum(1 + cost + shapes.exponent_cost(count) for cost, count in costs)
 
     def _factor_cost(self, factor: Ratio, count: int) -> float:
         is_growth = count < 0 and self.field.as_atom(factor) in self.field.powers
-        return self.writer.spread(factor, 1).cost + _INVERTED_POWER * is_growth
+        cost = self.writer.spread(factor, 1).cost
+        return cost + _INVERTED_POWER if is_growth else cost
 
     def _assembled(self, value: Ratio, used: dict[Word, int]) -> Product:
         for word, count in used.items():
@@ -312,8 +324,10 @@ class Phraser:
                 elif len(factor.num) == 2 and factor.atoms <= self.words.horizons:
                     cost += 1
                 else:
-                    cost += sum(len(x) + (abs(k) != 1 or not x) for x, k in terms_of(factor.num))
-            self._guesses[value] = cost + (self.product(of_rates).cost + 1) * (of_rates != 1)
+                    cost += _names_and_numbers(factor.num)
+            if of_rates != 1:
+                cost += self.product(of_rates).cost + 1
+            self._guesses[value] = cost
         return self._guesses[value]
 
     def _by_power(self, value: Ratio) -> dict[Monomial, Ratio]:

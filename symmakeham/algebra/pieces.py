@@ -94,6 +94,16 @@ def _smooth(span: _Span) -> sp.Expr:
         return bound(span.kind, body, index, span.first, span.last)
     if len(parts := _additive_parts(body, index)) > 1:
         return sp.Add(*map(span.of, parts))
+    return _at_breaks(span, breaks)
+
+
+def _not_negative(order: Order, count: sp.Expr) -> Order:
+    return order.knowing() if count == sp.oo else order.knowing(count)
+
+
+def _at_breaks(span: _Span, breaks: list[sp.Basic]) -> sp.Expr:
+    """Cut at the first switch that has none inside it, or else into the cycles of the steps."""
+    index = span.index
     steps = [each for each in breaks if isinstance(each, STEPS)]
     for switch in (each for each in breaks if isinstance(each, SWITCHES)):
         if not any(next(_breaks(part, index), None) is not None for part in switch.args):
@@ -227,9 +237,7 @@ def _class(span: _Span, body: sp.Expr, offset: sp.Expr, period: sp.Expr) -> sp.E
     term = _moved(replace(span, body=body), sp.expand_mul(start + period * (k - 1)), inside)
     if len(set(_breaks(term, k))) >= len(set(_breaks(span.body, span.index))):
         raise NoClosedForm  # on one class the cases are no fewer
-    return _smooth(
-        _Span(sp.Sum, term, k, sp.S.One, count, order.knowing(*[count] * (count != sp.oo)))
-    )
+    return _smooth(_Span(sp.Sum, term, k, sp.S.One, count, _not_negative(order, count)))
 
 
 def _one_class(span: _Span, switch: sp.Basic) -> sp.Expr | None:
@@ -310,7 +318,7 @@ def _by_cycles(span: _Span, steps: list[sp.Expr]) -> sp.Expr:
     length = span.last - start + 1
     cycles = sp.oo if span.last == sp.oo else _cycles_in(length, period, order)
     whole = cycle(order.within(k, sp.S.Zero, cycles - 1), k, period)
-    counted = order.knowing(*[cycles] * (cycles != sp.oo))
+    counted = _not_negative(order, cycles)
     result = _smooth(_Span(sp.Sum, whole, k, sp.S.Zero, cycles - 1, counted))
     if cycles != sp.oo:
         result += cycle(counted, cycles, sp.expand_mul(length - period * cycles))

@@ -4,16 +4,23 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from symmakeham.notation.printing.ordering import spelling
 from symmakeham.notation.symbols.actuarial import discount_factor
 from symmakeham.notation.symbols.nodes import Factors, Held, power
 
-_NESTING = 0.8  # the price of brackets inside brackets
+# Costs are in symbols printed. Those below 1 choose between forms of much the same length.
+_NESTING = 0.8  # of brackets inside brackets
+_SLIGHT_SUM = 2.5  # a bracket that costs no more, such as (1 + i), reads as one symbol
+_FRACTION = 0.6  # of a number with both a numerator and a denominator
+_BIT = 0.02  # of each binary digit, so that smaller numbers win
+_EXPONENT = 0.4  # of a square or a cube, and of a power that stands below the line
 _CROWDED = 9  # a numerator longer than this reads better as separate fractions
+_CROWDING = 0.06  # for each symbol beyond that
+_LARGEST_LOG, _TINY = 600, 1e-9  # keep typical values, and their logarithms, finite
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,29 +58,36 @@ class Product:
         return None
 
 
-def product(number: Any, factors: Mapping[Factor, int]) -> Product:
-    number = (
-        number if isinstance(number, (int, Fraction)) else Fraction(int(number.p), int(number.q))
-    )
+def exponent_cost(exponent: int) -> float:
+    return _EXPONENT if abs(exponent) > 1 else 0.0
+
+
+def product(number: int | Fraction | fmpq, factors: Mapping[Factor, int]) -> Product:
+    if isinstance(number, fmpq):
+        number = int(number.p) if number.q == 1 else Fraction(int(number.p), int(number.q))
     top, bottom = abs(number.numerator), number.denominator
     number = number.numerator if bottom == 1 else number
-    kept = frozenset(pair for pair in factors.items() if pair[1])
-    cost = len(kept) - (top == bottom and bool(kept)) + 0.6 * (top != 1 != bottom)
-    cost += 0.02 * max(top, bottom).bit_length()
+    kept = frozenset([pair for pair in factors.items() if pair[1]])
+    cost: float = len(kept)
+    if top == bottom and kept:  # a factor of 1 is not printed
+        cost -= 1
+    if top != 1 != bottom:
+        cost += _FRACTION
+    cost += _BIT * max(top, bottom).bit_length()
     size, sign = math.log(top or 1) - math.log(bottom), -1 if number < 0 else 1
     crowding, divides = 0.0, False
     for factor, exponent in kept:
-        cost += factor.cost + (exponent not in (1, -1)) * 0.4
-        if exponent < 0:
-            cost += factor.is_power * 0.4
-            divides = divides or not factor.is_power
+        cost += factor.cost + exponent_cost(exponent)
+        if exponent < 0 and factor.is_power:
+            cost += _EXPONENT
+        elif exponent < 0:
+            divides = True
         elif factor.cost > _CROWDED:
-            crowding += 0.06 * (factor.cost - _CROWDED)
-        size += math.log(abs(factor.typical) or 1e-9) * exponent
+            crowding += _CROWDING * (factor.cost - _CROWDED)
+        size += math.log(abs(factor.typical) or _TINY) * exponent
         sign = -sign if factor.typical < 0 and exponent % 2 else sign
-    return Product(
-        number, kept, cost + crowding * divides, sign * math.exp(max(-600, min(600, size)))
-    )
+    typical = sign * math.exp(max(-_LARGEST_LOG, min(_LARGEST_LOG, size)))
+    return Product(number, kept, cost + crowding if divides else cost, typical)
 
 
 def times(*parts: tuple[Product, int]) -> Product:
@@ -86,7 +100,7 @@ def times(*parts: tuple[Product, int]) -> Product:
     return product(number, factors)
 
 
-def _scaled(part: Product, number: Any) -> Product:
+def _scaled(part: Product, number: int | Fraction) -> Product:
     if number in (1, -1):
         return Product(part.number * number, part.factors, part.cost, part.typical * number)
     return product(part.number * number, dict(part.factors))
@@ -107,7 +121,8 @@ def added(parts: Iterable[Product]) -> Product:
     sign = -1 if (terms[0].number < 0 if same_sign else typical < 0) else 1
     terms = terms if sign > 0 else [_scaled(term, -1) for term in terms]
     cost = sum(term.cost for term in terms) + len(terms) - 1
-    cost += _NESTING * any(f.cost > 2.5 and isinstance(f, Sum) for t in terms for f, _ in t.factors)
+    if any(isinstance(f, Sum) and f.cost > _SLIGHT_SUM for t in terms for f, _ in t.factors):
+        cost += _NESTING
     return product(sign, {Sum(frozenset(terms), cost, typical * sign): 1})
 
 
@@ -186,10 +201,10 @@ def expression(shape: Product, rate: sp.Expr | None) -> sp.Expr:
 
 
 def _powers(
-    powers: dict[sp.Expr, sp.Expr], others: list[tuple[sp.Expr, int]], rate: Any
+    powers: dict[sp.Expr, sp.Expr], others: list[tuple[sp.Expr, int]], rate: sp.Expr
 ) -> list[sp.Expr]:
     """(1 + g)^n v^n as one power, and (1 + g)^n/(1 + g) too. Used factors leave `others`."""
-    v: Any = discount_factor(rate) if rate is not None else None
+    v: sp.Expr = discount_factor(rate) if rate is not None else sp.Dummy()  # then in no power
     base: sp.Expr
     for base in [each for each in powers if isinstance(each, discount_factor) and each != v]:
         growth = 1 + base.args[0]

@@ -17,6 +17,7 @@ from symmakeham.notation.symbols.nodes import Held, Notation, Written, plain, po
 
 _LONG = 4  # a numeric power from here up stays a power
 _NEAR = 2
+_VOTES_OF_V = 4  # a long power of v is likelier to be the horizon than one of another base
 _MOST_GRAINS = 60  # the highest power of an atom such as v^(1/52)
 _ZERO_DIGITS = (30, 1_200)
 
@@ -119,7 +120,8 @@ class Symbols(Field):
             for base, exponent in factors:
                 for part, number in exponent.as_coefficients_dict().items():
                     if part == 1 and abs(int(number)) >= self.long:
-                        self._long[abs(int(number))] += 1 + 3 * isinstance(base, discount_factor)
+                        votes = _VOTES_OF_V if isinstance(base, discount_factor) else 1
+                        self._long[abs(int(number))] += votes
                     number = number - int(number) if part == 1 else number
                     if number:
                         self._multiples.setdefault((base, part), set()).add(abs(number))
@@ -185,7 +187,8 @@ class Symbols(Field):
             self.relations.append(atom**2 - int(base))
         elif is_new:
             self.powers[self.places[expr]] = Power(base, exponent)
-            self.relations += [atom**2 - 1] * (base == -1)
+            if base == -1:
+                self.relations.append(atom**2 - 1)
         return atom
 
 
@@ -193,9 +196,9 @@ def _grain(numbers: set[sp.Rational]) -> sp.Rational:
     """A common measure of the simplest of them. An odd one, such as 47/365, is left out."""
     grain = largest = sp.S.Zero
     for number in sorted(numbers, key=lambda each: (each.q, each.p)):
-        finer = sp.Rational(math.gcd(grain.p, number.p), math.lcm(grain.q, number.q))
-        if max(largest, number) <= _MOST_GRAINS * finer:
-            grain, largest = finer, max(largest, number)
+        common_grain = sp.Rational(math.gcd(grain.p, number.p), math.lcm(grain.q, number.q))
+        if max(largest, number) <= _MOST_GRAINS * common_grain:
+            grain, largest = common_grain, max(largest, number)
     return grain
 
 

@@ -16,6 +16,7 @@ from functools import cache, lru_cache
 from itertools import permutations
 
 import sympy as sp
+from flint import fmpq
 
 from symmakeham.algebra import shapes
 from symmakeham.algebra.field import Ratio, collect, terms_of
@@ -28,6 +29,14 @@ from symmakeham.notation.symbols.nodes import Notation
 
 _BREADTH = (3, 2)  # the groupings tried at each depth; one, from there on
 _SMALL, _LARGE, _HUGE = 12, 40, 200  # terms
+# What each costs beyond a plain name.
+_POWER_OF_V, _OTHER_POWER = 1, 1.6  # v^n has an exponent; (1 + g)^n has a bracket too
+_GROWTH_FACTOR = 0.9  # 1 + r as one factor: just under the sum that it spells
+_RATE_LETTER, _NOMINAL_RATE, _ANNUITY = 0.2, 0.5, 1.2  # each needs a line in the legend
+_MOST_FOR_CALL = 3  # a long call is in every form, and should not decide between them
+# Values in a textbook's exercise, by which a difference is turned to be positive.
+_TYPICAL_COUNTS = {"n": 12, "T": 12, "m": 4}
+_TYPICAL_RATE, _TYPICAL_NAME, _TYPICAL_CALL, _TYPICAL_ANNUITY = 0.1, 0.03, 0.4, 7
 _WAVES = (sp.sin, sp.cos, sp.fibonacci, sp.lucas)
 
 
@@ -154,19 +163,22 @@ class Writer:
         expr = self.field.exprs[atom]
         typical = self.typical(expr)
         if (power := self.field.powers.get(atom)) is not None:
-            cost = 1 if isinstance(power.base, actuarial.discount_factor) else 1.6
+            is_of_v = isinstance(power.base, actuarial.discount_factor)
+            cost = _POWER_OF_V if is_of_v else _OTHER_POWER
             return Leaf(expr, cost, typical, is_power=True)
-        if expr.is_Symbol or expr.is_Add:
-            return Leaf(expr, 0.9 * expr.is_Add, typical)
-        return Leaf(
-            expr, 0.2 if isinstance(expr, actuarial.RATES) else min(sp.count_ops(expr), 3), typical
-        )
+        if expr.is_Symbol:
+            return Leaf(expr, 0, typical)
+        if expr.is_Add:
+            return Leaf(expr, _GROWTH_FACTOR, typical)
+        if isinstance(expr, actuarial.RATES):
+            return Leaf(expr, _RATE_LETTER, typical)
+        return Leaf(expr, min(sp.count_ops(expr), _MOST_FOR_CALL), typical)
 
     def typical(self, expr: sp.Expr) -> float:
         """Its value where rates exceed growth, and the horizon is the latest date."""
         if expr.is_Symbol:
             is_rate = expr == self.rate or expr.name in ("r", "i", "y", "delta")
-            return {"n": 12, "T": 12, "m": 4}.get(expr.name, 0.1 if is_rate else 0.03)
+            return _TYPICAL_COUNTS.get(expr.name, _TYPICAL_RATE if is_rate else _TYPICAL_NAME)
         if expr.is_Rational:
             return max(-1e6, min(1e6, float(expr)))
         if isinstance(expr, Notation):
@@ -178,7 +190,7 @@ class Writer:
             )
         if isinstance(expr, (sp.floor, sp.fibonacci, sp.lucas)):
             return values[0]
-        return sum(values) if expr.is_Add else math.prod(values) if expr.is_Mul else 0.4
+        return sum(values) if expr.is_Add else math.prod(values) if expr.is_Mul else _TYPICAL_CALL
 
     def best(self, value: Ratio, depth: int) -> Product:
         if value not in self._best:
@@ -290,29 +302,38 @@ class Writer:
         amounts = [atom for atom in others if atom not in dates + rates]
         linear = [atom for atom in amounts if degrees[atom] == 1]
         sines = [a for a in waves if degrees[a] == 1]
-        groupings = [(linear, False), *[(dates, True)] * (depth == 0), (powers, False)]
-        groupings += [(sines, False), (dates, False)]
-        groupings += [([atom], False) for atom in (*amounts, *powers)] * (len(poly.atoms) > 1)
-        breadth = _BREADTH[depth] if depth < len(_BREADTH) else 1
-        breadth = max(1, breadth - (len(poly.num) > _SMALL) - (len(poly.num) > _LARGE))
-        breadth = 1 if depth and len(field.value.num) > _HUGE else breadth
+        groupings = [(linear, False)]
+        if depth == 0:
+            groupings.append((dates, True))
+        groupings += [(powers, False), (sines, False), (dates, False)]
+        if len(poly.atoms) > 1:
+            groupings += [([atom], False) for atom in (*amounts, *powers)]
+        breadth = self._breadth(len(poly.num), depth)
+        most_parts = len(poly.num) if is_over else len(poly.num) - 1
         seen = []
         for atoms, in_two in groupings:
             groups = collect(poly.num, atoms) if atoms else {}
             parts = [field.monomial(key) * Ratio.of(value) for key, value in groups.items()]
             if in_two and () in groups and len(parts) > 2:
                 parts = [Ratio.of(groups[()]), poly - Ratio.of(groups[()])]
-            if 1 < len(parts) < len(poly.num) + is_over and set(parts) not in seen:
+            if 1 < len(parts) <= most_parts and set(parts) not in seen:
                 seen.append(set(parts))
                 yield parts
                 if len(seen) == breadth:
                     return
 
+    def _breadth(self, terms: int, depth: int) -> int:
+        """How many groupings to try: fewer for a longer polynomial, and deeper down."""
+        if depth >= len(_BREADTH) or (depth and len(self.field.value.num) > _HUGE):
+            return 1
+        fewer = 2 if terms > _LARGE else 1 if terms > _SMALL else 0
+        return max(1, _BREADTH[depth] - fewer)
+
     def _name_annuities(self, factors: dict[Ratio, int]) -> Product:
         """Take out of `factors` what the actuarial symbols can stand for."""
         field = self.field
         named: dict[shapes.Factor, int] = {}
-        number = field.one
+        number = fmpq(1)
 
         def available(wanted: Ratio, count: int) -> bool:
             pairs = field.factor(wanted)[1]
@@ -335,7 +356,7 @@ class Writer:
             ):
                 in_advance = not available(root, -count)
                 symbol = actuarial.nominal_discount if in_advance else actuarial.nominal_rate
-                leaf = Leaf(symbol(rate, frequency), 0.5, 0.1)
+                leaf = Leaf(symbol(rate, frequency), _NOMINAL_RATE, _TYPICAL_RATE)
                 take((1 - root) / (1 if in_advance else root) * field.read(frequency), count)
                 named[leaf], nominal[rate] = count, (leaf, frequency, in_advance)
         for power, rate, term in discounts:
@@ -365,5 +386,5 @@ class Writer:
                 for each in actuarial.ANNUITIES.values()
                 if (each.timing, each.accumulated, each.shape) == (timing, accumulated, "level")
             )
-            named[Leaf(symbol(term, rate, frequency), 1.2, 7)] = count
-        return product(number.constant, named)
+            named[Leaf(symbol(term, rate, frequency), _ANNUITY, _TYPICAL_ANNUITY)] = count
+        return product(number, named)

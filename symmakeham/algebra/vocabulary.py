@@ -194,6 +194,7 @@ class Vocabulary:
 def _cost(symbol: Annuity) -> float:
     """A symbol counts as its term."""
     term, _, frequency, _ = symbol.args
-    unusual = symbol.accumulated + (symbol.timing != "arrears") + (symbol.shape == "decreasing")
+    traits = (symbol.accumulated, symbol.timing != "arrears", symbol.shape == "decreasing")
+    unusual = [*traits, frequency != 1].count(True)
     base = _LEVEL_COST if symbol.shape == "level" else _GRADED_COST
-    return size(term) - 1 + base + _UNUSUAL_COST * (unusual + (frequency != 1))
+    return size(term) - 1 + base + _UNUSUAL_COST * unusual

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import SupportsFloat
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -27,12 +28,12 @@ _FUNCTIONS = {
 _WORTH_A_NAME = 12  # characters
 
 
-def number(value: object) -> str:
+def number(value: SupportsFloat) -> str:
     """With the 15 digits that a cell keeps."""
-    return f"{float(value):.15G}"  # type: ignore[arg-type]
+    return f"{float(value):.15G}"
 
 
-def array(rows: Iterable[Iterable[object]]) -> str:
+def array(rows: Iterable[Iterable[SupportsFloat]]) -> str:
     return "{" + ";".join(",".join(map(number, row)) for row in rows) + "}"
 
 
@@ -40,7 +41,7 @@ def _is_whole(text: str) -> bool:
     """Whether it is a name, a number, or one call or bracket."""
     if re.fullmatch(r"[\w.$!]+", text):
         return True
-    depths = list(itertools.accumulate((mark == "(") - (mark == ")") for mark in text))
+    depths = list(itertools.accumulate({"(": 1, ")": -1}.get(mark, 0) for mark in text))
     opening = re.match(r"\w*\(", text)
     return opening is not None and 0 not in depths[opening.end() - 1 : -1]
 
@@ -220,7 +221,8 @@ class Writer:
                     self.group(base) if count == 1 else f"({self.group(base)}^{self.group(count)})"
                 )
                 (below if is_below else above).append(text)
-        above += [f"EXP({'+'.join(logs)})"] * bool(logs)
+        if logs:
+            above.append(f"EXP({'+'.join(logs)})")
         return sign + "/".join(["*".join(above) or "1", *below])
 
     def condition(self, when: sp.Basic) -> str:
@@ -237,19 +239,22 @@ class Writer:
             str(int(bool(when))) if when in (sp.true, sp.false) else self.condition(when.to_nnf())
         )
 
+    def cases(self, expr: sp.Piecewise) -> str:
+        text, masked = "0", replace(self, is_masked=self.outer is not None)
+        for value, when in reversed(expr.args):
+            holds, own = self.condition(when), masked.group(value)
+            if when == sp.true:
+                text = own
+            elif self.outer is None:
+                text = f"IF({self.test(when)},{own},{text})"
+            else:
+                text = f"({holds}*{own}+(1-{holds})*{text})"
+        return text
+
     def function(self, expr: sp.Expr) -> str:
         args = expr.args
         if isinstance(expr, sp.Piecewise):
-            text, masked = "0", replace(self, is_masked=self.outer is not None)
-            for value, when in reversed(args):
-                holds, own = self.condition(when), masked.group(value)
-                if when == sp.true:
-                    text = own
-                elif self.outer is None:
-                    text = f"IF({self.test(when)},{own},{text})"
-                else:
-                    text = f"({holds}*{own}+(1-{holds})*{text})"
-            return text
+            return self.cases(expr)
         if isinstance(expr, (sp.Min, sp.Max)):
             if self.outer is None:
                 return f"{SWITCH[type(expr)].excel}({','.join(map(self.write, args))})"

@@ -89,6 +89,9 @@ class Arithmetic:
             return self.multiplied(expr)
         if expr.is_Pow:
             return self.power(*expr.args)
+        return self._of_call(expr)
+
+    def _of_call(self, expr: sp.Expr) -> Scaled:
         if isinstance(expr, (sp.exp, sp.factorial)):
             inner = self.value(expr.args[0])
             log = inner if isinstance(expr, sp.exp) else (inner + 1).then("lgamma")

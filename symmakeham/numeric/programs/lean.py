@@ -41,7 +41,8 @@ def _in_arrears(part: sp.Expr, order: Order) -> sp.Expr:
         return part
     [run] = runs
     before = sp.powsimp(part / run / run.ratio)
-    return before * _Late(*run.args) if size(before) < size(part / run) + (before == 1) else part
+    is_shorter = before == 1 or size(before) < size(part / run)
+    return before * _Late(*run.args) if is_shorter else part
 
 
 def _is_plain(form: sp.Expr, order: Order) -> bool:

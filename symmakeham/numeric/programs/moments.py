@@ -14,7 +14,6 @@ Neither route has a loop, so the cost does not depend on N, and the code vectori
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from numpy.polynomial.chebyshev import cheb2poly
 
@@ -31,11 +30,11 @@ class Complex:
     re: Value
     im: Value
 
-    def _lifted(self, other: Any) -> "Complex":
+    def _lifted(self, other: "Complex | Value | float") -> "Complex":
         number = self.re.program.number
         return other if isinstance(other, Complex) else Complex(number(other), number(0))
 
-    def __add__(self, other: Any) -> "Complex":
+    def __add__(self, other: "Complex | Value | float") -> "Complex":
         other = self._lifted(other)
         return Complex(self.re + other.re, self.im + other.im)
 
@@ -44,10 +43,10 @@ class Complex:
     def __neg__(self) -> "Complex":
         return Complex(-self.re, -self.im)
 
-    def __sub__(self, other: Any) -> "Complex":
+    def __sub__(self, other: "Complex | Value | float") -> "Complex":
         return self + -self._lifted(other)
 
-    def __mul__(self, other: Any) -> "Complex":
+    def __mul__(self, other: "Complex | Value | float") -> "Complex":
         other = self._lifted(other)
         return Complex(
             self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re

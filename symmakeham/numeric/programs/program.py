@@ -7,8 +7,10 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
+Operand: TypeAlias = "Value | float"
+Built = TypeVar("Built")
 _FOLD: dict[str, Callable[..., Any]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
     "<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne,
@@ -19,8 +21,8 @@ _FOLD: dict[str, Callable[..., Any]] = {
 LOGICAL = frozenset({"<", "<=", "==", "!=", "not", "and", "or", "isfinite"})
 
 
-def _binary(kind: str, swapped: bool = False) -> Callable[["Value", Any], "Value"]:
-    def apply(self: "Value", other: Any) -> "Value":
+def _binary(kind: str, swapped: bool = False) -> Callable[["Value", Operand], "Value"]:
+    def apply(self: "Value", other: Operand) -> "Value":
         return self.program.apply(kind, *((other, self) if swapped else (self, other)))
 
     return apply
@@ -67,7 +69,7 @@ class Value:
     def then(self, function: str) -> "Value":
         return self.program.apply(function, self)
 
-    def choose(self, yes: Any, no: Any) -> "Value":
+    def choose(self, yes: Operand, no: Operand) -> "Value":
         return self.program.apply("select", self, yes, no)
 
     def power(self, exponent: "Value") -> "Value":
@@ -143,7 +145,7 @@ class Program:
     left_out: list[Value] | None = None  # if a list, it takes the conditions of branches, unbuilt
     is_lean: bool = False  # for standalone source, where names matter and no input is NaN
 
-    def number(self, number: Any) -> Value:
+    def number(self, number: Operand) -> Value:
         if isinstance(number, Value):
             return number
         number = number if isinstance(number, bool) else float(number)
@@ -153,7 +155,7 @@ class Program:
         self.inputs.append(Value(self, "input", name=name))
         return self.inputs[-1]
 
-    def apply(self, kind: str, *operands: Any, data: Any = None) -> Value:
+    def apply(self, kind: str, *operands: Operand, data: Any = None) -> Value:
         args = tuple(map(self.number, operands))
         if kind in _FOLD and all(arg.is_number() for arg in args):
             try:
@@ -173,7 +175,7 @@ class Program:
     def call(self, helper: Helper, *operands: Value) -> Value:
         return self.apply("call", *operands, data=helper)
 
-    def leave(self, condition: Value, values: Callable[[], Sequence[Any]]) -> None:
+    def leave(self, condition: Value, values: Callable[[], Sequence[Operand]]) -> None:
         if not condition.is_number(False):
             block, found = self._inside(lambda: list(map(self.number, values())))
             self.block.append(Exit(condition, block, found))
@@ -183,21 +185,9 @@ class Program:
         a, b = args[0], args[-1]
         if kind in ("+", "*") and b.is_number() or kind in ("and", "or") and b.is_number():
             a, b = b, a
+        if kind in ("+", "-", "*", "/"):
+            return self._simplified_arithmetic(kind, a, b)
         match kind:
-            case "+" if a.is_number(0):
-                return b
-            case "+" if "neg" in (a.kind, b.kind):
-                return a - b.args[0] if b.kind == "neg" else b - a.args[0]
-            case "-" if b.is_number(0) or a.is_number(0) or b.kind == "neg":
-                return a if b.is_number(0) else -b if a.is_number(0) else a + b.args[0]
-            case "*" if a.is_number() and a.data in (0, 1, -1):
-                return a if a.data == 0 else b if a.data == 1 else -b
-            case "*" if "neg" in (a.kind, b.kind):
-                return -(a * b.args[0] if b.kind == "neg" else a.args[0] * b)
-            case "/" if b.is_number(1):
-                return a
-            case "-" if a is b and self.is_lean:
-                return self.number(0)
             case "neg" if a.kind == "-" and not a.name:
                 return a.args[1] - a.args[0]
             case "neg" | "not" if a.kind == kind:
@@ -214,7 +204,25 @@ class Program:
                 return a
         return None
 
-    def _inside(self, build: Callable[[], Any]) -> tuple[list[Statement], Any]:
+    def _simplified_arithmetic(self, kind: str, a: Value, b: Value) -> Value | None:
+        match kind:
+            case "+" if a.is_number(0):
+                return b
+            case "+" if "neg" in (a.kind, b.kind):
+                return a - b.args[0] if b.kind == "neg" else b - a.args[0]
+            case "-" if b.is_number(0) or a.is_number(0) or b.kind == "neg":
+                return a if b.is_number(0) else -b if a.is_number(0) else a + b.args[0]
+            case "*" if a.is_number() and a.data in (0, 1, -1):
+                return a if a.data == 0 else b if a.data == 1 else -b
+            case "*" if "neg" in (a.kind, b.kind):
+                return -(a * b.args[0] if b.kind == "neg" else a.args[0] * b)
+            case "/" if b.is_number(1):
+                return a
+            case "-" if a is b and self.is_lean:
+                return self.number(0)
+        return None
+
+    def _inside(self, build: Callable[[], Built]) -> tuple[list[Statement], Built]:
         outer = self.block, self.known
         self.block, self.known = [], dict(self.known)
         try:
@@ -224,7 +232,7 @@ class Program:
             self.block, self.known = outer
 
     def branch(
-        self, condition: Value, rarely: Callable[[], Sequence[Any]], usually: Sequence[Any]
+        self, condition: Value, rarely: Callable[[], Sequence[Operand]], usually: Sequence[Operand]
     ) -> list[Value]:
         if condition.is_number():
             return list(map(self.number, rarely() if condition.data else usually))
@@ -240,8 +248,8 @@ class Program:
     def loop(
         self,
         count: Value,
-        first: Sequence[Any],
-        step: Callable[[Value, list[Value]], tuple[Sequence[Value], Any]],
+        first: Sequence[Operand],
+        step: Callable[[Value, list[Value]], tuple[Sequence[Value], Operand]],
     ) -> list[Value]:
         index = Value(self, "variable", name="k")
         state = [Value(self, "variable") for _ in first]

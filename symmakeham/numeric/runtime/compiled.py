@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symmakeham.errors import Error, InputError, warn
 from symmakeham.facade import Facade
+from symmakeham.notation.kinds import ExprLike
 from symmakeham.notation.parsing.floats import simplest_fraction
 from symmakeham.notation.parsing.reading import read
 from symmakeham.notation.symbols.names import canonical, suggestion
@@ -26,8 +28,9 @@ from symmakeham.numeric.source.emit import identifier
 from symmakeham.numeric.source.sources import Specification, array_source, scalar_source
 
 Function = TypeVar("Function", bound="ByName")
+Argument: TypeAlias = ArrayLike | ExprLike | tuple[np.ndarray, ...] | None  # the last two for out=
 _PLAIN = (float, int, np.float64)
-_ENORMOUS = (3e11, *(1e11 + k for k in range(13)))
+_ENORMOUS = (3e11, *(1e11 + k for k in range(13)))  # horizons, at each place in a year's cycle
 
 
 class ArgumentError(InputError, TypeError):
@@ -117,10 +120,10 @@ class ByName(Facade, internal=("cancelled", "take_out", "with_cancelled")):
     cancelled: frozenset[str] = frozenset()
     parameters: tuple[str, ...]
 
-    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+    def __call__(self, /, *positional: object, **named: Argument) -> Any:
         raise NotImplementedError
 
-    def take_out(self, named: dict[str, Any]) -> Any:
+    def take_out(self, named: dict[str, Argument]) -> Argument:
         """Take the `out` argument from `named`, unless a parameter has that name."""
         return None if "out" in (*self.parameters, *self.cancelled) else named.pop("out", None)
 
@@ -145,6 +148,11 @@ class CompiledFunction(ByName):
     """Call it with a value for each of `parameters`. A bad element gives NaN in that place.
 
     `out=` takes an array to write the result to, or a tuple of them for several outputs.
+    `source` is the generated code. Numbers give a float, and arrays broadcast.
+
+    >>> import symmakeham as sm
+    >>> sm.present_value(sm.CashFlow(1)).compile()(n=2, r=[0, 1, -2])
+    array([2.  , 0.75,  nan])
     """
 
     # These serve a function that was pickled without them.
@@ -204,7 +212,7 @@ class CompiledFunction(ByName):
             return self.jitted._numba_type_  # so that jitted code can call this object itself
         raise AttributeError(name)
 
-    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+    def __call__(self, /, *positional: object, **named: Argument) -> Any:
         names = self.parameters
         if positional:
             example = ", ".join(f"{identifier(name)}=..." for name in names)
@@ -214,7 +222,7 @@ class CompiledFunction(ByName):
         if self.cancelled and not self.cancelled.isdisjoint(named):
             return self.with_cancelled(named)
         try:
-            values = (
+            values: list[Any] = (
                 [named[name] for name in names]
                 if len(named) == len(names)
                 else by_name(names, named)
@@ -230,10 +238,10 @@ class CompiledFunction(ByName):
             row = list(map(float, values))
         except OverflowError:
             raise InputError("A value is too large for a float; use evaluate.") from None
-        result = self._for_ever(row) if math.inf in row else self._one_row(*row)
+        result = self._at_infinite_horizon(row) if math.inf in row else self._one_row(*row)
         return (result,) if self._as_tuple and self._outputs == 1 else result
 
-    def _into(self, out: Any, named: dict[str, Any]) -> Any:
+    def _into(self, out: object, named: dict[str, Any]) -> Any:
         extra = [name for name in named if name in self.cancelled]
         own = by_name(self.parameters, {k: x for k, x in named.items() if k not in extra})
         arrays = as_arrays([*self.parameters, *extra], own + [named[k] for k in extra], self._times)
@@ -251,11 +259,13 @@ class CompiledFunction(ByName):
                 output[rows] = values
             endless = np.any([inputs[place][rows] == math.inf for place in self._counts], axis=0)
             for row in rows[np.flatnonzero(endless)]:
-                found = np.atleast_1d(self._for_ever([float(column[row]) for column in inputs]))
+                found = np.atleast_1d(
+                    self._at_infinite_horizon([float(column[row]) for column in inputs])
+                )
                 for output, value in zip(outputs, found, strict=True):
                     output[row] = value
 
-    def _for_ever(self, row: list[float]) -> float | tuple[float, ...]:
+    def _at_infinite_horizon(self, row: list[float]) -> float | tuple[float, ...]:
         """An infinite horizon has a value where enormous ones all give the same."""
         endless = [place for place in self._counts if row[place] == math.inf]
         far, *others = (

@@ -4,6 +4,7 @@ The logarithm of a price is nearly a straight line in log(1 + rate), so the seca
 those two converges in a few steps, all rows at once. A row where it does not is bracketed.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ import sympy as sp
 from symmakeham.numeric.programs.program import Program
 from symmakeham.numeric.runtime import buffers
 from symmakeham.numeric.runtime.compiled import (
+    Argument,
     ArgumentError,
     ByName,
     CompiledFunction,
@@ -48,7 +50,12 @@ def _secant(specification: Specification, unknown: sp.Symbol) -> Program:
 
 
 def _converged(
-    step: Any, given: Arrays, before: np.ndarray, gap_before: np.ndarray, now: np.ndarray, left: int
+    step: Callable[..., None],
+    given: Arrays,
+    before: np.ndarray,
+    gap_before: np.ndarray,
+    now: np.ndarray,
+    left: int,
 ) -> np.ndarray:
     """log(1 + rate), or NaN. Once most rows are done, the rest go on by themselves."""
     following, gap = np.empty((2, len(now)))
@@ -65,10 +72,15 @@ def _converged(
     return now
 
 
-class CompiledInverse(ByName):
+class CompiledInverse(ByName, internal=["takes_highest"]):
     """Call it with the target and the other parameters. NaN marks a row with no single answer.
 
-    A target with no name is 1.
+    A target with no name is 1. `out=` takes an array to write the rates to.
+
+    >>> import symmakeham as sm
+    >>> rate = sm.present_value(sm.CashFlow(1)).compile_inverse()
+    >>> round(rate(n=2, price=0.75), 12)
+    1.0
     """
 
     takes_highest = False  # of several rates
@@ -79,12 +91,10 @@ class CompiledInverse(ByName):
     ) -> None:
         self._forward = CompiledFunction(specification, backend, as_tuple=False)
         self._unknown, self.backend = unknown.name, self._forward.backend
-        self.parameters = (
-            *(name for name in self._forward.parameters if name != unknown.name),
-            *[target] * bool(target),
-        )
+        others = tuple(name for name in self._forward.parameters if name != unknown.name)
+        self.parameters = (*others, target) if target else others
         self._times = tuple(symbol.name for symbol in specification.domain.times)
-        self._fixed = [np.array(1.0)] * (not target)
+        self._fixed = [] if target else [np.array(1.0)]
         self.source = array_source(
             _secant(specification, unknown), None, specification.commented("#"), self.backend
         )
@@ -92,7 +102,7 @@ class CompiledInverse(ByName):
     def __repr__(self) -> str:
         return f"<compiled {self._unknown} from {', '.join(self.parameters)}, on {self.backend}>"
 
-    def __call__(self, /, *positional: Any, **named: Any) -> Any:
+    def __call__(self, /, *positional: object, **named: Argument) -> Any:
         if positional:
             raise ArgumentError(f"Give the arguments by name: {', '.join(self.parameters)}.")
         if (out := self.take_out(named)) is not None:
@@ -111,7 +121,7 @@ class CompiledInverse(ByName):
         )
         return rates if any(array.ndim for array in arrays) else float(rates[0])
 
-    def _fill(self, step: Any, given: Arrays, rates: np.ndarray) -> None:
+    def _fill(self, step: Callable[..., None], given: Arrays, rates: np.ndarray) -> None:
         before, now, following, gap_before = np.empty((4, len(rates)))
         done = np.empty(len(rates), dtype=bool)
         before[:], now[:] = _START

@@ -145,7 +145,7 @@ class Emitter:
     def fresh(self, wanted: str) -> str:
         name = identifier(wanted)
         if name in self.taken:
-            stem = name + "_" * name[-1].isdigit()
+            stem = f"{name}_" if name[-1].isdigit() else name
             name = next(f"{stem}{k}" for k in range(2, 10**6) if f"{stem}{k}" not in self.taken)
         self.taken.add(name)
         return name
@@ -172,7 +172,9 @@ class Emitter:
             return f"{high} {kind.replace('<', '>')} {low}", _STRENGTH[kind]
         if kind in self.infix:
             strength = self.strength(kind)
-            left = self.text(value.args[0], strength + (kind in LOGICAL and strength == 3))
+            # A comparison of comparisons needs its brackets.
+            is_comparison = kind in LOGICAL and strength == 3
+            left = self.text(value.args[0], strength + 1 if is_comparison else strength)
             return f"{left} {self.infix[kind]} {self.text(value.args[1], strength + 1)}", strength
         self.functions.add(kind)
         table = ""

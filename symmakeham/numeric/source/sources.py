@@ -217,4 +217,5 @@ def array_source(
         parts.append(_function(emitter, "careful"))
         constants += tables(emitter, "{} = np.array([{}])")
     imports = "import math\nfrom math import inf, nan\n\nimport numpy as np"
-    return module(list(comment), imports, *constants, *[_ARRAY_HELPERS] * (not is_numba), *parts)
+    helpers = [] if is_numba else [_ARRAY_HELPERS]
+    return module(list(comment), imports, *constants, *helpers, *parts)
