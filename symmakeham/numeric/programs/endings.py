@@ -15,7 +15,7 @@ from symmakeham.algebra.order import Order
 from symmakeham.notation.symbols.nodes import BINDERS
 from symmakeham.numeric.programs.arithmetic import Arithmetic, Scaled
 from symmakeham.numeric.programs.majorants import majorant_parts
-from symmakeham.numeric.programs.program import Value
+from symmakeham.numeric.programs.program import Operand, Value
 
 NO_LEVEL = -1e300  # the logarithm of 0
 _NEGLIGIBLE = math.log(1e-19)
@@ -54,7 +54,7 @@ class Ending:
 
         if not followed:
             return cls(parts, first)
-        opening = [first, *(math.inf for _ in followed)]
+        opening: list[Operand] = [first, *(math.inf for _ in followed)]
         program = arithmetic.program
         return cls(parts, program.loop(program.number(_LOOKS), opening, look)[0].named("settled"))
 

@@ -26,7 +26,7 @@ from symmakeham.numeric.programs.arithmetic import Arithmetic, Scaled
 from symmakeham.numeric.programs.forms import Moment, Stream, moment_form, prepared
 from symmakeham.numeric.programs.moments import Moments, moments
 from symmakeham.numeric.programs.panels import integrated
-from symmakeham.numeric.programs.program import Program, Value
+from symmakeham.numeric.programs.program import Operand, Program, Value
 
 _CANCELLATION = 64  # the moments may exceed their sum this many times
 _UNDERFLOW = 1e-280
@@ -200,7 +200,7 @@ class Lowering:
             failed = direct.mantissa.suggest("added").differs(direct.mantissa).suggest("failed")
             return [failed.choose(value, direct.mantissa), failed.choose(0, direct.log)]
 
-        usual = [converges.choose(value, math.nan), 0]
+        usual: list[Operand] = [converges.choose(value, math.nan), 0]
         cancelled = (~accurate & converges).named("cancelled").noted("cancelled")
         mantissa, log = program.branch(cancelled, again, usual)
         return Scaled(mantissa.named("whole_sum"), log.named("log_scale"))

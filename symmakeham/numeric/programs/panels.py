@@ -14,7 +14,7 @@ from symmakeham.notation.symbols.meanings import STAIR, STEPS, SWITCHES, gaps
 from symmakeham.notation.symbols.nodes import BINDERS, plain, unnest
 from symmakeham.numeric.programs.arithmetic import Arithmetic
 from symmakeham.numeric.programs.endings import NO_LEVEL, Ending, level
-from symmakeham.numeric.programs.program import Value
+from symmakeham.numeric.programs.program import Operand, Value
 
 _MAX_PANELS = 40_000
 _NOT_SMOOTH = (*STEPS, *SWITCHES, *BINDERS, Listed, sp.factorial, sp.binomial)
@@ -83,7 +83,9 @@ def integrated(arithmetic: Arithmetic, node: sp.Expr, is_feasible: Value) -> Val
         return [*following, *bound], is_done | has_failed
 
     count = (is_feasible & (first < last)).choose(_MAX_PANELS, 0)
-    opening = [first, 1, 0, 0, 0, 2 * NO_LEVEL] if is_endless else [first, 1, 0, 0, 0]
+    opening: list[Operand] = [first, 1, 0, 0, 0]
+    if is_endless:
+        opening.append(2 * NO_LEVEL)
     _, _, total, _, unfinished, *_ = program.loop(count, opening, step)
     total = is_feasible.choose(total.named("total") + unfinished, math.nan)
     return total if is_endless else (ends[0] <= ends[1]).choose(total, -total)
