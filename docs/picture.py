@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import symmakeham as sm
 
-DOTS_PER_INCH = 200  # the README shows it at about half this size, so it is sharp on any screen
+DOTS_PER_INCH = 200  # the README shows it reduced, so that it stays sharp on a fine screen
 LINE_WIDTH = 40  # in ems: enough for each step and its reason to share a line
 
 PAGE = Template(r"""\documentclass[border=10pt]{standalone}
