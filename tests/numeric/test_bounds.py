@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -15,6 +16,7 @@ from symmakeham.numeric.programs.majorants import majorant
 from symmakeham.numeric.reference.direct import Direct
 from symmakeham.numeric.reference.envelopes import Unbounded, intervals
 from symmakeham.numeric.reference.tails import Tail, as_interval
+from symmakeham.numeric.reference.verification import reference
 
 mp = mpmath.MPContext()
 mp.dps = 40
@@ -198,3 +200,14 @@ def test_a_quarterly_perpetuity_at_rising_rates():
         expected += factor
     value = sm.present_value(sm.CashFlow(1, "oo", frequency=4), sm.Rate.by_period("0.08 + 0.01*t"))
     assert abs(value.evaluate() / expected - 1) < 1e-29
+
+
+def test_verify_takes_quadrature_as_its_witness():
+    flow = sm.CashFlow.continuous("Min(t, 2)", 3)
+    value, point = sm.present_value(flow, "r"), {sp.Symbol("r"): Fraction(1, 4)}
+    with mpmath.workdps(60):
+        expected = mpmath.quad(lambda t: min(t, 2) * 1.25**-t, [0, 2, 3])
+        witness = reference(value.definition, value.domain, point)
+        assert witness.error(float(expected)) < 1e-15 < 1e-7 < witness.error(float(expected) + 1e-5)
+    report = value.verify()
+    assert report.ok and all(each.points > 3 for each in report.comparisons if each.binding)

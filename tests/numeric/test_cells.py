@@ -106,3 +106,16 @@ def test_many_bands_are_right_or_refused():
         assert "64 deep" in str(refusal)
     else:
         assert math.isclose(found, 41)
+
+
+def test_a_running_sum_near_its_pole_and_powers_that_underflow():
+    running = sm.present_value(sm.CashFlow("Sum((1+g)^u, (u, 1, t))"))
+    decay = sm.present_value(sm.CashFlow("(1-w)^(t-1)"))
+    late = sm.present_value(sm.CashFlow("Piecewise((x^(t-k), t >= k), (0, True))/t"))
+    growths = (0, 1e-12, 1e-7, 2e-4, 0.03)
+    cases = [(running, {"r": 0.05, "n": 10, "g": g}) for g in growths]
+    cases += [(each, {"r": 0, "n": 1200, "w": 1.5, "x": 0.5, "k": 1}) for each in (decay, late)]
+    expected = [
+        sum((1 + g) ** u / 1.05**t for t in range(1, 11) for u in range(1, t + 1)) for g in growths
+    ]
+    assert recalculated(cases) == pytest.approx([*expected, 2 / 3, 2 * math.log(2)], rel=1e-10)

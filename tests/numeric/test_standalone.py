@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 import symmakeham as sm
+from symmakeham.numeric.runtime.engines import load
 from tests.programs import require_program
 from tests.streams import STREAMS
 
@@ -39,7 +40,23 @@ def test_c_has_no_dead_variable_and_is_cpp_too(stream, tmp_path):
     compile_strictly(sm.source(stream.formulas(), "c"), tmp_path)
 
 
-@pytest.mark.parametrize("name", ["erf", "y1", "main", "class", "isnan"])
+@pytest.mark.parametrize("name", ["erf", "y1", "main", "class", "isless"])
 def test_reserved_names_are_changed(name, tmp_path):
     formula = sm.present_value(sm.CashFlow("private + template*t + typeof + force + annuity"))
     compile_strictly(formula.source("c", name=name), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("payment", "twin", "point"),
+    [
+        ("(1-w)^(t/12)", lambda t: 0, {"w": 1, "r": 0.05}),
+        ("t*(1-w)^(2*t)", lambda t: t, {"w": 2, "r": 1e-7}),
+        ("x^t*y^t", lambda t: 1.05**t, {"x": -1.05, "y": -1, "r": 0.05}),
+        ("x^t*y^t", lambda t: (-0.5) ** t, {"x": -1, "y": 0.5, "r": 0}),
+        ("x^(k*t)", lambda t: 1, {"x": -1, "k": 2, "r": 0}),
+    ],
+)
+def test_a_base_that_is_zero_or_negative(payment, twin, point):
+    namespace = load(sm.present_value(sm.CashFlow(payment, 30)).source("python", name="power"))
+    expected = sum(twin(t) / (1 + point["r"]) ** t for t in range(1, 31))
+    assert namespace["power_"](**point) == pytest.approx(expected, rel=1e-13)

@@ -201,18 +201,20 @@ class Writer:
         logs = []
         for factor in sp.Mul.make_args(expr):
             base, count = factor.args if factor.is_Pow else (factor, sp.S.One)
+            is_whole = self.order.domain.is_whole(count)
             if (log := self.exponent(factor)) is not None:
                 logs.append(log)
             elif isinstance(base, actuarial.discount_factor) and count.is_Integer and count > 0:
                 below.append(self.group(sp.Pow(1 + base.args[0], count, evaluate=count == 1)))
-            elif not count.is_number and self.order.domain.is_whole(count) and base != -1:
+            elif not count.is_number and base != -1 and (is_whole or not self.is_masked):
                 sign_of_power, log = self.signed_power(base, count)
                 above.append(f"({sign_of_power})")
                 logs.append(log)
             elif self.is_masked and count.is_negative and count.is_Integer:
                 below.append(f"({self.group(base)}+({self.group(base)}=0))^{-count}")
-            elif self.is_masked and not self.order.domain.is_whole(count):
-                above.append(f"(ABS({self.group(base)})^{self.group(count)})")
+            elif self.is_masked and not is_whole:
+                above.append(f"(1-({self.group(base)}=0)*({self.group(count)}<>0))")
+                logs.append(self.signed_power(base, count)[1])
             else:
                 is_below = count.is_Integer and count < 0
                 count = -count if is_below else count
@@ -267,9 +269,8 @@ class Writer:
             )
         if isinstance(expr, (sp.floor, sp.ceiling)):
             top, period = map(self.group, over_period(args[0]))
-            return (
-                f"INT({top}/{period})" if isinstance(expr, sp.floor) else f"-INT(-{top}/{period})"
-            )
+            quotient = top if period == "1" else f"{top}/{period}"
+            return f"INT({quotient})" if isinstance(expr, sp.floor) else f"-INT(-{quotient})"
         if isinstance(expr, sp.KroneckerDelta):
             return f"1*({self.write(args[0])}={self.write(args[1])})"
         if isinstance(expr, Listed):

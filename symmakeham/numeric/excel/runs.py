@@ -59,9 +59,10 @@ class RunWriter:
         if not self.run.growth:
             return "1"
         by_log = f"EXP({'-' if self.is_discount else ''}{exponent}*{call('LN', self.ratio)})"
-        return (
-            by_log if self.is_positive else f"IF({self.ratio}>0,{by_log},{self.ratio}^{exponent})"
-        )
+        if self.is_positive:
+            return by_log
+        size = f"EXP({exponent}*LN({call('ABS', self.ratio)}))"
+        return f"IF({self.ratio}=0,1*({exponent}=0),{call('SIGN', self.ratio)}^{exponent}*{size})"
 
     @cached_property
     def angle(self) -> str:

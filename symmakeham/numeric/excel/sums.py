@@ -14,13 +14,14 @@ from symmakeham.errors import UnsupportedError
 from symmakeham.notation.symbols.actuarial import discount_factor
 from symmakeham.notation.symbols.lists import Listed
 from symmakeham.notation.symbols.nodes import BINDERS, outermost, settle, substitute, unnest
-from symmakeham.numeric.excel.cells import CellRange, Writer, array
+from symmakeham.numeric.excel.cells import CellRange, Writer, array, number
 from symmakeham.numeric.excel.runs import RunWriter
 from symmakeham.numeric.programs.forms import prepared
 from symmakeham.numeric.programs.runs import Piece, Run, run_form
 from symmakeham.numeric.reference.digits import each_value
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_NEAR_POLE = 1e-4  # dividing by more than this loses no more than four digits
 _LONGEST_ARRAY = 200  # dates that are written out, where there is no list
 
 
@@ -64,7 +65,7 @@ class SumWriter(Writer):
             return self._closed(node) if isinstance(node, sp.Integral) else self._running(node)
         flat = replace(self, outer=None)
         if self.is_closed and (form := run_form(node, self.order)) is not None:
-            return flat.write(form)
+            return flat._away_from_poles(node, form)
         is_counted = isinstance(node, sp.Sum) and first.is_Integer and last.is_Integer
         if node.has(Listed):
             return flat._of_lists(node) if is_counted else self._closed(node)
@@ -75,6 +76,23 @@ class SumWriter(Writer):
                 texts = {name: f"({flat._added(each)})" for each, name in cut.items()}
                 return replace(flat, texts=self.texts | texts).write(substitute(pieces, cut))
         return flat._added(node)
+
+    def _away_from_poles(self, node: sp.Expr, form: sp.Expr) -> str:
+        """An inner sum may close with a divisor such as g. Near its 0, the payments are added."""
+        own = {x.base for x in node.atoms(sp.Pow) if x.exp.is_negative}
+        orders: dict[sp.Expr, int] = {}
+        for each in sorted(form.atoms(sp.Pow), key=sp.default_sort_key):
+            if each.exp.is_Integer and each.exp < 0 and each.base not in own:
+                if not each.base.is_number and not self.is_positive(each.base):
+                    orders[each.base] = max(orders.get(each.base, 0), -int(each.exp))
+        if not orders or not node.function.has(*BINDERS):
+            return self.write(form)
+        tests = (f"ABS({self.write(x)})^{k}<{number(_NEAR_POLE)}" for x, k in orders.items())
+        try:
+            added = self._added(node)
+        except UnsupportedError:
+            added = "NA()"
+        return f"IF(OR({','.join(tests)}),{added},{self.write(form)})"
 
     def _over(self, node: sp.Expr, dates: str) -> "SumWriter":
         """The writer for the term of `node`, whose index is the array `dates`."""

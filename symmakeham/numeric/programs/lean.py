@@ -144,6 +144,8 @@ class Lean(Lowering):
     def _run(self, arithmetic: Arithmetic, run: Run) -> Scaled:
         program = arithmetic.program
         doubtful = [base for base, _ in run.growth if not is_positive(base, arithmetic.order)]
+        if not run.is_continuous and _may_lose_sign(run, doubtful):
+            return self._with_joint_base(arithmetic, run, doubtful)
         usual = self._by_cumulants(arithmetic, run)
         bases = [(arithmetic.value(base), arithmetic.value(slope)) for base, slope in run.growth]
         if not doubtful or run.is_continuous:
@@ -161,6 +163,8 @@ class Lean(Lowering):
                 _LAST, last, arithmetic.order
             )
             found = inside.value(run.by_differences(_RATIO, _LAST))
+            if isinstance(run, _Late):
+                found *= ratio
             return [found + last if run.count == sp.oo else found, program.number(0)]
 
         has_no_force = reduce(operator.or_, (arithmetic.value(base) <= 0 for base in doubtful))
@@ -170,6 +174,18 @@ class Lean(Lowering):
         )
         found[0].named("run")
         return Scaled(found[0], found[1].named("log_size") if found[1:] else usual.log)
+
+    def _with_joint_base(self, arithmetic: Arithmetic, run: Run, bases: list[sp.Expr]) -> Scaled:
+        powers = (
+            arithmetic.value(base).power(arithmetic.value(slope))
+            for base, slope in run.growth
+            if base in bases
+        )
+        joint = sp.Dummy("growth")
+        others = [pair for pair in run.growth if pair[0] not in bases]
+        merged = run.func(run.args[0], sp.Tuple((joint, 1), *others), *run.args[2:])
+        value = reduce(Value.__mul__, powers).named("joint_growth")
+        return self._run(arithmetic.inside(joint, value, arithmetic.order), merged)
 
     def _by_cumulants(self, arithmetic: Arithmetic, run: Run) -> Scaled:
         force = self._force(arithmetic, run.growth)
@@ -244,6 +260,12 @@ class Lean(Lowering):
                 Complex((level * sum(parts, program.number(0))).named(name), program.number(0))
             )
         return Moments(values, (-(force * count).suggest("span")).max(0), program.number(True))
+
+
+def _may_lose_sign(run: Run, doubtful: list[sp.Expr]) -> bool:
+    """Whether negative bases can make a positive ratio, as x y and x^2 do."""
+    slopes = [slope for base, slope in run.growth if base in doubtful]
+    return len(slopes) > 1 or any(each.is_even or not each.is_Rational for each in slopes)
 
 
 def _grouped(expr: sp.Expr) -> sp.Expr:

@@ -38,6 +38,8 @@ def given(out: object, count: int, shape: tuple[int, ...]) -> list[np.ndarray]:
             isinstance(array, np.ndarray) and array.dtype == np.float64 and array.flags.writeable
         ):
             raise InputError("out takes NumPy arrays of float64 that can be written to.")
+        if isinstance(array, np.ma.MaskedArray):
+            raise InputError("out takes no masked array, since its mask would hide the results.")
         if array.shape != arrays[0].shape or not _holds(array.shape, shape):
             raise InputError(f"out has the shape {array.shape}, but the arguments need {shape}.")
         if any(np.shares_memory(array, other) for other in arrays[:place]):

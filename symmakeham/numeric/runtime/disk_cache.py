@@ -32,7 +32,7 @@ def _folder() -> Path | None:
         return None
     if not hasattr(os, "getuid"):
         return folder
-    is_private = status.st_uid == os.getuid() and not status.st_mode & stat.S_IWOTH
+    is_private = status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
     return folder if is_private else None
 
 

@@ -37,7 +37,8 @@ _C_WORDS = (
     "auto break case char const continue default do double else enum extern float for goto if "
     "inline int long register restrict return short signed sizeof static struct switch typedef "
     "union unsigned void volatile while bool true false main linux unix errno asm new this "
-    "NAN INFINITY NULL y0 y1 yn j0 j1 jn gamma fabs fmin fmax signbit isnan isinf pow sqrt"
+    "NAN INFINITY NULL y0 y1 yn j0 j1 jn gamma fabs fmin fmax signbit isnan isinf pow sqrt "
+    "isless islessequal islessgreater isgreater isgreaterequal isunordered isnormal fpclassify"
 )
 _OWN_WORDS = (
     "np math numba exp expm1 log log1p sin cos tan atan asin acos tanh floor lgamma divide "

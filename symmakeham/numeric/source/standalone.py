@@ -176,7 +176,7 @@ def _helpers(program: Program, taken: Iterable[str], prefix: str) -> dict[Helper
 
 def python_source(specification: Specification, name: str) -> str:
     """A module that needs only the standard library."""
-    name, program = identifier(name), _program(specification)
+    name, program = identifier(name, ["power"]), _program(specification)
     helpers = _helpers(program, [name], "")
     parts, functions = [], set()
     for helper, own in helpers.items():
