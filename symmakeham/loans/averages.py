@@ -1,9 +1,9 @@
 """Magni's generalization of Makeham's formula, to varying rates and to portfolios."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import product
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,7 +14,19 @@ from symmakeham.errors import DomainError, InputError
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.loans.assets import Asset, valuation_of
+from symmakeham.loans.assets import Asset, read_valuation_rates
+from symmakeham.loans.inputs import RatesLike, has_names
+from symmakeham.loans.means import (
+    DIGITS,
+    RATES,
+    Cell,
+    Grid,
+    eight_routes,
+    pooled,
+    rate_of,
+    twelve_means,
+)
+from symmakeham.loans.pricing import from_definition
 from symmakeham.notation.parsing.reading import one_or_many
 from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.nodes import Terms, minus, named, plain, substitute, times
@@ -23,25 +35,32 @@ from symmakeham.valuation.legs import ZERO
 from symmakeham.valuation.measures import Valuation
 from symmakeham.valuation.rates import Rate
 
-Part = tuple[sp.Expr | None, sp.Expr | None]  # a rate, and the capital that it is earned on
-_MEANS = ("arithmetic", "harmonic")
 
+def average_rates(assets: Asset | Sequence[Asset], valuation_rates: RatesLike) -> AverageRates:
+    """The average interest rate, AIR, and valuation rate, AVR, for which NPV = C (AIR - AVR).
 
-def average_rates(assets: Asset | Sequence[Asset], valuation_rates: Any) -> "AverageRates":
-    """The average interest and valuation rates of one asset, or of a portfolio.
+    Each is a mean over the periods, weighted by the opening capital discounted from the end of its
+    period. C is the sum of those weights, and must not be zero.
 
-    `valuation_rates` is one rate, a list with one for each period, or a `Rate`.
+    assets: one Asset, or a list of them as a portfolio.
+    valuation_rates: the cost of capital: one fraction a period, a list with one for each period,
+        or a Rate.
+
+    >>> import symmakeham as sm
+    >>> found = sm.average_rates(sm.Asset([-100, 30, 90], [0.2]), 0.25)
+    >>> [round(float(each), 4) for each in (found.capital, found.air, found.avr, found.npv)]
+    [137.6, 0.1163, 0.25, -18.4]
     """
-    assets = one_or_many(assets)
-    if not assets or not all(isinstance(each, Asset) for each in assets):
+    portfolio = one_or_many(assets)
+    if not portfolio or not all(isinstance(each, Asset) for each in portfolio):
         raise InputError("Give a list of assets, such as [Asset([-100, 60, 60], [0.1])].")
-    found = AverageRates(assets, valuation_of(valuation_rates))
+    found = AverageRates(portfolio, read_valuation_rates(valuation_rates))
     found._require_capital()
     return found
 
 
 class AverageRates:
-    """Each quantity is a Formula, so with numbers `float` takes it."""
+    """What `average_rates` finds. Each quantity is a Formula, so with numbers `float` takes it."""
 
     def __init__(self, assets: list[Asset], rate: Rate) -> None:
         self._assets, self._rate = assets, rate
@@ -50,51 +69,11 @@ class AverageRates:
             self._domain |= Valuation(asset, rate).domain
         self._outlay = sp.Add(*(asset.at(ZERO) for asset in assets))
         left = sp.Add(*(asset.at(asset.horizon) * rate.factor(asset.horizon) for asset in assets))
-        self._capital = self._sum(lambda asset: asset.opening)
-        self._interest = self._sum(lambda asset: asset.interest)
-        self._repaid = self._sum(lambda asset: asset.repayment) + left
-        self._foregone = self._sum(lambda asset: self._valuation_rate(asset) * asset.opening)
-        self._value = self._sum(lambda asset: asset.repayment + asset.interest) + left
-
-    @cached_property
-    def _named(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-        capital = named("C_all", self._capital)
-        return (
-            capital,
-            named("AIR", self._interest / capital),
-            named("AVR", self._foregone / capital),
-        )
-
-    def _valuation_rate(self, asset: Asset) -> sp.Expr:
-        return self._rate.force_at(t) if asset.is_continuous else self._rate.in_period(t)
-
-    def _sum(self, amount: Callable[[Asset], sp.Expr]) -> sp.Expr:
-        return sp.Add(
-            *(asset.leg(amount(asset)).total(self._rate.factor(t)) for asset in self._assets)
-        )
-
-    def _formula(
-        self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]
-    ) -> Formula:
-        steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
-        plan = Plan(
-            definition,
-            self._domain,
-            self._rate.written_with,
-            steps,
-            keep=definition.has(AppliedUndef),
-        )
-        return Formula(label, name, plan)
-
-    def _require_capital(self) -> None:
-        capital = self.capital
-        if capital.definition.has(AppliedUndef):
-            return
-        if is_zero(capital.closed) if capital.parameters else capital.evaluate() == 0:
-            raise DomainError(
-                "The overall capital is zero, so the average rates do not exist. "
-                "The net present value still does: use present_value(asset, rate)."
-            )
+        self._capital = self._valued(lambda asset: asset.opening)
+        self._interest = self._valued(lambda asset: asset.interest)
+        self._repaid = self._valued(lambda asset: asset.repayment) + left
+        self._foregone = self._valued(self._foregone_by)
+        self._value = self._valued(lambda asset: asset.repayment + asset.interest) + left
 
     @cached_property
     def capital(self) -> Formula:
@@ -114,25 +93,24 @@ class AverageRates:
     @cached_property
     def unrecovered(self) -> Formula:
         """U: the outlay less K, which is the value of the interest foregone."""
-        return self._formula(
-            "U",
-            "unrecovered capital",
-            self._outlay - self._repaid,
-            (self._foregone, "sum by parts"),
-        )
+        step = Step(self._foregone, "sum by parts")
+        return self._formula("U", "unrecovered capital", self._outlay - self._repaid, step)
 
     @cached_property
     def air(self) -> Formula:
+        """The average interest rate, I/C, as a fraction a period."""
         self._require_capital()
         return self._formula("AIR", "average interest rate", self._interest / self._capital)
 
     @cached_property
     def avr(self) -> Formula:
+        """The average valuation rate, U/C, as a fraction a period."""
         self._require_capital()
         return self._formula("AVR", "average valuation rate", self._foregone / self._capital)
 
     @cached_property
     def spread(self) -> Formula:
+        """AIR - AVR."""
         self._require_capital()
         return self._formula("s", "yield spread", (self._interest - self._foregone) / self._capital)
 
@@ -140,149 +118,87 @@ class AverageRates:
     def value(self) -> Formula:
         """V = K + (AIR/AVR)(outlay - K), or K + I where the AVR is 0."""
         K = named("K", self._repaid)
-        lead = [(Terms(K, self._interest), "each flow is repayment and interest")]
-        if (
-            self._foregone.free_symbols
-            or self._foregone.has(AppliedUndef)
-            or self.unrecovered.evaluate() * self.capital.evaluate() != 0
-        ):
-            ratio = times(self._named[1], 1 / self._named[2])
-            lead.append(
-                (
-                    Terms(K, times(ratio, minus(self._outlay, K))),
-                    "Makeham's formula, with AIR/AVR for c/r",
-                )
-            )
+        lead = [Step(Terms(K, self._interest), "each flow is repayment and interest")]
+        if has_names(self._foregone) or self.unrecovered.evaluate() * self.capital.evaluate() != 0:
+            _, air, avr = self._named
+            shape = Terms(K, times(times(air, 1 / avr), minus(self._outlay, K)))
+            lead.append(Step(shape, "Makeham's formula, with AIR/AVR for c/r"))
         return self._formula("V", "value", self._value, *lead)
 
     @cached_property
     def npv(self) -> Formula:
-        """C (AIR - AVR)."""
-        lead = [(minus(self._interest, self._foregone), "interest earned, less interest foregone")]
+        """The net present value, C (AIR - AVR)."""
+        excess = minus(self._interest, self._foregone)
+        lead = [Step(excess, "interest earned, less interest foregone")]
         if self._capital.has(AppliedUndef):
             capital, air, avr = self._named
-            lead.append((times(capital, minus(air, avr)), "divide by the overall capital"))
+            lead.append(Step(times(capital, minus(air, avr)), "divide by the overall capital"))
         return self._formula("NPV", "net present value", self._value - self._outlay, *lead)
 
     @property
-    def is_profitable(self) -> Any:
-        """Whether C (AIR - AVR) > 0. Comparing the rates alone fails where C is negative."""
-        is_number = not self.npv.parameters and not self.npv.definition.has(AppliedUndef)
-        return (
-            bool(self.npv.evaluate() > 0) if is_number else sp.Gt(self.npv.expr, 0, evaluate=False)
-        )
+    def is_profitable(self) -> bool | sp.Rel:
+        """Whether C (AIR - AVR) > 0; with symbols, that inequality.
+
+        Comparing the rates alone fails where C is negative.
+        """
+        if self.npv.names_left:
+            return sp.Gt(self.npv.expr, 0, evaluate=False)
+        return bool(self.npv.evaluate() > 0)
 
     @cached_property
-    def assets(self) -> tuple["AverageRates", ...]:
+    def assets(self) -> tuple[AverageRates, ...]:
         """The same quantities for each asset on its own."""
         return tuple(AverageRates([asset], self._rate) for asset in self._assets)
 
-    @cached_property
-    def _cells(self) -> list[list[tuple[sp.Expr, ...]]]:
-        """By asset and period, the discounted capital, interest, interest foregone and gap."""
-        if not all(asset.horizon.is_Integer and not asset.is_continuous for asset in self._assets):
-            raise InputError("Means by period need discrete assets with numeric horizons.")
-        dates = range(1, max(asset.horizon for asset in self._assets) + 1)
-        rows = []
-        for asset in self._assets:
-            parts = (asset.opening, asset.interest, self._valuation_rate(asset) * asset.opening)
-            cells = (
-                [
-                    plain(substitute(part * self._rate.factor(t), {t: date})).doit()
-                    if date <= asset.horizon
-                    else ZERO
-                    for part in parts
-                ]
-                for date in dates
-            )
-            rows.append(
-                [
-                    (capital, earned, foregone, earned - foregone)
-                    for capital, earned, foregone in cells
-                ]
-            )
-        return rows
+    def table(self) -> Table:
+        """The capital, the average rates and the NPV of each asset, and then of the portfolio.
 
-    def _groups(self, quantity: int, by_asset: bool) -> list[list[tuple[sp.Expr, sp.Expr]]]:
-        rows = self._cells if by_asset else list(map(list, zip(*self._cells, strict=True)))
-        return [
-            [(cell[quantity], cell[0]) for cell in row if cell[0] != 0 or cell[quantity] != 0]
-            for row in rows
-        ]
-
-    def means(self) -> Table:
-        """The twelve means. A cell is empty where a rate in it is zero or does not exist."""
+        >>> import symmakeham as sm
+        >>> sm.average_rates([sm.Asset([-100, 150]), sm.Asset([-50, 50])], 0.25).table()["NPV"]
+        [20.0, -10.0, 10.0]
+        """
         rows = []
-        for quantity, name in enumerate(("AIR", "AVR", "spread"), 1):
-            totals = [
-                [_total(group) for group in self._groups(quantity, by_asset) if group]
-                for by_asset in (True, False)
-            ]
-            rows.append(
-                [
-                    name,
-                    *(_mean(kind, list(map(_part, each)))[0] for kind in _MEANS for each in totals),
-                ]
-            )
-        return Table(
-            ["rate", *(f"{kind} by {way}" for kind in _MEANS for way in ("asset", "period"))],
-            rows,
-            digits=6,
-        )
-
-    def commutation(self) -> Table:
-        """The eight routes from the rates of each asset in each period to the portfolio's."""
-        rows = []
-        for by_asset, inner, outer in product((True, False), _MEANS, _MEANS):
-            values = []
-            for quantity in (1, 2, 3):
-                groups = (group for group in self._groups(quantity, by_asset) if group)
-                values.append(
-                    _mean(outer, [_mean(inner, list(map(_part, group))) for group in groups])[0]
-                )
-            rows.append(["each asset" if by_asset else "each period", inner, outer, *values])
-        return Table(
-            ["first within", "by the mean", "then across", "AIR", "AVR", "spread"], rows, digits=6
-        )
+        if len(self._assets) > 1:
+            rows = [each._row(str(number)) for number, each in enumerate(self.assets, 1)]
+        rows.append(self._row("portfolio"))
+        return Table(["asset", "capital", *RATES, "NPV"], rows, digits=DIGITS)
 
     def periods(self) -> Table:
-        """The portfolio's opening capital and its two rates in each period."""
+        """The portfolio's opening capital and its two rates in each period.
+
+        >>> import symmakeham as sm
+        >>> sm.average_rates(sm.Asset([-100, 30, 99], [0.2]), 0.25).periods()["interest rate"]
+        [0.2, 0.1]
+        """
         rows = []
-        for date, column in enumerate(zip(*self._cells, strict=True), 1):
-            capital, *amounts = map(sum, zip(*column, strict=True))
-            opening = capital / plain(self._rate.factor(sp.Integer(date))).doit()
-            rows.append(
-                [
-                    date,
-                    tidy(opening),
-                    *(_mean("arithmetic", [_part((amount, capital))])[0] for amount in amounts),
-                ]
-            )
-        return Table(
-            ["t", "opening capital", "interest rate", "valuation rate", "spread"], rows, digits=6
-        )
+        for date, cells in enumerate(zip(*self._grid, strict=True), 1):
+            whole = pooled(cells)
+            opening = whole.capital / plain(self._rate.factor(sp.Integer(date))).doit()
+            rows.append([date, tidy(opening), *(rate_of(whole, rate) for rate in RATES)])
+        headings = ["t", "opening capital", "interest rate", "valuation rate", "spread"]
+        return Table(headings, rows, digits=DIGITS)
 
-    def table(self) -> Table:
-        """Each asset, and then the portfolio."""
-        named = [(str(k), each) for k, each in enumerate(self.assets, 1)] * (
-            len(self._assets) > 1
-        ) + [("portfolio", self)]
-        rows = [
-            [name, *(each._cell(part) for part in ("capital", "air", "avr", "spread", "npv"))]
-            for name, each in named
-        ]
-        return Table(["asset", "capital", "AIR", "AVR", "spread", "NPV"], rows, digits=6)
+    def means(self) -> Table:
+        """The twelve means: AIR, AVR and the spread, arithmetic and harmonic, by asset and period.
 
-    def _cell(self, name: str) -> Any:
-        try:
-            formula = getattr(self, name)
-        except DomainError:
-            return None
-        return (
-            formula.closed
-            if formula.parameters or formula.definition.has(AppliedUndef)
-            else float(formula)
-        )
+        A cell is empty where a rate in it is zero or does not exist.
+
+        >>> import symmakeham as sm
+        >>> averages = sm.average_rates([sm.Asset([-100, 110]), sm.Asset([-100, 130])], 0.05)
+        >>> averages.means()["harmonic by asset"]
+        [0.2, 0.05, 0.15]
+        """
+        return twelve_means(self._grid)
+
+    def commutation(self) -> Table:
+        """The eight routes from the rates of each asset in each period to the portfolio's.
+
+        >>> import symmakeham as sm
+        >>> averages = sm.average_rates([sm.Asset([-100, 110]), sm.Asset([-100, 130])], 0.05)
+        >>> averages.commutation()["AIR"]
+        [0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2]
+        """
+        return eight_routes(self._grid)
 
     def __repr__(self) -> str:
         return str(self.table())
@@ -290,25 +206,67 @@ class AverageRates:
     def _repr_html_(self) -> str:
         return self.table()._repr_html_()
 
+    def _foregone_by(self, asset: Asset) -> sp.Expr:
+        """The interest that its capital would earn at the valuation rate."""
+        rate = self._rate.force_at(t) if asset.is_continuous else self._rate.in_period(t)
+        return rate * asset.opening
 
-def _total(group: list[tuple[sp.Expr, sp.Expr]]) -> tuple[sp.Expr, sp.Expr]:
-    return sp.Add(*(amount for amount, _ in group)), sp.Add(*(capital for _, capital in group))
+    def _valued(self, amount: Callable[[Asset], sp.Expr]) -> sp.Expr:
+        """The present value of an `amount` in each period, over all the assets."""
+        discount = self._rate.factor(t)
+        return sp.Add(*(asset.leg(amount(asset)).total(discount) for asset in self._assets))
+
+    def _formula(self, label: str, name: str, definition: sp.Expr, *lead: Step) -> Formula:
+        plan = Plan(
+            definition,
+            self._domain,
+            self._rate.written_with,
+            from_definition(definition, lead),
+            keep=definition.has(AppliedUndef),
+        )
+        return Formula(label, name, plan)
+
+    @cached_property
+    def _named(self) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """The capital, AIR and AVR, as names that a formula shows."""
+        capital = named("C_all", self._capital)
+        air, avr = named("AIR", self._interest / capital), named("AVR", self._foregone / capital)
+        return capital, air, avr
+
+    @cached_property
+    def _has_capital(self) -> bool:
+        capital = self.capital
+        if capital.definition.has(AppliedUndef):
+            return True
+        return not is_zero(capital.closed) if capital.parameters else capital.evaluate() != 0
+
+    def _require_capital(self) -> None:
+        if not self._has_capital:
+            raise DomainError(
+                "The overall capital is zero, so the average rates do not exist. "
+                "The net present value still does: use present_value(asset, rate)."
+            )
+
+    def _row(self, name: str) -> list[str | sp.Expr | float | None]:
+        rates: list[sp.Expr | float | None] = [None, None, None]
+        if self._has_capital:
+            rates = [_entry(rate) for rate in (self.air, self.avr, self.spread)]
+        return [name, _entry(self.capital), *rates, _entry(self.npv)]
+
+    @cached_property
+    def _grid(self) -> Grid:
+        if not all(asset.horizon.is_Integer and not asset.is_continuous for asset in self._assets):
+            raise InputError("Means by period need discrete assets with numeric horizons.")
+        dates = range(1, max(asset.horizon for asset in self._assets) + 1)
+        return [[self._cell(asset, date) for date in dates] for asset in self._assets]
+
+    def _cell(self, asset: Asset, date: int) -> Cell:
+        if date > asset.horizon:
+            return Cell(ZERO, ZERO, ZERO)
+        discount = self._rate.factor(t)
+        amounts = (asset.opening, asset.interest, self._foregone_by(asset))
+        return Cell(*(plain(substitute(each * discount, {t: date})).doit() for each in amounts))
 
 
-def _part(cell: tuple[sp.Expr, sp.Expr]) -> Part:
-    amount, capital = cell
-    return (None, None) if is_zero(capital) else (amount / capital, capital)
-
-
-def _mean(kind: str, parts: list[Part]) -> Part:
-    """Arithmetic in the capitals, or harmonic in the amounts earned."""
-    known = [(rate, capital) for rate, capital in parts if rate is not None and capital is not None]
-    if len(known) < len(parts) or (kind == "harmonic" and any(is_zero(rate) for rate, _ in known)):
-        return None, None
-    earned = [rate * capital for rate, capital in known]
-    weights = [
-        amount / rate if kind == "harmonic" else capital
-        for amount, (rate, capital) in zip(earned, known, strict=True)
-    ]
-    capital = sp.Add(*weights)
-    return (None, None) if is_zero(capital) else (tidy(sp.Add(*earned) / capital), capital)
+def _entry(formula: Formula) -> sp.Expr | float:
+    return formula.closed if formula.names_left else float(formula)

@@ -17,7 +17,12 @@ from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.nodes import settle
 from symmakeham.valuation.inversion import is_linear, linear_parts
 
-LEVEL, INTEREST, BALANCE = NAMES = sp.symbols("level interest balance")
+NAMES = sp.symbols("level interest balance")
+LEVEL = NAMES[0]
+_NOT_A_RULE = (
+    "A payment is finite, and adds up multiples of level, interest and balance, "
+    'as in "level + 5000" or "interest + balance/100".'
+)
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,11 @@ class Rule:
     def read(cls, payment: object) -> "Rule":
         rest, weights = settle(read(payment, "The payment")), []
         for name in NAMES:
-            weight, later = linear_parts(rest, name) if is_linear(rest, name) else (name, rest)
-            if weight.has(*NAMES) or rest.has(sp.oo, -sp.oo):
-                raise InputError(
-                    "A payment is finite, and adds up multiples of level, interest and balance, "
-                    'as in "level + 5000" or "interest + balance/100".'
-                )
-            rest = later
+            if not is_linear(rest, name) or rest.has(sp.oo, -sp.oo):
+                raise InputError(_NOT_A_RULE)
+            weight, rest = linear_parts(rest, name)
+            if weight.has(*NAMES):
+                raise InputError(_NOT_A_RULE)
             weights.append(weight)
         return cls(rest, *weights)
 
@@ -83,7 +86,13 @@ class Contract:
     in_advance: bool = False
     foresees: bool = False  # whether the level allows for later coupons
 
+    @property
+    def lead(self) -> int:
+        """By how many periods a payment's number is ahead of its date."""
+        return 1 if self.in_advance else 0
+
     def is_balloon(self, stretch: Stretch) -> bool:
+        """Whether it is a rule for the last payment alone."""
         return stretch.first == self.count and stretch is not self.stretches[0]
 
     def is_plan(self, stretch: Stretch) -> bool:

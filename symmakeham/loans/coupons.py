@@ -3,12 +3,13 @@
 from collections.abc import Sized
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy as sp
 
 from symmakeham.algebra.tidy import tidy
 from symmakeham.errors import DomainError, InputError, warn
-from symmakeham.loans.inputs import read_coupon
+from symmakeham.loans.inputs import has_names, read_coupon
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
@@ -19,7 +20,8 @@ from symmakeham.numeric.reference.digits import each_value
 from symmakeham.valuation.flows import read_count
 from symmakeham.valuation.rates import FlatRate, Rate
 
-_SIMPLE_DENOMINATOR, _NOISE = 10**18, Fraction(1, 10**50)
+_NOISE = Fraction(1, 10**50)  # above the error of a rate that is worked out to many digits
+_SIMPLE_DENOMINATOR = 10**18  # too small for a fraction to come within the noise by chance
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Interest:
 
 
 def has_known_dates(coupon: sp.Expr) -> bool:
+    """Whether the dates at which it changes are numbers."""
     return all(test.free_symbols <= {t} for test in coupon.atoms(sp.Rel))
 
 
@@ -63,10 +66,13 @@ def _read(coupon: object, frequency: sp.Expr, is_stated: bool) -> tuple[sp.Expr,
         own = coupon if isinstance(coupon, (list, tuple)) else ()
         return listed("coupon", rates, t, kind=Given), declared(own)
     rate = read(coupon, "The coupon")
-    return (rate if t in rate.free_symbols else read_coupon(rate)) / frequency, declared(coupon)
+    if t not in rate.free_symbols:
+        rate = read_coupon(rate)
+    return rate / frequency, declared(coupon)
 
 
 def _of_rate(rate: Rate, frequency: sp.Expr) -> sp.Expr:
+    """What a rate that changes earns in period t."""
     pieces = [(sp.expand_mul(end * frequency), flat) for end, flat in rate.pieces]
     if pieces and all(end == sp.oo or end.is_Integer or end.free_symbols for end, _ in pieces):
         *earlier, (_, last) = pieces
@@ -74,7 +80,7 @@ def _of_rate(rate: Rate, frequency: sp.Expr) -> sp.Expr:
         return cases([*options, (last.per_period(frequency), sp.true)])
     if rate.reach.is_Rational:
         dates = [k / frequency for k in range(int(rate.reach * frequency) + 1)]
-        ratios = (rate.between(end, start) for start, end in zip(dates, dates[1:], strict=False))
+        ratios = (rate.between(end, start) for start, end in pairwise(dates))
         return listed("coupon", [_simplest(each - 1) for each in ratios], t, kind=Given)
     if frequency == 1:
         return rate.in_period(t)
@@ -82,8 +88,12 @@ def _of_rate(rate: Rate, frequency: sp.Expr) -> sp.Expr:
 
 
 def _covering(coupon: object, frequency: sp.Expr, maturity: sp.Expr) -> Domain:
-    reach = coupon.reach * frequency if isinstance(coupon, Rate) else sp.oo
-    reach = sp.Integer(len(coupon)) if isinstance(coupon, Sized) and is_list(coupon) else reach
+    """The condition that the coupons last as long as the loan."""
+    reach = sp.oo
+    if isinstance(coupon, Rate):
+        reach = coupon.reach * frequency
+    elif isinstance(coupon, Sized) and is_list(coupon):
+        reach = sp.Integer(len(coupon))
     if reach.has(sp.oo):
         return Domain()
     if (maturity - reach).is_extended_positive:
@@ -102,9 +112,9 @@ def coupon_at(coupon: sp.Expr, period: int) -> sp.Expr:
 
 def _simplest(rate: sp.Expr) -> sp.Expr:
     """A number as a fraction, which is the same wherever the rate is, though it be rounded."""
-    if rate.free_symbols or rate.atoms(sp.core.function.AppliedUndef):
+    if has_names(rate):
         return rate if rate.is_polynomial() else plain(tidy(settle(rate), notation=False))
-    [value] = [rate] if rate.is_Rational else each_value(rate, t, [0])
+    value = rate if rate.is_Rational else each_value(rate, t, [0])[0]
     exact = Fraction(value.p, value.q)
     simple = exact.limit_denominator(_SIMPLE_DENOMINATOR)
     if abs(simple - exact) >= _NOISE:

@@ -6,6 +6,7 @@ of p take it from B to (B - p a(k|g - 1)) g^k. The loan is taken to run its full
 
 from dataclasses import dataclass, replace
 from functools import cmp_to_key
+from itertools import pairwise
 
 import sympy as sp
 
@@ -18,9 +19,10 @@ from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.names import fresh
 from symmakeham.notation.symbols.nodes import cases, substitute, total
 from symmakeham.valuation.inversion import linear_parts
+from symmakeham.valuation.legs import ONE, ZERO
 
-MAX_PHASES = 8
-ZERO, ONE = sp.S.Zero, sp.S.One
+MAX_PHASES = 8  # each phase's balance holds all the earlier ones
+_EARLY, _MIDDLE, _LATE = range(3)  # where a date falls, if it cannot be compared with another
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,20 @@ class _Phase:
         as_planned = self.rule.level != 0 and self.rule == self.plan.planned
         return not as_planned and self.rule not in (Rule(), Rule(interest=ONE))
 
-    def charged(self, coupon: sp.Expr) -> sp.Expr:
-        return ZERO if self.is_free else coupon
+    def payment(self, opening: sp.Expr, level: sp.Expr) -> sp.Expr:
+        """By the rule, where `opening` is the balance before it."""
+        rule = self.rule
+        share = rule.interest * self.charged + rule.balance
+        return rule.fixed + rule.level * level + share * opening
 
-    def balance(self, opening: sp.Expr, coupon: sp.Expr, number: sp.Expr) -> sp.Expr:
+    @property
+    def charged(self) -> sp.Expr:
+        return ZERO if self.is_free else self.coupon
+
+    def balance(self, opening: sp.Expr, number: sp.Expr) -> sp.Expr:
         """After payment `number`, in terms of the level."""
         rule, count = self.rule, number - self.start
-        rate = sp.expand((1 - rule.interest) * self.charged(coupon) - rule.balance)
+        rate = sp.expand((1 - rule.interest) * self.charged - rule.balance)
         if rate.has(t):
             raise _needs_numbers("A share of the interest or the balance that changes with t")
         paid, v = rule.fixed + rule.level * LEVEL, discount_factor(rate)
@@ -71,7 +80,7 @@ def _resets(contract: Contract) -> list[sp.Expr]:
     if not coupon.has(t):
         return []
     if contract.count.is_Integer and has_known_dates(coupon):
-        rates = [coupon_at(coupon, k) for k in range(1, contract.count + 1 - contract.in_advance)]
+        rates = [coupon_at(coupon, k) for k in range(1, contract.count + 1 - contract.lead)]
         return [sp.Integer(k) for k in range(1, len(rates)) if rates[k] != rates[k - 1]]
     pieces = coupon.args if coupon.is_Piecewise else [(coupon, sp.true)]
     tests = [when for _, when in pieces[:-1]]
@@ -85,12 +94,16 @@ class _Life:
     """Dates whose order is not known are taken in the order that they were given."""
 
     def __init__(self, contract: Contract) -> None:
-        self.contract, self.shift = contract, int(contract.in_advance)
-        self.resets = [each + self.shift for each in _resets(contract)]
-        cuts = [ONE] * self.shift + self.resets
-        for each in contract.stretches:
-            cuts += [each.first - 1, *([] if each.last is None else [each.last])]
-        cuts += [x for each in contract.prepayments for x in (each.number - 1, each.number)]
+        self.contract = contract
+        self.resets = [each + contract.lead for each in _resets(contract)]
+        cuts = [ONE] if contract.in_advance else []
+        cuts += self.resets
+        for stretch in contract.stretches:
+            cuts.append(stretch.first - 1)
+            if stretch.last is not None:
+                cuts.append(stretch.last)
+        for prepayment in contract.prepayments:
+            cuts += [prepayment.number - 1, prepayment.number]
         count = contract.count
         ending = [each.rule for each in contract.stretches if each.last in (None, count)][-1]
         if ending.level == 0 or ending.fixed != 0:
@@ -101,23 +114,27 @@ class _Life:
             raise LimitError(f"With names in it, a loan has no more than {MAX_PHASES} phases.")
 
     def _compare(self, one: sp.Expr, other: sp.Expr) -> int:
-        def stage(cut: sp.Expr) -> int:
-            if cut.is_number:
-                return 0 if self.contract.count.free_symbols or cut <= self.shift else 1
-            return 2 if cut.free_symbols & self.contract.count.free_symbols else 1
+        if (one - other).is_number:
+            return int(sp.sign(one - other))
+        return self._stage(one) - self._stage(other)
 
-        return int(sp.sign(one - other)) if (one - other).is_number else stage(one) - stage(other)
+    def _stage(self, cut: sp.Expr) -> int:
+        names_in_count = self.contract.count.free_symbols
+        if cut.is_number:
+            return _EARLY if names_in_count or cut <= self.contract.lead else _MIDDLE
+        return _LATE if cut.free_symbols & names_in_count else _MIDDLE
 
     def place(self, cut: sp.Expr | None) -> int:
+        """Its index among the cuts. One that is not among them is at the end."""
         return self.cuts.index(cut) if cut in self.cuts else len(self.cuts) - 1
 
     def phases(self) -> list[_Phase]:
         found = []
-        for k, (start, end) in enumerate(zip(self.cuts, self.cuts[1:], strict=False)):
+        for k, (start, end) in enumerate(pairwise(self.cuts)):
             begun = [x for x in self.contract.stretches if self.place(x.first - 1) <= k]
             stretch = [each for each in begun if k < self.place(each.last)][-1]
             plan = list(filter(self.contract.is_plan, begun))[-1]
-            is_free = bool(self.shift) and k == 0
+            is_free = self.contract.in_advance and k == 0
             found.append(_Phase(start, end, stretch.rule, self._coupon(k), is_free, plan.rule))
         return found
 
@@ -127,17 +144,23 @@ class _Life:
             return coupon
         if coupon.is_Piecewise and len(coupon.args) == len(self.resets) + 1:
             return coupon.args[len(passed)].expr
-        return coupon_at(coupon, int(passed[-1]) - self.shift + 1 if passed else 1)
+        return coupon_at(coupon, int(passed[-1]) - self.contract.lead + 1 if passed else 1)
 
     def needs(self) -> tuple[sp.Rel, ...]:
+        """That the dates are in the order in which they were taken."""
         order = Order(self.contract.domain.widest(), assuming=False)
-        pairs = zip(self.cuts, self.cuts[1:], strict=False)
-        return tuple(
-            sp.Le(start + int(end == self.cuts[-1] and start != self.shift), end, evaluate=False)
-            for start, end in pairs
-            if (end - start).free_symbols
-            and (end == self.cuts[-1] or not order.is_known(end - start))
-        )
+        needs = []
+        for start, end in pairwise(self.cuts):
+            if not (end - start).free_symbols:
+                continue
+            if (
+                end == self.cuts[-1]
+            ):  # the last phase must hold a payment, unless it is all there is
+                least = start if start == self.contract.lead else start + 1
+                needs.append(sp.Le(least, end, evaluate=False))
+            elif not order.is_known(end - start):
+                needs.append(sp.Le(start, end, evaluate=False))
+        return tuple(needs)
 
 
 def _foreseen(contract: Contract, phases: list[_Phase]) -> list[_Phase]:
@@ -150,11 +173,9 @@ def _foreseen(contract: Contract, phases: list[_Phase]) -> list[_Phase]:
         seen[-1] = replace(seen[-1], rule=balloon)
     joined = seen[:1]
     for phase in seen[1:]:
-        if (
-            replace(phase, start=joined[-1].start, end=joined[-1].end, plan=joined[-1].plan)
-            == joined[-1]
-        ):
-            joined[-1] = replace(joined[-1], end=phase.end)
+        last = joined[-1]
+        if (phase.rule, phase.coupon, phase.is_free) == (last.rule, last.coupon, last.is_free):
+            joined[-1] = replace(last, end=phase.end)
         else:
             joined.append(phase)
     return joined
@@ -165,7 +186,7 @@ def _level(phases: list[_Phase], balance: sp.Expr) -> sp.Expr:
     owed, reach = balance, ZERO
     for phase in phases:
         opening = sp.Dummy()
-        growth, rest = linear_parts(phase.balance(opening, phase.coupon, phase.end), opening)
+        growth, rest = linear_parts(phase.balance(opening, phase.end), opening)
         weight, fixed = linear_parts(rest, LEVEL)
         owed, reach = owed * growth + fixed, reach * growth - weight
     return owed / reach
@@ -178,43 +199,47 @@ def in_phases(contract: Contract) -> Schedule:
         raise _needs_numbers("A loan with no last date")
     life = _Life(contract)
     phases, balance, level = life.phases(), contract.principal, ZERO
-    rows, is_stale, needs = [], True, list(life.needs())
+    needs, payments, openings, repayments = list(life.needs()), [], [], []
+    extras: list[sp.Expr] = []
     for k, phase in enumerate(phases):
-        before, rule = phases[k - 1], phase.rule
-        is_stale |= phase.coupon != before.coupon or (rule == phase.plan != before.rule)
-        if is_stale and phase.plan.level != 0:
+        is_level_stale = k == 0 or bool(extras) or _has_new_terms(phase, phases[k - 1])
+        if is_level_stale and phase.plan.level != 0:
             level = _level(_foreseen(contract, phases[k:]), balance)
-            needs += [sp.Ge(level, 0, evaluate=False)] if contract.balloon else []
-        known = {LEVEL: level}
-        is_single = phase.end - phase.start == 1
-        opening = (
-            balance if is_single else substitute(phase.balance(balance, phase.coupon, t - 1), known)
-        )
-        charged = phase.charged(phase.coupon)
-        payment = (
-            rule.fixed
-            + rule.level * known[LEVEL]
-            + (rule.interest * charged + rule.balance) * opening
-        )
+            if contract.balloon is not None:
+                needs.append(sp.Ge(level, 0, evaluate=False))
+        opening = balance
+        if phase.end - phase.start != 1:
+            opening = substitute(phase.balance(balance, t - 1), {LEVEL: level})
         extras = [each.amount for each in contract.prepayments if each.number == phase.end]
-        payment += sp.Add(*extras)
-        is_as_planned = rule.level != 0 and phase.plan == phase.plan.planned and not extras
-        if phase is phases[-1] and not is_as_planned:
-            payment = opening * (1 + charged)
-        rows.append((payment, opening, payment - charged * opening, phase.coupon))
-        balance = substitute(phase.balance(balance, phase.coupon, phase.end), known) - sp.Add(
-            *extras
-        )
-        is_stale = bool(extras)
-        if phase is not phases[-1] and (extras or phase.may_overpay):  # it may not end early
+        is_last = phase is phases[-1]
+        is_as_planned = phase.rule.level != 0 and phase.plan == phase.plan.planned and not extras
+        if is_last and not is_as_planned:
+            payment = opening * (1 + phase.charged)
+        else:
+            payment = phase.payment(opening, level) + sp.Add(*extras)
+        payments.append(payment)
+        openings.append(opening)
+        repayments.append(payment - phase.charged * opening)
+        balance = substitute(phase.balance(balance, phase.end), {LEVEL: level}) - sp.Add(*extras)
+        if not is_last and (extras or phase.may_overpay):  # it may not end early
             needs.append(sp.Ge(balance, 0, evaluate=False))
-
-    def column(place: int) -> sp.Expr:
-        values = (substitute(row[place], {t: t + life.shift}) for row in rows)
-        tests = [*(t <= phase.end - life.shift for phase in phases[:-1]), sp.true]
-        return cases(zip(values, tests, strict=True))
-
-    payments, openings, repayments, coupons = map(column, range(4))
     return Schedule(
-        payments, openings, repayments, coupons, contract.count - life.shift, tuple(needs)
+        payment=_by_date(payments, phases, contract.lead),
+        opening=_by_date(openings, phases, contract.lead),
+        repayment=_by_date(repayments, phases, contract.lead),
+        coupon=_by_date([phase.coupon for phase in phases], phases, contract.lead),
+        last=contract.count - contract.lead,
+        needs=tuple(needs),
     )
+
+
+def _has_new_terms(phase: _Phase, before: _Phase) -> bool:
+    """Whether the coupon changes, or a plan starts or comes back into force."""
+    return phase.coupon != before.coupon or (phase.rule == phase.plan and phase.plan != before.rule)
+
+
+def _by_date(values: list[sp.Expr], phases: list[_Phase], lead: int) -> sp.Expr:
+    """One expression in the date t, from one for each phase in the number of the payment."""
+    moved = (substitute(value, {t: t + lead}) for value in values)
+    tests = [*(t <= phase.end - lead for phase in phases[:-1]), sp.true]
+    return cases(zip(moved, tests, strict=True))

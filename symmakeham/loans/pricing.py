@@ -1,6 +1,7 @@
 """A loan at one rate: its sums, and the steps that lead to Makeham's formula."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 import sympy as sp
 
@@ -14,28 +15,40 @@ from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.names import fresh
 from symmakeham.notation.symbols.nodes import Terms, minus, named, substitute, times, total
 from symmakeham.valuation.legs import ONE
-from symmakeham.valuation.rates import FlatRate, as_flat
+from symmakeham.valuation.rates import FlatRate, RateLike, as_flat
+
+Form: TypeAlias = Literal["standard", "actuarial", "portfolio"]
+
+
+def from_definition(definition: sp.Expr, lead: Sequence[Step]) -> tuple[Step, ...]:
+    """The `lead` with the definition before it, if there is any lead."""
+    return (Step(definition, "definition"), *lead) if lead else ()
 
 
 class Priced:
-    """A loan at one effective rate, and the sums that its theory is made of."""
+    """A loan at the rate `y` for one of its periods.
 
-    def __init__(self, loan: LoanTerms, rate: Any, domain: Domain | None = None) -> None:
-        self.loan = loan
+    `value` is that of its payments, and `K` that of its repayments.
+    """
+
+    def __init__(self, loan: LoanTerms, rate: RateLike, domain: Domain | None = None) -> None:
         yearly = as_flat(rate)
-        self.rate: FlatRate = FlatRate(yearly.per_period(self.loan.frequency), ONE, yearly.domain)
-        self.y = self.rate.quoted  # for one period of the loan
-        self.domain = self.loan.domain | self.rate.domain | (domain or Domain())
-        self.value = self.valued(self.loan.payment)
-        self.K = self.valued(self.loan.repayment)
+        self.loan = loan
+        self.rate = FlatRate(yearly.per_period(loan.frequency), ONE, yearly.domain)
+        self.y = self.rate.quoted
+        self.domain = loan.domain | self.rate.domain | (domain or Domain())
+        self.value = self.valued(loan.payment)
+        self.K = self.valued(loan.repayment)
 
     def valued(self, amount: sp.Expr) -> sp.Expr:
-        loan = self.loan
-        return (
-            total(amount * self.rate.factor(t), t, loan.first, loan.maturity)
-            if amount != 0
-            else amount
-        )
+        """The present value of an expression in t, paid at the dates of the loan."""
+        if amount == 0:
+            return amount
+        return total(amount * self.rate.factor(t), t, self.loan.first, self.loan.maturity)
+
+    def mean(self, weight: sp.Expr, amount: sp.Expr) -> sp.Expr:
+        """The mean of `weight` over the dates, by the present value of `amount` at each."""
+        return self.valued(weight * amount) / self.valued(amount)
 
     @property
     def coupon(self) -> sp.Expr:
@@ -43,27 +56,23 @@ class Priced:
         loan = self.loan
         if not loan.coupon.has(t):
             return loan.coupon
-        return named(
-            "AIR", self.valued(loan.charge) / self.valued(loan.charged(ONE) * loan.opening)
-        )
+        capital = self.valued(loan.charged(ONE) * loan.opening)
+        return named("AIR", self.valued(loan.charge) / capital)
 
-    def formula(
-        self, label: str, name: str, definition: sp.Expr, *lead: tuple[sp.Expr, str]
-    ) -> Formula:
+    def formula(self, label: str, name: str, definition: sp.Expr, *lead: Step) -> Formula:
         """The last of the `lead` is the shape in which the result is shown."""
-        steps = (Step(definition, "definition"), *(Step(*each) for each in lead)) if lead else ()
         plan = Plan(
             definition,
             self.domain,
             self.y,
-            steps,
+            from_definition(definition, lead),
             keep=bool(lead),
             given=self.loan.given,
             made_of="coupons plus redemption",
         )
         return Formula(label, name, plan)
 
-    def swap(self, coupon: sp.Expr, share: sp.Expr) -> list[tuple[sp.Expr, str]]:
+    def swapping_sums(self, coupon: sp.Expr, share: sp.Expr) -> list[Step]:
         """Steps for payments of `coupon` on the principal and `share` of each repayment."""
         loan, y, v = self.loan, self.y, self.rate.factor
         n, Z = loan.maturity, loan.repayment
@@ -71,51 +80,41 @@ class Priced:
             return []
         q = fresh("q j k", Z, n, y, coupon, share)
         later, repaid = substitute(Z, {t: q}), self.valued(share * Z)
-        owed = Terms(times(coupon, total(later, q, t, n)), times(share, Z))
+        payment = Terms(times(coupon, total(later, q, t, n)), times(share, Z))
+        swapped = total(times(later, total(v(t), t, 1, q)), q, 1, n)
+        summed = total(times(later, minus(1, v(q)), 1 / y), q, 1, n)
         return [
-            (
-                total(times(owed, v(t)), t, 1, n),
+            Step(
+                total(times(payment, v(t)), t, 1, n),
                 "the principal is the sum of the repayments to come",
             ),
-            (
-                Terms(times(coupon, total(times(later, total(v(t), t, 1, q)), q, 1, n)), repaid),
-                "swap the sums",
-            ),
-            (
-                Terms(times(coupon, total(times(later, minus(1, v(q)), 1 / y), q, 1, n)), repaid),
-                "sum the annuity",
-            ),
+            Step(Terms(times(coupon, swapped), repaid), "swap the sums"),
+            Step(Terms(times(coupon, summed), repaid), "sum the annuity"),
         ]
 
-    def standard(self, coupon: sp.Expr, share: sp.Expr = ONE) -> sp.Expr:
+    def standard_form(self, coupon: sp.Expr, share: sp.Expr) -> sp.Expr:
+        """coupon/y P + (share - coupon/y) K, without a term that is 0."""
         ratio = times(coupon, 1 / self.y)
-        return Terms(
-            *[times(ratio, self.loan.principal)] * (coupon != 0),
-            *[times(minus(share, ratio), self.K)] * (self.K != 0),
-        )
+        terms = []
+        if coupon != 0:
+            terms.append(times(ratio, self.loan.principal))
+        if self.K != 0:
+            terms.append(times(minus(share, ratio), self.K))
+        return Terms(*terms)
 
 
-def makeham_price(loan: LoanTerms, rate: Any, form: str = "standard") -> Formula:
+def makeham_price(loan: LoanTerms, rate: RateLike, form: Form = "standard") -> Formula:
     priced = Priced(loan, rate)
-    loan = priced.loan
-    c, share = priced.coupon, loan.redemption
-    ratio = times(c, 1 / priced.y)
-    lead = priced.swap(c, share)
+    coupon, share, K = priced.coupon, loan.redemption, priced.K
+    ratio = times(coupon, 1 / priced.y)
+    reason = "collect terms: Makeham's formula"
     if form == "standard" or loan.repayment == 0:
-        lead.append((priced.standard(c, share), "collect terms: Makeham's formula"))
+        shape = priced.standard_form(coupon, share)
     elif form == "actuarial":
-        lead.append(
-            (
-                Terms(times(share, priced.K), times(ratio, minus(loan.principal, priced.K))),
-                "collect terms: Makeham's formula",
-            )
-        )
+        shape = Terms(times(share, K), times(ratio, minus(loan.principal, K)))
     else:
         bullet = Terms(ratio, times(minus(share, ratio), priced.rate.factor(t)))
-        lead.append(
-            (
-                total(times(loan.repayment, bullet), t, loan.first, loan.maturity),
-                "one bullet bond for each repayment",
-            )
-        )
+        shape = total(times(loan.repayment, bullet), t, loan.first, loan.maturity)
+        reason = "one bullet bond for each repayment"
+    lead = [*priced.swapping_sums(coupon, share), Step(shape, reason)]
     return priced.formula("V", "price, by Makeham's formula", priced.value, *lead).derived()

@@ -1,6 +1,7 @@
 """The schedule of a contract in numbers, run one payment at a time in exact fractions."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import sympy as sp
 from flint import fmpq
@@ -18,27 +19,45 @@ from symmakeham.numeric.reference.digits import each_value
 
 MAX_PAYMENTS = 12_000
 _DIGITS = 60  # of a level or a balance that is too long to keep exact
-_LONGEST_LEVEL, _LONGEST_BALANCE = 200, 6_000  # bits
+# Exact fractions grow with each period, so past these lengths, in bits, they are rounded.
+_LONGEST_LEVEL = 200  # about _DIGITS digits, since it enters every payment
+_LONGEST_FORECAST = 2 * _LONGEST_LEVEL  # of a balance that serves only to find a level or an end
+_LONGEST_BALANCE = 6_000  # a monthly mortgage with rounded payments stays exact
+_DIGITS_PER_BIT = fmpq(3, 10)
 _DUST = fmpq(1, 10**25)  # of the principal: what is left by the rounding of a level
+
+
+class _Row(NamedTuple):
+    opening: fmpq
+    coupon: fmpq
+    closing: fmpq
 
 
 def is_numeric(contract: Contract) -> bool:
     """A count that is a name need not be known, if no payment depends on it."""
-    parts = [contract.principal, contract.coupon]
-    for each in contract.stretches:
-        parts += [each.first, each.last or 1]
-    parts += [x for each in contract.prepayments for x in (each.number, each.amount)]
-    from_the_end = max(
-        k for k, x in enumerate(contract.stretches) if (x.first, x.last) == (1, None)
-    )
-    rules = [each.rule for each in contract.stretches[from_the_end:]]
+    parts = [contract.principal, contract.coupon, *_numbers_of_changes(contract)]
+    parts += [each.amount for each in contract.prepayments]
+    rules: list[Rule] = []
+    for stretch in contract.stretches:
+        if stretch.first == 1 and stretch.last is None:  # it overrides all before it
+            rules.clear()
+        rules.append(stretch.rule)
     parts += [part for rule in rules for part in rule.parts]
-    if any(rule.level != 0 for rule in rules) or all(
-        rule.fixed == rule.balance == 0 for rule in rules
-    ):
+    has_level = any(rule.level != 0 for rule in rules)
+    pays_only_interest = all(rule.fixed == rule.balance == 0 for rule in rules)
+    if has_level or pays_only_interest:
         parts.append(contract.count)
     whole = sp.Tuple(*parts)
     return whole.free_symbols <= {t} and not whole.has(AppliedUndef)
+
+
+def _numbers_of_changes(contract: Contract) -> list[sp.Expr]:
+    """The payments at which a rule starts or ends, or that come with a prepayment."""
+    return [
+        *(each.first for each in contract.stretches),
+        *(each.last for each in contract.stretches if each.last is not None),
+        *(each.number for each in contract.prepayments),
+    ]
 
 
 def _number(expr: sp.Expr, place: int) -> fmpq:
@@ -54,14 +73,15 @@ def _weights(rule: Rule, number: int) -> tuple[fmpq, ...]:
 def _shortened(value: fmpq, longest: int) -> fmpq:
     if value.height_bits() <= longest:
         return value
-    size = (value.p.bit_length() - value.q.bit_length()) * 3 // 10
-    unit = fmpq(10) ** (size - _DIGITS)
+    bits = value.p.bit_length() - value.q.bit_length()
+    unit = fmpq(10) ** (int((bits * _DIGITS_PER_BIT).floor()) - _DIGITS)
     return _rounded(value, unit)
 
 
 def _rounded(value: fmpq, unit: fmpq) -> fmpq:
     """Half a unit goes away from 0, as in a spreadsheet."""
-    return (abs(value) / unit + fmpq(1, 2)).floor() * unit * (1 if value >= 0 else -1)
+    size = (abs(value) / unit + fmpq(1, 2)).floor() * unit
+    return size if value >= 0 else -size
 
 
 class _Run:
@@ -87,7 +107,7 @@ class _Run:
 
     def coupon(self, number: int) -> fmpq:
         """In advance, the first payment has no period before it."""
-        period = max(number - self.contract.in_advance, 1)
+        period = max(number - self.contract.lead, 1)
         return as_fmpq(coupon_at(self.contract.coupon, period))
 
     def charged(self, number: int, coupon: fmpq) -> fmpq:
@@ -105,12 +125,14 @@ class _Run:
             return
         reach = fmpq(0)
         for later in range(number, self.count + 1):
-            rule = (later == contract.count and contract.balloon) or planned
+            rule = planned
+            if later == contract.count and contract.balloon is not None:
+                rule = contract.balloon
             fixed, level, interest, share = _weights(rule, later)
             rate = self.coupon(later) if contract.foresees else coupon
             growth = 1 + (1 - interest) * self.charged(later, rate) - share
-            balance = _shortened(balance * growth - fixed, 2 * _LONGEST_LEVEL)
-            reach = _shortened(reach * growth + level, 2 * _LONGEST_LEVEL)
+            balance = _shortened(balance * growth - fixed, _LONGEST_FORECAST)
+            reach = _shortened(reach * growth + level, _LONGEST_FORECAST)
         if balance < 0 < reach and number == 1:
             raise DomainError("The last payment is more than the loan would then owe.")
         if reach != 0:
@@ -123,36 +145,36 @@ class _Run:
 
     def find_end(self, number: int, balance: fmpq, coupon: fmpq) -> None:
         """The payment that would clear the loan at this coupon, for a later reset to aim at."""
-        for later in range(number, (self.count or 0) + 1):
+        if self.count is None:
+            return
+        for later in range(number, self.count + 1):
             balance = balance * (1 + coupon) - self.due(later, balance, coupon)
-            balance = _shortened(balance, 2 * _LONGEST_LEVEL)
+            balance = _shortened(balance, _LONGEST_FORECAST)
             if balance <= _DUST * self.principal:
                 self.count = later
                 return
 
-    def rows(self) -> list[tuple[fmpq, fmpq, fmpq]]:
-        """The balance before each payment, the coupon, and the balance after it."""
-        rows: list[tuple[fmpq, fmpq, fmpq]] = []
-        balance, before = self.principal, None
+    def rows(self) -> list[_Row]:
+        rows: list[_Row] = []
+        balance, last_coupon = self.principal, None
         for number in range(1, MAX_PAYMENTS + 1):
             coupon = self.coupon(number)
-            if before is None or coupon != before or self.has_new_terms(number):
+            if last_coupon is None or coupon != last_coupon or self.has_new_terms(number):
                 self.find_level(number, balance, coupon)
             charged = self.charged(number, coupon)
             extras = [each for each in self.contract.prepayments if each.number == number]
-            paid = self.due(number, balance, charged) + sum(
-                _number(x.amount, number) for x in extras
-            )
+            paid = self.due(number, balance, charged)
+            paid += sum(_number(each.amount, number) for each in extras)
             left = _shortened(balance * (1 + charged) - paid, _LONGEST_BALANCE)
             if number == self.count or left <= _DUST * self.principal:
-                return [*rows, (balance, charged, fmpq(0))]
-            rows.append((balance, charged, left))
+                return [*rows, _Row(balance, charged, fmpq(0))]
+            rows.append(_Row(balance, charged, left))
             if any(each.keeps_term for each in extras):
                 self.find_level(number + 1, left, coupon)
             elif extras:
                 self.find_end(number + 1, left, coupon)
             self._check_falling(number, balance, left)
-            balance, before = left, coupon
+            balance, last_coupon = left, coupon
         raise DomainError(f"These payments do not repay the loan in {MAX_PAYMENTS:,} periods.")
 
     def _check_falling(self, number: int, balance: fmpq, left: fmpq) -> None:
@@ -160,12 +182,10 @@ class _Run:
         contract = self.contract
         if self.count is not None or left < balance:
             return
-        changes = [x for each in contract.stretches for x in (each.first, each.last or 1)]
-        changes += [each.number for each in contract.prepayments]
         parts = sp.Tuple(
             contract.coupon, *(x for each in contract.stretches for x in each.rule.parts)
         )
-        if number > max(changes) and not parts.has(t):
+        if number > max(_numbers_of_changes(contract)) and not parts.has(t):
             raise DomainError(
                 "These payments are no more than the interest, so the loan is never repaid: "
                 "give it a maturity."
@@ -179,12 +199,12 @@ def run(contract: Contract) -> Schedule:
     def column(name: str, values: list[fmpq]) -> sp.Expr:
         return listed(name, list(map(rational, values)), t, first)
 
-    coupons = [coupon for _, coupon, _ in rows]
-    is_steady = len(set(coupons[1 - first :])) <= 1
+    coupons = [row.coupon for row in rows]
+    is_steady = len(set(coupons[contract.lead :])) <= 1  # a payment at time 0 has no coupon
     return Schedule(
-        column("C", [balance * (1 + coupon) - left for balance, coupon, left in rows]),
-        column("B", [balance for balance, _, _ in rows]),
-        column("Z", [balance - left for balance, _, left in rows]),
+        column("C", [row.opening * (1 + row.coupon) - row.closing for row in rows]),
+        column("B", [row.opening for row in rows]),
+        column("Z", [row.opening - row.closing for row in rows]),
         rational(coupons[-1]) if is_steady else column("c", coupons),
         sp.Integer(first + len(rows) - 1),
     )

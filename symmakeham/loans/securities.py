@@ -1,114 +1,74 @@
 """Fixed-interest securities as actuaries price them: per unit nominal, in years, with two taxes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar, Unpack
 
+import mpmath
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from symmakeham.errors import DomainError, InputError, LimitError
+from symmakeham.errors import InputError
+from symmakeham.facade import Facade
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.accounting import accounts
-from symmakeham.loans.inputs import read_coupon, read_price, read_tax
+from symmakeham.loans.inputs import has_names, read_coupon, read_price
+from symmakeham.loans.investor import Investor
 from symmakeham.loans.loan import Loan
-from symmakeham.notation.parsing.reading import declared, read
+from symmakeham.loans.options import IncomeOptions, InvestorOptions, spelled_out
+from symmakeham.loans.redemptions import (
+    Redemption,
+    at_issuers_choice,
+    by_instalments,
+    still_to_come,
+)
+from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.parsing.reading import declared
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.names import TIME, fresh
 from symmakeham.notation.symbols.nodes import Terms, minus, named, plain, settle, times
 from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render.tables import Table
-from symmakeham.valuation.flows import CashFlow, read_count, read_date, read_steady
-from symmakeham.valuation.legs import ONE, ZERO, Leg
+from symmakeham.valuation.flows import CashFlow, read_count
+from symmakeham.valuation.legs import ZERO, Leg
 from symmakeham.valuation.measures import Valuation, present_value
-from symmakeham.valuation.rates import FlatRate, as_rate
+from symmakeham.valuation.rates import FlatRate, RateLike, as_rate
 from symmakeham.valuation.solution import Solution
 
-_MAX_OPTIONS = 1_200
+_Date = TypeVar("_Date", bound=ExprLike)  # a Mapping takes only keys of its very own type
 
 
-@dataclass(frozen=True)
-class _Redemption:
-    """One way that the security may end: shares of the nominal, by coupon number, at one price."""
+class Security(Facade, internal=("domain", "as_loan", "accrued_interest")):
+    """A fixed-interest security, per unit nominal.
 
-    shares: tuple[tuple[sp.Expr, sp.Expr], ...]
-    price: sp.Expr
+    Its price with income tax alone is Makeham's: A = K + D (1 - income_tax)/(R i^(p)) (R - K),
+    where K is the value of the redemption.
 
+    coupon: D, a yearly fraction of the nominal.
+    frequency: p, the coupons in a year.
+    redemption: R, the price at which a unit is redeemed.
+    term: the years to redemption. With a pair, such as (5, 10), the issuer may redeem at any
+        coupon date in that range.
+    calls: a dict from earlier dates, in years, to the prices at which the issuer may redeem then.
+    instalments: in place of a term, a dict from dates to the shares of the nominal redeemed.
 
-@dataclass(frozen=True)
-class _Buyer:
-    """Who buys at the time `at`, and pays tax `delay` years after it arises or its year ends."""
-
-    income: sp.Expr
-    gains: sp.Expr
-    delay: sp.Expr
-    loss_relief: bool
-    year_end: sp.Expr | None
-    at: sp.Expr
-    domain: Domain
-
-    @classmethod
-    def of(
-        cls,
-        income_tax: Any,
-        gains_tax: Any,
-        tax_delay: Any,
-        loss_relief: bool,
-        year_end: Any,
-        at: Any,
-    ) -> "_Buyer":
-        delay, domain = read_date(tax_delay, "The delay of tax")
-        bought, dated = read_date(at, "The time of purchase")
-        if delay.is_negative or bought.is_negative:
-            raise DomainError("The delay of tax, and the time of purchase, cannot be negative.")
-        end = None
-        if year_end is not None and year_end is not False:
-            end, ending = read_date(0 if year_end is True else year_end, "The end of the tax year")
-            domain |= ending
-        taxes = read_tax(income_tax, "The income tax"), read_tax(gains_tax, "The gains tax")
-        domain |= declared(income_tax, gains_tax) | dated
-        return cls(*taxes, delay, loss_relief, end, bought, domain)
-
-    @property
-    def is_plain(self) -> bool:
-        return self.year_end is None and self.at == 0
-
-    def tax_date(self, date: sp.Expr) -> sp.Expr:
-        if self.year_end is None:
-            return date + self.delay
-        return sp.ceiling(date - self.year_end) + self.year_end + self.delay
-
-    def when_taxed(self, flow: CashFlow) -> CashFlow:
-        """The same amounts, at the dates on which tax on them is paid."""
-        if self.year_end is None:
-            return flow.deferred(self.delay)
-        legs = (replace(leg, timing=self.tax_date(leg.date)) for leg in flow.legs)
-        return CashFlow.of_legs(legs, flow.domain)
-
-
-def _has_names(expr: sp.Expr) -> bool:
-    return bool(expr.free_symbols) or expr.has(AppliedUndef)
-
-
-class Security:
-    """An annual `coupon` in `frequency` parts, redeemed at `redemption` after `term` years.
-
-    `term=(5, 10)` lets the issuer redeem at any coupon date in that range. `calls` maps earlier
-    dates to their own prices. `instalments`, in place of a term, maps dates to shares redeemed.
+    >>> import symmakeham as sm
+    >>> float(sm.Security(0.1, term=2).price(0.25))
+    0.784
     """
 
     def __init__(
         self,
-        coupon: Any,
-        frequency: Any = 1,
-        redemption: Any = 1,
-        term: Any = None,
+        coupon: ExprLike,
+        frequency: ExprLike = 1,
+        redemption: ExprLike = 1,
+        term: ExprLike | Sequence[ExprLike] | None = None,
         *,
-        calls: Mapping[Any, Any] | None = None,
-        instalments: Mapping[Any, Any] | None = None,
+        calls: Mapping[_Date, ExprLike] | None = None,
+        instalments: Mapping[_Date, ExprLike] | None = None,
     ) -> None:
         self.coupon, self.frequency = read_coupon(coupon), read_count(frequency, "The frequency")
         self.redemption = read_price(redemption, "The redemption price")
@@ -120,298 +80,254 @@ class Security:
         if (term is None) == (instalments is None) or len(schedules) > 1:
             raise InputError("Give a term, with any calls; or else give instalments.")
         pairs = [item for each in schedules for item in each.items()]
-        self.domain = declared(coupon, frequency, redemption, term, pairs) | Domain(
-            frozenset(self.frequency.free_symbols)
-        )
-        self._options = (
-            [self._by_instalments(instalments)] if instalments else self._choices(term, calls or {})
-        )
-
-    def _count(self, date: Any) -> sp.Expr:
-        count = read(date, "The term") * self.frequency
-        if count.is_Rational and abs(count - round(count)) < 1e-9:
-            count = sp.Integer(round(count))
-        return read_count(count, "The number of coupons to a redemption date")
-
-    def _by_instalments(self, instalments: Mapping[Any, Any]) -> _Redemption:
-        shares = tuple(
-            (self._count(date), read_steady(share, "A share"))
-            for date, share in instalments.items()
-        )
-        whole = sp.expand(sum(share for _, share in shares))
-        if not (whole.is_number and abs(whole - 1) < 1e-9) or any(
-            share.is_negative for _, share in shares
-        ):
-            raise DomainError(
-                "The instalments are shares of the nominal, so they must add up to 1, "
-                f"not {text(whole)}."
-            )
-        return _Redemption(shares, self.redemption)
-
-    def _choices(self, term: Any, calls: Mapping[Any, Any]) -> list[_Redemption]:
-        if isinstance(term, (tuple, list)):
-            counts = [self._count(each) for each in term]
-            if (
-                len(counts) != 2
-                or not all(each.is_Integer for each in counts)
-                or counts[0] > counts[1]
-            ):
-                raise InputError(
-                    "An optional redemption is two numbers, the earliest term and the latest."
-                )
-            if counts[1] - counts[0] > _MAX_OPTIONS:
-                raise LimitError(f"No more than {_MAX_OPTIONS:,} redemption dates can be compared.")
-            prices = dict.fromkeys(
-                map(sp.Integer, range(counts[0], counts[1] + 1)), self.redemption
-            )
+        self.domain = declared(coupon, frequency, redemption, term, pairs)
+        self.domain |= Domain(frozenset(self.frequency.free_symbols))
+        if instalments:
+            self._endings = [by_instalments(pairs, self.redemption, self.frequency)]
         else:
-            prices = {self._count(term): self.redemption}
-        last = list(prices)[-1]
-        prices |= {
-            self._count(date): read_price(price, "A call price") for date, price in calls.items()
-        }
-        if any((count - last).is_positive for count in prices):
-            raise DomainError("A call date is after the end of the term.")
-        ordered = sorted(prices, key=lambda count: (count == last, count.as_coeff_Add()[0]))
-        return [_Redemption(((count, ONE),), prices[count]) for count in ordered]
+            self._endings = at_issuers_choice(term, pairs, self.redemption, self.frequency)
 
-    def _flows(self, option: _Redemption, at: sp.Expr = ZERO) -> tuple[CashFlow, CashFlow]:
-        """The coupons after the time `at`, and the nominal redeemed."""
-        p, domain = self.frequency, self.domain
-        first = sp.floor(at * p) + 1
-        if at != 0:
-            needs = [
-                sp.Lt(at * p, option.shares[-1][0], evaluate=False),
-                sp.Ge(at, 0, evaluate=False),
-            ]
-            domain = domain.requiring(*needs)
-        coupons = [Leg(share * self.coupon / p, first, count, p) for count, share in option.shares]
-        redeemed = [Leg(share, count, count, p) for count, share in option.shares]
-        return CashFlow.of_legs(coupons, domain), CashFlow.of_legs(redeemed, domain)
+    @spelled_out(InvestorOptions)
+    def price(self, rate: RateLike = "i", **options: Unpack[InvestorOptions]) -> Formula:
+        """The most that can be paid for a unit to earn `rate` after tax, however it is redeemed.
 
-    def _open_at(self, at: sp.Expr) -> list[_Redemption]:
-        """The ways that it may end after the time `at`, in shares of what is then outstanding."""
-        if at == 0:
-            return self._options
-        is_single = len(self._options) == 1 and len(self._options[0].shares) == 1
-        found = []
-        for option in self._options:
-            gaps = [(count - at * self.frequency, count, share) for count, share in option.shares]
-            if not is_single and not all(gap.is_number for gap, _, _ in gaps):
-                raise InputError(
-                    "With calls or instalments, the time of purchase must be a number."
-                )
-            left = [(count, share) for gap, count, share in gaps if not gap.is_nonpositive]
-            if (whole := sp.Add(*(share for _, share in left))) != 0:
-                found.append(_Redemption(tuple((k, x / whole) for k, x in left), option.price))
-        if not found:
-            raise DomainError(f"The security has been redeemed by the time {text(at)}.")
-        return found
+        rate: the yearly yield after tax, as an effective fraction or a Rate.
 
-    def as_loan(self) -> Loan:
-        """The same payments as a Loan of 1, if the security runs its full term."""
-        return self._loan(self._options[-1])
+        >>> import symmakeham as sm
+        >>> price = sm.Security(0.1, term=1).price(0.25, income_tax=0.5, gains_tax=0.2)
+        >>> price.expr  # 1.25 A = 1.05 - 0.2 (1 - A)
+        17/21
+        """
+        investor = Investor.of(options)
+        prices = [self._price(ending, rate, investor) for ending in self._open_to(investor)]
+        if len(prices) == 1:
+            return prices[0]
+        if not any(has_names(each.definition) for each in prices):
+            return min(prices, key=lambda each: each.evaluate())
+        is_monotonic_in_term = (
+            len({ending.price for ending in self._endings}) == 1
+            and investor.delay == 0
+            and investor.suits_makeham
+            and isinstance(as_rate(rate), FlatRate)
+        )
+        if is_monotonic_in_term:
+            prices = [prices[0], prices[-1]]
+        return lowest("A", "price, to worst", prices)
 
-    def _loan(self, option: _Redemption) -> Loan:
-        terms = {"redemption": option.price, "frequency": self.frequency}
-        if len(option.shares) == 1:
-            return Loan.bullet(self.coupon, option.shares[0][0], **terms)
-        repaid = sp.Add(*(share * sp.KroneckerDelta(TIME, count) for count, share in option.shares))
-        return Loan(repaid, self.coupon, sp.Max(*(count for count, _ in option.shares)), **terms)
+    @spelled_out(InvestorOptions)
+    def net_yield(self, price: ExprLike, **options: Unpack[InvestorOptions]) -> Solution:
+        """The effective yearly yield after tax, if the issuer redeems when that is lowest.
 
-    def book_values(self, rate: Any) -> Table:
-        """The book value after each coupon, at the yield `rate`, with the return that leads to it.
+        price: paid per unit nominal.
 
-        >>> Security(0.21, term=2).book_values(0.1)["book value"]
+        >>> import symmakeham as sm
+        >>> found = sm.Security(0.1, term=1).net_yield(0.9, income_tax=0.5, gains_tax=0.2)
+        >>> round(float(found), 6)  # 1.03/0.9 - 1
+        0.144444
+        """
+        investor = Investor.of(options)
+        found = [self._yield(ending, price, investor) for ending in self._open_to(investor)]
+        if len(found) == 1:
+            return found[0]
+        if not all(each.is_numeric for each in found):
+            raise InputError("The yield to worst needs numbers; with symbols, give a single term.")
+        return min(found, key=float)
+
+    @spelled_out(IncomeOptions)
+    def has_gain(self, rate: RateLike, **options: Unpack[IncomeOptions]) -> bool | sp.Rel:
+        """The capital-gains test: whether the price to earn `rate` is below the redemption price.
+
+        With symbols, the result is the inequality i^(p) > D (1 - income_tax)/R.
+
+        rate: the yearly yield after tax, as an effective fraction or a Rate.
+
+        >>> import symmakeham as sm
+        >>> sm.Security(0.1, term=2).has_gain(0.08, income_tax=0.4)
+        True
+        """
+        investor = Investor.of({**options, "gains_tax": 0, "loss_relief": False})
+        price, flat = self._price(self._open_to(investor)[-1], rate, investor), as_rate(rate)
+        if not has_names(price.definition):
+            return bool((price - self.redemption).evaluate() < 0)
+        if not isinstance(flat, FlatRate) or not investor.suits_makeham:
+            return sp.Lt(price.expr, self.redemption)
+        kept = 1 - investor.income_tax * flat.factor(investor.delay)
+        net = self.coupon * kept / self.redemption
+        return price.domain.restore(sp.Gt(plain(flat.nominal_symbol(self.frequency)), plain(net)))
+
+    @spelled_out(InvestorOptions)
+    def options(
+        self,
+        rate: RateLike | None = None,
+        *,
+        price: ExprLike | None = None,
+        **options: Unpack[InvestorOptions],
+    ) -> Table:
+        """For each redemption date, the price that earns `rate`, or the net yield at `price`.
+
+        rate: the yearly yield after tax, as an effective fraction or a Rate.
+        price: paid per unit nominal, in place of the rate.
+
+        >>> import symmakeham as sm
+        >>> sm.Security(0.1, term=(1, 2)).options(0.25)
+            term  redemption     price
+        --------  ----------  --------
+        1.000000    1.000000  0.880000
+        2.000000    1.000000  0.784000
+        """
+        if (rate is None) == (price is None):
+            raise InputError("Give either a rate or a price.")
+        investor = Investor.of(options)
+        rows = []
+        for ending in self._open_to(investor):
+            found: Formula | Solution
+            if price is None:
+                found = self._price(ending, rate, investor)
+            else:
+                found = self._yield(ending, price, investor)
+            rows.append((ending.last / self.frequency, ending.price, found))
+        heading = "price" if price is None else "net yield"
+        return Table(["term", "redemption", heading], rows, digits=6)
+
+    def book_values(self, rate: RateLike) -> Table:
+        """The book value after each coupon, with the return that leads to it, to the worst date.
+
+        rate: the constant yearly yield, as an effective fraction or a Rate.
+
+        >>> import symmakeham as sm
+        >>> sm.Security(0.21, term=2).book_values(0.1)["book value"]
         [1.1, 0.0]
         """
-        loans = list(map(self._loan, self._options))
-        worst = min(loans, key=lambda loan: present_value(loan, rate)) if loans[1:] else loans[0]
+        loans = [self._loan(ending) for ending in self._endings]
+        worst = loans[0]
+        if len(loans) > 1:
+            worst = min(loans, key=lambda loan: present_value(loan, rate))
         return accounts(worst, pre_tax_yield=rate, scheme="constant_yield").table()
 
     def cash_flow(self) -> CashFlow:
-        """The payments before tax, if the security runs its full term."""
-        coupons, redeemed = self._flows(self._options[-1])
-        return coupons + redeemed * self._options[-1].price
+        """The payments before tax, if the security runs its full term.
 
-    def accrued_interest(self, at: sp.Expr) -> sp.Expr:
-        """The part of the next coupon that is earned by time `at`."""
-        place = at * self.frequency
-        owing = (
-            sp.Piecewise((share, (place > 0) & (place < count)), (0, True))
-            for count, share in self._options[-1].shares
-        )
-        return self.coupon / self.frequency * (place - sp.floor(place)) * sp.Add(*owing)
-
-    def _price(self, option: _Redemption, rate: Any, buyer: _Buyer) -> Formula:
-        coupons, redeemed = self._flows(option, buyer.at)
-        valuation = Valuation(coupons - buyer.when_taxed(coupons) * buyer.income, rate, buyer.at)
-        valuation.domain |= buyer.domain
-        discount = partial(valuation.rate_for(valuation.legs[0]).between, buyer.at)
-        R = option.price
-        dates = [(count / self.frequency, share) for count, share in option.shares]
-        K = sp.Add(*(R * share * discount(date) for date, share in dates))
-        late = sp.Add(
-            *(share * discount(buyer.tax_date(date)) for date, share in dates if buyer.gains != 0)
-        )
-        value = shown = valuation.total() + K
-        if isinstance(valuation.rate, FlatRate) and valuation.rate.quoted != 0 and buyer.is_plain:
-            net = times(self.coupon, 1 / R, minus(1, times(buyer.income, discount(buyer.delay))))
-            repaid = named("K", K) if K.is_Add else K
-            shown = Terms(
-                repaid,
-                times(net, 1 / valuation.rate.nominal_symbol(self.frequency), minus(R, repaid)),
-            )
-        is_open = _has_names(value) and not buyer.loss_relief
-        is_taxed = buyer.gains != 0 and (
-            is_open or buyer.loss_relief or valuation.formula("A", "", value).evaluate() < R
-        )
-
-        def priced(untaxed: sp.Expr) -> sp.Expr:
-            levy = times(buyer.gains, late)
-            if not is_taxed:
-                return untaxed
-            if is_open:  # there is a gain just where the value without gains tax is below R
-                return minus(
-                    untaxed,
-                    times(levy, sp.Max(0, R - settle(untaxed), evaluate=False), 1 / minus(1, levy)),
-                )
-            return times(minus(untaxed, times(levy, R)), 1 / minus(1, levy))
-
-        meaning = "the equation of value" + ", solved for the price" * bool(is_taxed)
-        lead = (
-            (Step(priced(value), meaning), Step(priced(shown), "Makeham's formula"))
-            if shown != value
-            else ()
-        )
-        return valuation.formula(
-            "A", "price", settle(priced(value)), lead=lead, keep=bool(lead), may_shorten=bool(lead)
-        )
-
-    def price(
-        self,
-        rate: Any = "i",
-        *,
-        income_tax: Any = 0,
-        gains_tax: Any = 0,
-        loss_relief: bool = False,
-        tax_delay: Any = 0,
-        tax_year_end: Any = None,
-        at: Any = 0,
-    ) -> Formula:
-        """The most that can be paid to earn `rate` after tax, however the issuer redeems.
-
-        A loss earns no refund unless `loss_relief`. Both taxes are paid `tax_delay` years
-        after they arise; or after the end of the tax year, if `tax_year_end` is the time of one.
-        Bought at the time `at`, it is the full price of a unit that is then outstanding.
+        >>> import symmakeham as sm
+        >>> sm.Security(0.1, 2, term=1).cash_flow().dated()
+        [(1/2, 1/20), (1, 21/20)]
         """
-        buyer = _Buyer.of(income_tax, gains_tax, tax_delay, loss_relief, tax_year_end, at)
-        prices = [self._price(option, rate, buyer) for option in self._open_at(buyer.at)]
-        if len(prices) == 1 or not any(_has_names(each.definition) for each in prices):
-            return prices[0] if len(prices) == 1 else min(prices, key=lambda each: each.evaluate())
-        if (
-            len({option.price for option in self._options}) == 1
-            and buyer.delay == 0
-            and buyer.is_plain
-            and isinstance(as_rate(rate), FlatRate)
-        ):
-            prices = [prices[0], prices[-1]]  # the price is then monotonic in the term
-        return lowest("A", "price, to worst", prices)
-
-    def has_gain(
-        self,
-        rate: Any,
-        *,
-        income_tax: Any = 0,
-        tax_delay: Any = 0,
-        tax_year_end: Any = None,
-        at: Any = 0,
-    ) -> Any:
-        """The capital-gains test: whether the price to earn `rate` is below the redemption price.
-
-        With symbols, the result is the inequality i^(p) > g (1 - income tax).
-        """
-        buyer = _Buyer.of(income_tax, 0, tax_delay, False, tax_year_end, at)
-        price, flat = self._price(self._open_at(buyer.at)[-1], rate, buyer), as_rate(rate)
-        if not _has_names(price.definition):
-            return bool((price - self.redemption).evaluate() < 0)
-        if not isinstance(flat, FlatRate) or not buyer.is_plain:
-            return sp.Lt(price.expr, self.redemption)
-        net = self.coupon * (1 - buyer.income * flat.factor(buyer.delay)) / self.redemption
-        return price.domain.restore(sp.Gt(plain(flat.nominal_symbol(self.frequency)), plain(net)))
-
-    def _yield(self, option: _Redemption, price: Any, buyer: _Buyer) -> Solution:
-        paid = read_price(price)
-        coupons, redeemed = self._flows(option, buyer.at)
-        gain = option.price - paid if buyer.loss_relief else sp.Max(0, option.price - paid)
-        tax = buyer.when_taxed(coupons * buyer.income + redeemed * (buyer.gains * gain))
-        flow = coupons + redeemed * option.price - tax
-        i = fresh("i x", paid, buyer.at, *(leg.total(leg.date) for leg in flow.legs))
-        valuation = Valuation(flow, i, buyer.at)
-        valuation.domain |= buyer.domain | declared(price)
-        return _NetYield(valuation.value("A", "price"), paid, i, "net yield")
-
-    def net_yield(
-        self,
-        price: Any,
-        *,
-        income_tax: Any = 0,
-        gains_tax: Any = 0,
-        loss_relief: bool = False,
-        tax_delay: Any = 0,
-        tax_year_end: Any = None,
-        at: Any = 0,
-    ) -> Solution:
-        """The effective annual yield after tax, if the issuer redeems when that is lowest."""
-        buyer = _Buyer.of(income_tax, gains_tax, tax_delay, loss_relief, tax_year_end, at)
-        found = [self._yield(option, price, buyer) for option in self._open_at(buyer.at)]
-        if len(found) > 1 and not all(each.is_numeric for each in found):
-            raise InputError("The yield to worst needs numbers; with symbols, give a single term.")
-        return found[0] if len(found) == 1 else min(found, key=float)
-
-    def options(
-        self,
-        rate: Any = None,
-        *,
-        price: Any = None,
-        income_tax: Any = 0,
-        gains_tax: Any = 0,
-        loss_relief: bool = False,
-        tax_delay: Any = 0,
-        tax_year_end: Any = None,
-        at: Any = 0,
-    ) -> Table:
-        """For each redemption date, the price that earns `rate`, or the net yield at `price`."""
-        if (rate is None) == (price is None):
-            raise InputError("Give either a rate or a price.")
-        buyer = _Buyer.of(income_tax, gains_tax, tax_delay, loss_relief, tax_year_end, at)
-        rows = (
-            (
-                option.shares[-1][0] / self.frequency,
-                option.price,
-                self._price(option, rate, buyer)
-                if price is None
-                else self._yield(option, price, buyer),
-            )
-            for option in self._open_at(buyer.at)
-        )
-        return Table(
-            ["term", "redemption", "price" if price is None else "net yield"], rows, digits=6
-        )
+        coupons, redeemed = self._flows(self._endings[-1])
+        return coupons + redeemed * self._endings[-1].price
 
     def __repr__(self) -> str:
         coupon, price = text(self.coupon), text(self.redemption)
         return f"<Security paying {coupon} a year in {self.frequency} parts, redeemed at {price}>"
+
+    def as_loan(self) -> Loan:
+        """The same payments as a Loan of 1, if the security runs its full term."""
+        return self._loan(self._endings[-1])
+
+    def accrued_interest(self, at: sp.Expr) -> sp.Expr:
+        """The part of the next coupon that is earned by time `at`."""
+        periods = at * self.frequency
+        owing = (
+            sp.Piecewise((share, (periods > 0) & (periods < number)), (0, True))
+            for number, share in self._endings[-1].instalments
+        )
+        return self.coupon / self.frequency * (periods - sp.floor(periods)) * sp.Add(*owing)
+
+    def _open_to(self, investor: Investor) -> list[Redemption]:
+        return still_to_come(self._endings, investor.at, self.frequency)
+
+    def _loan(self, ending: Redemption) -> Loan:
+        terms = {"redemption": ending.price, "frequency": self.frequency}
+        if len(ending.instalments) == 1:
+            return Loan.bullet(self.coupon, ending.last, **terms)
+        repaid = (share * sp.KroneckerDelta(TIME, number) for number, share in ending.instalments)
+        maturity = sp.Max(*(each.number for each in ending.instalments))
+        return Loan(sp.Add(*repaid), self.coupon, maturity, **terms)
+
+    def _flows(self, ending: Redemption, at: sp.Expr = ZERO) -> tuple[CashFlow, CashFlow]:
+        """The coupons after the time `at`, and the nominal redeemed."""
+        p, domain = self.frequency, self.domain
+        if at != 0:
+            domain = domain.requiring(
+                sp.Lt(at * p, ending.last, evaluate=False), sp.Ge(at, 0, evaluate=False)
+            )
+        first = sp.floor(at * p) + 1
+        coupons, redeemed = [], []
+        for number, share in ending.instalments:
+            coupons.append(Leg(share * self.coupon / p, first, number, p))
+            redeemed.append(Leg(share, number, number, p))
+        return CashFlow.of_legs(coupons, domain), CashFlow.of_legs(redeemed, domain)
+
+    def _price(self, ending: Redemption, rate: RateLike, investor: Investor) -> Formula:
+        coupons, _ = self._flows(ending, investor.at)
+        net_coupons = coupons - investor.when_taxed(coupons) * investor.income_tax
+        valuation = Valuation(net_coupons, rate, investor.at)
+        valuation.domain |= investor.domain
+        discount = partial(valuation.rate_for(valuation.legs[0]).between, investor.at)
+        R = ending.price
+        dated = [(number / self.frequency, share) for number, share in ending.instalments]
+        K = sp.Add(*(R * share * discount(date) for date, share in dated))
+        levy = ZERO  # the value of the tax on a gain of 1
+        if investor.gains_tax != 0:
+            late = sp.Add(*(share * discount(investor.tax_date(date)) for date, share in dated))
+            levy = times(investor.gains_tax, late)
+
+        value = shown = valuation.total() + K  # before any tax on the gain
+        flat = valuation.rate
+        if isinstance(flat, FlatRate) and flat.quoted != 0 and investor.suits_makeham:
+            kept = minus(1, times(investor.income_tax, discount(investor.delay)))
+            net, nominal = times(self.coupon, 1 / R, kept), flat.nominal_symbol(self.frequency)
+            repaid = named("K", K) if K.is_Add else K
+            shown = Terms(repaid, times(net, 1 / nominal, minus(R, repaid)))
+
+        reason = "the equation of value"
+        forms = [value] if shown == value else [value, shown]
+        if investor.gains_tax != 0:
+            # There is a gain just where the value before gains tax is below R.
+            if has_names(value) and not investor.loss_relief:
+                forms = [_taxed_if_gain(each, R, levy) for each in forms]
+                reason += ", solved for the price"
+            elif investor.loss_relief or valuation.formula("A", "", value).evaluate() < R:
+                forms = [_taxed(each, R, levy) for each in forms]
+                reason += ", solved for the price"
+        if len(forms) == 1:
+            return valuation.formula("A", "price", settle(forms[0]))
+        lead = (Step(forms[0], reason), Step(forms[1], "Makeham's formula"))
+        return valuation.formula(
+            "A", "price", settle(forms[0]), lead=lead, keep=True, may_shorten=True
+        )
+
+    def _yield(self, ending: Redemption, price: ExprLike, investor: Investor) -> Solution:
+        paid = read_price(price)
+        coupons, redeemed = self._flows(ending, investor.at)
+        gain = ending.price - paid if investor.loss_relief else sp.Max(0, ending.price - paid)
+        tax = coupons * investor.income_tax + redeemed * (investor.gains_tax * gain)
+        flow = coupons + redeemed * ending.price - investor.when_taxed(tax)
+        i = fresh("i x", paid, investor.at, *(leg.total(leg.date) for leg in flow.legs))
+        valuation = Valuation(flow, i, investor.at)
+        valuation.domain |= investor.domain | declared(price)
+        return _NetYield(valuation.value("A", "price"), paid, i, "net yield")
+
+
+def _taxed(value: sp.Expr, redemption: sp.Expr, levy: sp.Expr) -> sp.Expr:
+    """The price A that solves A = value - levy (redemption - A)."""
+    return times(minus(value, times(levy, redemption)), 1 / minus(1, levy))
+
+
+def _taxed_if_gain(value: sp.Expr, redemption: sp.Expr, levy: sp.Expr) -> sp.Expr:
+    """The price A that solves A = value - levy max(0, redemption - A)."""
+    gain = sp.Max(0, redemption - settle(value), evaluate=False)
+    return minus(value, times(levy, gain, 1 / minus(1, levy)))
 
 
 class _NetYield(Solution):
     """Tax paid after the last receipt adds a root next to -100%, which no investor means."""
 
     @property
-    def values(self) -> tuple[Any, ...]:
+    def values(self) -> tuple[mpmath.mpf, ...]:
+        """The highest root alone."""
         return super().values[-1:]
 
     def compile(self, backend: str = "numpy") -> Any:
+        """A fast function of the `parameters`, which gives the highest root."""
         function = super().compile(backend)
         if isinstance(function, CompiledInverse):
             function.takes_highest = True

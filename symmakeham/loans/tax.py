@@ -1,316 +1,197 @@
 """After tax. A tax rule turns a loan and an accounting scheme into another cash flow."""
 
-from typing import Any
+from __future__ import annotations
 
-import sympy as sp
-from sympy.core.function import AppliedUndef
+from typing import Literal, Unpack
 
-from symmakeham.errors import InputError, UnsupportedError
+from symmakeham.errors import UnsupportedError
+from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula, lowest
-from symmakeham.loans.accounting import Accounts, exact
-from symmakeham.loans.inputs import read_tax
-from symmakeham.loans.loan import Loan, as_loan
+from symmakeham.loans.accounting import Accounts
+from symmakeham.loans.loan import Loan, LoanLike, as_loan
+from symmakeham.loans.options import PurchaseOptions, TaxOptions, spelled_out
 from symmakeham.loans.pricing import Priced
+from symmakeham.loans.taxed import FairPrice, Taxed, yield_before_tax
+from symmakeham.notation.kinds import ExprLike
 from symmakeham.notation.parsing.reading import declared, read
 from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.names import fresh
-from symmakeham.notation.symbols.nodes import Terms, minus, plain, substitute, times
+from symmakeham.notation.symbols.nodes import substitute, times
 from symmakeham.valuation.flows import CashFlow
-from symmakeham.valuation.legs import ZERO
+from symmakeham.valuation.rates import RateLike
 from symmakeham.valuation.solution import Solution
 
 
-class _Taxed:
-    def __init__(self, books: Accounts, income_tax: Any, gains_tax: Any, loss_relief: bool) -> None:
-        self.books, self.loan = books, books.loan
-        self.income, self.gains = (
-            read_tax(income_tax, "The income tax"),
-            read_tax(gains_tax, "The gains tax"),
-        )
-        self.domain = books.domain | declared(income_tax, gains_tax)
-        loan, gain = self.loan, books.gain_in_period
-        if not loss_relief and books.scheme == "mark_to_market":
-            gain = sp.Max(gain, 0)
-        elif not loss_relief:  # the other schemes show a gain in every period, or in none
-            self.gains = sp.Piecewise(
-                (
-                    self.gains,
-                    sp.Lt(books.price, loan.redemption, evaluate=not books.price.has(sp.Sum)),
-                ),
-                (0, True),
-            )
-        self.payment = loan.payment - self.income * loan.charge - self.gains * gain
-
-    def value(self, rate: Any) -> Formula:
-        """Makeham's formula after tax, where the scheme has one."""
-        loan, books = self.loan, self.books
-        priced = Priced(loan, rate, self.domain)
-        coupon, share = times(loan.coupon, minus(1, self.income)), loan.redemption
-        levy = times(self.gains, minus(loan.redemption, books.price))
-        lead: list[tuple[sp.Expr, str]] = []
-        name = "Makeham's formula after tax"
-        if loan.coupon.has(t) or loan.first != 1 or loan.frequency != 1:
-            return priced.formula("V", "value after tax", priced.valued(self.payment))
-        if self.gains == 0 or books.scheme == "realization" or loan.repayment == 0:
-            share = minus(share, levy)
-            lead = [*priced.swap(coupon, share), (priced.standard(coupon, share), name)]
-        elif books.scheme == "linear":
-            coupon, share = minus(coupon, times(levy, 1 / loan.maturity)), minus(share, levy)
-            timed = times(levy, 1 / loan.maturity, priced.valued(t * loan.repayment))
-            lead = [(Terms(priced.standard(coupon, share), timed), name)]
-        elif books.scheme == "constant_yield":
-            y, price = books.pre_tax_yield, Priced(loan, books.pre_tax_yield).value
-            if self.income == self.gains and sp.expand(priced.y - y * (1 - self.income)) == 0:
-                lead = [(price, "the tax is neutral: the value is the price before tax")]
-            else:
-                coupon = times(loan.coupon, Terms(minus(1, self.income), self.gains))
-                accrual = times(
-                    self.gains,
-                    y,
-                    1 / (y - priced.y),
-                    minus(priced.standard(loan.coupon, share), price),
-                )
-                lead = [(minus(priced.standard(coupon, share), accrual), name)]
-        return priced.formula("V", "value after tax", priced.valued(self.payment), *lead)
-
-
+@spelled_out(PurchaseOptions)
 def after_tax_flow(
-    loan: Loan,
-    price: Any = None,
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    pre_tax_yield: Any = None,
-    book_values: Any = None,
-    loss_relief: bool = True,
+    loan: LoanLike, price: ExprLike | None = None, **options: Unpack[PurchaseOptions]
 ) -> CashFlow:
-    """The payments, less tax on the coupon and on each period's gain under `scheme`.
+    """The payments after tax: A(t) = payment - income_tax * interest - gains_tax * gain.
 
-    With `loss_relief`, a loss earns a refund at the rate of gains tax.
+    The gain of each period is the one that `accounts` shows.
+
+    loan: a Loan or a Security.
+    price: paid per unit of principal.
+
+    >>> import symmakeham as sm
+    >>> sm.after_tax_flow(sm.Loan.bullet(0.1, 2), 0.9, income_tax=0.5, gains_tax=0.2).dated()
+    [(1, 1/20), (2, 103/100)]
     """
-    taxed = _Taxed(
-        Accounts(loan, price, pre_tax_yield, scheme, book_values),
-        income_tax,
-        gains_tax,
-        loss_relief,
-    )
+    taxed = _bought(loan, price, options)
     return taxed.loan.flow_of(taxed.payment, taxed.domain)
 
 
+@spelled_out(PurchaseOptions)
 def after_tax_value(
-    loan: Loan,
-    rate: Any = "x",
-    price: Any = None,
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    pre_tax_yield: Any = None,
-    book_values: Any = None,
-    loss_relief: bool = True,
+    loan: LoanLike,
+    rate: RateLike = "x",
+    price: ExprLike | None = None,
+    **options: Unpack[PurchaseOptions],
 ) -> Formula:
-    """The value of `after_tax_flow` at the after-tax `rate`: Makeham's formula after tax."""
-    books = Accounts(loan, price, pre_tax_yield, scheme, book_values)
-    return _Taxed(books, income_tax, gains_tax, loss_relief).value(rate).derived()
+    """The value of `after_tax_flow`: V = Sum(A(t)/(1 + x)^t).
+
+    It is shown as Makeham's formula after tax, where the loan and the scheme have one.
+
+    loan: a Loan or a Security.
+    rate: x, one constant yearly rate after tax, as a fraction or a Rate.
+    price: paid per unit of principal. The gain is measured from it.
+
+    >>> import symmakeham as sm
+    >>> float(sm.after_tax_value(sm.Loan.bullet(0.1, 2), 0.25, 0.9, income_tax=0.5, gains_tax=0.2))
+    0.6992
+    """
+    return _bought(loan, price, options).value(rate).derived()
 
 
+@spelled_out(PurchaseOptions)
 def after_tax_yield(
-    loan: Loan,
-    price: Any = None,
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    pre_tax_yield: Any = None,
-    book_values: Any = None,
-    loss_relief: bool = True,
+    loan: LoanLike, price: ExprLike | None = None, **options: Unpack[PurchaseOptions]
 ) -> Solution:
-    """The rate at which `after_tax_flow` is worth the price. With numbers, take `float` of it."""
-    books = Accounts(loan, price, pre_tax_yield, scheme, book_values)
-    taxed = _Taxed(books, income_tax, gains_tax, loss_relief)
-    x = fresh("x w", taxed.payment, books.price, books.loan.maturity)
-    return Solution(taxed.value(x), books.price * books.loan.principal, x, "yield after tax")
+    """The effective yearly rate x at which `after_tax_flow` is worth what was paid for it.
+
+    It solves Sum(A(t)/(1 + x)^t) = price * principal. With numbers, take `float` of it.
+
+    loan: a Loan or a Security.
+    price: paid per unit of principal.
+
+    >>> import symmakeham as sm
+    >>> found = sm.after_tax_yield(sm.Loan.bullet(0.1, 1), 0.9, income_tax=0.5, gains_tax=0.2)
+    >>> round(float(found), 6)  # 1.03/0.9 - 1
+    0.144444
+    """
+    taxed = _bought(loan, price, options)
+    paid = taxed.books.price
+    x = fresh("x w", taxed.payment, paid, taxed.loan.maturity)
+    return Solution(taxed.value(x), paid * taxed.loan.principal, x, "yield after tax")
 
 
-class _Buyer:
-    """The price k at which the after-tax flow, a + k b, is worth k."""
+@spelled_out(TaxOptions)
+def after_tax_price(loan: LoanLike, rate: RateLike = "x", **options: Unpack[TaxOptions]) -> Formula:
+    """The price k, per unit of principal, that earns a given rate after tax.
 
-    def __init__(
-        self, loan: Loan, rate: Any, income_tax: Any, gains_tax: Any, scheme: str, loss_relief: bool
-    ) -> None:
-        loan = as_loan(loan)
-        self.priced = Priced(loan, rate, declared(income_tax, gains_tax))
-        k = fresh("k_0", loan.payment, self.priced.y, read(income_tax), read(gains_tax))
-        if scheme == "mark_to_market":
-            raise UnsupportedError(
-                "The price under mark-to-market tax depends on later prices: "
-                "use after_tax_value with book_values."
-            )
-        if scheme == "constant_yield":  # which comes here only with no tax on gains
-            scheme = "realization"
-        taxed = _Taxed(Accounts(loan, k, None, scheme, None), income_tax, gains_tax, True)
-        if not loss_relief:  # there is a gain just where the value without gains tax is below par
-            value = _Taxed(taxed.books, income_tax, 0, True).value(rate)
-            test = sp.Lt(value.definition, loan.redemption * loan.principal, evaluate=False)
-            test = (
-                value.evaluate() < loan.redemption * loan.principal
-                if not test.free_symbols and not test.has(AppliedUndef)
-                else test
-            )
-            taxed = _Taxed(
-                taxed.books, income_tax, sp.Piecewise((taxed.gains, test), (0, True)), True
-            )
-        self.fixed = substitute(taxed.payment, {k: 0})
-        self.slope = (
-            sp.factor_terms(sp.expand_mul(substitute(taxed.payment, {k: 1}) - self.fixed))
-            if taxed.gains != 0
-            else ZERO
-        )
-        self.divisor = loan.principal - self.priced.valued(self.slope)
-        self.price = self.priced.valued(self.fixed) / self.divisor
-        self.taxed, self.k = taxed, k
+    It solves k * principal = Sum(A(t)/(1 + x)^t), where the payments after tax, A(t), depend on k
+    through the gain. Marking to market has no such price.
 
-    def weighted(self, weight: sp.Expr) -> sp.Expr:
-        return self.priced.valued(weight * self.fixed) / self.price + self.priced.valued(
-            weight * self.slope
-        )
+    loan: a Loan or a Security.
+    rate: x, one constant yearly rate after tax, as a fraction or a Rate.
 
-
-def after_tax_price(
-    loan: Loan,
-    rate: Any = "x",
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    loss_relief: bool = True,
-) -> Formula:
-    """The price per unit of principal that earns `rate` after tax."""
-    loan = as_loan(loan)
-    if scheme == "constant_yield" and read(gains_tax) != 0:
-        priced = Priced(
-            loan,
-            _pre_tax_yield(loan, rate, income_tax, gains_tax, loss_relief),
-            declared(rate, income_tax),
-        )
-        return priced.formula("k_0", "price after tax", priced.value / loan.principal).derived()
-    if not loss_relief and read(gains_tax) != 0:
+    >>> import symmakeham as sm
+    >>> price = sm.after_tax_price(sm.Loan.bullet(0.1, 1), 0.25, income_tax=0.5, gains_tax=0.2)
+    >>> price.expr  # 1.25 k = 1.05 - 0.2 (1 - k)
+    17/21
+    """
+    loan, label, name = as_loan(loan), "k_0", "price after tax"
+    if _taxes_accrual_at_yield(options):
+        before_tax = yield_before_tax(loan, rate, options)
+        priced = Priced(loan, before_tax, declared(rate, options["income_tax"]))
+        return priced.formula(label, name, priced.value / loan.principal).derived()
+    if not options["loss_relief"] and read(options["gains_tax"]) != 0:
         # Tax on a gain lowers the price, and a refund on a loss would raise it.
-        both = [
-            after_tax_price(loan, rate, income_tax=income_tax, gains_tax=tax, scheme=scheme)
-            for tax in (0, gains_tax)
-        ]
-        if not both[1].parameters and not both[1].definition.has(AppliedUndef):
-            return min(both, key=float)
-        return lowest("k_0", "price after tax", both)
-    buyer = _Buyer(loan, rate, income_tax, gains_tax, scheme, loss_relief)
-    lead = [
-        (
-            times(substitute(step.expression, {buyer.k: 0}), 1 / buyer.divisor),
-            "Makeham's formula after tax, solved for the price",
-        )
-        for step in buyer.taxed.value(rate).plan.lead[-1:]
-    ]
-    return buyer.priced.formula("k_0", "price after tax", buyer.price, *lead).derived()
+        relieved = options | {"loss_relief": True}
+        untaxed = after_tax_price(loan, rate, **(relieved | {"gains_tax": 0}))
+        taxed = after_tax_price(loan, rate, **relieved)
+        if taxed.names_left:
+            return lowest(label, name, [untaxed, taxed])
+        return min(untaxed, taxed, key=float)
+    fair = FairPrice(loan, rate, options)
+    lead = []
+    if steps := fair.taxed.value(rate).plan.lead:
+        solved = times(substitute(steps[-1].expression, {fair.k: 0}), 1 / fair.divisor)
+        lead.append(Step(solved, "Makeham's formula after tax, solved for the price"))
+    return fair.priced.formula(label, name, fair.price, *lead).derived()
 
 
-def _pre_tax_yield(
-    loan: Loan, rate: Any, income_tax: Any, gains_tax: Any, loss_relief: bool
-) -> sp.Expr:
-    loan.check_plain("The price under constant yield")
-    x, income = Priced(loan, rate).y, read_tax(income_tax, "The income tax")
-    if income == read(gains_tax) and loss_relief:
-        return x / (1 - income)  # the tax is neutral
-    y = fresh("y w", loan.payment, x)
-    excess = plain(x * loan.redemption - loan.coupon * (1 - income))
-    if not loss_relief and excess.is_number and excess <= 0:
-        gains_tax = 0
-    books = Accounts(loan, None, y, "constant_yield", None)
-    value = _Taxed(books, income, gains_tax, True).value(x)
-    solution = Solution(value, books.price * loan.principal, y)
-    if not solution.is_numeric:
-        raise InputError(
-            "With two rates of tax, the price under constant yield has no closed form: "
-            "give numbers, or use after_tax_value."
-        )
-    return exact(min(solution.values, key=lambda found: abs(found - float(plain(x)))))
+@spelled_out(TaxOptions)
+def after_tax_duration(
+    loan: LoanLike, rate: RateLike = "x", *, repriced: bool = False, **options: Unpack[TaxOptions]
+) -> Formula:
+    """The duration, in years, of the payments after tax: D = Sum(t A(t) v^t)/Sum(A(t) v^t).
+
+    The loan is bought at `after_tax_price`, and v = 1/(1 + x).
+
+    loan: a Loan or a Security.
+    rate: x, one constant yearly rate after tax, as a fraction or a Rate.
+    repriced: whether the tax follows the price as the rate moves. D is then -(1 + x) k'/k, for
+        the price k. It is for the realization and linear schemes.
+
+    >>> import symmakeham as sm
+    >>> round(float(sm.after_tax_duration(sm.Loan.bullet(0.1, 2), 0.05, income_tax=0.5)), 4)
+    1.9524
+    """
+    return _risk("duration", as_loan(loan), rate, repriced, options)
 
 
-def _risk(order: int, loan: Loan, rate: Any, repriced: bool, **rules: Any) -> Formula:
-    label, name = ("D", "duration after tax") if order == 1 else ("C", "convexity after tax")
-    loan = as_loan(loan)
-    date = t / loan.frequency
-    weight = date if order == 1 else date * (date + 1)
-    if rules["scheme"] == "constant_yield" and read(rules["gains_tax"]) != 0:
+@spelled_out(TaxOptions)
+def after_tax_convexity(
+    loan: LoanLike, rate: RateLike = "x", *, repriced: bool = False, **options: Unpack[TaxOptions]
+) -> Formula:
+    """The convexity of the payments after tax: C = Sum(t (t + 1) A(t) v^t)/Sum(A(t) v^t).
+
+    It is in years squared. The loan is bought at `after_tax_price`, and v = 1/(1 + x).
+
+    loan: a Loan or a Security.
+    rate: x, one constant yearly rate after tax, as a fraction or a Rate.
+    repriced: whether the tax follows the price as the rate moves. C is then (1 + x)^2 k''/k, for
+        the price k. It is for the realization and linear schemes.
+
+    >>> import symmakeham as sm
+    >>> round(float(sm.after_tax_convexity(sm.Loan.bullet(0.1, 2), 0.05, income_tax=0.5)), 4)
+    5.8095
+    """
+    return _risk("convexity", as_loan(loan), rate, repriced, options)
+
+
+def _bought(loan: LoanLike, price: ExprLike | None, options: PurchaseOptions) -> Taxed:
+    rate, book_values = options["pre_tax_yield"], options["book_values"]
+    return Taxed(Accounts(loan, price, rate, options["scheme"], book_values), options)
+
+
+def _taxes_accrual_at_yield(options: TaxOptions) -> bool:
+    """The tax is then not linear in the price, so the yield before tax is found in its place."""
+    return options["scheme"] == "constant_yield" and read(options["gains_tax"]) != 0
+
+
+def _risk(
+    measure: Literal["duration", "convexity"],
+    loan: Loan,
+    rate: RateLike,
+    repriced: bool,
+    options: TaxOptions,
+) -> Formula:
+    name, date = f"{measure} after tax", t / loan.frequency
+    label, weight = ("D", date) if measure == "duration" else ("C", date * (date + 1))
+    if _taxes_accrual_at_yield(options):
         if repriced:
             raise UnsupportedError("repriced=True is for the realization and linear schemes.")
-        y = _pre_tax_yield(
-            loan, rate, rules["income_tax"], rules["gains_tax"], rules["loss_relief"]
-        )
-        taxed = _Taxed(
-            Accounts(loan, None, y, "constant_yield", None),
-            rules["income_tax"],
-            rules["gains_tax"],
-            rules["loss_relief"],
-        )
+        books = Accounts(loan, None, yield_before_tax(loan, rate, options), "constant_yield")
+        taxed = Taxed(books, options)
         priced = Priced(loan, rate, taxed.domain)
-        return priced.formula(
-            label, name, priced.valued(weight * taxed.payment) / priced.valued(taxed.payment)
-        )
-    buyer = _Buyer(loan, rate, **rules)
+        return priced.formula(label, name, priced.mean(weight, taxed.payment))
+    fair = FairPrice(loan, rate, options)
     if not repriced:
-        return buyer.priced.formula(label, name, buyer.weighted(weight) / loan.principal)
-    duration = buyer.weighted(date) / buyer.divisor
-    feedback = 2 * duration * buyer.priced.valued(date * buyer.slope)
-    definition = duration if order == 1 else (buyer.weighted(weight) + feedback) / buyer.divisor
-    return buyer.priced.formula(label, f"{name}, of the price", definition)
-
-
-def after_tax_duration(
-    loan: Loan,
-    rate: Any = "x",
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    loss_relief: bool = True,
-    repriced: bool = False,
-) -> Formula:
-    """The duration of the after-tax flow of a loan bought to earn `rate` after tax.
-
-    If `repriced`, it is the elasticity of `after_tax_price`: a new price changes the tax too.
-    """
-    return _risk(
-        1,
-        loan,
-        rate,
-        repriced,
-        income_tax=income_tax,
-        gains_tax=gains_tax,
-        scheme=scheme,
-        loss_relief=loss_relief,
-    )
-
-
-def after_tax_convexity(
-    loan: Loan,
-    rate: Any = "x",
-    *,
-    income_tax: Any = 0,
-    gains_tax: Any = 0,
-    scheme: str = "realization",
-    loss_relief: bool = True,
-    repriced: bool = False,
-) -> Formula:
-    """The convexity that goes with `after_tax_duration`."""
-    return _risk(
-        2,
-        loan,
-        rate,
-        repriced,
-        income_tax=income_tax,
-        gains_tax=gains_tax,
-        scheme=scheme,
-        loss_relief=loss_relief,
-    )
+        return fair.priced.formula(label, name, fair.weighted(weight) / loan.principal)
+    definition = duration = fair.weighted(date) / fair.divisor
+    if measure == "convexity":
+        feedback = 2 * duration * fair.priced.valued(date * fair.slope)
+        definition = (fair.weighted(weight) + feedback) / fair.divisor
+    return fair.priced.formula(label, f"{name}, of the price", definition)
