@@ -206,14 +206,15 @@ class Accounts(Facade, internal=("domain", "gain_in_period", "priced_at_purchase
             after = read(values, "The book values")
             return sp.Piecewise((k, t <= 1), (substitute(after, {t: t - 1}), True)), after
         prices = [read_price(each, "A book value") for each in read_list(values, "The book values")]
-        if len(prices) == n - 1:
-            prices.append(redemption)
-        if len(prices) != n or prices[-1] != redemption:
+        if len(prices) == n and prices[-1:] == [redemption]:
+            prices.pop()
+        if len(prices) != sp.Max(n - 1, 0):
             raise DomainError(
                 f"Give {n - 1} book values, "
                 f"for t = 1 to {n - 1}; at maturity the value is the redemption price."
             )
-        return listed("k", [k, *prices], t - 1, first=0), listed("k", [k, *prices], t, first=0)
+        prices = [k, *prices, redemption]
+        return listed("k", prices, t - 1, first=0), listed("k", prices, t, first=0)
 
 
 def accounts(

@@ -33,7 +33,7 @@ from symmakeham.notation.symbols.nodes import plain
 from symmakeham.numeric.reference.digits import check_domain
 from symmakeham.render.tables import Table
 from symmakeham.valuation.dates import pairs_in
-from symmakeham.valuation.flows import CashFlow, FlowLike, as_flow, read_count, read_steady
+from symmakeham.valuation.flows import CashFlow, FlowLike, read_count, read_steady
 from symmakeham.valuation.legs import ONE, ZERO
 from symmakeham.valuation.rates import FlatRate, Rate, RateLike
 
@@ -431,8 +431,10 @@ def as_payments(payments: PaymentsLike, maturity: ExprLike | None = None) -> Cas
     """A flow with one payment at each of t = 1..maturity."""
     if is_list(payments):
         flow = CashFlow.from_payments(payments)
-    elif isinstance(payments, CashFlow) or hasattr(payments, "cash_flow"):
-        flow = as_flow(payments)
+    elif isinstance(payments, CashFlow):
+        flow = payments
+    elif hasattr(payments, "cash_flow"):
+        flow = payments.cash_flow()
     else:
         flow = CashFlow(payments, "n" if maturity is None else maturity)
     leg = flow.only_leg()

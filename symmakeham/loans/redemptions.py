@@ -55,7 +55,7 @@ def by_instalments(
 def at_issuers_choice(
     term: object, calls: Iterable[tuple[object, object]], price: sp.Expr, frequency: sp.Expr
 ) -> list[Redemption]:
-    """One for each date in the `term` and each pair of a date and a price. The full term is last."""
+    """One for each date in the `term`, and for each call (date, price). The full term is last."""
     numbers = _numbers_in(term, frequency)
     last, prices = numbers[-1], dict.fromkeys(numbers, price)
     for date, call_price in calls:

@@ -22,7 +22,7 @@ _DIGITS = 60  # of a level or a balance that is too long to keep exact
 # Exact fractions grow with each period, so past these lengths, in bits, they are rounded.
 _LONGEST_LEVEL = 200  # about _DIGITS digits, since it enters every payment
 _LONGEST_FORECAST = 2 * _LONGEST_LEVEL  # of a balance that serves only to find a level or an end
-_LONGEST_BALANCE = 6_000  # a monthly mortgage with rounded payments stays exact
+_LONGEST_BALANCE = 6_000  # enough to keep a usual mortgage with rounded payments exact
 _DIGITS_PER_BIT = fmpq(3, 10)
 _DUST = fmpq(1, 10**25)  # of the principal: what is left by the rounding of a level
 
