@@ -21,6 +21,8 @@ warnings.simplefilter("always", CheckerWarning)
 warnings.filterwarnings("error", "a proof was checked", CheckerWarning)
 
 STATUSES = ("proved", "refuted", "undecided", run.REFUSED, run.CRASHED)
+PROGRESS_EVERY = 500  # claims
+SLOWEST_SHOWN = 5
 LISTS = {
     "undecided": lambda each: (each.status, each.ruling.truth) == ("undecided", judge.TRUE),
     "unjudged": lambda each: each.ruling.outcome == judge.UNJUDGED,
@@ -47,7 +49,7 @@ def gather(trials: Iterable[run.Trial], count: int) -> list[run.Trial]:
         if each.is_wrong:
             wrong += 1
             print(f"WRONG {each}", flush=True)
-        if len(done) % 500 == 0:
+        if len(done) % PROGRESS_EVERY == 0:
             print(f"{len(done)} of {count}, {wrong} wrong", file=sys.stderr, flush=True)
     return done
 
@@ -68,7 +70,7 @@ def times(trials: list[run.Trial], seconds: float) -> None:
     print(f"\n{len(trials)} claims in {seconds:.0f} s.", end=" ")
     print(f"Each took {proving:.0f} ms to prove, and {judging:.0f} ms to make and judge.")
     print("\nThe slowest:")
-    for each in sorted(trials, key=lambda each: -each.proving)[:5]:
+    for each in sorted(trials, key=lambda each: -each.proving)[:SLOWEST_SHOWN]:
         print(f"{each.proving:.1f} s, {each}")
 
 
@@ -87,7 +89,7 @@ def main() -> None:
     times(trials, time.perf_counter() - start)
     wrong = sum(each.is_wrong for each in trials)
     print(f"\n{wrong} wrong.")
-    sys.exit(bool(wrong))
+    sys.exit(1 if wrong else 0)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Argument, Phrase
 from symmakeham.proof.wording import in_own_symbols
 
-_DEEPEST = 6
+_DEEPEST = 6  # levels of indentation
 _MOST_LINES = 14  # beyond which the innermost are left out
 _LONGEST = 70  # parts of a formula that is shown
 _SIGNS = {">": " > 0", ">=": " >= 0", "<": " < 0", "<=": " <= 0"}
@@ -24,7 +24,10 @@ def argument(claim: Claim, remarks: Mapping[Term, Sequence[Remark]]) -> Argument
     own: list[Remark] = []
     for step in claim.steps:
         found = tuple(dict.fromkeys(remarks.get(step, ())))
-        own += [Remark((step, ":"), found)] if found and claim.steps[1:] else found
+        if found and len(claim.steps) > 1:
+            own.append(Remark((step, ":"), found))
+        else:
+            own += found
     for levels in range(_DEEPEST, 1, -1):
         lines = list(_lines(claim, own, 0, levels, {}))
         if len(lines) <= _MOST_LINES * len(claim.steps):
@@ -35,7 +38,9 @@ def argument(claim: Claim, remarks: Mapping[Term, Sequence[Remark]]) -> Argument
 def _lines(
     claim: Claim, remarks: Sequence[Remark], depth: int, levels: int, names: Mapping[Term, Term]
 ) -> Iterator[tuple[int, Phrase]]:
-    for remark in dict.fromkeys(remarks) if depth < levels else ():
+    if depth >= levels:
+        return
+    for remark in dict.fromkeys(remarks):
         known = dict(names)
         if remark.renamed is not None and not _mentions(remark, remark.renamed[1]):
             known[remark.renamed[0]] = substitute(remark.renamed[1], names)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from symmakeham.proof.checker.replay import Statement
 from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, both, defined, gap
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import KINKS, conjuncts, has
 from symmakeham.proof.points.judging import QUICK_SEEDS, SMALL_SEEDS, Failure, Refuter
 from symmakeham.proof.points.sampling import Sampler, is_analytic
 from symmakeham.proof.search import sequences, session
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Open
 from symmakeham.proof.search.session import Found, Lemma
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.ties import names_in

@@ -4,14 +4,15 @@ import gc
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import TypeAlias
 
 import sympy as sp
 
 from symmakeham.balls import working_digits
 from symmakeham.budget import OutOfTime, within
 from symmakeham.errors import InputError
+from symmakeham.notation.kinds import ExprLike, NameLike
 from symmakeham.notation.parsing.reading import read_any, reader_of
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.names import canonical
@@ -19,6 +20,7 @@ from symmakeham.proof import assumptions, board, outside, wording
 from symmakeham.proof.checker.replay import Statement, Theorem, check
 from symmakeham.proof.checker.ring import TooLarge
 from symmakeham.proof.checker.terms import RELATIONS, Rejected, Term, defined
+from symmakeham.proof.detours import Abandoned, NotUsable, Open, Unstatable
 from symmakeham.proof.parts import has
 from symmakeham.proof.points import judging
 from symmakeham.proof.points.judging import (
@@ -32,13 +34,15 @@ from symmakeham.proof.points.judging import (
 )
 from symmakeham.proof.points.sampling import Sampler
 from symmakeham.proof.search import session
-from symmakeham.proof.search.scope import Open, Scope
-from symmakeham.proof.search.session import Found, Lemma, NotUsable
+from symmakeham.proof.search.scope import Scope, scope_of
+from symmakeham.proof.search.session import Found, Lemma
 from symmakeham.proof.stating.elaboration import Claim, elaborate
 from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.stating.sources import Source, from_sympy, relation
-from symmakeham.proof.stating.ties import Unstatable
 from symmakeham.proof.verdict import PROVED, REFUTED, UNDECIDED, Verdict
+
+# Typed text, or a SymPy relation, which SymPy may have evaluated to a truth value already.
+HypothesisLike: TypeAlias = str | sp.Basic | bool
 
 SECONDS = 10.0
 _DIGITS = 15  # of balls, where a step does not ask for more
@@ -55,41 +59,53 @@ class CheckerWarning(RuntimeWarning):
 
 
 def prove(
-    lhs: Any,
-    rhs: Any = None,
-    given: Any = (),
+    lhs: ExprLike | sp.Basic,
+    rhs: ExprLike | None = None,
+    given: str | sp.Basic | Iterable[HypothesisLike] | None = (),
     *,
-    rate: str | None = None,
+    rate: NameLike | None = None,
     seconds: float = SECONDS,
 ) -> Verdict:
-    """Decide `lhs` = `rhs`, or the equation or inequality `lhs` alone, under the hypotheses.
+    """Decide whether the hypotheses imply lhs = rhs, or the relation `lhs`, for all values.
 
-    A hypothesis may hold over a range, as in "C(t) = 0 for t > n". With `rate="i"`, `v`, `d`,
-    `delta` and `i^(m)` are the actuarial symbols at that rate, and i > -1. A claim that takes
-    more than `seconds` is "undecided".
+    lhs: the left side; with no `rhs`, a whole equation or inequality, such as "x^2 >= 0".
+    rhs: the right side.
+    given: one hypothesis or several. One may hold over a range, as "C(t) = 0 for t > n" does.
+    rate: the name of the effective rate a period. With "i", the names v = 1/(1 + i), d = i v,
+        delta = log(1 + i) and i^(m) are the actuarial symbols, and i > -1.
+    seconds: the processor time after which the claim is "undecided".
 
-    >>> prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"]).status
-    'proved'
+    The `Verdict` is true only if the claim is proved. A proof may come with conditions:
+
+    >>> import symmakeham as sm
+    >>> sm.prove("Sum(C(t+1) - C(t), (t, 1, n))", "-C(1)", given=["C(n+1) = 0"])
+    proved
+    >>> sm.prove("Sum(v^t, (t, 1, n))", "(1 - v^n)/i", rate="i")
+    proved
+      Provided that i != 0.
+    >>> sm.prove("(1 + r)^2 >= 1 + 3*r").status
+    'refuted'
     """
     check_seconds(seconds)
-    given = _hypotheses(given)
+    hypotheses = _hypotheses(given)
     sides = [lhs] if rhs is None else [lhs, rhs]
     rate = None if rate is None else _rate_name(str(rate))
-    reader = reader_of([*sides, *given], rate=rate, in_proof=True)
+    reader = reader_of([*sides, *hypotheses], rate=rate, in_proof=True)
     rate = None if reader.rate is None else reader.rate.name
     sources, are_values = [], []
-    for value in (*sides, *given):
+    for value in (*sides, *hypotheses):
         expr = reader.read(value) if isinstance(value, str) else read_any(value)
         are_values.append(isinstance(expr, sp.Expr))
         sources.append(
             Source(reader.tree(value), rate) if isinstance(value, str) else from_sympy(expr)
         )
-    if are_values[: len(sides)] != [rhs is not None] * len(sides):
+    is_well_formed = not are_values[0] if rhs is None else are_values[0] and are_values[1]
+    if not is_well_formed:
         raise InputError(_ONE_RELATION)
     goal = sources[0] if rhs is None else relation("=", *sources[:2])
     try:
         claim = elaborate(
-            [goal], sources[len(sides) :], assumptions.domain_of(*sides, *given), rate=rate
+            [goal], sources[len(sides) :], assumptions.domain_of(*sides, *hypotheses), rate=rate
         )
     except Unstatable as refusal:
         return Verdict(UNDECIDED, reason=str(refusal))
@@ -105,9 +121,11 @@ def _rate_name(rate: str) -> str:
     return canonical(rate)
 
 
-def _hypotheses(given: Any) -> list[Any]:
-    if given is None or isinstance(given, (str, sp.Basic)):
-        return [] if given is None else [given]
+def _hypotheses(given: object) -> list[object]:
+    if given is None:
+        return []
+    if isinstance(given, (str, sp.Basic)):
+        return [given]
     if not isinstance(given, Iterable):
         raise InputError(f'given takes hypotheses, such as ["r > 0"], not {type(given).__name__}.')
     return [sp.sympify(each) if isinstance(each, bool) else each for each in given]
@@ -130,16 +148,17 @@ def check_seconds(seconds: float) -> None:
 
 
 def judge(claim: Claim, seconds: float = SECONDS, lemmas: Sequence[Lemma] = ()) -> Verdict:
+    """The verdict on an elaborated claim, whose proof may use the `lemmas`."""
     check_seconds(seconds)
     inquiry = _Inquiry(claim, lemmas)
     try:
         with working_digits(_DIGITS), _collector_paused():
             verdict = within(seconds * _SHARE_FOR_PROOF, inquiry.run)
     except (OutOfTime, RecursionError) as stop:
-        reason = f"no decision within the budget of {seconds:g} s"
-        reason = (
-            "it is nested too deeply for the search" if isinstance(stop, RecursionError) else reason
-        )
+        if isinstance(stop, RecursionError):
+            reason = "it is nested too deeply for the search"
+        else:
+            reason = f"no decision within the budget of {seconds:g} s"
         verdict = Verdict(UNDECIDED, reason=reason)
         with working_digits(_DIGITS), suppress(OutOfTime, RecursionError):
             verdict = within(seconds * (1 - _SHARE_FOR_PROOF), lambda: inquiry.give_up(reason))
@@ -175,28 +194,28 @@ def look_for_counterexample(claim: Claim, seconds: float) -> Verdict:
         return Verdict(UNDECIDED, claim=claim)
 
 
-@dataclass
-class _Refuted(Exception):
-    failure: Failure
-
-
 class _Inquiry:
+    """The work on one claim: the search, the checker, and then points."""
+
     def __init__(self, claim: Claim, lemmas: Sequence[Lemma]) -> None:
         self.claim, self.lemmas = claim, lemmas
         self.stuck: Open | None = None
         self.looked_at: set[tuple[Term, ...]] = set()
+        self.failure: Failure | None = None  # a counterexample that was met during the search
 
     def run(self) -> Verdict:
         statement = self.claim.statement
         try:
-            found = session.find(statement, self.lemmas, self.look_at)
-        except _Refuted as refuted:
-            return self.refuted(refuted.failure)
+            found = session.find(statement, self.lemmas, self.is_false)
+        except Abandoned:
+            assert self.failure is not None
+            return self.refuted(self.failure)
         except NotUsable as failure:
             hypothesis = Shown(self.claim.bound_names).text(failure.hypothesis)
             return self.give_up(f"{failure.name} cannot be used here: {hypothesis} was not shown")
         except Open as failure:
-            self.stuck = failure if failure.leftover is not None else self.stuck or failure
+            if failure.leftover is not None or self.stuck is None:
+                self.stuck = failure
             return self.give_up(failure.reason)
         except Rejected as refusal:
             return self.give_up(str(refusal))
@@ -216,11 +235,11 @@ class _Inquiry:
         """A proof counts only with points that meet its hypotheses and conditions."""
         claim = self.claim
         conditions = wording.conditions(claim, theorem.conditions)
-        try:
-            sampler = Sampler(claim.statement, session.pins_for(claim.statement))
-            objection = judging.objection(sampler, claim.steps, theorem.conditions, claim.rate)
-        except Veto as veto:
-            return self.disagreement(f"a proof was checked, but the claim is false at {veto}")
+        sampler = Sampler(claim.statement, session.pins_for(claim.statement))
+        objection = judging.objection(sampler, claim.steps, theorem.conditions, claim.rate)
+        if isinstance(objection, Veto):
+            point = objection.point
+            return self.disagreement(f"a proof was checked, but the claim is false at {point}")
         if objection is not None:
             verdict = self.give_up(objection)
             are_relevant = verdict.status == UNDECIDED and objection != judging.NO_VALUE
@@ -249,7 +268,7 @@ class _Inquiry:
         return not facts
 
     def stuck_blocks(self) -> list[Scope]:
-        scope = self.stuck.scope if self.stuck is not None else None
+        scope = scope_of(self.stuck) if self.stuck is not None else None
         return [x for x in scope.chain() if not x.variables()] if scope is not None else []
 
     def aim(self) -> tuple[Term, ...]:
@@ -261,17 +280,17 @@ class _Inquiry:
         pins = session.pins_of(blocks[0]) if blocks else session.pins_for(self.claim.statement)
         return Refuter(Sampler(self.claim.statement, pins), self.claim.steps)
 
-    def look_at(self, stuck: Open) -> None:
-        """Before the search tries harder, see whether the claim is simply false."""
+    def is_false(self, stuck: Open) -> bool:
+        """Before the search tries harder, see whether a counterexample is near at hand."""
         self.stuck = stuck
-        if (aim := self.aim()) not in self.looked_at:
-            self.looked_at.add(aim)
-            refuter = self.refuter()
-            failure = refuter.search(QUICK_SEEDS, aim)
-            if failure is None and len(self.looked_at) == 1:
-                failure = refuter.hunt(SHORT_HUNT)
-            if failure is not None:
-                raise _Refuted(failure)
+        if (aim := self.aim()) in self.looked_at:
+            return False
+        self.looked_at.add(aim)
+        refuter = self.refuter()
+        self.failure = refuter.search(QUICK_SEEDS, aim)
+        if self.failure is None and len(self.looked_at) == 1:
+            self.failure = refuter.hunt(SHORT_HUNT)
+        return self.failure is not None
 
     def refuted(self, failure: Failure) -> Verdict:
         example = wording.counterexample(self.claim, failure)
@@ -299,4 +318,6 @@ class _Inquiry:
             else "the sign of the difference was not found"
         )
         leftover = wording.leftover(self.claim, self.stuck)
-        return Verdict(UNDECIDED, (), None, leftover, refuter.numbers_agree, reason)
+        return Verdict(
+            UNDECIDED, leftover=leftover, numbers_agree=refuter.numbers_agree, reason=reason
+        )

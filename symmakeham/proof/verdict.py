@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy as sp
 
 from symmakeham.errors import InputError
+from symmakeham.facade import Facade
 from symmakeham.notation.parsing.reading import name_of
 from symmakeham.notation.printing.latex import Printer, words
 from symmakeham.notation.printing.text import text
@@ -21,22 +21,36 @@ PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
 Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
 _LONGEST_SHOWN = 90  # operations; a longer leftover tells a reader nothing
 _SHOWN_VALUES = 30  # of a counterexample, in print
+_SHOWN_DIGITS = 12  # a longer number is printed as a decimal
+_ALIKE_CHARACTERS = 8  # sides that start with as many alike are printed with their difference
 
 
 @dataclass(frozen=True, eq=False)
 class Counterexample(Mapping[sp.Expr, sp.Expr]):
-    """A point that meets every hypothesis, and the two sides there. Look values up by name."""
+    """A point that meets every hypothesis, at which the claim fails. It maps names to values.
+
+    point: the value of each name, and of each entry of a sequence that the claim reads.
+    lhs, rhs: the two sides there, exact if they are rational.
+    elsewhere: the value of the sequences wherever none is listed, or None if it does not matter.
+    sequences: each sequence in full, by name, unless a recurrence gives it.
+
+    >>> import symmakeham as sm
+    >>> example = sm.prove("(1 + r)^2", "1 + 2*r").counterexample
+    >>> print(example)
+    At r = 1/2, the left side is 9/4 and the right side is 2.
+    >>> example["r"], example.lhs - example.rhs
+    (1/2, 1/4)
+    """
 
     point: dict[sp.Expr, sp.Expr]
     lhs: sp.Expr
     rhs: sp.Expr
-    rest_is_zero: bool = False  # the sequences are 0 wherever no value is listed
-    elsewhere: sp.Expr | None = None  # their value there, if it matters
-    sequences: dict[str, sp.Lambda] = field(
-        default_factory=dict
-    )  # each in full, if it has a formula
+    rest_is_zero: bool = False  # `elsewhere` is 0
+    elsewhere: sp.Expr | None = None
+    sequences: dict[str, sp.Lambda] = field(default_factory=dict)
 
-    def __getitem__(self, key: Any) -> sp.Expr:
+    def __getitem__(self, key: str | sp.Expr) -> sp.Expr:
+        """The value of a name, as "r", or of an entry, as "C(1)"."""
         for known, value in self.point.items():
             if str(known) in (str(key), name_of(key)):
                 return value
@@ -52,6 +66,7 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
         return True
 
     def phrase(self) -> Phrase:
+        """The point and the sides, as one sentence."""
         parts: Phrase = []
         for key, value in list(self.point.items())[:_SHOWN_VALUES]:
             parts += [", " if parts else "At ", sp.Eq(key, _short(value), evaluate=False)]
@@ -62,7 +77,8 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
         left, right = _short(self.lhs), _short(self.rhs)
         parts += [", the left side is " if parts else "The left side is ", left]
         parts += [" and the right side is ", right]
-        if self.lhs != self.rhs and (left.is_Float or str(left)[:8] == str(right)[:8]):
+        look_alike = str(left)[:_ALIKE_CHARACTERS] == str(right)[:_ALIKE_CHARACTERS]
+        if self.lhs != self.rhs and (left.is_Float or look_alike):
             parts += [", a difference of ", _short(self.lhs - self.rhs)]
         return [*parts, "."]
 
@@ -71,12 +87,12 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
 
 
 def _short(value: sp.Expr) -> sp.Expr:
-    is_long = value.is_Rational and max(abs(value.p), value.q) > 10**12
-    return value.evalf(12) if is_long or value.is_Float else value
+    is_long = value.is_Rational and max(abs(value.p), value.q) > 10**_SHOWN_DIGITS
+    return value.evalf(_SHOWN_DIGITS) if is_long or value.is_Float else value
 
 
 @dataclass(frozen=True, repr=False)
-class Argument:
+class Argument(Facade, internal=("lines",)):
     """Why an inequality holds, for a reader. Each line is indented under the one that it supports.
 
     >>> import symmakeham as sm
@@ -95,6 +111,12 @@ class Argument:
     __repr__ = __str__
 
     def latex(self) -> str:
+        r"""The lines as a LaTeX array, for use in math mode.
+
+        >>> import symmakeham as sm
+        >>> sm.prove("x^2 + 1 > 0").argument.latex()[:16]
+        '\\begin{array}{l}'
+        """
         rows = (r"\quad " * depth + as_latex(phrase) for depth, phrase in self.lines)
         return r"\begin{array}{l} " + r" \\[1ex] ".join(rows) + r" \end{array}"
 
@@ -103,15 +125,25 @@ class Argument:
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
-    """`status` is "proved", "refuted" or "undecided". Only "proved" is true.
+class Verdict(Facade, internal=("claim", "details", "headline", "theorem")):
+    """What `prove` decided about a claim. It is true only if the claim is proved.
 
-    A proof holds under its `conditions`, and `domain` has in words whatever else it leaned on that
-    a reader may not expect. `statement` is the claim as it was read. `leftover` is what remains of
-    lhs - rhs, and `numbers_agree` says whether trial values matched. In a chain, `step` is the
-    first that fails. A proved inequality has an `argument` to show.
+    status: "proved", "refuted" or "undecided".
+    conditions: the relations that a proof assumes, beyond the hypotheses.
+    counterexample: a point at which a refuted claim fails.
+    leftover: what remains of lhs - rhs, if the claim is not proved and that is short.
+    numbers_agree: True if an undecided claim held at every point tried, and else None.
+    reason: why it is undecided.
+    step: the number of the first step that fails, in a chain.
+    domain: in words, what else a proof leaned on that a reader may not expect.
+    argument: why a proved inequality holds.
 
     >>> import symmakeham as sm
+    >>> verdict = sm.prove("(x^2 - 1)/(x - 1)", "x + 1")
+    >>> bool(verdict), verdict.conditions
+    (True, (Ne(x, 1),))
+    >>> sm.prove("(1 + r)^2", "1 + 2*r").leftover
+    r**2
     >>> sm.prove("p*(1 - p) <= 0").domain
     ('p is a positive integer',)
     """
@@ -134,7 +166,15 @@ class Verdict:
 
     @property
     def statement(self) -> str:
-        """The claim as it was read, with every domain and quantifier written out."""
+        """The claim as it was read, with every domain and quantifier written out.
+
+        >>> import symmakeham as sm
+        >>> print(sm.prove("n*x >= x", given="x > 0").statement)
+        for every integer n, real x
+        given n >= 1
+        given x > 0
+        n*x >= x
+        """
         if self.claim is None:
             return ""
         lines = [Shown(self.claim.bound_names).statement(self.claim.statement)]
@@ -161,6 +201,7 @@ class Verdict:
         return lines
 
     def headline(self) -> str:
+        """The status, with the step that fails."""
         return self.status if self.step is None else f"{self.status} at step {self.step}"
 
     def __str__(self) -> str:
@@ -174,7 +215,8 @@ class Verdict:
 
 
 def in_a_list(phrases: tuple[str, ...]) -> str:
-    return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
+    *first, last = phrases
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _with_names(sentence: str) -> Phrase:
@@ -187,7 +229,8 @@ def listing(conditions: tuple[sp.Basic, ...]) -> Phrase:
     """The conditions in words, with commas between."""
     parts: Phrase = []
     for condition in conditions:
-        parts += [", "] * bool(parts)
+        if parts:
+            parts.append(", ")
         if isinstance(condition, sp.Lt) and condition.rhs == sp.oo:
             inside = condition.lhs.args[0]
             is_series = isinstance(inside, (sp.Sum, sp.Product, sp.Integral))
@@ -212,7 +255,8 @@ def _for_every(failures: sp.Expr) -> Phrase | None:
     if (inner := _for_every(body)) is None:
         return None
     inner += [" for every integer ", index]
-    inner += [] if first == -sp.oo else [" from ", first]
+    if first != -sp.oo:
+        inner += [" from ", first]
     return inner if last == sp.oo else [*inner, " up to ", last]
 
 

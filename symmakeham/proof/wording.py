@@ -13,21 +13,24 @@ from symmakeham.budget import OutOfTime, within
 from symmakeham.notation.symbols.nodes import MAX_EXACT_BITS, on_each_side
 from symmakeham.proof.checker.evaluator import NoValue, Number, Unsure
 from symmakeham.proof.checker.terms import Term, substitute, variable, whole
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.points.judging import BITS, MORE_BITS, Failure
 from symmakeham.proof.points.models import Sequence, is_free, parameters, sequence_of
 from symmakeham.proof.points.sampling import is_analytic
 from symmakeham.proof.points.trial import Trial
-from symmakeham.proof.search.scope import Open
+from symmakeham.proof.search.scope import scope_of
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown
 from symmakeham.proof.verdict import Counterexample
 
 _LONGEST_LEFTOVER = 120  # terms
-_HIGHEST_POWER = 400
+_HIGHEST_POWER = 400  # in a leftover, which SymPy would multiply out
 _LONGEST_EXPONENT = 10**100  # of a number that can be printed
-_GUARD_DIGITS = 5
+_GUARD_DIGITS = 5  # the last accurate ones, which are not shown
+_FEWEST_DIGITS = 15  # as many as a float has
+_POINT_DIGITS = BITS // 3  # a little more than the point was judged with
 _PLACES = "tjkqsu"
 _TIDYING_SECONDS = 0.5
 
@@ -42,16 +45,18 @@ def conditions(claim: Claim, formulas: Iterable[Term]) -> tuple[sp.Basic, ...]:
 
 
 def leftover(claim: Claim, stuck: Open | None) -> sp.Expr | None:
-    if stuck is None or stuck.leftover is None or stuck.scope is None or stuck.scope.variables():
+    if stuck is None or stuck.leftover is None:
         return None
-    if stuck.scope.work.hints.compounded:  # its rates are written through their products
+    if (scope := scope_of(stuck)) is None or scope.variables():
+        return None
+    if scope.work.hints.compounded:  # its rates are written through their products
         return None
     polynomials = stuck.leftover.pair
     if sum(map(len, polynomials)) > _LONGEST_LEFTOVER:
         return None
     if any(each.height_bits() > MAX_EXACT_BITS for poly in polynomials for each in poly.coeffs()):
         return None
-    term = stuck.scope.algebra.term(stuck.leftover)
+    term = scope.algebra.term(stuck.leftover)
     if any(x.op == "pow" and abs(x.args[1].integer or 0) > _HIGHEST_POWER for x in subterms(term)):
         return None
     expr = Shown(claim.bound_names, as_written=False).expr(term)
@@ -65,10 +70,12 @@ def _number(value: Number) -> sp.Expr:
         return sp.Rational(int(value.p), int(value.q))
     if value.contains(0):
         return sp.S.Zero
-    digits = max(15, int(min(value.rel_accuracy_bits(), MORE_BITS) * math.log10(2)) - _GUARD_DIGITS)
+    accurate_digits = int(min(value.rel_accuracy_bits(), MORE_BITS) * math.log10(2))
+    digits = max(_FEWEST_DIGITS, accurate_digits - _GUARD_DIGITS)
     mantissa, exponent = map(int, value.mid().man_exp())
     if abs(exponent) > _LONGEST_EXPONENT:
-        return sp.S.Zero if exponent < 0 else sp.oo if mantissa > 0 else -sp.oo
+        infinity = sp.oo if mantissa > 0 else -sp.oo
+        return sp.S.Zero if exponent < 0 else infinity
     return sp.Float((int(mantissa < 0), abs(mantissa), exponent), digits)
 
 
@@ -78,7 +85,7 @@ def counterexample(claim: Claim, failure: Failure) -> Counterexample:
     names = sorted(roles.variables(*everything), key=lambda x: (whole(x) not in hypotheses, str(x)))
     sequences = sorted({sequence_of(x) for x in subterms(*everything) if x.op == "call"})
     formulas = {x: found for x in sequences if (found := _formula(trial, x)) is not None}
-    with working_digits(BITS // 3):
+    with working_digits(_POINT_DIGITS):
         point = {sp.Symbol(str(x.data)): _number(trial.value(x, {})) for x in names}
         for sequence in sequences:
             point |= _values(failure, sequence, formulas.get(sequence))

@@ -91,7 +91,9 @@ def most(x):
 
 def sign(x):
     if is_exact(x):
-        return (x.numerator > 0) - (x.numerator < 0)
+        if x == 0:
+            return 0
+        return 1 if x > 0 else -1
     low, high = ends(x)
     if low <= 0 <= high:
         raise Unsure("too near to zero")

@@ -96,7 +96,7 @@ def _neighbours(part):
     if part.op == "number":
         return [tree(part.label + 1), tree(part.label - 1)]
     if part.op == "name" and part.label in "nmtjk":
-        return [part + 1, part - 1, *[m] * (part == n)]
+        return [part + 1, part - 1, m] if part == n else [part + 1, part - 1]
     if part.op == "^":
         return [part.args[0] ** -part.args[1]]
     if part.op in ("Sum", "Product", "Integral") and part.args[2] != oo:
@@ -139,7 +139,8 @@ def _using(pick, kind, errs):
         rule, place = pick.choice(made.rules), g.one(1, n)
         given = [rule.relation.put(rule.index, place) if h is rule else h for h in made.given]
         made = replace(made, given=tuple(given))
-        choices += [Eq(rule.index, place)] * g.chance(0.5)
+        if g.chance(0.5):
+            choices.append(Eq(rule.index, place))
     elif g.errs:
         made = _spoiled(g, made)
     return replace(made, lemma=replace(lemma, kind=kind), choices=tuple(choices))

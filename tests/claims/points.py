@@ -23,7 +23,7 @@ _POOLS = {domain: [Fraction(each) for each in pool.split()] for domain, pool in 
 def is_in(domain, x):
     if domain in ("count", "integer"):
         return balls.is_exact(x) and x.denominator == 1 and (domain == "integer" or x >= 1)
-    return domain == "real" or balls.sign(x + (domain == "rate")) > 0
+    return domain == "real" or balls.sign(x + 1 if domain == "rate" else x) > 0
 
 
 class Point:
@@ -129,7 +129,8 @@ class Sequence:
             return value if balls.least(self._gap(rule, index, place, root)) else root
         if balls.sign(start + slope * value) in allowed:
             return value
-        margin = (abs(value) or Fraction(0 not in allowed)) * Fraction(1, 4)
+        least = Fraction(0 if 0 in allowed else 1)
+        margin = (abs(value) or least) * Fraction(1, 4)
         return root + margin * balls.sign(slope) * (1 if 1 in allowed else -1)
 
     def _instance(self, rule, place):
@@ -206,7 +207,7 @@ def _pattern(pick, is_endless):
         lambda k: level,
         lambda k: level * (-1) ** int(k % 2),
         lambda k: noise(k) if abs(k) < 5 else Fraction(0),
-        lambda k: Fraction(k == 1 + level.numerator % 3),
+        lambda k: Fraction(1 if k == 1 + level.numerator % 3 else 0),
         lambda k: balls.power(Fraction(1, 2), abs(k)),
     ]
     wild = [noise, noise, noise, lambda k: abs(noise(k)) + 1, lambda k: k + level]

@@ -61,7 +61,9 @@ def _hypothesis(given):
         return [text(given)]
     if given.spelling == "for":
         return [f"{text(given.relation)} for {_range(given)}"]
-    return [text(given.relation), *[_range(given)] * (given.spelling == "comma")]
+    if given.spelling == "comma":
+        return [text(given.relation), _range(given)]
+    return [text(given.relation)]
 
 
 def _range(rule):

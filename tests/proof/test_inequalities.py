@@ -57,7 +57,7 @@ def test_a_claim_that_fails_only_late():
     n, c, y = exact(verdict_on(claim), "n", "c", "y")
 
     def duration(term):
-        values = {t: (c + (t == term)) / (1 + y) ** t for t in range(1, term + 1)}
+        values = {t: (c + 1 if t == term else c) / (1 + y) ** t for t in range(1, term + 1)}
         return sum(t * value for t, value in values.items()) / sum(values.values())
 
     assert n >= 73 and duration(int(n) + 1) <= duration(int(n))
@@ -91,3 +91,7 @@ def test_a_power_beside_a_nominal_rate_is_refused():
     with pytest.raises(sm.ParseError, match="nominal_rate"):
         sm.prove("i^(m + 1) < i^(m)", given=["i > 0"], rate="i")
     assert sm.prove("nominal_rate(i, m + 1) < i^(m)", given=["i > 0"], rate="i")
+
+
+def test_sums_are_joined_where_no_tactic_of_an_argument_applies():
+    assert sm.prove("Sum(Abs(C(t)), (t, 1, n)) >= Sum(C(t), (t, 1, n))").status == "proved"

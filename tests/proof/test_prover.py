@@ -37,7 +37,7 @@ IDENTITIES = [
 ]
 DISCOUNT = "Product(1 + r(j), (j, 1, t))"
 TRUE = [
-    *((left, right, ["C(n+1) = 0"] * needs) for left, right, needs in IDENTITIES),
+    *((left, right, ["C(n+1) = 0"] if needs else []) for left, right, needs in IDENTITIES),
     (
         "2*Sum(Z(t)*Sum(Z(j), (j, 1, t)), (t, 1, n))",
         "1 + Sum(Z(t)^2, (t, 1, n))",

@@ -200,8 +200,8 @@ def test_files_of_format_1_keep_their_meaning():
 
 
 def test_a_broken_rule_is_vetoed_loudly(monkeypatch):
-    sound = RULES["absolute"]
-    monkeypatch.setitem(RULES, "absolute", lambda term, _: ([], sound(term, True)[1]))
+    real_rule = RULES["absolute"]
+    monkeypatch.setitem(RULES, "absolute", lambda term, _: ([], real_rule(term, True)[1]))
     infer.cache_clear()
     try:
         with pytest.warns(CheckerWarning, match="false at"):

@@ -53,7 +53,9 @@ def integer_of(value: Number) -> int | None:
         return None
     if not (value.is_exact() and abs(value) < 2**64):
         raise Unsure
-    return int(value.unique_fmpz())
+    integer = value.unique_fmpz()
+    assert integer is not None  # the ball is exact, and holds one
+    return int(integer)
 
 
 class Evaluator:
@@ -98,7 +100,7 @@ class Evaluator:
     def arithmetic(self, op: str, values: list[Number]) -> Number:
         match op, values:
             case "add" | "mul", _:
-                total = _ZERO if op == "add" else _ONE
+                total: Number = _ZERO if op == "add" else _ONE
                 for x in values:
                     total = total + x if op == "add" else total * x
                     if type(total) is fmpq and total.height_bits() > _EXACT_BITS:
@@ -107,9 +109,11 @@ class Evaluator:
             case "pow", [base, exponent]:
                 return self.power(base, exponent)
             case "abs", [x]:
-                return abs(x)
+                return x.__abs__()  # `abs` would lose the type of a union
             case "floor", [x]:
-                return fmpq(integer_of(x.floor() if isinstance(x, arb) else fmpq(x.floor())))
+                below = integer_of(x.floor() if isinstance(x, arb) else fmpq(x.floor()))
+                assert below is not None  # a floor is whole
+                return fmpq(below)
             case "log", [x] if sign_of(x) <= 0:
                 raise NoValue
             case "log" | "sin" | "cos" | "atan", [x]:

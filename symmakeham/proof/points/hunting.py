@@ -17,28 +17,28 @@ from symmakeham.proof.parts import has
 from symmakeham.proof.points.sampling import Sampler
 from symmakeham.proof.points.tables import Tables
 from symmakeham.proof.points.trial import Trial
-from symmakeham.proof.search.probes import Probe, Region, entry_of, rational
+from symmakeham.proof.search.probes import SEEDS_PER_POINT, Probe, Region, entry_of, rational
 
 _COUNTS = (0, 1, 2, 3, 4, 5, 7, 10, 15, 25, 40, 70, 120, 200, 400, 2_000, 20_000, 10**6, 10**12)
-_LONGEST_TABLE, _LONGEST_SUM = 15, 2_000
+_LONGEST_TABLE = 15  # each entry is an unknown of its own
+_LONGEST_SUM = 2_000  # which is added term by term
 _SIZES = [fmpq(a, b) for a, b in ((1, 10**6), (1, 1000), (1, 100), (1, 20), (1, 5), (1, 2))]
 _TINY = fmpq(1, 10**99)
 _POSITIVE = (_TINY, *_SIZES, fmpq(1), *(1 / x for x in _SIZES))
 _REALS = [*_POSITIVE[1:], fmpq(0), *(-x for x in _POSITIVE), _TINY]
 _STRIDES = [fmpq(x) for x in (0, -1, 1, 4, 20, 100, 1_000)]
 _DENOMINATORS = (1, 2, 4, 5, 10, 20, 100, 1000, 10**4, 10**6, 10**9)
-_STARTS, _ROUNDS, _MOST_UNKNOWNS = 24, 3, 8
+_STARTS = 24
+_ROUNDS = 3  # through the unknowns, from one start
+_MOST_UNKNOWNS = 8  # that are moved in a round
+_FAR = 30  # beyond this, a tie may only be a power that has died away
 _TERMS_IN_A_POINT = 20  # which take about as long
 _FAILED_REPAIR = 10  # points
-_NARROWINGS = 26
-_GOLDEN = fmpq(382, 1000)
-_MARGIN = fmpq(0)
+_NARROWINGS = 26  # which leave about 1e-5 of the interval
+_GOLDEN = fmpq(382, 1000)  # the shorter part of the golden section
+_MARGIN = fmpq(0)  # a repaired point stays on its bound, where claims tend to fail
 _TABLES = (1, 0, 2, 14)  # seeds that differ in a sequence's value at the other places
 Line = Callable[[fmpq], Probe | None]
-
-
-class _Spent(Exception):
-    """The hunt has looked at as many points as it may."""
 
 
 class Hunt:
@@ -49,19 +49,22 @@ class Hunt:
         self.region = Region(sampler.hypotheses, sampler.pins, gap(step))
         self.chance = random.Random(0)
         self.is_relative = False
+        self.is_spent = False  # it has asked for more points than it may look at
 
     def trials(self) -> Iterator[Trial]:
-        try:
-            for place, start in enumerate(islice(self.region.probes(range(3 * _STARTS)), _STARTS)):
-                self.is_relative = place % 2 == 0
-                start = self.levelled(start) if place % 3 == 0 else start
-                start = self.far_out(start) if place % 4 == 3 else start
-                if (found := self.descent(start)) is not None:
-                    yield from self.as_trials(self.simplest(found))
-                if place and len(self.region.names) == 1 and not self.sampler.calls:
-                    return  # another start would scan the same line
-        except _Spent:
-            return
+        """The starts take turns at each way of measuring the gap, and of setting out."""
+        starts = islice(self.region.probes(range(SEEDS_PER_POINT * _STARTS)), _STARTS)
+        for place, start in enumerate(starts):
+            self.is_relative = place % 2 == 0
+            start = self.levelled(start) if place % 3 == 0 else start
+            start = self.far_out(start) if place % 4 == 3 else start
+            found = self.descent(start)
+            if self.is_spent:
+                return
+            if found is not None:
+                yield from self.as_trials(self.simplest(found))
+            if place and len(self.region.names) == 1 and not self.sampler.calls:
+                return  # another start would scan the same line
 
     def levelled(self, probe: Probe) -> Probe:
         """With each sequence constant, which lets the counts go far."""
@@ -73,26 +76,33 @@ class Hunt:
         counts: dict[Hashable, fmpq] = dict.fromkeys(self.region.wholes, fmpq(_LONGEST_TABLE))
         probe = self.repaired(probe.moved(counts)) or probe
         for key in [x for x in self.unknowns(probe) if x not in counts][:_MOST_UNKNOWNS]:
-            probe = self.lowest(partial(self.at, probe, key), _REALS, False) or probe
+            probe = self.lowest(partial(self.at, probe, key), _REALS, is_whole=False) or probe
         return probe
 
     def counts(self, probe: Probe) -> list[fmpq]:
-        is_tabled = any((call.data, ()) not in probe.values for call in self.sampler.calls)
-        is_summed = has(self.step, "sum", "product")
-        longest = _LONGEST_TABLE if is_tabled else _LONGEST_SUM if is_summed else _COUNTS[-1]
+        if any((call.data, ()) not in probe.values for call in self.sampler.calls):
+            longest = _LONGEST_TABLE
+        elif has(self.step, "sum", "product"):
+            longest = _LONGEST_SUM
+        else:
+            longest = _COUNTS[-1]
         return [fmpq(count) for count in _COUNTS if count <= longest]
 
     def height(self, probe: Probe) -> arb | None:
         """How far the inequality is from failing."""
         self.effort -= 1
         if self.effort < 0:
-            raise _Spent
+            self.is_spent = True
+            return None
         left, right = map(probe.of, self.step.args)
         self.effort -= probe.terms // _TERMS_IN_A_POINT
         if left is None or right is None:
             return None
         miss = arb(left - right).mid()
-        miss = abs(miss) if self.step.op == "!=" else -miss if self.step.op[0] == "<" else miss
+        if self.step.op == "!=":
+            miss = abs(miss)
+        elif self.step.op in ("<", "<="):
+            miss = -miss
         size = (abs(arb(left)) + abs(arb(right))).mid()
         return (miss / size).mid() if self.is_relative and size > 0 else miss
 
@@ -100,8 +110,8 @@ class Hunt:
         sign = probe.sign(gap(self.step)) if probe else None
         if sign == 0 and probe and not isinstance(probe.of(gap(self.step)), fmpq):
             # Far out, the sides may only have come too close to tell apart.
-            sizes = (abs(probe.unknown(key)) for key in self.unknowns(probe))
-            return 0 not in RELATIONS[self.step.op] and all(x < 30 for x in sizes)
+            values = (probe.unknown(key) for key in self.unknowns(probe))
+            return 0 not in RELATIONS[self.step.op] and all(-_FAR < x < _FAR for x in values)
         return sign is not None and sign not in RELATIONS[self.step.op]
 
     def unknowns(self, probe: Probe) -> list[Hashable]:
@@ -116,7 +126,10 @@ class Hunt:
 
     def repaired(self, probe: Probe, kept: Hashable = None) -> Probe | None:
         found = self.region.repaired(probe, self.chance, _MARGIN, kept)
-        self.effort -= _FAILED_REPAIR if found is None else found is not probe
+        if found is None:
+            self.effort -= _FAILED_REPAIR
+        elif found is not probe:
+            self.effort -= 1
         return found
 
     def descent(self, probe: Probe) -> Probe | None:
@@ -131,10 +144,15 @@ class Hunt:
                     *(self.counts(probe) if is_whole else _REALS),
                 ]
                 probe = self.lowest(partial(self.at, probe, key), places, is_whole) or probe
+                if self.is_spent:
+                    return None
                 if self.fails(probe):
                     return probe
             if len(order) > 1:  # a valley that lies aslant is followed in one stride
-                probe = self.lowest(partial(self.beyond, before, probe), _STRIDES, False) or probe
+                probe = (
+                    self.lowest(partial(self.beyond, before, probe), _STRIDES, is_whole=False)
+                    or probe
+                )
             options = (probe, *self.roundings(probe))
             if (found := next(filter(self.fails, options), None)) or len(order) == 1:
                 return found
@@ -151,6 +169,8 @@ class Hunt:
         """The lowest point that is found on a line, or the first at which the claim fails."""
         seen: dict[fmpq, tuple[arb, Probe]] = {}
         for place in places:
+            if self.is_spent:
+                return None
             if (probe := line(place)) is not None and (height := self.height(probe)) is not None:
                 if self.fails(probe):
                     return probe
@@ -173,7 +193,7 @@ class Hunt:
             place = rational(here + (far - here) * _GOLDEN)
             if is_whole:
                 place = fmpq(place.floor() if far == low else place.ceil())
-            if place in (low, high) or self.fails(best[1]):
+            if self.is_spent or place in (low, high) or self.fails(best[1]):
                 break
             probe = line(place)
             if probe and (height := self.height(probe)) is not None and height < best[0]:
@@ -201,8 +221,12 @@ class Hunt:
     def earliest(self, probe: Probe, key: Hashable) -> Probe:
         low = -1
         while (high := int(rational(probe.unknown(key)))) - low > 1:
-            earlier = probe.moved({key: fmpq(middle := (low + high) // 2)})
-            low, probe = (low, earlier) if self.is_counterexample(earlier) else (middle, probe)
+            middle = (low + high) // 2
+            earlier = probe.moved({key: fmpq(middle)})
+            if self.is_counterexample(earlier):
+                probe = earlier
+            else:
+                low = middle
         return probe
 
     def is_counterexample(self, probe: Probe) -> bool:

@@ -15,11 +15,15 @@ from symmakeham.proof.points.tables import Cell
 from symmakeham.proof.points.trial import Trial
 
 NO_VALUE = "it has no value at any point that was tried and that meets its hypotheses"
-BITS, MORE_BITS = 200, 1_400
-_CLOSE = 1e-30
+BITS = 200
+MORE_BITS = 1_400  # for sides that `BITS` cannot tell apart
+_PRECISE_SEEDS = 2  # only the first points get those, since a true equation ties at every point
+_CLOSE = 1e-30  # sides agree if their difference is 0 to this relative error
 QUICK_SEEDS, SMALL_SEEDS, ALL_SEEDS = range(6), range(20), range(60)
 SHORT_HUNT, LONG_HUNT = 1_000, 4_000  # points
-_BOUNDARY_POINTS, _ANALYTIC_POINTS, _ANALYTIC_TRIES = 4, 1, 14
+_BOUNDARY_POINTS = 4  # the first seeds: an ordinary point, the least values, ties and negatives
+# A limit, a derivative or an integral takes a proof at each point, so few points are tried.
+_ANALYTIC_POINTS, _ANALYTIC_TRIES = 1, 14
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,11 @@ class Failure:
     read: frozenset[Cell]  # the values of sequences that the claim itself reads
 
 
-class Veto(Exception):
+@dataclass(frozen=True)
+class Veto:
     """A proved claim is false at a point, so a rule of the checker has a bug."""
+
+    point: str
 
 
 def _sides(trial: Trial, step: Term) -> tuple[Number, Number, bool | None]:
@@ -97,7 +104,7 @@ class Refuter:
     def _at(self, trial: Trial, step: Term) -> Failure | None:
         try:
             left, right, holds = _sides(trial, step)
-            if holds is None and trial.seed < 2:
+            if holds is None and trial.seed < _PRECISE_SEEDS:
                 with ctx.workprec(MORE_BITS):
                     trial.settle()
                     left, right, holds = _sides(trial, step)
@@ -142,15 +149,16 @@ def _is_witness(sampler: Sampler, trial: Trial, conditions: Sequence[Term] = ())
 
 def objection(
     sampler: Sampler, steps: Sequence[Term], conditions: Sequence[Term], rate: Term | None
-) -> str | None:
-    """Why a proof under these conditions does not count, if it does not. Raises `Veto`."""
+) -> Veto | str | None:
+    """Why a proof under these conditions does not count, if it does not."""
     if any(step in conditions for step in steps):
         return "it would be its own condition"
     is_slow = any(map(is_analytic, (*steps, *conditions)))
     with ctx.workprec(BITS):
         found = []
         for trial in witnesses(sampler, conditions):
-            _veto(sampler, trial, steps, conditions)
+            if (veto := _veto(sampler, trial, steps, conditions)) is not None:
+                return veto
             found.append(trial)
             if trial.seed >= _BOUNDARY_POINTS - 1 or (is_slow and len(found) >= _ANALYTIC_POINTS):
                 break
@@ -171,14 +179,15 @@ def objection(
 
 def _veto(
     sampler: Sampler, trial: Trial, steps: Sequence[Term], conditions: Sequence[Term]
-) -> None:
+) -> Veto | None:
     for step in steps:
         try:
             fails = not trial.holds(step, {})
         except Unsure:
             continue
         if fails and _meets_hypotheses(sampler, trial, conditions):
-            raise Veto(", ".join(f"{name} = {value}" for name, value in trial.point.items()))
+            return Veto(", ".join(f"{name} = {value}" for name, value in trial.point.items()))
+    return None
 
 
 def _excludes_positive_rates(

@@ -1,6 +1,7 @@
 """Sequences that meet their defining hypotheses by construction."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from symmakeham.proof.checker.terms import (
     Rejected,
@@ -12,9 +13,10 @@ from symmakeham.proof.checker.terms import (
     substitute,
     variable,
 )
+from symmakeham.proof.detours import Detour, Restart
 from symmakeham.proof.search import sequences
 from symmakeham.proof.search.polynomials import integer
-from symmakeham.proof.search.scope import Detour, Hints, Restart, Work
+from symmakeham.proof.search.scope import Hints, Work
 from symmakeham.proof.search.session import FullScope
 
 _FREE = "free value of "
@@ -53,6 +55,14 @@ class Recurrence:
         return self.forward if place >= self.order else None
 
 
+class _Solved(NamedTuple):
+    """A sequence has this `value` at the places that are `where`, unless the `divisor` is 0."""
+
+    value: Term
+    where: Term
+    divisor: Term
+
+
 @dataclass
 class Model:
     formulas: dict[Sequence, Term] = field(default_factory=dict)  # in `parameters`
@@ -89,36 +99,32 @@ class Model:
         if any(algebra.varying(shift, t) for shift in shifts):
             return
 
-        def solved(k: int) -> tuple[Term, Term, Term]:
+        def solved(k: int) -> _Solved | None:
+            """The claim as a formula for the call number `k`, if it is linear in that."""
             moved = {t: place - algebra.term(shifts[k])}
-            line = algebra.linear(
-                scope.normal(substitute(gap(claim), moved)), Term("call", places, name)
-            )
-            if line is None:
-                raise Detour
-            return (
-                algebra.term(-line[1] / line[0]),
-                substitute(bounds, moved),
-                algebra.term(line[0]),
-            )
+            difference = scope.normal(substitute(gap(claim), moved))
+            if (line := algebra.linear(difference, Term("call", places, name))) is None:
+                return None
+            slope, rest = line
+            value = algebra.term(-rest / slope)
+            return _Solved(value, substitute(bounds, moved), algebra.term(slope))
 
-        offsets = [integer(shift) for shift in shifts]
+        offsets = [offset for offset in map(integer, shifts) if offset is not None]
         if len(calls) == 1:
-            value, where, slope = solved(0)
-            is_steady = slope.rational is not None
-            self._define(name, value, where if is_steady else both(where, nonzero(slope)), places)
+            if (only := solved(0)) is not None:
+                is_steady = only.divisor.rational is not None
+                where = only.where if is_steady else both(only.where, nonzero(only.divisor))
+                self._define(name, only.value, where, places)
         elif set(claim.args) == set(calls) and len(calls) == 2:
             period = node("abs", algebra.term(shifts[0] - shifts[1]))
             self._define(name, free(name, node("mod", place - 1, period) + 1), both(), places)
-        elif is_alone and None not in offsets:
-            whole_offsets = [x for x in offsets if x is not None]
-            low, high = (offsets.index(pick(whole_offsets)) for pick in (min, max))
-            ahead, behind = solved(high), solved(low)
-            order = max(whole_offsets) - min(whole_offsets)
-            self.recurrences[str(name), 1] = Recurrence(
-                order, ahead[0], behind[0], ahead[2] * behind[2]
-            )
-            self.settled.add(general.fact)
+        elif is_alone and len(offsets) == len(shifts):
+            low, high = min(offsets), max(offsets)
+            if (ahead := solved(offsets.index(high))) and (behind := solved(offsets.index(low))):
+                self.recurrences[str(name), 1] = Recurrence(
+                    high - low, ahead.value, behind.value, ahead.divisor * behind.divisor
+                )
+                self.settled.add(general.fact)
 
     def _define(self, name: object, value: Term, bounds: Term, places: tuple[Term, ...]) -> None:
         otherwise = self.formulas.get((str(name), len(places)), free(name, *places))

@@ -2,7 +2,8 @@
 
 import random
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
 from flint import fmpq, fmpq_mat
 
@@ -17,9 +18,16 @@ from symmakeham.proof.points.trial import Trial
 _ORDINARY = list(map(fmpq, ["1/2", "1/10", "1", "1/4", "2", "1/5", "3", "3/4"]))
 _OTHERS = list(map(fmpq, ["0", "-1/2", "-2", "-1", "1/20", "5", "-1/10", "3/2", "10", "-3", "100"]))
 _MAX_UNKNOWNS = 24  # that are moved to meet the equations
-_FEW_NAMES = 3
+_FEW_NAMES = 3  # an equation with no more is met while the values are chosen
+_LARGEST_COUNT = 14  # the counts grow with the seed up to this
+_LATE_SEED, _LARGEST_LATE_COUNT = 20, 150  # some later seeds try long terms
+_RANDOM_REALS = 3  # that are tried before those near a bound
+_LAST_RESORTS = list(map(fmpq, range(4, 25)))
+_ROOT_GRAIN = 1000  # an irrational value is rounded to a multiple of its inverse
+_VAST = 10**30  # a larger value says nothing of where a root is
 _LEAST, _TIES, _NEGATIVE = 1, 2, 3  # the seeds of the boundary points
 _ANALYTIC = ("limit", "limit_whole", "limit_real", "integral", "derivative")
+Key = TypeVar("Key", bound=Hashable)
 
 
 def is_analytic(term: Term) -> bool:
@@ -84,37 +92,13 @@ class Sampler:
         self, trial: Trial, name: Term, place: int, due: list[Term], pick: random.Random
     ) -> Iterator[fmpq]:
         seed, is_whole = trial.seed, name in self.wholes
-        if is_whole:
-            size = (
-                pick.randrange(150)
-                if seed > 20 and seed % 4 == 0
-                else pick.randrange(min(2 + seed // 2, 14))
-            )
-            first = {
-                0: [2 + place % 2],
-                _LEAST: [0],
-                _TIES: [2],
-                _NEGATIVE: [-1, 3 - place % 2 * 2],
-            }
-            yield from map(
-                fmpq, [*first.get(seed, [size, -size][: 1 + seed % 5 // 4][::-1]), 1, 2, 3]
-            )
-        elif seed == 0:
-            yield from _ORDINARY[place % 8 :] + _ORDINARY
-        elif seed <= _NEGATIVE:
-            yield from {
-                _LEAST: _OTHERS[:1],
-                _TIES: _ORDINARY[:1],
-                _NEGATIVE: _OTHERS[1 + place % 2 :][:2],
-            }[seed]
-        else:
-            yield from pick.sample(_ORDINARY if seed % 3 == 1 else _ORDINARY + _OTHERS, 3)
+        yield from _first_wholes(seed, place, pick) if is_whole else _first_reals(seed, place, pick)
         roots = sorted({root for each in due for root in _roots(trial, name, each)})
         near = [(a + b) / 2 for a, b in zip(roots, roots[1:], strict=False)]
         near += [root + step for root in roots for step in (0, 1, -1, fmpq(1, 10), fmpq(-1, 10))]
         if seed > _NEGATIVE:
             pick.shuffle(near)
-        for value in [*near, *_ORDINARY, *_OTHERS, *map(fmpq, range(4, 25))]:
+        for value in [*near, *_ORDINARY, *_OTHERS, *_LAST_RESORTS]:
             yield from (fmpq(value.floor()), fmpq(value.ceil())) if is_whole else (value,)
 
     def _meet(self, trial: Trial, equations: list[Term]) -> bool:
@@ -129,28 +113,59 @@ class Sampler:
             return True
         reals = [x.data for x in self.variables if x not in self.wholes and x not in self.pins]
         cells = trial.tables.cells
-        unknowns: list[tuple[dict[Any, fmpq], Hashable]] = [(cells, key) for key in reversed(cells)]
-        unknowns += [(trial.chosen, name) for name in reals]
+        shifts = [partial(_shift, cells, key) for key in reversed(cells)]  # one for each unknown
+        shifts += [partial(_shift, trial.chosen, name) for name in reals]
         if trial.seed % 3:
-            random.Random(trial.seed).shuffle(unknowns)
+            random.Random(trial.seed).shuffle(shifts)
         columns = []
-        for store, key in unknowns[:_MAX_UNKNOWNS]:
-            store[key] += 1
+        for shift in shifts[:_MAX_UNKNOWNS]:
+            shift(1)
             try:
                 columns.append(
                     [after - before for before, after in zip(start, gaps(), strict=True)]
                 )
             except (NoValue, Unsure):
                 columns.append([fmpq(0)] * len(start))
-            store[key] -= 1
+            shift(-1)
         solved, rank = fmpq_mat([*columns, [-each for each in start]]).transpose().rref()
         for row in solved.tolist()[:rank]:
             pivot = next(place for place, each in enumerate(row) if each)
             if pivot == len(columns):
                 return False
-            store, key = unknowns[pivot]
-            store[key] += row[-1]
+            shifts[pivot](row[-1])
         return not any(gaps())
+
+
+def _first_wholes(seed: int, place: int, pick: random.Random) -> list[fmpq]:
+    """For the name number `place`. Neighbours differ, except at the seed for ties."""
+    if seed > _LATE_SEED and seed % 4 == 0:
+        size = pick.randrange(_LARGEST_LATE_COUNT)
+    else:
+        size = pick.randrange(min(2 + seed // 2, _LARGEST_COUNT))
+    at_boundaries = {
+        0: [3 if place % 2 else 2],
+        _LEAST: [0],
+        _TIES: [2],
+        _NEGATIVE: [-1, 1 if place % 2 else 3],
+    }
+    at_random = [-size, size] if seed % 5 == 4 else [size]
+    return [fmpq(x) for x in (*at_boundaries.get(seed, at_random), 1, 2, 3)]
+
+
+def _first_reals(seed: int, place: int, pick: random.Random) -> list[fmpq]:
+    if seed == 0:
+        return _ORDINARY[place % len(_ORDINARY) :] + _ORDINARY
+    if seed == _LEAST:
+        return _OTHERS[:1]
+    if seed == _TIES:
+        return _ORDINARY[:1]
+    if seed == _NEGATIVE:
+        return _OTHERS[2:4] if place % 2 else _OTHERS[1:3]
+    return pick.sample(_ORDINARY if seed % 3 == 1 else _ORDINARY + _OTHERS, _RANDOM_REALS)
+
+
+def _shift(values: dict[Key, fmpq], key: Key, amount: fmpq | int) -> None:
+    values[key] += amount
 
 
 def _each_once(values: Iterator[fmpq]) -> Iterator[fmpq]:
@@ -179,9 +194,9 @@ def _roots(trial: Trial, name: Term, formula: Term) -> Iterator[fmpq]:
             except (NoValue, Unsure):
                 break
         exact = [
-            x if isinstance(x, fmpq) else fmpq(round(float(x) * 1000), 1000)
+            x if isinstance(x, fmpq) else fmpq(round(float(x) * _ROOT_GRAIN), _ROOT_GRAIN)
             for x in values
-            if abs(x) < 10**30
+            if -_VAST < x < _VAST
         ]
         if len(exact) == 2 and exact[0] != exact[1]:
             yield 1 - exact[0] / (exact[1] - exact[0])

@@ -22,15 +22,15 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import subterms
 from symmakeham.proof.points.models import Model, Sequence, free, is_free, parameters, sequence_of
 from symmakeham.proof.points.tables import Cell, Tables
 from symmakeham.proof.search import session
 from symmakeham.proof.search.polynomials import number
-from symmakeham.proof.search.scope import Open
 
 _SUPPORT = 3  # the cells that a sequence has in an infinite sum
-_MAX_TERMS = 2_000
+_MAX_TERMS = 2_000  # of a sum, which is added term by term
 _MAX_RECURRENCE = 1_300  # steps
 _WINDOW, _MAX_WINDOW = 3, 40  # a "for every" is tried this far beyond the counts, up to a limit
 _FAR = (-30, 70)  # and here

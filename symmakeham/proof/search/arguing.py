@@ -1,7 +1,5 @@
 """The way into an argument, and the order in which its tactics are tried."""
 
-from collections.abc import Callable
-
 from symmakeham.balls import working_digits
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import Term, gap
@@ -12,31 +10,31 @@ from symmakeham.proof.search.scope import Scope
 
 _GOALS = 600  # that one claim may give rise to
 _FEW_GOALS = 4  # with no sample point, or with rates that are written through their products
+_TACTICS = (
+    certificates.both_ways,
+    termwise.for_any_weights,
+    inductions.by_a_stronger_claim,
+    inductions.by_induction,
+    termwise.term_by_term,
+    certificates.by_coefficients,
+    slopes.by_slope,
+    certificates.by_expansion,
+    certificates.by_a_factor,
+    slopes.on_both_sides,
+    inductions.from_a_later_start,
+    certificates.in_pieces,
+    certificates.on_a_box,
+    slopes.from_infinity,
+)
 
 
-def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
-    """Whether an argument shows the inequality. `take_in` works the facts of a new case in."""
+def argued(scope: Scope, claim: Term) -> bool:
+    """Whether an argument shows the inequality."""
     if "arguing" in scope.busy or scope.work.arguments_left <= 0:
         return False
     scope.work.arguments_left -= 1
     if scope.work.hints.compounded:
         scope.work.noticed.add("keeps_rates")
-    tactics = (
-        certificates.both_ways,
-        termwise.for_any_weights,
-        inductions.by_a_stronger_claim(take_in),
-        inductions.by_induction,
-        termwise.term_by_term,
-        certificates.by_coefficients,
-        slopes.by_slope,
-        certificates.by_expansion,
-        certificates.by_a_factor(take_in),
-        slopes.on_both_sides(take_in),
-        inductions.from_a_later_start(take_in),
-        certificates.in_pieces(take_in),
-        certificates.on_a_box,
-        slopes.from_infinity,
-    )
     value = scope.normal(gap(claim))
 
     def argue() -> None:
@@ -44,7 +42,7 @@ def argued(scope: Scope, claim: Term, take_in: Callable[[Scope], None]) -> bool:
         samples = (sample(block, scope.algebra.term(value)) for block in scope.chain())
         points = next(filter(None, samples), ())
         is_promising = points and not scope.work.hints.compounded
-        effort = Effort(_GOALS if is_promising else _FEW_GOALS, tactics)
+        effort = Effort(_GOALS if is_promising else _FEW_GOALS, _TACTICS)
         goal = Goal(scope, value, claim.op in ("<", ">", "!="), points, effort)
         is_negative = claim.op[0] == "<" or (claim.op == "!=" and -1 in goal.signs_of(goal.term))
         goal = goal.about(-value if is_negative else value, goal.is_strict)

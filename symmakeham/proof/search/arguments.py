@@ -16,14 +16,16 @@ from symmakeham.proof.checker.replay import Apply
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Term, abstract, function, gap, node
+from symmakeham.proof.detours import Contradiction, Detour, Open
 from symmakeham.proof.search import facts, showing, signs
 from symmakeham.proof.search.polynomials import key
-from symmakeham.proof.search.probes import Probe, Region
+from symmakeham.proof.search.probes import SEEDS_PER_POINT, Probe, Region
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Contradiction, Detour, Open, Scope, Signed
+from symmakeham.proof.search.scope import Scope, Signed
 from symmakeham.proof.search.signs import NOT_NEGATIVE, POSITIVE
 
-POINTS = 36
+POINTS = 36  # that each goal is tried at
+_CLOSING_STEPS = 3  # the step that shows a claim is among so many last ones
 MAX_LEVELS = 18  # reductions within one another
 
 
@@ -86,7 +88,7 @@ def sample(scope: Scope, about: Term, count: int = POINTS) -> tuple[Probe, ...]:
     """Points that meet what is known in the scope."""
     known = [x for x in scope.facts if x.op == "whole"] + scope.learned + scope.pending
     pins = {name: equation.args[1] for name, equation in scope.pins.items()}
-    return tuple(islice(Region(known, pins, about).probes(range(3 * count)), count))
+    return tuple(islice(Region(known, pins, about).probes(range(SEEDS_PER_POINT * count)), count))
 
 
 def positive(goal: Goal) -> Signed:
@@ -98,9 +100,9 @@ def positive(goal: Goal) -> Signed:
     is_spent = goal.effort.goals < 0 or len(goal.path) > MAX_LEVELS
     if is_spent or goal.value.constant is not None or not goal.seems(goal.term, goal.is_strict):
         raise Open
-    scale, factors = goal.scope.algebra.factor(goal.value)
+    _, factors = goal.scope.algebra.factor(goal.value)
     if len(factors) > 1 or factors[0][1] != 1:
-        goal = _without_steady_factors(goal)
+        _note_steady_factors(goal)
         found = signs.sign(goal.scope, goal.value, goal.wanted)
         if found.signs <= goal.wanted:
             return found
@@ -111,7 +113,7 @@ def positive(goal: Goal) -> Signed:
     return _by_a_tactic(goal)
 
 
-def _without_steady_factors(goal: Goal) -> Goal:
+def _note_steady_factors(goal: Goal) -> None:
     """Show the sign of each factor that keeps one. Raises `Open` if that fails for the last."""
     scope, algebra = goal.scope, goal.scope.algebra
     factors = sorted(algebra.factor(goal.value)[1], key=lambda each: len(each[0].pair[0]))
@@ -128,7 +130,6 @@ def _without_steady_factors(goal: Goal) -> Goal:
         side = -factor if -1 in seen else factor
         is_strict = goal.is_strict or (0 not in seen and 0 not in signs.known(scope, factor).signs)
         facts.note_sign(scope, side, positive(goal.about(side, is_strict)))
-    return goal
 
 
 def _by_a_tactic(goal: Goal) -> Signed:
@@ -166,7 +167,7 @@ def shown(goal: Goal, term: Term, is_strict: bool = False) -> Term:
 
 def last_written(scope: Scope, claim: Term) -> Term | None:
     """The way of writing the difference of the sides that has just shown the claim."""
-    for step in reversed(scope.steps[-3:]):
+    for step in reversed(scope.steps[-_CLOSING_STEPS:]):
         if isinstance(step, Apply) and step.rule == "rearrange" and step.args[0] is claim:
             return step.args[1] if isinstance(step.args[1], Term) else None
     return None
@@ -181,7 +182,7 @@ def finish(goal: Goal, written: Term) -> None:
     goal.scope.cite(logic.rearrange, (claim, written), claim)
 
 
-def cases_of(relation: Term, take_in: Callable[[Scope], None]) -> Callable[[Goal], None]:
+def cases_of(relation: Term) -> Callable[[Goal], None]:
     """The reduction to where the relation holds, and to where it does not."""
 
     def reduce(goal: Goal) -> None:
@@ -195,14 +196,12 @@ def cases_of(relation: Term, take_in: Callable[[Scope], None]) -> Callable[[Goal
             kept = tuple(filter(fits, goal.probes))
             support: list[Remark] = []
             try:
-                take_in(block)
+                facts.take_in(block)
                 points = (*kept, *sample(block, goal.term, POINTS - len(kept)))
                 inner = replace(goal, scope=block, probes=points, remarks=support)
                 shown(inner, goal.term, goal.is_strict)
             except Contradiction as found:
-                if found.scope is not block:
-                    raise
-                showing.absurd(found, claim)
+                showing.absurd(block, found, claim)
             goal.scope.conclude(block, claim)
             case = assumption if is_met else Term(NEGATION[relation.op], relation.args)
             if support:

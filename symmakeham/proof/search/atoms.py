@@ -1,5 +1,7 @@
 """What can be said of the size of an atom: worked in only when a sign depends on it."""
 
+from functools import partial
+
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import limits, logic, sums
@@ -7,6 +9,9 @@ from symmakeham.proof.checker.terms import ONE, ZERO, Term, both, function, node
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.scope import Scope
+
+_SCALE = 100_000
+_LEADING_DIGITS = {"pi": 314_159, "e": 271_828}  # each times the scale, rounded down
 
 
 def describe(scope: Scope, value: Ratio) -> None:
@@ -32,8 +37,8 @@ def describe(scope: Scope, value: Ratio) -> None:
 
 
 def _constant(scope: Scope, atom: Term) -> None:
-    low, high = (314_159, 314_160) if atom.op == "pi" else (271_828, 271_829)
-    for bound in (atom * 100_000 > low, atom * 100_000 < high):
+    low = _LEADING_DIGITS[atom.op]
+    for bound in (atom * _SCALE > low, atom * _SCALE < low + 1):
         facts.note(scope, scope.apply(logic.numbers, bound))
 
 
@@ -112,7 +117,7 @@ def note_termwise(scope: Scope, term: Term) -> Term | None:
     """A fact about the sign of a sum, product or integral, from the sign of its terms."""
     ops = (">", ">=") if term.op == "product" else (">", ">=", "<", "<=")
     for op in ops:
-        if scope.manages(lambda op=op: scope.apply(sums.termwise, term, op)):  # type: ignore[misc]
+        if scope.manages(partial(scope.apply, sums.termwise, term, op)):
             facts.note(scope, node(op, term, 0))
             return node(op, term, 0)
     return None

@@ -1,20 +1,22 @@
 """The sign of a polynomial by its coefficients, and of any function by balls on a box."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
 from math import comb
+from typing import cast
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import acb, arb, ctx, fmpq_poly
 
 from symmakeham.proof.checker.evaluator import Evaluator, NoValue, Unsure
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
-from symmakeham.proof.checker.rules.logic import Cuts, halves
+from symmakeham.proof.checker.rules.logic import Box, Cuts, halves
 from symmakeham.proof.checker.terms import ZERO, Term, gap, lift, node, variable
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, showing, signs
 from symmakeham.proof.search.arguments import (
@@ -28,13 +30,18 @@ from symmakeham.proof.search.arguments import (
 )
 from symmakeham.proof.search.polynomials import is_polynomial, is_zero
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Open, Scope, Signed
+from symmakeham.proof.search.scope import Scope, Signed
 
 _MOST_TERMS = 400  # of a polynomial that is expanded
 _MOST_DEGREE = 130
-_MOST_SPLITS = 12
+_MOST_SPLITS = 12  # one within another, of the range of a single name
+_MOST_JOINT_SPLITS = 5  # of several names, where the pieces multiply
+_MOST_LOWS, _MOST_HIGHS = 2, 1  # the tightest bounds, that an expansion starts from
+_EXPANSIONS = signs.THOROUGH // 4  # since one argument has many goals
+_CUTS_PER_HEIGHT = 4  # a cut lies nearer to a complex root's real part than the root does
 _MOST_BOXES = 6_000
-_DEEPEST_CUT = 60
+_DEEPEST_CUT = 60  # halvings of a box
+_Part = tuple[Ratio, list[tuple[Ratio, int]]]  # a weight, and the powers that it multiplies
 
 
 def by_expansion(goal: Goal) -> Iterator[Reduction]:
@@ -44,7 +51,7 @@ def by_expansion(goal: Goal) -> Iterator[Reduction]:
 
 
 def _expanded(goal: Goal) -> None:
-    found = showing.signed(goal.scope, goal.value, goal.wanted, signs.THOROUGH // 4)
+    found = showing.signed(goal.scope, goal.value, goal.wanted, _EXPANSIONS)
     if not found.signs <= goal.wanted:
         raise Open
     finish(goal, found.term)
@@ -73,9 +80,11 @@ def _shifted(coefficients: list[Ratio], start: Ratio, step: Ratio) -> list[Ratio
 def by_coefficients(goal: Goal) -> Iterator[Reduction]:
     """In powers of the distance from one end, or from both ends as Bernstein's polynomials are."""
     scope, algebra = goal.scope, goal.scope.algebra
-    for atom in _plain_atoms(goal) if is_polynomial(goal.value) else ():
+    if not is_polynomial(goal.value):
+        return
+    for atom in _plain_atoms(goal):
         coefficients = algebra.coefficients(goal.value, atom)
-        lows, highs = bounds(goal, atom, 1)[:2], bounds(goal, atom, -1)[:1]
+        lows, highs = bounds(goal, atom, 1)[:_MOST_LOWS], bounds(goal, atom, -1)[:_MOST_HIGHS]
         if len(coefficients) > _MOST_DEGREE:
             continue
         for low, high in [
@@ -90,7 +99,7 @@ def by_coefficients(goal: Goal) -> Iterator[Reduction]:
 
 def _parts(
     scope: Scope, coefficients: list[Ratio], atom: Term, low: Term | None, high: Term | None
-) -> list[tuple[Ratio, list[tuple[Ratio, int]]]]:
+) -> list[_Part]:
     """Weights, each with the powers of the distances that it multiplies."""
     x, degree = scope.algebra.atom(atom), len(coefficients) - 1
     if low is None or high is None:
@@ -112,7 +121,7 @@ def _parts(
     ]
 
 
-def _from_parts(parts: list[tuple[Ratio, list[tuple[Ratio, int]]]], goal: Goal) -> None:
+def _from_parts(parts: list[_Part], goal: Goal) -> None:
     scope, inner = goal.scope, replace(goal, remarks=[])
     terms: list[Signed] = []
     for weight, powers in parts:
@@ -151,15 +160,13 @@ def _distance(goal: Goal, base: Ratio, is_divisor: bool) -> Signed:
     return found
 
 
-def _with_both_ends(
-    goal: Goal, parts: list[tuple[Ratio, list[tuple[Ratio, int]]]], terms: list[Signed]
-) -> Signed:
+def _with_both_ends(goal: Goal, parts: list[_Part], terms: list[Signed]) -> Signed:
     """On a closed interval either distance may be 0, so a small constant is set apart first."""
-    weights = [weight.constant for weight, _ in parts]
+    weights = [weight.constant for weight, _ in parts if weight.constant is not None]
     degree = -parts[0][1][-1][1] if len(parts[0][1]) == 3 else -1
-    if len(parts) != degree + 1 or any(weight is None or weight <= 0 for weight in weights):
+    if not len(parts) == len(weights) == degree + 1 or any(weight <= 0 for weight in weights):
         raise Open
-    least = min(weight / comb(degree, k) for k, weight in enumerate(weights) if weight is not None)
+    least = min(weight / comb(degree, k) for k, weight in enumerate(weights))
     rest = [
         signs.times(signs.constant(1 - least * comb(degree, k) / w), term)
         for k, (w, term) in enumerate(zip(weights, terms, strict=True))
@@ -191,46 +198,38 @@ def _both_ways(atom: Term, rest: Term, weight: Term, goal: Goal) -> None:
     scope.apply(logic.cases, (x >= 0,), claim)
 
 
-def by_a_factor(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+def by_a_factor(goal: Goal) -> Iterator[Reduction]:
     """Split where a plain factor changes sign, as z - x does in (z - x)(f(z) - f(x))."""
-
-    def tactic(goal: Goal) -> Iterator[Reduction]:
-        algebra = goal.scope.algebra
-        factors = algebra.factor(goal.value)[1]
-        for factor, count in factors if factors[1:] else ():
-            is_plain = all(atom.op == "variable" for atom in algebra.atoms_of(factor))
-            if is_plain and count % 2 and {1, -1} <= goal.signs_of(algebra.term(factor)):
-                yield "factor", cases_of(algebra.term(factor) >= 0, take_in)
-
-    return tactic
+    algebra = goal.scope.algebra
+    factors = algebra.factor(goal.value)[1]
+    if len(factors) < 2:
+        return
+    for factor, count in factors:
+        is_plain = all(atom.op == "variable" for atom in algebra.atoms_of(factor))
+        if is_plain and count % 2 and {1, -1} <= goal.signs_of(algebra.term(factor)):
+            yield "factor", cases_of(algebra.term(factor) >= 0)
 
 
-def in_pieces(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+def in_pieces(goal: Goal) -> Iterator[Reduction]:
     """Cut the range of a name, or put two names in order, until the coefficients show the sign."""
-
-    def tactic(goal: Goal) -> Iterator[Reduction]:
-        atoms = _plain_atoms(goal)
-        is_algebraic = all(
-            x in atoms or not x.names for x in goal.scope.algebra.atoms_of(goal.value)
-        )
-        if (
-            goal.path.count("pieces") >= (_MOST_SPLITS if len(atoms) == 1 else 5)
-            or not is_algebraic
-        ):
-            return
-        cuts = [x >= y for x, y in combinations(atoms, 2)]
-        cuts += [x >= 0 for x in atoms]
-        cuts += [x >= place for x in atoms if (place := _cut(goal, x)) is not None]
-        undecided = (
-            x
-            for x in cuts
-            if facts.holds(goal.scope, x) is None
-            and facts.holds(goal.scope, x.args[0] <= x.args[1]) is None
-        )
-        if (cut := next(undecided, None)) is not None:
-            yield "pieces", cases_of(cut, take_in)
-
-    return tactic
+    atoms = _plain_atoms(goal)
+    is_algebraic = all(x in atoms or not x.names for x in goal.scope.algebra.atoms_of(goal.value))
+    if (
+        goal.path.count("pieces") >= (_MOST_SPLITS if len(atoms) == 1 else _MOST_JOINT_SPLITS)
+        or not is_algebraic
+    ):
+        return
+    cuts = [x >= y for x, y in combinations(atoms, 2)]
+    cuts += [x >= 0 for x in atoms]
+    cuts += [x >= place for x in atoms if (place := _cut(goal, x)) is not None]
+    undecided = (
+        x
+        for x in cuts
+        if facts.holds(goal.scope, x) is None
+        and facts.holds(goal.scope, x.args[0] <= x.args[1]) is None
+    )
+    if (cut := next(undecided, None)) is not None:
+        yield "pieces", cases_of(cut)
 
 
 def _numeric_bound(goal: Goal, atom: Term, way: int) -> Fraction | None:
@@ -241,12 +240,14 @@ def _numeric_bound(goal: Goal, atom: Term, way: int) -> Fraction | None:
 def _cut(goal: Goal, atom: Term) -> Term | None:
     """A simple number near where the polynomial turns, or else inside the range."""
     low, high = (_numeric_bound(goal, atom, way) for way in (1, -1))
-    constants = [x.constant for x in goal.scope.algebra.coefficients(goal.value, atom)]
-    if None not in constants:
-        roots = fmpq_poly(constants).complex_roots()
+    coefficients = goal.scope.algebra.coefficients(goal.value, atom)
+    constants = [x.constant for x in coefficients if x.constant is not None]
+    if len(constants) == len(coefficients):
+        # FLINT's stub leaves out the multiplicities.
+        roots = cast("list[tuple[acb, int]]", fmpq_poly(constants).complex_roots())
         near = sorted((abs(float(z.imag)), float(z.real)) for z, _ in roots if not z.imag.is_zero())
         for height, place in near:
-            cut = Fraction(place).limit_denominator(max(1, int(4 / height)))
+            cut = Fraction(place).limit_denominator(max(1, int(_CUTS_PER_HEIGHT / height)))
             if (low is None or low < cut) and (high is None or cut < high):
                 return lift(cut)
     if low is not None and high is not None:
@@ -271,7 +272,7 @@ def on_a_box(goal: Goal) -> Iterator[Reduction]:
 def _by_balls(box: tuple[tuple[Term, Term, Term], ...], goal: Goal) -> None:
     term, left = goal.scope.algebra.factored_term(goal.value), _MOST_BOXES
 
-    def cuts(balls: dict[object, tuple[fmpq, fmpq]], depth: int) -> Cuts:
+    def cuts(balls: Box, depth: int) -> Cuts:
         nonlocal left
         left -= 1
         try:
@@ -295,11 +296,6 @@ def _by_balls(box: tuple[tuple[Term, Term, Term], ...], goal: Goal) -> None:
     goal.scope.apply(logic.on_box, term > 0, box, found)
     finish(goal, term)
     count = (_MOST_BOXES - left + 1) // 2
-    goal.remarks.append(
-        Remark(
-            (
-                goal.claim(term),
-                f", by ball arithmetic on {count} piece{'s' if count > 1 else ''} of the range.",
-            )
-        )
-    )
+    pieces = f"{count} pieces" if count > 1 else f"{count} piece"
+    words = f", by ball arithmetic on {pieces} of the range."
+    goal.remarks.append(Remark((goal.claim(term), words)))

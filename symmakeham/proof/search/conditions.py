@@ -15,11 +15,12 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     substitute,
 )
+from symmakeham.proof.detours import Contradiction, Detour, Open, Split
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Contradiction, Detour, Open, Scope, Split
+from symmakeham.proof.search.scope import Scope
 
 _REASONS = {
     "!=": "it may divide by zero",

@@ -15,16 +15,18 @@ from symmakeham.proof.checker.terms import (
     equal,
     function,
     gap,
+    lift,
     node,
     nonzero,
 )
+from symmakeham.proof.detours import Contradiction, Open, Split, Undefined
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import conditions, facts
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Contradiction, Open, Scope, Split, Undefined
+from symmakeham.proof.search.scope import Scope
 
 Result = TypeVar("Result")
-_MAX_GUARDS = 32
+_MAX_GUARDS = 32  # signs that are settled for one task
 
 
 def derivative(scope: Scope, term: Term) -> Ratio:
@@ -99,6 +101,13 @@ def narrowing(block: Scope, task: Callable[[], Result]) -> Result:
     raise Open("it is defined by cases that do not settle near the point")
 
 
+def of_same_sign(term: Term, is_positive: bool | None) -> Term:
+    """1 or -1 if the sign is known, and else the term itself."""
+    if is_positive is None:
+        return term
+    return lift(1 if is_positive else -1)
+
+
 def _through_closed_form(scope: Scope, term: Term) -> Ratio:
     f, place = term.args
     block, x = scope.enter()
@@ -108,7 +117,7 @@ def _through_closed_form(scope: Scope, term: Term) -> Ratio:
         here = abstract(gap(formula), x)
         scope.require_for(Purpose.METHOD, node(formula.op, here(place), 0))
         is_positive = facts.holds(scope, here(place) > 0)
-        h = function(lambda y: here(y) * (here(y) if is_positive is None else 2 * is_positive - 1))
+        h = function(lambda y: here(y) * of_same_sign(here(y), is_positive))
         if h in guards:
             return []
         guards.append(h)

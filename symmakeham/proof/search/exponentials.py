@@ -14,9 +14,10 @@ from flint import fmpq
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules.calculus import derived
 from symmakeham.proof.checker.terms import Term, abstract, node, nonzero
+from symmakeham.proof.detours import Split
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.polynomials import is_zero
-from symmakeham.proof.search.scope import Scope, Split
+from symmakeham.proof.search.scope import Scope
 
 Frequency = tuple[int, ...]  # how many times each standard angle is taken
 _HALF = fmpq(1, 2)

@@ -4,10 +4,11 @@ from symmakeham.proof.checker.context import ANY, Signs
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import NEGATION, RELATIONS, Term, equal, gap, nonzero, whole
+from symmakeham.proof.detours import Contradiction, Open, Split
 from symmakeham.proof.parts import has, occurs
 from symmakeham.proof.search import linear, signs
 from symmakeham.proof.search.polynomials import is_polynomial, key, same
-from symmakeham.proof.search.scope import Contradiction, Open, Row, Scope, Signed, Split
+from symmakeham.proof.search.scope import Row, Scope, Signed
 from symmakeham.proof.search.signs import NOT_ZERO, NOUGHT
 
 
@@ -48,7 +49,6 @@ def note(scope: Scope, relation: Term) -> None:
 
 
 def note_sign(scope: Scope, value: Ratio, reason: Signed) -> None:
-    algebra = scope.algebra
     if reason.signs == ANY:
         return
     if (number := value.constant) is not None:
@@ -57,13 +57,21 @@ def note_sign(scope: Scope, value: Ratio, reason: Signed) -> None:
         return
     if not is_polynomial(value):
         scope.quotients.update({key(value): reason, key(-value): signs.negated(reason)})
-    scale, factors = algebra.factor(value)
     if 0 not in reason.signs:
         _note_factors(scope, value, reason)
         if reason.signs == NOT_ZERO:
             return
-    # Divide by the factors that cannot matter, and keep the rest as one polynomial.
-    parts, poly = [reason, signs.constant(1 / scale)], algebra.one
+    poly, why = _without_idle_factors(scope, value, reason)
+    if poly.constant is not None:
+        note_sign(scope, poly, why)
+    else:
+        _note_polynomial(scope, poly, why)
+
+
+def _without_idle_factors(scope: Scope, value: Ratio, reason: Signed) -> tuple[Ratio, Signed]:
+    """Divide by the factors that cannot matter, and keep the rest as one polynomial."""
+    scale, factors = scope.algebra.factor(value)
+    parts, poly = [reason, signs.constant(1 / scale)], scope.algebra.one
     for factor, count in factors:
         found = signs.known(scope, factor)
         if len(factors) > 1 and (count < 0 or len(found.signs) > 1):
@@ -78,11 +86,7 @@ def note_sign(scope: Scope, value: Ratio, reason: Signed) -> None:
         poly *= factor ** abs(count)
     if poly.constant is None and not any(same(poly, factor) for factor, _ in factors):
         scope.products_of_signs.append((value, reason, _known_factors(scope, value)))
-    reason = signs.times(*parts)
-    if poly.constant is not None:
-        note_sign(scope, poly, reason)
-    else:
-        _note_polynomial(scope, poly, reason)
+    return poly, signs.times(*parts)
 
 
 def _note_factors(scope: Scope, value: Ratio, reason: Signed) -> None:
@@ -176,6 +180,18 @@ def pin(scope: Scope) -> bool:
             start_again(scope, solved)
             return True
     return False
+
+
+def take_in(scope: Scope) -> None:
+    """Work in every pending fact, and solve the equations among them."""
+    scope.catch_up()
+    while pin(scope):
+        scope.catch_up()
+    if scope.pending:
+        fact = scope.pending[0]
+        scope.learn(fact)  # which asks for its cases, and may work in the others
+        scope.pending = [each for each in scope.pending if each is not fact]
+        take_in(scope)
 
 
 def solved_for(scope: Scope, equation: Term, atom: Term) -> Term:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.terms import Term, nonzero
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import Monomial, constant_term
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Open, Scope
+from symmakeham.proof.search.scope import Scope
 
 DIVERGES = "the series diverges, or the limit does not exist"
 

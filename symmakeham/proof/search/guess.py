@@ -9,8 +9,11 @@ summation theory for unspecified sequences" (arXiv 1809.06578), treat the genera
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from flint import fmpq
+
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.terms import ZERO, Term, abstract, function, node, variable
+from symmakeham.proof.detours import Open, Restart
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import exponentials, signs
 from symmakeham.proof.search.polynomials import (
@@ -21,10 +24,13 @@ from symmakeham.proof.search.polynomials import (
     key,
     same,
 )
-from symmakeham.proof.search.scope import Open, Restart, Scope
+from symmakeham.proof.search.scope import Scope
 
 _MAX_REWRITINGS = 12  # by parts and by shifts, one within another
 _MAX_LETTERS = 6  # running sums, one within another
+# What a change of index puts in standard form, the most wanted first. An anchor that moves in
+# strides ranks behind all those that do not.
+_DIVISOR, _SEQUENCE, _SUM_OR_LOGARITHM, _BASE, _STRIDED = range(5)
 
 
 class Piece(NamedTuple):
@@ -77,7 +83,7 @@ class Guess:
         ]
         divisor = algebra.bottom(term) * algebra.product(f**count for f, count in below)
         for monomial, coefficient in algebra.collect(term, others).items():
-            found = dict.fromkeys(Piece._fields[:3], algebra.one)
+            found = dict.fromkeys(("geometric", "wave", "rest"), algebra.one)
             for factor, count in [*((algebra.atom(x), k) for x, k in monomial), *below]:
                 kind = self.kind(factor)
                 found["rest" if kind == "wave" and count < 0 else kind] *= factor**count
@@ -103,9 +109,11 @@ class Guess:
                 closing.setdefault(key(piece.geometric), []).append(piece._replace(weight=poly))
         for group in closing.values():
             closed = self.closed(group)
-            for piece in group if closed is None else ():
+            if closed is not None:
+                parts += closed
+                continue
+            for piece in group:
                 parts += self.by_powers(piece.geometric * piece.wave, piece.weight)
-            parts += closed or []
         self.depth -= 1
         return parts
 
@@ -226,7 +234,7 @@ class Guess:
         for factor, count in [(term, -1)] if as_divisor else algebra.factor(term)[1]:
             varying = algebra.varying(factor, self.index)
             if count < 0 and varying == [self.index]:
-                anchors.append((0, "", factor))
+                anchors.append((_DIVISOR, "", factor))
             for atom in varying:
                 anchors += self.anchors(atom)
         options = []
@@ -238,19 +246,21 @@ class Guess:
             if integer(slope) in (1, -1) and (not is_whole or signs.is_whole(self.scope, rest)):
                 order = (rank, name, integer(slope) != 1, constant_term(rest), key(rest))
                 options.append((order, (t - rest) * slope, place))
-            elif rank < 3:  # as in f(m t + m)
-                strides = constant_term(algebra.of(rest.pair[0] // slope.pair[0])).floor()
-                options.append(((4 + rank, name, True, strides, ""), t - strides, t + strides))
+            elif rank < _BASE:  # as in f(m t + m)
+                strides = fmpq(constant_term(algebra.of(rest.pair[0] // slope.pair[0])).floor())
+                options.append(
+                    ((_STRIDED + rank, name, True, strides, ""), t - strides, t + strides)
+                )
         return min(options, key=lambda option: option[0])[1:] if options else (t, t)
 
     def anchors(self, atom: Term) -> list[tuple[int, str, Ratio]]:
         normal = self.scope.normal
         if atom.op == "call":
-            return [(1, str(atom.data), normal(place)) for place in atom.args]
+            return [(_SEQUENCE, str(atom.data), normal(place)) for place in atom.args]
         if atom.op.startswith("running"):
-            return [(2, atom.op + repr(atom.args[0]), normal(atom.args[1]))]
+            return [(_SUM_OR_LOGARITHM, atom.op + repr(atom.args[0]), normal(atom.args[1]))]
         if atom.op in ("log", "pow"):
-            return [(2 if atom.op == "log" else 3, "", normal(atom.args[0]))]
+            return [(_SUM_OR_LOGARITHM if atom.op == "log" else _BASE, "", normal(atom.args[0]))]
         if atom.op in ("abs", "floor", "if"):
             calls = [x for x in subterms(atom) if x.op == "call" and not x.loose]
             return [anchor for call in calls for anchor in self.anchors(call)]

@@ -19,12 +19,13 @@ from symmakeham.proof.checker.terms import (
     node,
     whole,
 )
+from symmakeham.proof.detours import Contradiction
 from symmakeham.proof.parts import subterms
 from symmakeham.proof.search import facts, showing
 from symmakeham.proof.search.arguments import as_function
 from symmakeham.proof.search.polynomials import integer
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Contradiction, Scope
+from symmakeham.proof.search.scope import Scope
 
 
 def binomial_sums(scope: Scope, goal: Term, count: Term, first: int) -> bool:
@@ -95,9 +96,7 @@ def by_logarithms(scope: Scope, goal: Term) -> bool:
         failing.cite(logic.rearrange, (opposite, against.args[0]), opposite)
         failing.apply(logic.absurd, in_logs, goal)
     except Contradiction as found:
-        if found.scope is not failing:
-            raise
-        showing.absurd(found, goal)
+        showing.absurd(failing, found, goal)
     scope.conclude(failing, goal)
     scope.apply(logic.cases, (goal,), goal)
     if support := scope.work.remarks.pop(in_logs, None):

@@ -5,7 +5,7 @@ comes down to its first values. Gerhold and Kauers, "A procedure for proving spe
 inequalities involving a discrete parameter" (ISSAC 2005), go on in the same way from later starts.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -24,6 +24,7 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Detour
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.arguments import (
@@ -37,12 +38,15 @@ from symmakeham.proof.search.arguments import (
 )
 from symmakeham.proof.search.polynomials import Monomial
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Detour, Scope
+from symmakeham.proof.search.scope import Scope
 
 _MOST_FACTORS = 5  # tried for one count
 _LATEST_START = 40  # where only the count is free; otherwise there is a claim to prove for each
 _LATEST_START_WITH_NAMES = 4
-_LATEST_RESERVE = 12
+_LATEST_RESERVE = 12  # the count from which a reserve must fit
+# Each try may be a whole argument, so only the likeliest few of each list are made.
+_MOST_WHOLE_TERMS, _MOST_STARTS, _MOST_STEPS, _MOST_RESERVES = 2, 2, 3, 2
+_LATE_POINTS = 3  # that are enough to see whether a later start would help
 _SIZES = tuple(map(Fraction, ("1", "1/2", "2", "1/3", "4")))
 
 
@@ -56,7 +60,13 @@ def counts(goal: Goal) -> list[Term]:
     powers = [x for x in scope.algebra.atoms_of(goal.value) if x.op == "pow" and x.args[1].names]
     # The step of (1 + j/m)^m would have two unlike powers, and be harder than the claim.
     found = [x for x in found if not any(x.data in each.args[0].names for each in powers)]
-    return sorted(found, key=lambda x: -len(bounds(goal, x, 1)[:1] and bounds(goal, x, 1)[0].names))
+    return sorted(found, key=lambda x: -_names_below(goal, x))
+
+
+def _names_below(goal: Goal, count: Term) -> int:
+    """How many names its tightest lower bound has."""
+    lows = bounds(goal, count, 1)
+    return len(lows[0].names) if lows else 0
 
 
 def _following(scope: Scope, value: Ratio, count: Term) -> Ratio:
@@ -83,7 +93,10 @@ def _factors(goal: Goal, count: Term) -> list[Ratio]:
     usable = [x for x in found if goal.seems(x, goal.is_strict)]
     usable.sort(key=lambda x: sum(goal.seems(x - other) for other in usable))
     others = [x for x in by_whole_terms if x not in found and goal.seems(x, True)]
-    return [{**found, **by_whole_terms}[x] for x in (*usable[:_MOST_FACTORS], *others[:2])]
+    return [
+        {**found, **by_whole_terms}[x]
+        for x in (*usable[:_MOST_FACTORS], *others[:_MOST_WHOLE_TERMS])
+    ]
 
 
 def _growth(scope: Scope, monomial: Monomial, count: Term) -> Ratio | None:
@@ -112,7 +125,7 @@ def _steps(goal: Goal, count: Term) -> list[tuple[Term, Term]]:
 def by_induction(goal: Goal) -> Iterator[Reduction]:
     for count in counts(goal):
         steps = _steps(goal, count)
-        for first in bounds(goal, count, 1)[:2]:
+        for first in bounds(goal, count, 1)[:_MOST_STARTS]:
             if not goal.scope.shows(whole(first)) or not goal.seems(
                 substitute(goal.term, {count: first}), goal.is_strict
             ):
@@ -122,32 +135,28 @@ def by_induction(goal: Goal) -> Iterator[Reduction]:
                     yield "induction", partial(_induct, count, first, factor)
 
 
-def from_a_later_start(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+def from_a_later_start(goal: Goal) -> Iterator[Reduction]:
     """Set the first value of the count apart, if the step fails only early on."""
-
-    def tactic(goal: Goal) -> Iterator[Reduction]:
-        latest = (
-            _LATEST_START
-            if len(goal.term.names) == 1 and not has(goal.term, "call")
-            else _LATEST_START_WITH_NAMES
-        )
-        latest -= goal.path.count("later start")
-        for count in counts(goal) if latest > 0 else ():
-            for first in bounds(goal, count, 1)[:1]:
-                starts = [(x, x.of(first)) for x in goal.probes]
-                late = [
-                    x.moved({count.data: at + latest + k % 3})
-                    for k, (x, at) in enumerate(starts)
-                    if at is not None
-                ]
-                late += [x for x in goal.probes if x.sign(count - first - latest) == 1]
-                steps = [step for _, step in _steps(goal, count)[:3]]
-                if not any(map(goal.seems, steps)) and any(
-                    goal.seems(x, False, late) for x in steps
-                ):
-                    yield "later start", cases_of(count >= first + 1, take_in)
-
-    return tactic
+    latest = (
+        _LATEST_START
+        if len(goal.term.names) == 1 and not has(goal.term, "call")
+        else _LATEST_START_WITH_NAMES
+    )
+    latest -= goal.path.count("later start")
+    if latest <= 0:
+        return
+    for count in counts(goal):
+        for first in bounds(goal, count, 1)[:1]:
+            starts = [(x, x.of(first)) for x in goal.probes]
+            late = [
+                x.moved({count.data: at + latest + k % _LATE_POINTS})
+                for k, (x, at) in enumerate(starts)
+                if at is not None
+            ]
+            late += [x for x in goal.probes if x.sign(count - first - latest) == 1]
+            steps = [step for _, step in _steps(goal, count)[:_MOST_STEPS]]
+            if not any(map(goal.seems, steps)) and any(goal.seems(x, False, late) for x in steps):
+                yield "later start", cases_of(count >= first + 1)
 
 
 def _induct(count: Term, first: Term, factor: Term, goal: Goal) -> None:
@@ -192,20 +201,16 @@ def _induct(count: Term, first: Term, factor: Term, goal: Goal) -> None:
     )
 
 
-def by_a_stronger_claim(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+def by_a_stronger_claim(goal: Goal) -> Iterator[Reduction]:
     """Against a growing sum, keep a reserve for the rest of it, as 1/n for that of 1/t^2."""
-
-    def tactic(goal: Goal) -> Iterator[Reduction]:
-        count, reserves = _reserves(goal)
-        fitting = [each for each in reserves if goal.seems(goal.term - each)]
-        yield from (("reserve", partial(_with_reserve, each)) for each in fitting[:2])
-        if reserves and not fitting and len(goal.path) < _LATEST_RESERVE:
-            late = [x.moved({count.data: fmpq(_LATEST_RESERVE)}) for x in goal.probes[:3]]
-            if any(goal.seems(goal.term - each, False, late) for each in reserves):
-                for first in bounds(goal, count, 1)[:1]:
-                    yield "later reserve", cases_of(count >= first + 1, take_in)
-
-    return tactic
+    count, reserves = _reserves(goal)
+    fitting = [each for each in reserves if goal.seems(goal.term - each)]
+    yield from (("reserve", partial(_with_reserve, each)) for each in fitting[:_MOST_RESERVES])
+    if reserves and not fitting and len(goal.path) < _LATEST_RESERVE:
+        late = [x.moved({count.data: fmpq(_LATEST_RESERVE)}) for x in goal.probes[:_LATE_POINTS]]
+        if any(goal.seems(goal.term - each, False, late) for each in reserves):
+            for first in bounds(goal, count, 1)[:1]:
+                yield "later reserve", cases_of(count >= first + 1)
 
 
 def _reserves(goal: Goal) -> tuple[Term, list[Term]]:

@@ -12,11 +12,15 @@ def as_written(scope: Scope, goal: Term) -> bool:
     if found.signs <= RELATIONS[goal.op]:
         scope.cite(logic.rearrange, (goal, found.term), goal)
         return True
-    return _term_by_term(scope, goal)
+    return _by_joined_sums(scope, goal)
 
 
-def _term_by_term(scope: Scope, goal: Term) -> bool:
-    """Join the running sums that end at the same place, and look at the sign of their terms."""
+def _by_joined_sums(scope: Scope, goal: Term) -> bool:
+    """Join the running sums that end at the same place, and look at the sign of their terms.
+
+    `termwise.term_by_term` does more, but not in place of this: it needs sample points, and is not
+    tried for side conditions. Only this shows that a sum of |C(t)| is at least that of C(t).
+    """
     algebra, value = scope.algebra, scope.normal(gap(goal))
     totals = [atom for atom in algebra.atoms_of(value) if atom.op == "running_sum"]
     if len(totals) < 2 or len({atom.args[1] for atom in totals}) > 1 or "termwise" in scope.busy:

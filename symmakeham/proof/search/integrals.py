@@ -11,6 +11,7 @@ from symmakeham.proof.checker.terms import (
     function,
     node,
 )
+from symmakeham.proof.detours import Contradiction, Open
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.exponentials import may_divide
@@ -18,7 +19,7 @@ from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess, Piece
 from symmakeham.proof.search.polynomials import is_zero, key, same
 from symmakeham.proof.search.ranges import as_function, following_cases
-from symmakeham.proof.search.scope import Contradiction, Open, Scope
+from symmakeham.proof.search.scope import Scope
 
 _MAX_REWRITINGS = 8  # by parts and by shifts, one within another
 

@@ -23,21 +23,18 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     substitute,
 )
+from symmakeham.proof.detours import Contradiction, Open, Residue, Undefined, UnknownEnding
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import facts, growth, signs
-from symmakeham.proof.search.derivatives import narrowing
+from symmakeham.proof.search.derivatives import narrowing, of_same_sign
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import Monomial, integer, is_polynomial, is_zero, number
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Contradiction, Open, Residue, Scope, Undefined
+from symmakeham.proof.search.scope import Scope
 
 _MAX_ORDER = 6  # of a zero that a quotient shares above and below
 _SHIFTS = (0, 1, -1, 2, -2, 3, -3)  # between a series of the claim and its standard form
-
-
-class Unknown(Open):
-    """The limit depends on how an arbitrary sequence ends."""
 
 
 def limit(scope: Scope, term: Term) -> Ratio:
@@ -52,7 +49,7 @@ def limit(scope: Scope, term: Term) -> Ratio:
     try:
         with scope.working_on(("series", term)):
             return _Approach(scope, term).reach()
-    except Unknown:
+    except UnknownEnding:
         return _of_arbitrary(scope, term)
 
 
@@ -193,7 +190,7 @@ class _Approach:
                 raise Open("the function may have no value near its limit")
             scope.require_for(Purpose.METHOD, nonzero(size))
             is_positive = facts.holds(scope, size > 0)
-            guard = h * (size if is_positive is None else 2 * is_positive - 1)
+            guard = h * of_same_sign(size, is_positive)
             if abstract(guard, self.x) not in self.guards:
                 _assemble(scope, self.of(guard))
                 self.guards.append(abstract(guard, self.x))
@@ -320,7 +317,7 @@ class _Approach:
     def running(self, letter: Term, end: Ratio) -> Term:
         line = self.algebra.linear(end, self.x)
         if line is None or self.term.op != "limit_whole":
-            raise Unknown("the limit of this sum is not known")
+            raise UnknownEnding("the limit of this sum is not known")
         whole = node("limit_whole", function(lambda m: node("running_sum", letter, m)))
         if whole not in self.scope.forms:
             self.scope.letters.add(letter)
@@ -396,7 +393,7 @@ def _sum_to_infinity(scope: Scope, whole: Term, letter: Term) -> None:
         for series in dict.fromkeys([*scope.work.series, *sorted(current, key=repr)]):
             if series.op == "limit_whole" and _from_series(scope, whole, letter, series, None):
                 return
-        raise Unknown("a series of an arbitrary sequence may not converge")
+        raise UnknownEnding("a series of an arbitrary sequence may not converge")
     algebra = scope.algebra
     block, k = scope.enter()
     block.assume(rules.on_the_way(whole, k))

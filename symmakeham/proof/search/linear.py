@@ -11,7 +11,7 @@ from symmakeham.proof.search.scope import Row
 
 Line = dict[Term | None, fmpq]  # the constant is under None
 Combination = tuple[list[tuple[Row, fmpq]], fmpq]  # rows with their weights, and a constant
-_MAX_TRIES = 200
+_MAX_TRIES = 200  # cancellations, since the search is exponential
 
 
 def line(algebra: Algebra, poly: Ratio) -> Line | None:

@@ -16,7 +16,8 @@ Factors = list[tuple[Ratio, int]]
 
 # FLINT cannot be interrupted, so a polynomial past these sizes is taken as irreducible.
 _FACTORED_TERMS, _FACTORED_DEGREE, _FACTORED_BITS = 5_000, 130, 20_000
-_FACTORED_BOX = 3_000_000
+_FACTORED_BOX = 3_000_000  # terms that the factors may have, for each of its own
+_LOW_DEGREE = 24  # up to which that is not worth counting
 
 
 def number(value: fmpq) -> Term:
@@ -189,10 +190,10 @@ class Algebra(Ring):
             return scale, [(primitive, 1)]
         # FLINT's time grows with the unused atoms too, so factor among the used ones alone.
         used = self._places(num)
-        there = {place: k for k, place in enumerate(used)}
+        there: dict[str | int, str | int] = {place: k for k, place in enumerate(used)}
         narrow = num.project_to_context(_narrow(len(used)), there)
         scale, found = narrow.factor()
-        back = dict(enumerate(used))
+        back: dict[str | int, str | int] = dict(enumerate(used))
         return scale, [
             (self.of(f.project_to_context(self.context, back)), int(k)) for f, k in found
         ]
@@ -242,6 +243,6 @@ class Algebra(Ring):
 def _can_be_factored(poly: fmpq_mpoly) -> bool:
     if len(poly) > _FACTORED_TERMS or poly.total_degree() > _FACTORED_DEGREE:
         return False
-    if poly.total_degree() > 24 and box(poly) > _FACTORED_BOX * len(poly):
+    if poly.total_degree() > _LOW_DEGREE and box(poly) > _FACTORED_BOX * len(poly):
         return False
     return max(each.height_bits() for each in poly.coeffs()) < _FACTORED_BITS

@@ -24,17 +24,19 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Open, Restart, Split
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import atoms, facts, signs, waves
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Open, Restart, Scope, Split
+from symmakeham.proof.search.scope import Scope
 from symmakeham.proof.search.signs import NEGATIVE, NOT_NEGATIVE, POSITIVE
 from symmakeham.proof.search.steps import is_erratic
 
 Powers = list[tuple[Term, Term]]
 _MAX_MULTIPLE = 50_000  # of the part of an exponent
-_NEAR = 400
+_NEAR = 400  # the largest multiple of a huge exponent, and the most that it may be off
+_PRIME_BITS = 16  # larger primes are not looked for, since factoring cannot be interrupted
 _PLAIN_GRAIN = 156  # months and weeks together
 
 
@@ -133,7 +135,7 @@ def _primes(number: fmpq) -> Powers:
         (lift(int(prime)), lift(direction * int(count)))
         for part, direction in ((abs(number.p), 1), (number.q, -1))
         if part != 1
-        for prime, count in part.factor_smooth(16)
+        for prime, count in part.factor_smooth(_PRIME_BITS)
     ]
 
 

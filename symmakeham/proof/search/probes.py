@@ -24,9 +24,16 @@ _SIZES = tuple(
     )
 )
 _SLIGHT = fmpq(1, 10_000)  # inside a strict bound
+_NUDGE = fmpq(1, 1000)  # of a real unknown, to measure a slope
+_NEGLIGIBLE = 1e-30  # a ball around 0 that is narrower counts as 0
 _REPAIRS = 14  # rounds
+SEEDS_PER_POINT = 3  # since some random points cannot be repaired
 _LONGEST_SUM = 2_000
 _TERMS_OF_SERIES = 60
+_BEYOND_COUNTS = 3  # places, since a claim may read C(n + 2)
+_NEGATIVE_SHARES = (0, 0.25, 0.5)  # of the random values, by the seed in turn
+# A longer fraction is rounded to about a float's length, and brought within 2^200 of 1.
+_LONGEST_BITS, _ROUNDED_BITS, _LARGEST_EXPONENT = 100, 50, 200
 
 
 class Probe(Evaluator):
@@ -73,9 +80,9 @@ class Probe(Evaluator):
     def unknown(self, key: Hashable) -> Number:
         if key not in self.values:
             chance = random.Random(f"{self.seed} {key}")
-            self.values[key] = chance.choice(_SIZES) * (
-                -1 if chance.random() < self.seed % 3 / 4 else 1
-            )
+            size = chance.choice(_SIZES)
+            is_negative = chance.random() < _NEGATIVE_SHARES[self.seed % len(_NEGATIVE_SHARES)]
+            self.values[key] = -size if is_negative else size
         self.read.append(key)
         return self.values[key]
 
@@ -118,7 +125,7 @@ class Probe(Evaluator):
         try:
             return sign_of(found)
         except Unsure:
-            return 0 if arb(found).rad() < 1e-30 else None
+            return 0 if arb(found).rad() < _NEGLIGIBLE else None
 
 
 class Region:
@@ -149,8 +156,9 @@ class Region:
 
     def instances(self, probe: Probe, facts: Sequence[Term], depth: int = 0) -> Iterator[Term]:
         """The comparisons that facts with "for every" make, at the places that a claim may read."""
-        counts = [int(probe.values[x]) for x in self.wholes if x in probe.values]
-        reach = min(max([*counts, 1]), _TERMS_OF_SERIES) + 3
+        values = (probe.values[x] for x in self.wholes if x in probe.values)
+        counts = [int(x if isinstance(x, fmpq) else rational(x)) for x in values]
+        reach = min(max([*counts, 1]), _TERMS_OF_SERIES) + _BEYOND_COUNTS
         for fact in facts:
             for place in range(reach):
                 where, claim = fact.args[0](place).args
@@ -204,29 +212,33 @@ class Region:
         )
         for key in unknowns:
             here = probe.values[key]
-            step = fmpq(1) if key in self.wholes else fmpq(1, 1000)
+            step = fmpq(1) if key in self.wholes else _NUDGE
             after = probe.moved({key: here + step}).of(gap(relation))
             if before is None or after is None or not (after > before or after < before):
                 continue
             slope = rational((after - before) / step)
             root = rational(here - rational(before) / slope)
-            way = (
-                0
-                if relation.op == "="
-                else (1 if (slope > 0) == (1 in RELATIONS[relation.op]) else -1)
-            )
+            way = _way_inside(relation, slope)
             is_strict = 0 not in RELATIONS[relation.op]
             if key in self.wholes:
-                new = fmpq(
-                    (root.floor() + 1 if is_strict else root.ceil())
-                    if way >= 0
-                    else (root.ceil() - 1 if is_strict else root.floor())
-                )
-                return probe.moved({key: new + way * margin.floor()})
-            return probe.moved(
-                {key: root + way * (margin or (_SLIGHT * (abs(root) or 1) if is_strict else 0))}
-            )
+                return probe.moved({key: _next_whole(root, way, is_strict) + way * margin.floor()})
+            if is_strict and not margin:
+                margin = _SLIGHT * abs(root) if root else _SLIGHT
+            return probe.moved({key: root + way * margin})
         return probe
+
+
+def _way_inside(relation: Term, slope: fmpq) -> int:
+    """The direction from the root in which the relation holds; 0 for an equation."""
+    if relation.op == "=":
+        return 0
+    return 1 if (slope > 0) == (1 in RELATIONS[relation.op]) else -1
+
+
+def _next_whole(root: fmpq, way: int, is_strict: bool) -> fmpq:
+    if way >= 0:
+        return fmpq(root.floor() + 1 if is_strict else root.ceil())
+    return fmpq(root.ceil() - 1 if is_strict else root.floor())
 
 
 def entry_of(key: Hashable) -> tuple[Hashable, tuple[fmpq, ...]] | None:
@@ -236,8 +248,9 @@ def entry_of(key: Hashable) -> tuple[Hashable, tuple[fmpq, ...]] | None:
 
 def rational(number: Number) -> fmpq:
     """A fraction that is short enough to compute with, and equal if the number is one already."""
-    if isinstance(number, fmpq) and number.height_bits() < 100:
+    if isinstance(number, fmpq) and number.height_bits() < _LONGEST_BITS:
         return number
     mantissa, exponent = arb(number).mid().man_exp()
-    dropped = max(int(mantissa).bit_length() - 50, 0)
-    return fmpq(int(mantissa) >> dropped) * fmpq(2) ** max(min(int(exponent) + dropped, 200), -200)
+    dropped = max(int(mantissa).bit_length() - _ROUNDED_BITS, 0)
+    scale = max(min(int(exponent) + dropped, _LARGEST_EXPONENT), -_LARGEST_EXPONENT)
+    return fmpq(int(mantissa) >> dropped) * fmpq(2) ** scale

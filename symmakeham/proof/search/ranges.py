@@ -20,23 +20,18 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     whole,
 )
+from symmakeham.proof.detours import Contradiction, Detour, Open, Residue, Restart, Split
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import constant_term, integer, key
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import (
-    Contradiction,
-    Detour,
-    Open,
-    Residue,
-    Restart,
-    Scope,
-    Split,
-)
+from symmakeham.proof.search.scope import Scope
 
-_ALWAYS_WRITTEN_OUT, _MAX_WRITTEN_OUT = 4, 2_000
+_ALWAYS_WRITTEN_OUT = 4  # terms: so few are quicker than an antidifference
+_MAX_WRITTEN_OUT = 2_000  # where no antidifference is found
+_LAST_FACTORS = 3  # of a product, which are looked at for a zero
 _MAX_CYCLES = 6  # one within another
 
 
@@ -78,7 +73,9 @@ def _before_zeros(scope: Scope, term: Term) -> Term | None:
     if term.op == "sum":
         places = [x.args[0] for x in subterms(body) if x.op == "binomial" and not x.args[0].loose]
     else:
-        ends = [] if has(body, "call") or scope.is_sketch else [last - k for k in range(3)]
+        ends = (
+            [] if has(body, "call") or scope.is_sketch else [last - k for k in range(_LAST_FACTORS)]
+        )
         places = [
             x - 1 for x in ends if _is_root(scope, body, x) and not _is_root(scope, body, x - 1)
         ]
@@ -303,7 +300,7 @@ def _is_within(scope: Scope, term: Term, place: Term) -> bool:
 def _by_cycles(scope: Scope, term: Term, period: Term) -> Ratio:
     """Whole cycles, and then a part of one."""
     algebra, (_, first, last) = scope.algebra, term.args
-    level = sum(1 for task in scope.busy if isinstance(task, tuple) and task[0] == "cycles")
+    level = scope.level("cycles")
     step = 0 if term.op == "integral" else 1
     if level >= _MAX_CYCLES or facts.holds(scope, last + step - first < period):
         raise Open("the steps of this term cannot be separated")

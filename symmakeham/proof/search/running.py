@@ -1,18 +1,21 @@
 """The sums and products that remain, as atoms with a standard upper limit."""
 
+from flint import fmpq
+
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic, sums
 from symmakeham.proof.checker.terms import Term, abstract, node, nonzero, whole
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import facts
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.guess import Guess
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial, is_zero
 from symmakeham.proof.search.ranges import as_function
-from symmakeham.proof.search.scope import Open, Scope
+from symmakeham.proof.search.scope import Scope
 
-MAX_OFFSET = 2_000
+MAX_OFFSET = 2_000  # terms that are taken off the end one by one
 _STRIDE = 8  # offsets are reached in strides, to keep the recursion shallow
 
 
@@ -27,7 +30,7 @@ def running(scope: Scope, term: Term) -> Ratio:
     canonical = algebra.term(end)
     if canonical is not last:
         return scope.by(logic.congruence, term, (letter, canonical))
-    offset = constant_term(end) if is_polynomial(end) else 0
+    offset = constant_term(end) if is_polynomial(end) else fmpq(0)
     is_compounded = letter in scope.work.hints.compounded.values() and term.op == "running_product"
     if offset and abs(offset) <= MAX_OFFSET and not is_compounded:
         direction = 1 if offset > 0 else -1

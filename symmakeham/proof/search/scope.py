@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from flint import fmpq
 
@@ -28,60 +28,24 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import (
+    Abandoned,
+    Contradiction,
+    Detour,
+    Open,
+    Residue,
+    Split,
+    Undefined,
+)
 from symmakeham.proof.parts import has
 from symmakeham.proof.search.polynomials import Algebra, same
 from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.remarks import Remark
 
 MAX_DEPTH = 24  # of nested blocks with a variable
-
-
-class Detour(Exception):
-    """The search cannot go on as it is."""
-
-
-@dataclass
-class Open(Detour):
-    """No method applies. `leftover` is what remains of a goal in `scope`."""
-
-    reason: str = ""
-    scope: Scope | None = None
-    leftover: Ratio | None = None
-
-
-class Undefined(Open):
-    """A term of the claim has no value here."""
-
-
-@dataclass
-class Split(Detour):
-    """Whether `relation` holds is not known.
-
-    One with a `purpose` may be made a condition, if the claim is not proved without it.
-    """
-
-    relation: Term
-    purpose: Purpose | None = None
-
-
-@dataclass
-class Residue(Detour):
-    """The remainder of `value` on division by `period` is not known."""
-
-    value: Term
-    period: Term
-
-
-class Contradiction(Open):
-    """In `scope`, both `formula` and its opposite are evident."""
-
-    def __init__(self, scope: Scope, formula: Term) -> None:
-        super().__init__("its assumptions contradict each other", scope)
-        self.formula = formula
-
-
-class Restart(Exception):
-    """The hints have changed, so the atoms must be chosen again."""
+_MAX_ARGUMENTS = 12  # for inequalities in one attempt, since each may take a second
+# The hints that are off at first, and that a failed attempt may ask to have on.
+Switch = Literal["avoids_division", "keeps_rates", "keeps_recurrences", "assumes_factors"]
 
 
 class Signed(NamedTuple):
@@ -125,12 +89,17 @@ class Work:
     conditions: dict[Term, Purpose]
     series: list[Term]  # the infinite sums that the claim mentions
     algebra: Algebra = field(default_factory=Algebra)
-    noticed: set[str] = field(default_factory=set)  # the hints that might help, if this fails
-    on_open: Callable[[Open], None] = lambda _: None
+    noticed: set[Switch] = field(default_factory=set)  # the hints that might help, if this fails
+    should_stop: Callable[[Open], bool] = lambda _: False
     purpose: Purpose = Purpose.VALUE  # of a condition that is adopted now
     remarks: dict[Term, list[Remark]] = field(default_factory=dict)  # on each inequality
-    arguments_left: int = 12
+    arguments_left: int = _MAX_ARGUMENTS
     only_where_defined: bool = False  # a case with no value is closed, which makes no proof
+
+    def report(self, stuck: Open) -> None:
+        """Let the caller see a leftover before the search tries harder."""
+        if self.should_stop(stuck):
+            raise Abandoned
 
     @contextmanager
     def requiring_for(self, purpose: Purpose) -> Iterator[None]:
@@ -427,6 +396,10 @@ class Scope:
         finally:
             self.busy = before
 
+    def level(self, kind: str) -> int:
+        """How many tasks of this kind are being worked on, one within another."""
+        return sum(1 for task in self.busy if isinstance(task, tuple) and task[0] == kind)
+
     def manages(self, task: Callable[[], object]) -> bool:
         """Whether a task goes through here as it is, with no condition and no split."""
         before, self.is_own = self.is_own, True
@@ -442,3 +415,8 @@ class Scope:
 
     def shows(self, formula: Term) -> bool:
         return formula in self.facts or self.manages(lambda: self.establish(formula))
+
+
+def scope_of(failure: Open) -> Scope | None:
+    """The block in which the search was stuck, if the failure says."""
+    return failure.scope if isinstance(failure.scope, Scope) else None

@@ -20,13 +20,14 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Open
 from symmakeham.proof.parts import conjuncts, has, subterms
 from symmakeham.proof.search import facts, signs
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.polynomials import constant_term, integer, is_polynomial
-from symmakeham.proof.search.scope import Open, Scope
+from symmakeham.proof.search.scope import Scope
 
-_NESTED_STEPS = 3
+_NESTED_STEPS = 3  # of a recurrence, that may be left to recursion
 _MAX_OFFSET = 60  # steps of a recurrence that are taken one by one
 
 

@@ -13,7 +13,6 @@ from symmakeham.proof.checker.rules.limits import LIMITS
 from symmakeham.proof.checker.terms import (
     BINDERS,
     RELATIONS,
-    ZERO,
     Rejected,
     Term,
     equal,
@@ -22,12 +21,22 @@ from symmakeham.proof.checker.terms import (
     node,
     variable,
 )
+from symmakeham.proof.detours import (
+    Contradiction,
+    Detour,
+    NotUsable,
+    Open,
+    Residue,
+    Restart,
+    Split,
+    Undefined,
+)
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.search import (
-    cases,
     conditions,
     derivatives,
     facts,
+    goals,
     integrals,
     limits,
     powers,
@@ -40,22 +49,11 @@ from symmakeham.proof.search import (
 )
 from symmakeham.proof.search.purposes import Purpose
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import (
-    Contradiction,
-    Detour,
-    Hints,
-    Open,
-    Residue,
-    Restart,
-    Scope,
-    Split,
-    Undefined,
-    Work,
-)
+from symmakeham.proof.search.scope import Hints, Scope, Switch, Work
 
-_HIGH_POWER = 100
+_HIGH_POWER = 100  # a higher one is not multiplied out
 
-_METHODS: dict[str, Callable[[Scope, Term], Ratio]] = {
+_NORMAL_FORMS: dict[str, Callable[[Scope, Term], Ratio]] = {
     "pow": powers.power,
     "log": powers.logarithm,
     "atan": powers.arctangent,
@@ -85,13 +83,13 @@ class FullScope(Scope):
             return steps.annuity(self, term)
         if meaning(term) is not None:
             return self.by(logic.unfold, term)
-        return _METHODS[term.op](self, term)
+        return _NORMAL_FORMS[term.op](self, term)
 
     establish = showing.establish
     signed = showing.signed
     require = conditions.require
     learn = facts.learn
-    prove = cases.prove
+    prove = goals.prove
 
 
 @dataclass(frozen=True)
@@ -122,36 +120,33 @@ class Lemma:
         ]
 
 
-@dataclass
-class NotUsable(Open):
-    """A hypothesis of an earlier theorem was not shown."""
-
-    name: str = ""
-    hypothesis: Term = ZERO
-
-
 def find(
     statement: Statement,
     uses: Sequence[Lemma] = (),
-    on_open: Callable[[Open], None] = lambda _: None,
+    should_stop: Callable[[Open], bool] = lambda _: False,
     *,
     may_assume: bool = True,
     only_where_defined: bool = False,
 ) -> Found:
-    """Raises `Open` if no proof is found. `on_open` sees each leftover, and may raise to stop.
+    """Raises `Open` if no proof is found. `should_stop` sees each leftover: see `Abandoned`.
 
     With `only_where_defined`, cases with no value are passed over, so the steps cannot be checked.
     """
     everything = (*statement.hypotheses, statement.goal)
     series = [part for part in subterms(*everything) if part.op in LIMITS and not part.loose]
-    waiting, tried = [Hints()], {""}
+    waiting = [Hints()]
+    tried: set[Switch] = set()
     if _numeric_discounts(statement.goal):
         waiting.insert(0, Hints(keeps_discounts=True))
     assumed: dict[Term, Purpose] = {}
     first_failure: Open | None = None
     while waiting:
         work = Work(
-            waiting[0], assumed, series, on_open=on_open, only_where_defined=only_where_defined
+            waiting[0],
+            assumed,
+            series,
+            should_stop=should_stop,
+            only_where_defined=only_where_defined,
         )
         try:
             root = _root(work, statement.hypotheses, list(assumed))
@@ -170,9 +165,15 @@ def find(
             assumed = {}
         for name in sorted(work.noticed - tried):
             tried.add(name)
-            waiting.append(replace(hints, compounded={}, **{name: True}))  # type: ignore[arg-type]
+            waiting.append(_switched_on(hints, name))
     assert first_failure is not None
     raise first_failure
+
+
+def _switched_on(hints: Hints, name: Switch) -> Hints:
+    changed = replace(hints, compounded={})
+    setattr(changed, name, True)
+    return changed
 
 
 def _is_polynomial(fact: Term) -> bool:
@@ -201,9 +202,7 @@ def _prove(root: Scope, statement: Statement, uses: Sequence[Lemma]) -> None:
         for lemma in uses:
             _use(root, lemma, statement.goal)
     except Contradiction as found:
-        if found.scope is not root:
-            raise
-        showing.absurd(found, statement.goal)
+        showing.absurd(root, found, statement.goal)
         return
     except Undefined:
         if not root.work.only_where_defined:
@@ -291,10 +290,9 @@ def _purpose_of_inherited(root: Scope, condition: Term, goal: Term) -> Purpose:
     """A lemma's condition is the claim's own if it is about a series or a range of the claim."""
     if condition.op == "defined" and condition.args[0] in root.work.series:
         return Purpose.VALUE
-    ranges = (
-        (x for x in subterms(goal) if x.op in ("sum", "product")) if condition.op == ">=" else ()
-    )
-    lengths = (x.args[2] + 1 - x.args[1] for x in ranges)
+    if condition.op != ">=":
+        return Purpose.METHOD
+    lengths = (x.args[2] + 1 - x.args[1] for x in subterms(goal) if x.op in ("sum", "product"))
     is_order = any(not x.loose and root.shows(equal(gap(condition), x)) for x in lengths)
     return Purpose.ORDER if is_order else Purpose.METHOD
 

@@ -6,9 +6,10 @@ from symmakeham.proof.checker.context import ANY, Signs, is_plainly_whole
 from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import calculus, logic
 from symmakeham.proof.checker.terms import RELATIONS, TRUE, ZERO, Term, gap, node, nonzero
+from symmakeham.proof.detours import Contradiction, Open, Split
 from symmakeham.proof.search import atoms, facts, sequences, signs
 from symmakeham.proof.search.polynomials import is_zero, same
-from symmakeham.proof.search.scope import Contradiction, Open, Scope, Signed, Split
+from symmakeham.proof.search.scope import Scope, Signed
 
 _FINEST = 13  # root, of those whose powers are tried
 _SHORT = 4  # terms of a polynomial that might be zero by its bounds alone
@@ -73,9 +74,11 @@ def _supposing(scope: Scope, formula: Term) -> None:
     scope.conclude(block, conclusion)
 
 
-def absurd(found: Contradiction, goal: Term) -> None:
-    assert found.scope is not None
-    found.scope.cite(logic.absurd, (found.formula, goal), goal)
+def absurd(scope: Scope, found: Contradiction, goal: Term) -> None:
+    """Close a block whose own assumptions conflict. A conflict elsewhere is raised again."""
+    if found.scope is not scope:
+        raise found
+    scope.cite(logic.absurd, (found.formula, goal), goal)
 
 
 def relation(scope: Scope, formula: Term, effort: int = signs.QUICK) -> None:
@@ -92,14 +95,8 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
     """Each later way costs more, and is tried only if the earlier ones fall short."""
     if scope.is_sketch or value.constant is not None:
         return signs.sign(scope, value, wanted)
-    if wanted == signs.NOUGHT:
-        sequences.instantiate_for(scope, value)
-    if scope.equations and wanted == signs.NOUGHT:
-        rest, multiples = remainder(scope, value)
-        if is_zero(rest):
-            return multiples
-    if wanted == signs.NOUGHT and len(value.pair[0]) > _SHORT:
-        return Signed(ANY, ZERO)
+    if wanted == signs.NOUGHT and (settled := _as_equation(scope, value)) is not None:
+        return settled
     found = signs.sign(scope, value, wanted, effort)
     if found.signs <= wanted or len(found.signs) == 1:
         return found
@@ -115,14 +112,30 @@ def signed(scope: Scope, value: Ratio, wanted: Signs, effort: int = signs.QUICK)
     if wanted == signs.NOT_ZERO and 0 in found.signs and _through_a_root(scope, value):
         found = signs.sign(scope, value, wanted, effort)
     if not found.signs <= wanted and scope.equations:
-        rest, multiples = remainder(scope, value)
-        if not same(rest, value):
-            atoms.describe(scope, rest)
-            if is_zero(rest):
-                return signs.meet(scope, found, multiples)
-            by_rest = signs.plus(signs.sign(scope, rest, wanted, effort), multiples)
-            return signs.meet(scope, found, by_rest)
+        if (by_equations := _by_equations(scope, value, wanted, effort)) is not None:
+            return signs.meet(scope, found, by_equations)
     return found
+
+
+def _as_equation(scope: Scope, value: Ratio) -> Signed | None:
+    """The equations may show that it is 0. None if its bounds are still worth a try."""
+    sequences.instantiate_for(scope, value)
+    if scope.equations:
+        rest, multiples = remainder(scope, value)
+        if is_zero(rest):
+            return multiples
+    return Signed(ANY, ZERO) if len(value.pair[0]) > _SHORT else None
+
+
+def _by_equations(scope: Scope, value: Ratio, wanted: Signs, effort: int) -> Signed | None:
+    """The sign of what the equations leave of the value, if they change it."""
+    rest, multiples = remainder(scope, value)
+    if same(rest, value):
+        return None
+    atoms.describe(scope, rest)
+    if is_zero(rest):
+        return multiples
+    return signs.plus(signs.sign(scope, rest, wanted, effort), multiples)
 
 
 def _through_a_root(scope: Scope, value: Ratio) -> bool:
@@ -188,9 +201,10 @@ def _pivot(scope: Scope, poly: Ratio, goal: Ratio) -> dict[Term, Ratio] | None:
     wanted, below = algebra.atoms_of(goal), algebra.atoms_of(algebra.bottom(goal))
     related = {atom for each in scope.relations for atom in algebra.atoms_of(each)}
 
-    def preference(atom: Term) -> tuple[int, bool]:
+    def preference(atom: Term) -> tuple[bool, bool, bool]:
+        """Sums first, then the values of sequences; and among those, what the goal has."""
         is_sum = atom.op in ("running_sum", "integral") or atom.op.startswith("limit")
-        return (0 if is_sum else 1 if atom.op == "call" else 2), atom not in wanted
+        return not is_sum, atom.op != "call", atom not in wanted
 
     for atom in sorted(algebra.atoms_of(poly), key=preference):
         line = algebra.coefficients(poly, atom)

@@ -23,9 +23,10 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import RELATIONS, Term, equal, node, remembered, whole
+from symmakeham.proof.detours import Contradiction, Open
 from symmakeham.proof.search import linear
 from symmakeham.proof.search.polynomials import constant_term, is_polynomial, is_zero, key, number
-from symmakeham.proof.search.scope import Contradiction, Open, Row, Scope, Signed
+from symmakeham.proof.search.scope import Row, Scope, Signed
 
 POSITIVE, NEGATIVE, NOUGHT = RELATIONS[">"], RELATIONS["<"], RELATIONS["="]
 NOT_NEGATIVE, NOT_POSITIVE, NOT_ZERO = RELATIONS[">="], RELATIONS["<="], RELATIONS["!="]
@@ -33,10 +34,13 @@ OPS = {signs: op for op, signs in RELATIONS.items()}
 
 QUICK, THOROUGH = 30, 1_000  # expansions tried for a side condition, and for a goal
 _MAX_DEGREE = 60  # of an expansion
+_BITS = 200  # of the balls that give the sign of a number
 
 
 def constant(value: fmpq) -> Signed:
-    return Signed(POSITIVE if value > 0 else NEGATIVE if value < 0 else NOUGHT, number(value))
+    if value == 0:
+        return Signed(NOUGHT, number(value))
+    return Signed(POSITIVE if value > 0 else NEGATIVE, number(value))
 
 
 @remembered
@@ -135,7 +139,8 @@ def sign(scope: Scope, ratio: Ratio, wanted: Signs = NOUGHT, effort: int = QUICK
     for factor, count in factors:
         if wanted != NOT_ZERO or (count > 0 and 0 in known(scope, factor).signs):
             if len(factors) == 1 and wanted in (NOT_NEGATIVE, NOT_POSITIVE):
-                search(scope, factor, effort, [sum(wanted) * sign_of(scale)])
+                direction = 1 if wanted == NOT_NEGATIVE else -1
+                search(scope, factor, effort, [direction * sign_of(scale)])
                 if (found := of_factors()).signs <= wanted:
                     return found
             search(scope, factor, effort)
@@ -182,7 +187,7 @@ def _by_numbers(scope: Scope, poly: Ratio) -> Signed | None:
         return None
     term = scope.algebra.term(poly)
     try:
-        with ctx.workprec(200):
+        with ctx.workprec(_BITS):
             signs = frozenset({sign_of(Evaluator({}).value(term, {}))})
     except (NoValue, Unsure, KeyError):
         return None

@@ -4,7 +4,7 @@ The change of f is the integral of its slope, and an integral has the sign of it
 f is differentiated it is divided so that one logarithm or power drops out.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -24,6 +24,7 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Detour
 from symmakeham.proof.parts import occurs, subterms
 from symmakeham.proof.search import facts, sequences
 from symmakeham.proof.search.arguments import (
@@ -38,10 +39,13 @@ from symmakeham.proof.search.arguments import (
 )
 from symmakeham.proof.search.probes import Probe, rational
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Detour, Scope
+from symmakeham.proof.search.scope import Scope
 
 _MOST_SLOPES = 7  # one within another
-_MOST_DIVISORS = 4
+_MOST_TURNS = 3  # likewise
+_MOST_DIVISORS = 4  # the simplest, that are tried for one unknown
+_MOST_ENDS = 3  # the tightest bounds on each side, that are tried as a start
+_INHERITED_ENDS = 2  # and that the variable between takes over
 _SHARES = tuple(fmpq(x, 100) for x in (97, 50, 3, 80, 20))  # of the way from the end
 _SMOOTH = ("pow", "log", "sin", "cos", "atan")
 
@@ -130,8 +134,10 @@ def by_slope(goal: Goal) -> Iterator[Reduction]:
     )
     name = variable("between")
     for unknown in unknowns(goal):
-        ends = [(end, way) for way in (1, -1) for end in bounds(goal, unknown, way)[:3]]
-        for below, f, _ in _functions(goal, unknown) if ends else ():
+        ends = [(end, way) for way in (1, -1) for end in bounds(goal, unknown, way)[:_MOST_ENDS]]
+        if not ends:
+            continue
+        for below, f, _ in _functions(goal, unknown):
             for end, way in ends:
                 has_start = bool(goal.signs_of(f(end))) and goal.seems(f(end))
                 probes = _between(goal, unknown, end, name)
@@ -152,7 +158,9 @@ def _from_end(unknown: Term, end: Term, way: int, below: Term, f: Term, goal: Go
     change = node("integral", slope, *((end, unknown) if way > 0 else (unknown, end)))
     block, x = scope.enter()
     block.assume(sums.inside(change)(x))
-    others = tuple((x, each) for side in (1, -1) for each in bounds(goal, unknown, side)[:2])
+    others = tuple(
+        (x, each) for side in (1, -1) for each in bounds(goal, unknown, side)[:_INHERITED_ENDS]
+    )
     inner = replace(
         goal, scope=block, probes=_between(goal, unknown, end, x), remarks=[], ends=others
     )
@@ -178,41 +186,40 @@ def _from_end(unknown: Term, end: Term, way: int, below: Term, f: Term, goal: Go
     )
 
 
-def on_both_sides(take_in: Callable[[Scope], None]) -> Callable[[Goal], Iterator[Reduction]]:
+def on_both_sides(goal: Goal) -> Iterator[Reduction]:
     """Split the range of an unknown at a place where the function may turn."""
-
-    def tactic(goal: Goal) -> Iterator[Reduction]:
-        algebra, name = goal.scope.algebra, variable("between")
-        for unknown in unknowns(goal) if goal.path.count("turn") < 3 else ():
-            if whole(unknown) in goal.scope.facts:
+    algebra, name = goal.scope.algebra, variable("between")
+    if goal.path.count("turn") >= _MOST_TURNS:
+        return
+    for unknown in unknowns(goal):
+        if whole(unknown) in goal.scope.facts:
+            continue
+        functions = _functions(goal, unknown)
+        lines = (
+            algebra.linear(x, unknown)
+            for *_, slope in functions
+            for x, _ in algebra.factor(slope)[1]
+        )
+        places = [algebra.term(-line[1] / line[0]) for line in lines if line]
+        others = [
+            x for x in unknowns(goal) if x is not unknown and whole(x) not in goal.scope.facts
+        ]
+        for place in dict.fromkeys([*places, ZERO, ONE, *others]):
+            if facts.holds(goal.scope, unknown >= place) is not None:
                 continue
-            functions = _functions(goal, unknown)
-            lines = (
-                algebra.linear(x, unknown)
-                for *_, slope in functions
-                for x, _ in algebra.factor(slope)[1]
-            )
-            places = [algebra.term(-line[1] / line[0]) for line in lines if line]
-            others = [
-                x for x in unknowns(goal) if x is not unknown and whole(x) not in goal.scope.facts
-            ]
-            for place in dict.fromkeys([*places, ZERO, ONE, *others]):
-                if facts.holds(goal.scope, unknown >= place) is not None or not {
-                    1,
-                    -1,
-                } <= goal.signs_of(unknown - place):
-                    continue
-                probes = _between(goal, unknown, place, name)
-                outwards = (calculus.derived(f)(name) * (name - place) for _, f, _ in functions)
-                if any(goal.seems(each, False, probes) for each in outwards):
-                    yield "turn", cases_of(unknown >= place, take_in)
-
-    return tactic
+            if not {1, -1} <= goal.signs_of(unknown - place):
+                continue
+            probes = _between(goal, unknown, place, name)
+            outwards = (calculus.derived(f)(name) * (name - place) for _, f, _ in functions)
+            if any(goal.seems(each, False, probes) for each in outwards):
+                yield "turn", cases_of(unknown >= place)
 
 
 def from_infinity(goal: Goal) -> Iterator[Reduction]:
     """In u = 1/x, so that the far end is at 0, as for log(n + 1) - log(n) - 1/(n + 1)."""
-    for unknown in unknowns(goal) if "reciprocal" not in goal.path else ():
+    if "reciprocal" in goal.path:
+        return
+    for unknown in unknowns(goal):
         lows = [x for x in bounds(goal, unknown, 1) if x.rational is not None and x.rational >= 0]
         if lows and unknown.op == "variable" and goal.scope.shows(unknown > 0):
             yield "reciprocal", partial(_in_reciprocal, unknown, lows[0])

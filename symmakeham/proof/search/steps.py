@@ -16,14 +16,15 @@ from symmakeham.proof.checker.terms import (
     nonzero,
     whole,
 )
+from symmakeham.proof.detours import Open, Residue, Split
 from symmakeham.proof.search import conditions, facts, signs
 from symmakeham.proof.search.facts import decide
 from symmakeham.proof.search.polynomials import integer, number
 from symmakeham.proof.search.purposes import Purpose
-from symmakeham.proof.search.scope import Open, Residue, Scope, Split
+from symmakeham.proof.search.scope import Scope
 from symmakeham.proof.search.waves import approximately
 
-_MAX_STEPS = 400
+_MAX_STEPS = 400  # values of a floor that are tried one by one
 _SIMPLE = 3  # terms of a polynomial that is worth a split into cases
 
 
@@ -119,7 +120,7 @@ def floor(scope: Scope, term: Term) -> Ratio:
     period = algebra.bottom(value) * scale
     start = value if scope.is_sketch else _at_start(scope, value, period)
     quotient = algebra.sum(
-        algebra.monomial(monomial) * int(coefficient.trunc())
+        algebra.monomial(monomial) * int(math.trunc(coefficient))
         for monomial, coefficient in algebra.monomials(algebra.of(start.pair[0] // start.pair[1]))
         if all(whole(atom) in scope.facts for atom, _ in monomial)
     )

@@ -24,12 +24,14 @@ from symmakeham.proof.checker.terms import (
     variable,
     whole,
 )
+from symmakeham.proof.detours import Detour, Open
 from symmakeham.proof.parts import subterms
 from symmakeham.proof.search import showing
 from symmakeham.proof.search.arguments import Goal, Reduction, as_function, finish, positive, shown
 from symmakeham.proof.search.probes import Probe
 from symmakeham.proof.search.remarks import Remark
-from symmakeham.proof.search.scope import Detour, Open
+
+_MOST_NESTED = 2  # earlier uses of the tactic on the way to a goal: one for each nested sum
 
 
 def _along(goal: Goal, last: Term, index: Term) -> tuple[Probe, ...]:
@@ -46,35 +48,38 @@ def _spread(rest: Term, last: Term) -> list[Term]:
     """Ways to take what is no sum into the terms: not at all, evenly, or by its differences."""
     ways = [function(lambda _: ZERO), function(lambda _: rest / last)]
     if last.op == "variable":
-        ways.append(
-            function(lambda k: substitute(rest, {last: k}) - substitute(rest, {last: k - 1}))
-        )
+        ways.append(function(lambda k: _difference(rest, last, k)))
     return ways
 
 
 def _with_closed_sums(goal: Goal, rest: Ratio, last: Term) -> Iterator[Term]:
     """By the differences of its powers alone, with their coefficients held."""
     algebra = goal.scope.algebra
-    if last.op == "variable" and (
-        powers := [x for x in algebra.varying(rest, last) if x.op == "pow"]
-    ):
-        parts = [
-            (algebra.term(algebra.monomial(m)), algebra.term(c))
-            for m, c in algebra.collect(rest, powers).items()
-            if m
-        ]
-        yield function(
-            lambda k: node(
-                "add",
-                *(c * (substitute(m, {last: k}) - substitute(m, {last: k - 1})) for m, c in parts),
-            )
-        )
+    if last.op != "variable":
+        return
+    powers = [x for x in algebra.varying(rest, last) if x.op == "pow"]
+    if not powers:
+        return
+    parts = [
+        (algebra.term(algebra.monomial(monomial)), algebra.term(coefficient))
+        for monomial, coefficient in algebra.collect(rest, powers).items()
+        if monomial
+    ]
+    yield function(lambda k: node("add", *(c * _difference(m, last, k) for m, c in parts)))
+
+
+def _difference(term: Term, last: Term, k: Term) -> Term:
+    return substitute(term, {last: k}) - substitute(term, {last: k - 1})
 
 
 def term_by_term(goal: Goal) -> Iterator[Reduction]:
     algebra, index = goal.scope.algebra, variable("place")
     totals = [x for x in algebra.atoms_of(goal.value) if x.op == "running_sum"]
-    if not totals or goal.path.count("termwise") > 2 or len({x.args[1] for x in totals}) > 1:
+    if (
+        not totals
+        or goal.path.count("termwise") > _MOST_NESTED
+        or len({x.args[1] for x in totals}) > 1
+    ):
         return
     last = totals[0].args[1]
     probes = _along(goal, last, index)
@@ -84,21 +89,29 @@ def term_by_term(goal: Goal) -> Iterator[Reduction]:
             (monomial[0][0].args[0], algebra.term(c)) for monomial, c in line.items() if monomial
         ]
         rest = line.get((), algebra.zero)
-        joined = function(lambda k: node("add", *(w * letter(k) for letter, w in weights)))  # noqa: B023
+        joined = _weighted_sum(weights)
         spreads = [*_spread(algebra.term(rest), last), *_with_closed_sums(goal, rest, last)]
-        terms = [function(lambda k: joined(k) + spread(k)) for spread in spreads]  # noqa: B023
+        terms = [_added(joined, spread) for spread in spreads]
         for body in (*terms, *_less_tangents(goal, joined, algebra.term(rest), last)):
             left_over = goal.term - node("sum", body, 1, last)
             if goal.seems(body(index), False, probes) and goal.seems(left_over):
                 yield "termwise", partial(_joined, body, last)
 
 
+def _weighted_sum(weights: list[tuple[Term, Term]]) -> Term:
+    return function(lambda k: node("add", *(weight * f(k) for f, weight in weights)))
+
+
+def _added(f: Term, g: Term) -> Term:
+    return function(lambda k: f(k) + g(k))
+
+
 def _choices(goal: Goal, totals: list[Term]) -> Iterator[list[Term]]:
     """The sets of sums that the value is linear in. The others count as fixed weights."""
-    for summed in (
-        totals,
-        *([x for x in totals if x is not fixed] for fixed in totals if totals[1:]),
-    ):
+    options = [totals]
+    if len(totals) > 1:
+        options += [[x for x in totals if x is not fixed] for fixed in totals]
+    for summed in options:
         line = goal.scope.algebra.collect(goal.value, summed)
         if all(sum(count for _, count in monomial) <= 1 for monomial in line):
             yield summed
@@ -146,7 +159,9 @@ def _joined(body: Term, last: Term, goal: Goal) -> None:
 
 def for_any_weights(goal: Goal) -> Iterator[Reduction]:
     """Given that weights add up to 1, prove the claim for any weights, where induction can work."""
-    for fact in sorted(goal.scope.facts, key=repr) if not goal.path else ():
+    if goal.path:
+        return
+    for fact in sorted(goal.scope.facts, key=repr):
         total, size = fact.args if fact.op == "=" else (ZERO, ZERO)
         if total.op == "sum" and total.args[2].op == "variable" and size.rational:
             if (general := _homogeneous(goal, total / size, total.args[2])) is not None:

@@ -10,13 +10,15 @@ from symmakeham.proof.checker.ring import Ratio
 from symmakeham.proof.checker.rules import algebra as laws
 from symmakeham.proof.checker.rules import logic
 from symmakeham.proof.checker.terms import ONE, PI, Term, node
+from symmakeham.proof.detours import Open, Restart
 from symmakeham.proof.parts import has
 from symmakeham.proof.search import signs
-from symmakeham.proof.search.scope import Open, Restart, Scope
+from symmakeham.proof.search.scope import Scope
 
-MAX_GRAIN = 5_000
+MAX_GRAIN = 5_000  # a denominator is the degree of a polynomial relation
 _MAX_MULTIPLE = 2_000  # of a standard angle
 _NESTED_ROOTS = 240  # the finest fraction of pi whose cosine is recognised
+_ROUNDING = 1e-12  # of an angle in floats
 
 
 def grain(scope: Scope, base: Term | None, part: Ratio, multiple: fmpq) -> int:
@@ -50,7 +52,7 @@ def wave(scope: Scope, term: Term) -> Ratio:
     if not signs.is_whole(scope, part / algebra.atom(PI)):
         order = grain(scope, None, part, multiple)
     elif multiple >= 1:
-        first = part * multiple.floor()
+        first = part * int(multiple.floor())
         return scope.by(laws.add_angles, term, algebra.term(first), algebra.term(angle - first))
     else:
         order = _half_turn(scope, multiple)
@@ -117,7 +119,7 @@ def approximately(scope: Scope, value: Ratio) -> float | None:
 
 def fraction_of_pi(angle: float) -> Term | None:
     fraction = Fraction(angle / math.pi).limit_denominator(_NESTED_ROOTS)
-    return PI * fraction if abs(fraction * math.pi - angle) < 1e-12 else None
+    return PI * fraction if abs(fraction * math.pi - angle) < _ROUNDING else None
 
 
 def root_as_cosine(scope: Scope, term: Term) -> Ratio | None:

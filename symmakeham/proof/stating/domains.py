@@ -162,10 +162,8 @@ class Functions:
         guards = [*hypothesis.where, *(defined(side) for side in sides if side.op != "number")]
         for name in reversed(hypothesis.variables):
             sort = [whole(name)] if name in indices and not calls & self.real else []
-            formula, guards = (
-                node("all", abstract(implies(both(*sort, *guards), formula), name)),
-                [],
-            )
+            formula = node("all", abstract(implies(both(*sort, *guards), formula), name))
+            guards = []  # they belong to the innermost name
         return formula
 
 

@@ -20,7 +20,7 @@ from symmakeham.proof.stating.reading import E_TWICE, Definition, Reading
 from symmakeham.proof.stating.sources import Source, from_sympy
 from symmakeham.proof.stating.ties import Hypothesis, Ties, names_in
 
-_SECONDS = 30.0
+_SECONDS = 30.0  # for reading, since nested definitions can grow exponentially
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,8 @@ def hypotheses_of(reading: Reading, source: Source) -> list[Hypothesis]:
                 f"Write `for one {name.data}`, and its range as a hypothesis of its own."
             )
         (single if clause.text == "one" else every).append(name)
-        where += [] if bounds is name else conjuncts(bounds)
+        if bounds is not name:
+            where += conjuncts(bounds)
     found = []
     for part in conjuncts(formula):
         is_timed = TIME in roles.places([part]) and TIME not in single

@@ -26,9 +26,10 @@ from symmakeham.proof.checker.terms import (
     substitute,
     variable,
 )
+from symmakeham.proof.detours import Unstatable
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.sources import Source
-from symmakeham.proof.stating.ties import Ties, Unstatable
+from symmakeham.proof.stating.ties import Ties
 
 MAX_PARTS = 400_000  # of one claim, once every definition is written out
 MAX_ORDER = 20  # of a derivative
@@ -43,6 +44,7 @@ _OPS = {
 }
 _COMPARISONS = {"Eq": "=", "Ne": "!=", "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">="}
 _ANNUITIES = {symbol.__name__: symbol for symbol in actuarial.ANNUITIES.values()}
+_ANNUITY_DEFAULTS = (Node("number", 0, "1"), Node("number", 0, "0"))  # frequency and deferral
 _RATE_LETTERS = {"v": "discount_factor", "d": "discount_rate", "delta": "force_of_interest"}
 _INFINITY = ("oo", "inf", "infinity", "Infinity")
 _CONSTANTS = {"pi": PI, "True": TRUE, "False": FALSE}
@@ -58,7 +60,7 @@ def _infinite(tree: Node) -> int:
     """1 for oo, -1 for -oo, and else 0."""
     if tree.kind == "negative":
         return -_infinite(tree.parts[0])
-    return int(tree.kind in ("name", "constant") and tree.text in _INFINITY)
+    return 1 if tree.kind in ("name", "constant") and tree.text in _INFINITY else 0
 
 
 def _tests_a_value(condition: Term) -> bool:
@@ -122,14 +124,8 @@ class Reading:
                 return lift(exact_number(tree.text))
             case "exact":
                 return lift(Fraction(*(int(part, 16) for part in tree.text.split("/"))))
-            case "name" | "constant" if tree.text in _CONSTANTS:
-                return _CONSTANTS[tree.text]
-            case "name" if tree.text in self.bound:
-                return self.bound[tree.text]
-            case "name" if tree.text in _RATE_LETTERS and self.rate is not None:
-                return node(_RATE_LETTERS[tree.text], self.named(self.rate, ()))
-            case "name" | "symbol" if not _infinite(tree):
-                return self.named(tree.text, ())
+            case "name" | "constant" | "symbol" if (leaf := self.leaf(tree)) is not None:
+                return leaf
             case "rate":
                 return self.named(str(self.rate), ())
             case "power":
@@ -142,6 +138,19 @@ class Reading:
             case "call":
                 return self.call(tree.text, tree.parts)
         return self.plain(tree, tuple(map(self.term, tree.parts)))
+
+    def leaf(self, tree: Node) -> Term | None:
+        """None for infinity, or a constant that the checker lacks."""
+        match tree.kind:
+            case "name" | "constant" if tree.text in _CONSTANTS:
+                return _CONSTANTS[tree.text]
+            case "name" if tree.text in self.bound:
+                return self.bound[tree.text]
+            case "name" if tree.text in _RATE_LETTERS and self.rate is not None:
+                return node(_RATE_LETTERS[tree.text], self.named(self.rate, ()))
+            case "name" | "symbol" if not _infinite(tree):
+                return self.named(tree.text, ())
+        return None
 
     def plain(self, tree: Node, args: tuple[Term, ...]) -> Term:
         match tree.kind:
@@ -225,10 +234,8 @@ class Reading:
         return node(op, self.term(left), self.term(right))
 
     def annuity(self, symbol: type[actuarial.Annuity], parts: tuple[Node, ...]) -> Term:
-        term, rate, frequency, deferral = (
-            *parts,
-            *(Node("number", 0, x) for x in "10"[len(parts) - 2 :]),
-        )
+        term, rate, *options = parts
+        frequency, deferral = (*options, *_ANNUITY_DEFAULTS[len(options) :])
         kind = symbol.kind()
         if _infinite(frequency) > 0:
             kind, frequency = kind.replace(symbol.timing, "continuous"), Node("number", 0, "1")
@@ -247,14 +254,7 @@ class Reading:
         if name == "Subs":
             return self.substituted(*parts)
         if name == "Piecewise":
-            pairs = [tuple(map(self.term, pair.parts)) for pair in reversed(parts)]
-            if any(_tests_a_value(condition) for _, condition in pairs):
-                raise Unstatable("a case compares a value with infinity")
-            return reduce(
-                lambda rest, x: x[0] if x[1] is TRUE else node("if", x[1], x[0], rest),
-                pairs,
-                NO_VALUE,
-            )
+            return self.piecewise(parts)
         if name in _COMPARISONS:
             return self.relation(_COMPARISONS[name], *parts)
         if name in _ANNUITIES:
@@ -262,6 +262,15 @@ class Reading:
         if name in ("nominal_rate", "nominal_discount"):
             return self.nominal(name, self.term(parts[0]), parts[1])
         return _of_values(name, list(map(self.term, parts)))
+
+    def piecewise(self, parts: tuple[Node, ...]) -> Term:
+        pairs = [tuple(map(self.term, pair.parts)) for pair in reversed(parts)]
+        if any(_tests_a_value(condition) for _, condition in pairs):
+            raise Unstatable("a case compares a value with infinity")
+        result = NO_VALUE
+        for value, condition in pairs:
+            result = value if condition is TRUE else node("if", condition, value, result)
+        return result
 
     def over_ranges(self, op: str, body: Node, limits: tuple[Node, ...]) -> Term:
         if not limits:

@@ -123,7 +123,8 @@ class Shown:
             self.bound_names, self.as_written, self.taken.union(*(x.names for x in others))
         )
         body, name, inner = outside.opened(f)
-        first, last = map(self.expr, [lift(1), *others][-2:])  # a running sum starts at 1
+        ends = [lift(1), *others] if term.op.startswith("running_") else others
+        first, last = map(self.expr, ends)
         return bound(_RANGES[term.op.removeprefix("running_")], inner.expr(body), name, first, last)
 
     def limit(self, term: Term) -> sp.Expr:

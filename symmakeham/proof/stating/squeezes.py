@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from symmakeham.proof.checker.context import is_arithmetic
 from symmakeham.proof.checker.terms import Rejected, Term, variable
-from symmakeham.proof.search.scope import Detour, Hints, Restart, Work
+from symmakeham.proof.detours import Detour, Restart
+from symmakeham.proof.search.scope import Hints, Work
 from symmakeham.proof.search.session import FullScope
 
 _CONVERSES = {"<=": ">=", ">=": "<="}

@@ -4,15 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from symmakeham.proof.checker.terms import Term, instantiate, substitute, variable
+from symmakeham.proof.detours import Unstatable
 from symmakeham.proof.parts import has, subterms
 from symmakeham.proof.stating import roles
 from symmakeham.proof.stating.squeezes import is_squeezed
 
 Name = tuple[str, str]  # "variable" or "call", and the name
-
-
-class Unstatable(Exception):
-    """The claim is well formed, but has no statement that the checker could judge."""
 
 
 @dataclass(frozen=True)

@@ -89,7 +89,9 @@ class Judge(Evaluator):
         if term.op == "limit":
             found = _agreed([f(ends[0] + d) for d in (h, -h, h / 3)])
         else:
-            offsets = [0, 1, 2, 3] + [fmpq(1, 3)] * (term.op == "limit_real")
+            offsets = [0, 1, 2, 3]
+            if term.op == "limit_real":
+                offsets.append(fmpq(1, 3))
             try:
                 found = _agreed([f(1 / h + d) for d in (*offsets, 1 / h)])
             except Unsure:  # too many terms of a series

@@ -115,27 +115,35 @@ def _slope_of_range(term: Term, x: Term, moving: list[int]) -> Term:
     return node("add", *(pieces[k] for k in moving))
 
 
+def _moves(term: Term, moving: Sequence[Term]) -> bool:
+    return any(x.data in term.names for x in moving)
+
+
 def regular(term: Term, moving: Sequence[Term], *, only_continuous: bool = False) -> Term:
     """A formula which makes `term`, if it has a value here, smooth nearby in the variables."""
-
-    def moves(part: Term) -> bool:
-        return any(x.data in part.names for x in moving)
 
     def of(*terms: Term) -> Term:
         return both(*(regular(each, moving, only_continuous=only_continuous) for each in terms))
 
-    args = term.args
-    if not moves(term) or term.op == "variable":
+    if not _moves(term, moving) or term.op == "variable":
         return TRUE
     if (plainer := _plainer(term)) is not None:
         if term.op == "derivative":
-            f, u = args
+            f, u = term.args
             return both(regular_at(f, u, moving), defined(plainer), of(u, plainer))
         return of(plainer)
+    return _regular_operation(term, moving, of, only_continuous)
+
+
+def _regular_operation(
+    term: Term, moving: Sequence[Term], of: Callable[..., Term], only_continuous: bool
+) -> Term:
+    """As `regular`, for an operator that has no plainer form. `of` asks the same of its parts."""
+    args = term.args
     match term.op:
         case "add" | "mul" | "log" | "sin" | "cos" | "atan":
             return of(*args)
-        case "pow" if moves(args[1]):
+        case "pow" if _moves(args[1], moving):
             return both(of(*args), args[0] > 0)
         case "pow" | "abs" if only_continuous:
             return of(*args)
@@ -149,12 +157,12 @@ def regular(term: Term, moving: Sequence[Term], *, only_continuous: bool = False
             return both(of(args[0]), term < args[0])
         case "if":
             test, opposite = gap(args[0]), Term(NEGATION[args[0].op], args[0].args)
-            settled = both(of(test), nonzero(test)) if moves(test) else TRUE
+            settled = both(of(test), nonzero(test)) if _moves(test, moving) else TRUE
             return both(settled, either(both(args[0], of(args[1])), both(opposite, of(args[2]))))
         case "call" | "derivative":
             f, u = _called(term)
             return both(node("smooth", arbitrary(f) or f), of(u))
-        case "sum" | "product" if not (moves(args[1]) or moves(args[2])):
+        case "sum" | "product" if not (_moves(args[1], moving) or _moves(args[2], moving)):
             return every(inside(term), lambda k: of(args[0](k)))
         case "integral":
             return both(of(args[1], args[2]), _regular_between(term, moving))

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from symmakeham.proof.checker.definitions import meaning
-from symmakeham.proof.checker.evaluator import Evaluator, Unsure
+from symmakeham.proof.checker.evaluator import Evaluator, Number, Unsure
 from symmakeham.proof.checker.rules.inference import Inference, Rule, equals, parts
 from symmakeham.proof.checker.terms import (
     NEGATION,
@@ -26,7 +26,7 @@ from symmakeham.proof.checker.terms import (
 )
 
 BITS = 256
-Box = dict[Hashable, tuple[fmpq, fmpq]]
+Box = dict[Hashable, tuple[Number, Number]]
 # Which side of a box is halved, and so on in each half.
 Cuts = tuple[()] | tuple[int, "Cuts", "Cuts"]
 
