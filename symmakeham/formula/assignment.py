@@ -1,13 +1,13 @@
 """The values that a caller gives to a formula's names."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass, replace
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError
+from symmakeham.notation.kinds import ValueLike, ValuesByName
 from symmakeham.notation.parsing.reading import (
     is_list,
     name_of,
@@ -32,13 +32,26 @@ from symmakeham.numeric.reference.digits import is_true
 from symmakeham.numeric.runtime.compiled import by_name
 
 
-def merged(values: Any, named: Mapping[str, Any]) -> dict[str, Any]:
+def merged(values: ValuesByName | None, named: Mapping[str, ValueLike]) -> dict[str, ValueLike]:
+    """The values from a dict and from keywords, by the names that the toolkit uses."""
     if values is not None and not hasattr(values, "items"):
         raise InputError('Give the values by name, as in {"r": 0.05, "n": 10} or r=0.05, n=10.')
     pairs = [*(values.items() if values is not None else ()), *named.items()]
     return {
         name_of(key.func if isinstance(key, AppliedUndef) else key): value for key, value in pairs
     }
+
+
+def refuse_unknown(given: Mapping[str, ValueLike], names: Sequence[str]) -> None:
+    """Some of the `names` may be left out, but no other may be given."""
+    by_name(names, {**dict.fromkeys(names), **given})
+
+
+def entries_of(value: object) -> list[object]:
+    """The entries of a list or an array; anything else as a list of one."""
+    if is_list(value) and isinstance(value, Iterable):
+        return list(value)
+    return [value]
 
 
 def sequences_in(expr: sp.Basic) -> list[str]:
@@ -55,7 +68,7 @@ class Assignment:
     @classmethod
     def of(
         cls,
-        given: Mapping[str, Any],
+        given: Mapping[str, ValueLike],
         symbols: list[sp.Symbol],
         sequences: list[str],
         times: Set[sp.Symbol] = frozenset(),
@@ -72,7 +85,7 @@ class Assignment:
     @classmethod
     def complete(
         cls,
-        given: Mapping[str, Any],
+        given: Mapping[str, ValueLike],
         symbols: list[sp.Symbol],
         sequences: list[str],
         times: Set[sp.Symbol] = frozenset(),
@@ -132,12 +145,12 @@ def _avoiding(node: sp.Basic, used: set[sp.Symbol]) -> sp.Basic:
     return bound(type(node), substitute(body, {index: other}), other, first, last)
 
 
-def _sequence(name: str, value: Any) -> sp.Expr:
+def _sequence(name: str, value: ValueLike) -> sp.Expr:
     if not (isinstance(value, Mapping) or is_list(value)):
         return read(value, name)
-    if len(value) == 0:
+    if isinstance(value, Sized) and len(value) == 0:
         raise InputError(f"No values are given for {name}.")
-    if is_list(value):
+    if not isinstance(value, Mapping):
         return listed(name, read_list(value, f"The values of {name}"), TIME, kind=Given)
     entries = {
         read(date, f"A date of {name}"): read_amount(each, f"{name}({date})")
@@ -154,15 +167,24 @@ def check_lists(expr: sp.Basic) -> None:
     if not expr.has(Given):
         return
     needed = list(outermost(expr, Given, sp.Piecewise, *BINDERS))
-    for node in (each for each in needed if isinstance(each, (sp.Sum, sp.Product))):
-        body, index, first, last = unnest(node)
-        if (last - first).is_negative or not first.is_Integer:
-            continue
-        for end in (first, last) if last.is_Integer else ():
-            check_lists(substitute(body, {index: end}))
-        for each in outermost(body, Given, sp.Piecewise) if last == sp.oo else ():
-            if isinstance(each, Given) and each.args[2].has(index):
-                raise DomainError(f"{each.missing(each.args[3] + len(each.args[1]))}.")
+    for node in needed:
+        if isinstance(node, (sp.Sum, sp.Product)):
+            _check_ends(node)
     for each in needed:
         if isinstance(each, Given) and each.args[2].is_number:
             raise DomainError(f"{each.missing(each.args[2])}.")
+
+
+def _check_ends(node: sp.Sum | sp.Product) -> None:
+    body, index, first, last = unnest(node)
+    if (last - first).is_negative or not first.is_Integer:
+        return
+    if last.is_Integer:
+        for end in (first, last):
+            check_lists(substitute(body, {index: end}))
+    elif last == sp.oo:
+        for each in outermost(body, Given, sp.Piecewise):
+            if isinstance(each, Given):
+                _, entries, place, start = each.args
+                if place.has(index):
+                    raise DomainError(f"{each.missing(start + len(entries))}.")

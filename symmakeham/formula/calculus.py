@@ -12,11 +12,12 @@ from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.pieces import smooth
 from symmakeham.algebra.slopes import Slopes
 from symmakeham.algebra.summation import OPERATORS, Summation
-from symmakeham.errors import DivergenceError, DomainError, InputError, UnsupportedError
+from symmakeham.errors import DomainError, InputError, UnsupportedError
+from symmakeham.formula.assignment import entries_of
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.presenting import Presentation
 from symmakeham.formula.working import Plan, Working
-from symmakeham.notation.parsing.reading import is_list, name_of
+from symmakeham.notation.parsing.reading import name_of
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.lists import Listed
@@ -70,7 +71,9 @@ class Calculus:
         slopes = Slopes(self.x)
         try:
             definition, domain = self._uncut()
-            order = Order(domain.presuming() if self.is_whole else domain.widest(definition), False)
+            order = Order(
+                domain.presuming() if self.is_whole else domain.widest(definition), assuming=False
+            )
             found = [definition]
             for _ in range(count):
                 found.append(slopes.of(found[-1], order))
@@ -102,9 +105,10 @@ class Calculus:
             raise NoClosedForm
         needs = [each for each in working.conditions if isinstance(each, (sp.Ge, sp.Le, sp.Eq))]
         needs = [each for each in needs if each not in self.stated.given]
-        counts = domain.counts - domain.years
-        positive = [sp.Ge(name, 1, evaluate=False) for name in sorted(counts, key=str) if name == x]
-        return definition, domain.requiring(*needs, *order.conditions, *positive)
+        needs += order.conditions
+        if x in domain.counts - domain.years:
+            needs.append(sp.Ge(x, 1, evaluate=False))
+        return definition, domain.requiring(*needs)
 
     def derivative(self, count: int) -> Plan:
         definitions, domain = self._derivatives(count)
@@ -144,7 +148,7 @@ class Calculus:
             try:
                 plan = self.plan_at(self._plan(definition / factorial(k), domain), point)
                 value = self.closed_form(plan)
-            except (DomainError, DivergenceError) as failure:
+            except DomainError as failure:
                 raise DomainError(
                     f"There is no Taylor series about {self.x} = {text(point)}. {failure}"
                 ) from None
@@ -178,7 +182,7 @@ def order_of(value: object, what: str) -> int:
 
 def orders_of(variables: Sequence[object], parameters: Sequence[str]) -> list[tuple[str, int]]:
     """Each name with its order, from a list such as r, 2, g or (r, 2), g."""
-    flat = [x for each in variables for x in (each if is_list(each) else [each])]  # type: ignore[attr-defined]
+    flat = [part for each in variables for part in entries_of(each)]
     if not flat and len(parameters) == 1:
         return [(parameters[0], 1)]
     if not flat or isinstance(flat[0], Number):

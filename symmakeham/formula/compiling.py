@@ -1,6 +1,7 @@
 """From formulas to compiled functions and to source."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias, get_args
 
 import sympy as sp
 
@@ -19,7 +20,9 @@ from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.numeric.source import standalone
 from symmakeham.numeric.source.sources import Specification
 
-_LANGUAGES = ("python", "c", "excel")
+Backend: TypeAlias = Literal["numpy", "numba"]
+Language: TypeAlias = Literal["python", "c", "excel"]
+_LANGUAGES = get_args(Language)
 
 
 def compiled(formulas: Sequence[Quantity], backend: str, as_tuple: bool) -> CompiledFunction:
@@ -60,21 +63,22 @@ def source_of(
         raise InputError(f"The name of a function is a string, not {name!r}.")
     if not (cells is None or isinstance(cells, Mapping)):
         raise InputError('cells maps names to addresses, as in {"r": "B2"}.')
-    wanted = _specification(formulas, is_read=language != "excel")
+    wanted = _specification(formulas, for_reading=language != "excel")
     if language == "excel":
         if len(formulas) > 1:
             raise InputError("A cell holds one formula: ask for each on its own.")
         return excel_source(wanted, cells, let)
     if cells or let:
         raise InputError('cells and let are for language="excel".')
-    name = name or (
-        formulas[0].description.split(",")[0].lower() if len(formulas) == 1 else "measures"
-    )
-    return (standalone.c_source if language == "c" else standalone.python_source)(wanted, name)
+    if not name:
+        name = formulas[0].short_description.lower() if len(formulas) == 1 else "measures"
+    if language == "c":
+        return standalone.c_source(wanted, name)
+    return standalone.python_source(wanted, name)
 
 
-def _specification(formulas: Sequence[Quantity], is_read: bool = False) -> Specification:
-    """Source that `is_read` shows the closed form; to find that would only slow compiling down."""
+def _specification(formulas: Sequence[Quantity], for_reading: bool = False) -> Specification:
+    """Only source `for_reading` shows the closed form: to find it would slow compiling down."""
     if not formulas or not all(isinstance(each, Quantity) for each in formulas):
         raise InputError(
             "Give a Formula, or a list of them, such as [present_value(flow), duration(flow)]."
@@ -83,7 +87,7 @@ def _specification(formulas: Sequence[Quantity], is_read: bool = False) -> Speci
     for each in formulas:
         domain |= each.domain
         comment.append(f"{each.description[0].upper()}{each.description[1:]}:")
-        if is_read and not each.definition.has(Listed):
+        if for_reading and not each.definition.has(Listed):
             comment += as_text(each).splitlines()
         else:
             comment.append(text(each.definition))
@@ -96,5 +100,5 @@ def _specification(formulas: Sequence[Quantity], is_read: bool = False) -> Speci
     if needs:
         comment.append(f"It gives NaN unless {', '.join(needs)}.")
     definitions = tuple(each.definition for each in formulas)
-    labels = tuple(each.description.split(",")[0].split()[-1].lower() for each in formulas)
+    labels = tuple(each.short_description.split()[-1].lower() for each in formulas)
     return Specification(definitions, tuple(symbols), domain, tuple(comment), labels)

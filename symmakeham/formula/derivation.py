@@ -1,13 +1,14 @@
 """A chain of equal expressions, each with its reason."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Literal, Never, TypeAlias
 
 import sympy as sp
 
 from symmakeham.budget import own_time
+from symmakeham.facade import Facade
 from symmakeham.notation.parsing.reading import read
 from symmakeham.notation.printing.ordering import shortened
 from symmakeham.notation.printing.parts import in_parts
@@ -19,39 +20,98 @@ from symmakeham.render import terminal
 from symmakeham.render.equations import Link, Style, chain_latex
 from symmakeham.render.screen import for_screen
 
+Environment: TypeAlias = Literal["equation", "equation*", "align", "align*"]
+
 _SECONDS = 30.0
+_NOTEBOOK_WIDTH = 44  # ems: a notebook's cell is wider than a printed page
 
 
 class Displayed:
     """Text in a terminal, and LaTeX in a notebook."""
 
-    def latex(self, **options: Any) -> str:
+    def latex(
+        self,
+        *,
+        environment: Environment | None = None,
+        label: str | None = None,
+        symbols: Mapping[str, str] | None = None,
+        actuarialsymbol: bool = False,
+        conditions: bool = True,
+        width: float = Style.width,
+        **misspelt: Never,
+    ) -> str:
+        r"""A fragment for math mode, or a whole display if given a `label` or an `environment`.
+
+        environment: that of the display. The two kinds of align can break across pages.
+        label: the key for \ref, which makes the display a numbered one.
+        symbols: your own LaTeX for a name, as in {"r": r"\rho"}.
+        actuarialsymbol: use the macros of that LaTeX package.
+        conditions: False leaves out the conditions and the meaning of v.
+        width: the length of a line, in ems.
+
+        Any other option is an InputError, which names the nearest of these.
+
+        >>> import symmakeham as sm
+        >>> print(sm.present_value(sm.CashFlow(1), "i").latex(conditions=False))
+        V = a_{\overline{n}\vert i}
+        """
+        options = {
+            "environment": environment,
+            "label": label,
+            "symbols": symbols,
+            "actuarialsymbol": actuarialsymbol,
+            "conditions": conditions,
+            "width": width,
+        }
+        return self._typeset(Style.of({**options, **misspelt}))
+
+    def _typeset(self, style: Style) -> str:
         raise NotImplementedError
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {for_screen(self.latex(width=44))}$"
+        return rf"$\displaystyle {for_screen(self.latex(width=_NOTEBOOK_WIDTH))}$"
 
 
 @dataclass(frozen=True)
 class Step:
-    """`expression` is in actuarial notation, and `expr` in plain SymPy."""
+    """One line of a Derivation.
+
+    expression: what the quantity equals, in actuarial symbols.
+    reason: why that follows from the line before, in words.
+
+    >>> import symmakeham as sm
+    >>> step = sm.present_value(sm.CashFlow(1), "i").derivation[-1]
+    >>> step.expression, step.expr.subs({"n": 2, "i": 1})
+    (a(n|i), 3/4)
+    """
 
     expression: sp.Expr
     reason: str
 
     @property
     def expr(self) -> sp.Expr:
+        """The expression in plain SymPy."""
         return plain(self.expression)
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Displayed):
-    """The first step is a definition, and each later one equals it under the `conditions`.
+class Derivation(Facade, Displayed, internal=("domain", "names")):
+    """The steps from a definition to a result. Index it, loop over it or print it.
 
-    `definition` is what numbers are computed from. If no step is that, it is checked as well.
+    label: the symbol on the left, such as V.
+    steps: the first is a definition, and each later one equals it.
+    conditions: what the steps assume, such as i != 0.
+    definition: what numbers are computed from. If no step is that, it is checked as well.
+
+    The toolkit fills in `domain`, which says what names are whole, and `names`, for long steps.
+
+    >>> import symmakeham as sm
+    >>> steps = sm.present_value(sm.CashFlow(1), "i").derivation
+    >>> steps[0].reason, steps[-1].expression, steps.conditions
+    ('definition of value', a(n|i), (Ne(i, 0),))
     """
 
     label: sp.Expr
@@ -71,7 +131,14 @@ class Derivation(Displayed):
         return self.steps[place]
 
     def check(self, *, seconds: float = _SECONDS) -> Verdict:
-        """Prove every step, with no help from the code that found it."""
+        """Prove every step, with no help from the code that found it.
+
+        seconds: the time after which the verdict is "undecided".
+
+        >>> import symmakeham as sm
+        >>> sm.present_value(sm.CashFlow(1), "i").derivation.check().status
+        'proved'
+        """
         sides = [read(step.expression) for step in self.steps]
         goals = [sp.Eq(*pair, evaluate=False) for pair in pairwise(sides)]
         if self.definition is not None and settle(self.definition) not in map(settle, sides):
@@ -117,8 +184,8 @@ class Derivation(Displayed):
         ]
         return links, shown[len(exprs) + 1 :]
 
-    def latex(self, **options: Any) -> str:
-        return chain_latex(self.label, *self._links(), Style.of(options))
+    def _typeset(self, style: Style) -> str:
+        return chain_latex(self.label, *self._links(), style)
 
     def __str__(self) -> str:
         links, conditions = self._links()

@@ -12,11 +12,15 @@ from symmakeham.notation.printing.text import text
 from symmakeham.render import terminal
 from symmakeham.render.equations import Style, formula_latex
 
+_LONGEST_EXACT = 10**14  # a numerator or denominator past this says less than a decimal
+
 
 def as_latex(quantity: Quantity, style: Style) -> str:
     shown, conditions = _in_parts(quantity)
     value = "" if shown.is_Float else _decimal(quantity)
-    value = value.replace("e+", "e").replace("e", r" \times 10^{") + "}" * ("e" in value)
+    if "e" in value:
+        digits, exponent = value.split("e")
+        value = rf"{digits} \times 10^{{{exponent.removeprefix('+')}}}"
     return formula_latex(quantity.label, shown, conditions, style, value)
 
 
@@ -44,7 +48,7 @@ def _decimal(quantity: Quantity) -> str:
 def shown_form(quantity: Quantity) -> sp.Expr:
     """A number whose exact form runs to dozens of digits is shown as a number."""
     sizes = (max(abs(each.p), each.q) for each in quantity.form.atoms(sp.Rational))
-    if max(sizes, default=0) > 10**14 and _decimal(quantity):
+    if max(sizes, default=0) > _LONGEST_EXACT and _decimal(quantity):
         return sp.Float(quantity.evaluate(digits=15), 12)
     return shortened(quantity.form)
 

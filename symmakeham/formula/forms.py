@@ -24,6 +24,7 @@ from symmakeham.notation.symbols.lists import Listed
 from symmakeham.notation.symbols.nodes import Held, Notation, power, settle, substitute
 
 _LONGEST_ALTERNATIVE, _SLACK = 3, 12  # times the shortest form, plus names and numbers
+_HIGHEST_PLAIN_POWER = 3  # up to a cube, a power is not taken for one over a term
 
 
 def _no_annuity(symbol: sp.Expr) -> bool:
@@ -105,11 +106,11 @@ def in_terms_of(shown: Presentation, symbols: Sequence[sp.Expr]) -> sp.Expr:
             options += _by_elimination(settle(start), order)
     options = [_in_powers(each, kept) for each in options]
 
-    def used(form: sp.Expr) -> int:
+    def count_used(form: sp.Expr) -> int:
         return sum(form.has(each.base if each.is_Pow else each) for each in wanted)
 
-    best = min(options, key=lambda form: (_other_powers(form, kept), -used(form), size(form)))
-    if wanted and not used(best):
+    best = min(options, key=lambda form: (_other_powers(form, kept), -count_used(form), size(form)))
+    if wanted and not count_used(best):
         raise NoSolutionError(
             f"No form was found in {', '.join(map(text, wanted))}: the result has no power of v "
             "over that term. See .forms() for those that there are."
@@ -119,7 +120,9 @@ def in_terms_of(shown: Presentation, symbols: Sequence[sp.Expr]) -> sp.Expr:
 
 def _other_powers(form: sp.Expr, kept: Sequence[sp.Expr]) -> int:
     hidden = form.xreplace({each: sp.Dummy() for each in kept})
-    return sum(not (x.exp.is_Integer and abs(x.exp) < 4) for x in hidden.atoms(sp.Pow))
+    exponents = [each.exp for each in hidden.atoms(sp.Pow)]
+    plain = [each for each in exponents if each.is_Integer and abs(each) <= _HIGHEST_PLAIN_POWER]
+    return len(exponents) - len(plain)
 
 
 def _by_elimination(result: sp.Expr, symbols: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
@@ -143,8 +146,8 @@ def _by_elimination(result: sp.Expr, symbols: Sequence[sp.Expr]) -> Iterator[sp.
             continue
         parts = collect(relation, atoms[:1])
         root = -Ratio.of(parts.get((), field.zero.num)) / Ratio.of(parts[((atoms[0], 1),)])
-        value = _put(value, atoms[0], root)
-        meanings = {x: _put(meaning, atoms[0], root) for x, meaning in meanings.items()}
+        value = _with_atom(value, atoms[0], root)
+        meanings = {x: _with_atom(meaning, atoms[0], root) for x, meaning in meanings.items()}
         with suppress(Error):
             written = field.expression(value)
             writer = Writer(written, rates[0] if rates else None)
@@ -156,7 +159,7 @@ def _is_root(field: Symbols, atom: int) -> bool:
     return atom not in field.powers or field.powers[atom].exponent.as_numer_denom()[0] == 1
 
 
-def _put(value: Ratio, atom: int, new: Ratio) -> Ratio:
+def _with_atom(value: Ratio, atom: int, new: Ratio) -> Ratio:
     def at(poly: Poly) -> Ratio:
         groups = collect(poly, [atom]).items()
         return sum(

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import mpmath
 import numpy as np
@@ -15,16 +15,22 @@ from symmakeham.budget import within
 from symmakeham.errors import InputError
 from symmakeham.formula.assignment import merged
 from symmakeham.formula.calculus import order_of, orders_of
-from symmakeham.formula.compiling import compiled, compiled_inverse, source_of
+from symmakeham.formula.compiling import Backend, Language, compiled, compiled_inverse, source_of
 from symmakeham.formula.derivation import Displayed
 from symmakeham.formula.display import as_latex, as_text, shown_form
 from symmakeham.formula.forms import alternatives, in_terms_of, read_symbol
 from symmakeham.formula.limits import Limits
 from symmakeham.formula.numbers import AsNumber
-from symmakeham.formula.quantity import SECONDS, Quantity
+from symmakeham.formula.quantity import SECONDS, SIGN_DIGITS, Quantity
 from symmakeham.formula.substitution import substituted
-from symmakeham.formula.verification import Report, verify
+from symmakeham.formula.verification import Checked, Report, verify
 from symmakeham.formula.working import Plan
+from symmakeham.notation.kinds import (
+    ExprLike,
+    NameLike,
+    ValueLike,
+    ValuesByName,
+)
 from symmakeham.notation.parsing.reading import declared, name_of, one_or_many, read
 from symmakeham.notation.printing.latex import latex
 from symmakeham.notation.symbols.names import suggestion
@@ -35,12 +41,11 @@ from symmakeham.render.equations import Style
 
 
 def _arithmetic(
-    operation: Callable[..., sp.Expr], swapped: bool = False
-) -> Callable[..., "Formula"]:
-    def apply(self: "Arithmetic", other: Any) -> "Formula":
-        if (
-            hasattr(other, "legs") or isinstance(other, np.ndarray) and other.ndim
-        ):  # these scale themselves
+    operation: Callable[[sp.Expr, sp.Expr], sp.Expr], swapped: bool = False
+) -> Callable[["Arithmetic", object], "Formula"]:
+    def apply(self: "Arithmetic", other: object) -> "Formula":
+        is_array = isinstance(other, np.ndarray) and other.ndim > 0
+        if is_array or hasattr(other, "legs"):  # an array or a cash flow scales itself
             return NotImplemented
         own = self.as_formula()
         other = other.as_formula() if isinstance(other, Arithmetic) else other
@@ -65,11 +70,16 @@ class Arithmetic:
     def as_formula(self) -> "Formula":
         raise NotImplementedError
 
-    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
-    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
-    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, True)
-    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
-    __pow__, __rpow__ = _arithmetic(_raised), _arithmetic(_raised, True)
+    __add__ = _arithmetic(operator.add)
+    __radd__ = _arithmetic(operator.add, swapped=True)
+    __sub__ = _arithmetic(operator.sub)
+    __rsub__ = _arithmetic(operator.sub, swapped=True)
+    __mul__ = _arithmetic(operator.mul)
+    __rmul__ = _arithmetic(operator.mul, swapped=True)
+    __truediv__ = _arithmetic(operator.truediv)
+    __rtruediv__ = _arithmetic(operator.truediv, swapped=True)
+    __pow__ = _arithmetic(_raised)
+    __rpow__ = _arithmetic(_raised, swapped=True)
     _op_priority = 20.0  # so that a SymPy expression on the left defers to these
 
     def __neg__(self) -> "Formula":
@@ -81,15 +91,33 @@ class Arithmetic:
     def __abs__(self) -> "Formula":
         own = self.as_formula()
         if not own.names_left:
-            return -own if own.evaluate(digits=5) < 0 else own
+            return -own if own.evaluate(digits=SIGN_DIGITS) < 0 else own
         value = sp.Abs(own.definition, evaluate=False)
         return Formula("F", "formula", Plan(value, own.domain, own.plan.rate, given=own.plan.given))
 
 
 class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula", "excess_over")):
-    """A quantity: its `definition` as sums, its closed form `expr`, and the way between.
+    """A quantity: its definition as sums, its closed form, and the steps between them.
 
-    Numbers always come from the definition, so they are right where `expr` is 0/0.
+    `present_value`, `duration` and the other measures make formulas. You do not call this class.
+
+    What it is:   description, definition, parameters
+    Closed form:  notation, expr, conditions, has_closed_form, forms, in_terms_of
+    Evidence:     derivation, verify
+    Numbers:      evaluate, subs, compile, compile_inverse, source
+    Calculus:     diff, series, limit
+    Display:      print, latex
+
+    Numbers always come from `definition`, so they are right where `expr` is 0/0. Arithmetic gives
+    a new Formula. With no names left it also works as a number, in `float`, `round`, `format` and
+    comparisons.
+
+    >>> import symmakeham as sm
+    >>> value = sm.present_value(sm.CashFlow("P", horizon="n"), "i")
+    >>> value.description, value.parameters, value.notation
+    ('present value', ('P', 'i', 'n'), P*a(n|i))
+    >>> float(value.subs(P=121, i="10%", n=2)), float(value.subs(P=121, i=0, n=2))
+    (210.0, 242.0)
     """
 
     def forms(self) -> list["Formula"]:
@@ -102,7 +130,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         found = within(SECONDS, lambda: alternatives(self.presentation), "The search for forms")
         return [self._written_as(form) for form in found]
 
-    def in_terms_of(self, *symbols: str | sp.Expr) -> "Formula":
+    def in_terms_of(self, *symbols: str | sp.Expr | Sequence[str | sp.Expr]) -> "Formula":
         """The same quantity in these actuarial symbols and no others; given none, in none.
 
         >>> import symmakeham as sm
@@ -126,16 +154,16 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         return self
 
     def excess_over(self, other: object) -> mpmath.mpf:
-        return (self - other).evaluate(digits=5)
+        return (self - other).evaluate(digits=SIGN_DIGITS)
 
-    def _calculus(self, name: object) -> Limits:
-        symbol = sp.Symbol(name_of(name))
-        if symbol.name not in (*self.parameters, *self.cancelled):
+    def _parameter(self, name: NameLike) -> str:
+        found = name_of(name)
+        if found not in (*self.parameters, *self.cancelled):
             raise InputError(
-                f"{symbol} is not a parameter.{suggestion(symbol.name, self.parameters)} "
+                f"{found} is not a parameter.{suggestion(found, self.parameters)} "
                 f"They are: {', '.join(self.parameters) or 'none'}."
             )
-        return self._calculus_in(symbol.name)
+        return found
 
     def _calculus_in(self, name: str) -> Limits:
         plan = replace(self.plan, domain=self.domain)
@@ -145,7 +173,9 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         plan = within(SECONDS, plan_of, "The derivation")
         return Formula(label, f"{description} of the {self.description}", plan).derived()
 
-    def diff(self, *variables: object, evaluate: bool = True) -> "Formula":
+    def diff(
+        self, *variables: NameLike | int | tuple[NameLike, int], evaluate: bool = True
+    ) -> "Formula":
         """The derivative in each name in turn. A number after a name is its order, as in SymPy.
 
         A count such as n is taken as real in the closed form. `evaluate` is there for SymPy's
@@ -158,28 +188,28 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         """
         result = self
         for name, count in orders_of(variables, self.parameters):
-            self._calculus(name)
-            calculus = result._calculus_in(name)
+            calculus = result._calculus_in(self._parameter(name))
             head, _, below = result.label.name.partition("_")
             label = f"{head}_{below}{name * count}" if name.isalnum() else head
             result = result._after(label, "derivative", partial(calculus.derivative, count))
         return result
 
-    def series(self, variable: object, about: object = 0, order: int = 2) -> "Formula":
+    def series(self, variable: NameLike, about: ExprLike = 0, order: int = 2) -> "Formula":
         """Taylor's polynomial in `variable`: the powers of its distance from `about` below `order`.
 
         >>> import symmakeham as sm
         >>> print(sm.present_value(sm.CashFlow(1), "i").series("i", 0, 2).expr)
         -i*n*(n + 1)/2 + n
         """
-        calculus, count = self._calculus(variable), order_of(order, "The order of a series")
+        calculus = self._calculus_in(self._parameter(variable))
+        count = order_of(order, "The order of a series")
         point = read(about, "The centre of the series")
         if point.is_infinite or calculus.x in point.free_symbols:
             raise InputError(f"The centre of a series is finite, and does not hold {calculus.x}.")
         calculus.stated = replace(calculus.stated, domain=self.domain | declared(about))
         return self._after("P", "Taylor polynomial", partial(calculus.series, point, count))
 
-    def limit(self, variable: object, point: object) -> "Formula":
+    def limit(self, variable: NameLike, point: ExprLike) -> "Formula":
         """The limit as `variable` tends to `point`, which may be "oo". One not proved is refused.
 
         >>> import symmakeham as sm
@@ -187,49 +217,98 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         >>> far.expr, far.conditions[0]
         ((i + 1)/i, i > 0)
         """
-        calculus, place = self._calculus(variable), read(point, "The point of the limit")
+        calculus = self._calculus_in(self._parameter(variable))
+        place = read(point, "The point of the limit")
         if calculus.x in place.free_symbols:
             raise InputError(f"The point of a limit cannot hold {calculus.x} itself.")
         calculus.stated = replace(calculus.stated, domain=self.domain | declared(point))
         return self._after(self.label.name, "limit", partial(calculus.limit, place))
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Formula":
-        """Derive again, with numbers or expressions for some names, sequences among them."""
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "Formula":
+        """The formula derived again, with numbers or expressions for some of its names.
+
+        values, named: the values, in a dict or as keywords. An arbitrary sequence takes a list from
+            t = 1, a dict by date, or an expression in t.
+
+        >>> import symmakeham as sm
+        >>> sm.present_value(sm.CashFlow(1), "i").subs(n="oo").expr
+        1/i
+        """
         return substituted(self, merged(values, named))
 
-    def compile(self, backend: str = "numpy") -> CompiledFunction:
-        """A fast function of the `parameters`, by name."""
+    def compile(self, backend: Backend = "numpy") -> CompiledFunction:
+        """A fast function of the `parameters`, by name. It takes floats or NumPy arrays.
+
+        backend: "numpy", or "numba", which needs the extra `fast`.
+
+        >>> import symmakeham as sm
+        >>> value = sm.present_value(sm.CashFlow(121), "i").compile()
+        >>> value(n=2, i=[0, 0.1]).round(9).tolist()
+        [242.0, 210.0]
+        """
         return compiled([self], backend, as_tuple=False)
 
     def compile_inverse(
-        self, unknown: Any = None, *, target: str = "price", backend: str = "numpy"
+        self, unknown: NameLike | None = None, *, target: str = "price", backend: Backend = "numpy"
     ) -> CompiledInverse:
-        """A fast function that gives the rate `unknown` at which this formula equals `target`."""
+        """A fast function that gives the rate at which this formula has a given value.
+
+        unknown: the name of the rate, which may be left out if there is only one.
+        target: the keyword by which the function takes the value.
+        backend: "numpy", or "numba", which needs the extra `fast`.
+
+        >>> import symmakeham as sm
+        >>> rate = sm.present_value(sm.CashFlow(121), "i").compile_inverse()
+        >>> round(float(rate(price=210, n=2)), 9)
+        0.1
+        """
         return compiled_inverse(self, unknown, target, backend)
 
     def source(
         self,
-        language: str,
+        language: Language,
         *,
         name: str | None = None,
         cells: Mapping[str, str] | None = None,
         let: bool = False,
     ) -> str:
-        """Standalone "python" or "c" source, or an "excel" formula on `cells` or defined names.
+        """Source code that computes this formula without the toolkit.
 
-        With `let`, the formula names its parts by LET, which needs Excel 2021 or later.
+        language: "python" or "c" for a function, or "excel" for a cell's formula.
+        name: the name of the function. By default it comes from the description.
+        cells: for Excel, the address of each name, as in {"r": "B2"}. Others are defined names.
+        let: for Excel, name the parts with LET, which needs Excel 2021 or later.
+
+        >>> import symmakeham as sm
+        >>> code = sm.present_value(sm.CashFlow(1), "i").source("python", name="annuity")
+        >>> "def annuity(i, n):" in code
+        True
         """
         return source([self], language, name=name, cells=cells, let=let)
 
     def verify(
-        self, *, backends: Sequence[str] = ("numpy",), seed: int = 0, at: Any = None
+        self,
+        *,
+        backends: Sequence[Checked] | Checked | Literal["all"] = ("numpy",),
+        seed: int = 0,
+        at: ValuesByName | Sequence[ValuesByName] | None = None,
     ) -> Report:
-        """Compare with 50-digit direct sums, at ordinary and awkward points and any given `at`."""
+        """Compare the closed form and compiled code with 50-digit direct sums.
+
+        The points are ordinary ones, and zero, tiny, negative and large rates, ties and resonances.
+
+        backends: any of "numpy", "numba", "python", "c" and "excel"; or "all".
+        seed: chooses the ordinary points.
+        at: a point of your own, as in {"r": 0.05, "n": 10}, or a list of them.
+
+        >>> import symmakeham as sm
+        >>> sm.present_value(sm.CashFlow(1), "i").verify(at={"i": 0.05, "n": 10}).ok
+        True
+        """
         return verify(self, backends, seed, at)
 
-    def latex(self, **options: Any) -> str:
-        """A fragment for math mode, or a whole display if given a `label` or an `environment`."""
-        return as_latex(self, Style.of(options))
+    def _typeset(self, style: Style) -> str:
+        return as_latex(self, style)
 
     def __str__(self) -> str:
         return as_text(self)
@@ -250,8 +329,20 @@ def lowest(label: str, description: str, formulas: Sequence[Formula]) -> Formula
     )
 
 
-def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> CompiledFunction:
-    """One function that computes all the formulas in one pass, and returns a tuple."""
+def compile(formulas: Formula | Sequence[Formula], backend: Backend = "numpy") -> CompiledFunction:
+    """One fast function that computes several formulas in one pass.
+
+    It takes their parameters by name, as floats or NumPy arrays, and returns a tuple.
+
+    formulas: a list of them. For one that is not in a list, the function returns one value.
+    backend: "numpy", or "numba", which needs the extra `fast`.
+
+    >>> import symmakeham as sm
+    >>> flow = sm.CashFlow.from_payments([110, 121])
+    >>> both = sm.compile([sm.present_value(flow), sm.duration(flow)])
+    >>> [round(float(each), 9) for each in both(r=0.1)]
+    [200.0, 1.5]
+    """
     if isinstance(formulas, Formula):
         return formulas.compile(backend)
     return compiled(one_or_many(formulas), backend, as_tuple=True)
@@ -259,11 +350,23 @@ def compile(formulas: Formula | Sequence[Formula], backend: str = "numpy") -> Co
 
 def source(
     formulas: Formula | Sequence[Formula],
-    language: str,
+    language: Language,
     *,
     name: str | None = None,
     cells: Mapping[str, str] | None = None,
     let: bool = False,
 ) -> str:
-    """Standalone source for one formula, or for several that share their work."""
+    """Source code that computes formulas without the toolkit.
+
+    formulas: one, or a list whose members share their work. An Excel cell holds only one.
+    language: "python" or "c" for a function, or "excel" for a cell's formula.
+    name: the name of the function. By default it comes from the description.
+    cells: for Excel, the address of each name, as in {"r": "B2"}. Others are defined names.
+    let: for Excel, name the parts with LET, which needs Excel 2021 or later.
+
+    >>> import symmakeham as sm
+    >>> both = [sm.present_value(sm.CashFlow(1)), sm.duration(sm.CashFlow(1))]
+    >>> "def measures(n, r):" in sm.source(both, "python")
+    True
+    """
     return source_of(one_or_many(formulas), language, name, cells, let)

@@ -43,7 +43,7 @@ _CONTINUOUS = (
 
 class Limits(Calculus):
     def limit(self, point: sp.Expr) -> Plan:
-        x, is_endless = self.x, False
+        x, diverges = self.x, False
         self._approach(point)
         if point.is_finite is not False:
             if self.is_whole:
@@ -52,11 +52,11 @@ class Limits(Calculus):
                 if (plan := self._by_continuity(point)) is not None:
                     return plan
         for plan in self._proposals(point):
-            is_endless |= plan.definition.has(sp.zoo, sp.nan) or _is_infinite(plan.definition)
-            if not is_endless and (proved := self._proved(plan, point)) is not None:
+            diverges |= plan.definition.has(sp.zoo, sp.nan) or _is_infinite(plan.definition)
+            if not diverges and (proved := self._proved(plan, point)) is not None:
                 return proved
         where = f"as {x} tends to {text(point)}"
-        if is_endless:
+        if diverges:
             raise DivergenceError(f"There is no finite limit {where}, at ordinary rates.")
         raise UnsupportedError(
             f"No limit was proved {where}. There may be none, as at a jump; or try again with "
@@ -97,7 +97,7 @@ class Limits(Calculus):
         plan = self.plan_at(self.stated, point)
         left = [sp.Ne(each, 0, evaluate=False) for each in needs if not plan.definition.has(each)]
         plan = replace(plan, domain=plan.domain.requiring(*left))
-        self.closed_form(plan)
+        self.closed_form(plan)  # for its DomainError, if there is no value at the point
         first = Step(self._limit_of(self.subject(), point), self.opening_reason())
         return replace(plan, opening=(first,), meaning=f"it is continuous in {self.x}")
 
@@ -106,28 +106,33 @@ class Limits(Calculus):
         x = self.x
         if x not in expr.free_symbols or expr == x:
             return []
-        own: list[sp.Expr] = []
         if expr.is_Pow:
-            base = substitute(expr.base, {x: point})
-            if not (expr.exp.is_Integer and expr.exp > 0):
-                if not is_positive(base, Order(self.stated.domain, assuming=False)):
-                    is_inside = (
-                        not base.free_symbols
-                        <= self.stated.definition.free_symbols | point.free_symbols
-                    )
-                    if (
-                        expr.exp.has(x)
-                        or base == 0
-                        or is_inside
-                        or base.is_negative
-                        and not expr.exp.is_Integer
-                    ):
-                        return None
-                    own = [] if base.is_number else [base]
-        elif not isinstance(expr, _CONTINUOUS) or expr.has(sp.oo):
+            found = self._divisors_of_power(expr, point)
+        elif isinstance(expr, _CONTINUOUS) and not expr.has(sp.oo):
+            found = []
+        else:
+            found = None
+        if found is None:
             return None
-        inner = [self._divisors(part, point) for part in expr.args]
-        return None if None in inner else own + [each for part in inner for each in part or ()]
+        for part in expr.args:
+            if (inner := self._divisors(part, point)) is None:
+                return None
+            found += inner
+        return found
+
+    def _divisors_of_power(self, power: sp.Pow, point: sp.Expr) -> list[sp.Expr] | None:
+        """The same for the power itself, leaving aside what is inside its base and exponent."""
+        base, exponent = substitute(power.base, {self.x: point}), power.exp
+        if exponent.is_Integer and exponent > 0:
+            return []
+        if is_positive(base, Order(self.stated.domain, assuming=False)):
+            return []
+        parameters = self.stated.definition.free_symbols | point.free_symbols
+        holds_an_index = not base.free_symbols <= parameters
+        is_complex = base.is_negative and not exponent.is_Integer
+        if exponent.has(self.x) or base == 0 or holds_an_index or is_complex:
+            return None
+        return [] if base.is_number else [base]
 
     def _limit_of(self, expr: sp.Expr, point: sp.Expr) -> sp.Expr:
         return sp.Limit(expr, self.x, point)
@@ -163,7 +168,7 @@ class Limits(Calculus):
         factors = sp.Mul.make_args(prepared(self.stated.definition))
         below = sp.Mul(*(1 / x for x in factors if x.is_Pow and x.exp.is_negative))
         above = sp.Mul(*factors) * below
-        order, slopes = Order(self.stated.domain.widest(), False), Slopes(self.x)
+        order, slopes = Order(self.stated.domain.widest(), assuming=False), Slopes(self.x)
         for _ in range(_DEEPEST_ZERO):
             there = self.plan_at(replace(self.stated, definition=below), point)
             value = Working(there).result
@@ -183,7 +188,7 @@ class Limits(Calculus):
                 replace(plan, domain=domain.without_numbers() | Domain.of(plan.definition))
             )
             conditions, result = own.conditions, Step(own.result, "")
-        except (DomainError, DivergenceError):
+        except DomainError:
             return None
         whole = Step(self._limit_of(working.plan.definition, point), "definition")
         closed = Step(self._limit_of(folded(self.shown.notation), point), "the closed form")

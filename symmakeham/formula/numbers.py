@@ -14,15 +14,15 @@ from symmakeham.errors import Error, InputError
 from symmakeham.notation.kinds import Result
 from symmakeham.numeric.reference.printing import as_decimal, formatted
 
-_DIGITS = 30
+_DIGITS = 30  # for rounding and comparing: well past the 17 of a float
 
 
-def is_operand(value: object) -> bool:
+def _is_operand(value: object) -> bool:
     return isinstance(value, (Real, Decimal, mpmath.mpf, sp.Expr, Result))
 
 
 class AsNumber:
-    """Rounding, formatting and comparing, from two methods that a result gives."""
+    """Rounding, formatting and comparing, from the three members that a result gives."""
 
     @property
     def names_left(self) -> tuple[str, ...]:
@@ -68,9 +68,9 @@ class AsNumber:
         return formatted(self._exact, spec) if spec else str(self)
 
     def _compared(self, other: object, test: Callable[[mpmath.mpf, int], bool]) -> bool:
-        if not is_operand(other):
+        if not _is_operand(other):
             return NotImplemented
-        self._exact()
+        self._exact()  # refuses a result with names left
         if isinstance(other, (float, mpmath.mpf)) and not math.isfinite(other):
             return bool(test(-mpmath.mpf(other), 0))
         return bool(test(self.excess_over(other), 0))

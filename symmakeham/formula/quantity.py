@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import mpmath
 import sympy as sp
@@ -17,6 +17,7 @@ from symmakeham.formula.assignment import Assignment, check_lists, merged, seque
 from symmakeham.formula.derivation import Derivation, Step
 from symmakeham.formula.presenting import Presentation, distinct
 from symmakeham.formula.working import Plan, Working
+from symmakeham.notation.kinds import ValueLike, ValuesByName
 from symmakeham.notation.parsing.reading import read
 from symmakeham.notation.printing.ordering import size
 from symmakeham.notation.printing.text import text
@@ -27,12 +28,17 @@ from symmakeham.notation.symbols.nodes import bits, plain, settle
 from symmakeham.numeric.reference.digits import check_domain, evaluate
 from symmakeham.proof.prover import decide
 
-SECONDS = 60
-_INPUT_DIGITS, _MOST_BITS_OF_INPUT, _LONGEST_EXACT = 60, 200, 60
+SECONDS = 60  # for one derivation, search or compilation
+FLOAT_DIGITS = 17  # enough to fix the nearest float
+SIGN_DIGITS = 5  # where only the sign of a value matters, or that it exists
+# As the input of another call, a result stays exact only while that is no longer than its decimal.
+_INPUT_DIGITS, _MOST_BITS_OF_INPUT = 60, 200
+_LONGEST_EXACT = 60  # names and numbers
+_HYPOTHESIS_TOLERANCE = 1e-9  # relative: values that should meet an equation are often rounded
 _INTERNAL = (
     *("plan", "domain", "label", "evidence", "working", "presentation", "symbols", "cancelled"),
     *("closed", "form", "chosen_form", "form_conditions", "names_left", "spare"),
-    *("derived", "number", "as_expression", "as_value"),
+    *("derived", "number", "as_expression", "as_value", "short_description"),
 )
 
 
@@ -42,17 +48,35 @@ class Quantity(Facade, internal=_INTERNAL):
     def __init__(
         self, label: str, description: str, plan: Plan, evidence: "Quantity | None" = None
     ) -> None:
-        """`evidence` is a formula whose derivation supports this one, which has no sums."""
+        """For the toolkit's own use: `present_value` and the other measures make formulas."""
         check_domain(plan.domain, {})
         if plan.definition.has(sp.zoo, sp.nan):
             raise DomainError("There is no value at these numbers: the definition divides by zero.")
-        self.description, self.plan, self.evidence = description, _with_valid_lead(plan), evidence
+        self._description, self.plan = description, _with_valid_lead(plan)
+        self.evidence = evidence  # if this has no sums: a formula whose derivation supports it
         self.label = fresh(f"{label} {label}_0", plan.definition)
-        self.definition = plan.definition
         self.chosen_form: sp.Expr | None = None  # if another than the usual one was asked for
         self.domain = plan.domain.without_numbers() | Domain.of(plan.definition)
 
-    def __getstate__(self) -> dict[str, Any]:
+    @property
+    def definition(self) -> sp.Expr:
+        """The quantity as sums or integrals. Every number is computed from this."""
+        return self.plan.definition
+
+    @property
+    def description(self) -> str:
+        """What the quantity is, in words, with its unit and its convention where they matter."""
+        return self._description
+
+    @description.setter
+    def description(self, words: str) -> None:
+        self._description = words
+
+    @property
+    def short_description(self) -> str:
+        return self.description.split(",")[0]
+
+    def __getstate__(self) -> dict[str, object]:
         """The working is left out, and is done again when it is needed."""
         left_out = ("working", "presentation")
         return {name: value for name, value in vars(self).items() if name not in left_out}
@@ -99,6 +123,7 @@ class Quantity(Facade, internal=_INTERNAL):
 
     @property
     def has_closed_form(self) -> bool:
+        """False if a sum, a product or an integral is left in `expr`. It still has its numbers."""
         return not self.closed.has(*OPERATORS, sp.Product)
 
     @cached_property
@@ -115,6 +140,7 @@ class Quantity(Facade, internal=_INTERNAL):
 
     @cached_property
     def derivation(self) -> Derivation:
+        """The steps from the definition to `notation`, each with its reason."""
         if self.evidence is not None:
             return self.evidence.derivation
         conditions = self.form_conditions
@@ -139,6 +165,7 @@ class Quantity(Facade, internal=_INTERNAL):
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """The names that need values, in alphabetical order. Arbitrary sequences are not listed."""
         return tuple(symbol.name for symbol in self.symbols)
 
     @property
@@ -169,9 +196,18 @@ class Quantity(Facade, internal=_INTERNAL):
         return self.evaluate(digits=digits)
 
     def evaluate(
-        self, values: Mapping[Any, Any] | None = None, /, *, digits: int = 30, **named: Any
-    ) -> Any:
-        """An mpmath number, right to `digits` significant digits."""
+        self, values: ValuesByName | None = None, /, *, digits: int = 30, **named: ValueLike
+    ) -> mpmath.mpf:
+        """The value from the definition, as an mpmath number.
+
+        values, named: a number for each parameter, in a dict or as keywords. An arbitrary sequence
+            takes a list from t = 1, a dict by date, or an expression in t.
+        digits: how many significant digits must be right.
+
+        >>> import symmakeham as sm
+        >>> print(sm.present_value(sm.CashFlow(121), "i").evaluate(n=2, i="10%"))
+        210.0
+        """
         given, sequences = merged(values, named), sequences_in(self.definition)
         assignment = Assignment.complete(given, self.symbols, sequences, self.domain.times)
         definition = assignment.with_sequences(self.definition)
@@ -181,19 +217,20 @@ class Quantity(Facade, internal=_INTERNAL):
             assignment = replace(
                 assignment, symbols=Assignment.complete(given, symbols, [], times).symbols
             )
-            still_open([assignment.apply(each) for each in self.plan.given], Domain())
+            hypotheses = [assignment.apply(each) for each in self.plan.given]
+            still_open(hypotheses, Domain())  # refuses values that break one
         domain = assignment.within(self.domain)
         check_domain(domain, assignment.symbols | self.spare(given))
         return evaluate(definition, domain, assignment.symbols, digits)
 
-    def spare(self, given: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+    def spare(self, given: Mapping[str, ValueLike]) -> dict[sp.Symbol, sp.Expr]:
         """The values of names that have cancelled, but that a condition of a limit still holds."""
         needs = (each for each in self.domain.requires if isinstance(each, (sp.Ne, sp.Gt, sp.Lt)))
         names = sp.Tuple(*needs).free_symbols - set(self.symbols)
         return {name: read(given[name.name], name.name) for name in names if name.name in given}
 
     def __float__(self) -> float:
-        return float(self.evaluate(digits=17))
+        return float(self.evaluate(digits=FLOAT_DIGITS))
 
 
 def _with_valid_lead(plan: Plan) -> Plan:
@@ -206,17 +243,19 @@ def still_open(hypotheses: list[sp.Basic], domain: Domain) -> tuple[sp.Basic, ..
     """The hypotheses that the values given neither settle nor break."""
     left = []
     for hypothesis in hypotheses:
-        if hypothesis == sp.true:
+        if hypothesis == sp.true or _is_nearly_met(hypothesis):
             continue
-        if hypothesis != sp.false and hypothesis.has(AppliedUndef):
+        if hypothesis.has(AppliedUndef):
             left.append(hypothesis)
-            continue
-        if hypothesis != sp.false and isinstance(hypothesis, sp.Eq) and not hypothesis.free_symbols:
-            sides = [evaluate(side, Domain(), {}, 15) for side in hypothesis.args]
-            if abs(sides[0] - sides[1]) <= 1e-9 * abs(sides[1]):
-                continue
-        if hypothesis == sp.false or not decide([hypothesis], (), domain):
+        elif hypothesis == sp.false or not decide([hypothesis], (), domain):
             raise DomainError(
                 f"These values break a hypothesis of the formula: {text(hypothesis)}."
             )
     return tuple(left)
+
+
+def _is_nearly_met(hypothesis: sp.Basic) -> bool:
+    if not isinstance(hypothesis, sp.Eq) or hypothesis.free_symbols or hypothesis.has(AppliedUndef):
+        return False
+    left, right = (evaluate(side, Domain(), {}, 15) for side in hypothesis.args)
+    return abs(left - right) <= _HYPOTHESIS_TOLERANCE * abs(right)

@@ -2,26 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from symmakeham.errors import DomainError
-from symmakeham.formula.assignment import Assignment, sequences_in
+from symmakeham.formula.assignment import Assignment, refuse_unknown, sequences_in
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.quantity import Quantity, still_open
+from symmakeham.notation.kinds import ValueLike
 from symmakeham.notation.parsing.reading import declared
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.nodes import substitute
 from symmakeham.numeric.reference.digits import check_domain, with_infinite_horizon
-from symmakeham.numeric.runtime.compiled import by_name
 
-Result = TypeVar("Result", bound=Quantity)
+Kind = TypeVar("Kind", bound=Quantity)
 
 
-def substituted(quantity: Result, given: Mapping[str, Any]) -> Result:
+def substituted(quantity: Kind, given: Mapping[str, ValueLike]) -> Kind:
     plan = quantity.plan
     sequences = sequences_in(quantity.definition)
     names = [*quantity.parameters, *sequences, *quantity.cancelled]
-    by_name(names, {**dict.fromkeys(names), **given})
+    refuse_unknown(given, names)
     assignment = Assignment.of(given, quantity.symbols, sequences, quantity.domain.times)
     check_domain(quantity.domain, assignment.symbols | quantity.spare(given))
     if any(value.is_infinite for value in assignment.symbols.values()):
@@ -33,9 +33,8 @@ def substituted(quantity: Result, given: Mapping[str, Any]) -> Result:
         lead = tuple(Step(assignment.apply(x.expression), x.reason) for x in plan.lead)
     except DomainError:  # a step may look past the end of a list that the value does not
         lead, plan = (), replace(plan, keep=False)
-    domain = assignment.within(quantity.domain).substituted(assignment.symbols) | declared(
-        *given.values()
-    )
+    domain = assignment.within(quantity.domain).substituted(assignment.symbols)
+    domain |= declared(*given.values())
     hypotheses = still_open(
         [assignment.apply(each) for each in plan.given], domain | Domain.of(definition)
     )
@@ -50,9 +49,10 @@ def substituted(quantity: Result, given: Mapping[str, Any]) -> Result:
         given=hypotheses,
         discount=plan.discount and assignment.apply(plan.discount),
     )
-    evidence = quantity.evidence and substituted(
-        quantity.evidence, {k: v for k, v in given.items() if k in quantity.evidence.parameters}
-    )
+    evidence = quantity.evidence
+    if evidence is not None:
+        its_own = {name: value for name, value in given.items() if name in evidence.parameters}
+        evidence = substituted(evidence, its_own)
     keep = plan.keep and not assignment.sequences
     return type(quantity)(
         quantity.label.name, quantity.description, replace(plan, keep=keep), evidence

@@ -1,10 +1,12 @@
 """What a caller may pass where mathematics is wanted."""
 
-from collections.abc import Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
 
+import mpmath
 import numpy as np
 import sympy as sp
 
@@ -16,8 +18,37 @@ class Result(Protocol):
     def as_expression(self) -> sp.Expr: ...
 
 
-NumberLike: TypeAlias = int | float | Fraction | Decimal | np.integer | np.floating
+Key_co = TypeVar("Key_co", covariant=True)
+Value_co = TypeVar("Value_co", covariant=True)
+
+
+class Keyed(Protocol[Key_co, Value_co]):
+    """A dict or a pandas Series. Unlike a Mapping, it may have keys of a narrower type."""
+
+    def items(self) -> Iterable[tuple[Key_co, Value_co]]: ...
+
+
+class Columns(Protocol):
+    """A pandas Series or DataFrame."""
+
+    def to_numpy(self) -> np.ndarray: ...
+
+
+NumberLike: TypeAlias = int | float | Fraction | Decimal | np.integer | np.floating | mpmath.mpf
 ExprLike: TypeAlias = str | NumberLike | sp.Expr | Result
 NameLike: TypeAlias = str | sp.Symbol
+DateLike: TypeAlias = datetime.date | np.datetime64 | str  # text is year-month-day
+TimeLike: TypeAlias = ExprLike | DateLike
+# Amounts in order. Text is a range pasted from a spreadsheet.
+AmountsLike: TypeAlias = Sequence[ExprLike] | np.ndarray | Columns | str
+# Amounts with their times: keyed by them, in pairs, or in two columns.
+TimedLike: TypeAlias = (
+    Keyed[TimeLike | datetime.timedelta, ExprLike]
+    | Iterable[Sequence[TimeLike | datetime.timedelta]]
+    | np.ndarray
+    | Columns
+    | str
+)
 # The value of a name, or of an arbitrary sequence: listed, by date, or as a formula in t.
-ValueLike: TypeAlias = ExprLike | Sequence[ExprLike] | Mapping[int, ExprLike] | np.ndarray
+ValueLike: TypeAlias = ExprLike | Sequence[ExprLike] | Mapping[int, ExprLike] | np.ndarray | Columns
+ValuesByName: TypeAlias = Keyed[NameLike, ValueLike]

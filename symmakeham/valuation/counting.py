@@ -12,6 +12,7 @@ from symmakeham.algebra.summation import OPERATORS
 from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, NoSolutionError
 from symmakeham.formula.formula import Formula
+from symmakeham.formula.quantity import FLOAT_DIGITS
 from symmakeham.formula.working import Plan
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
@@ -28,17 +29,25 @@ from symmakeham.numeric.reference.digits import evaluate
 from symmakeham.numeric.roots.brackets import Function, crossings, narrowed
 from symmakeham.valuation import inversion
 
-DIGITS = 32
+DIGITS = 32  # to which a root is narrowed, so that 25 can be promised
 _EVERY_TERM = 1_200  # past this, and only with a closed form, the grid is coarser
-_MAX_TERM = 100_000
-_PLATEAU = 40
+_MAX_TERM, _COARSE_TERMS = 100_000, 60
+_PLATEAU = 40  # with more solutions than this, the term is taken to be undetermined
+_ROUNDING = 1e-13  # relative: a float this close to the target may be equal to it
+_AGREEMENT = 10**20  # a closed form that holds matches the sum to one part in this
 
 
 @dataclass(frozen=True)
 class Term:
-    """`full` payments, and then `part` at the next date. `part` is 0 if the term is whole.
+    """A solved term, in payments.
 
-    It is None if the payments themselves depend on the term.
+    full: the number of full payments.
+    part: the amount of a last one at the next date. It is 0 if the term is whole, and None if the
+        payments themselves depend on the term.
+
+    >>> import symmakeham as sm
+    >>> sm.solve(sm.present_value(sm.CashFlow(110), "10%"), 150).term
+    Term(full=1, part=60.5)
     """
 
     full: int
@@ -47,6 +56,7 @@ class Term:
 
     @property
     def is_whole(self) -> bool:
+        """Whether the full payments reach the target exactly."""
         return self.part == 0
 
     def __str__(self) -> str:
@@ -84,13 +94,13 @@ def terms_reaching(
     """The values of n, whether they are known to be all, and the payments of the first."""
     counted, per_term = _by_payments(equation, n)
     target = substitute(target, {n: n / per_term})
-    gap, curve = gap_in(counted, target, n), _curve(counted, target, n)
+    gap, curve = gap_in(counted, target, n), _closed_gap(counted, target, n)
     counts = np.arange(_EVERY_TERM + 1.0)
     if counted.has_closed_form:
-        counts = np.union1d(counts, np.geomspace(_EVERY_TERM, _MAX_TERM, 60).round())
+        counts = np.union1d(counts, np.geomspace(_EVERY_TERM, _MAX_TERM, _COARSE_TERMS).round())
     estimates = (counted - target).compile()(**{n.name: counts})
     size = 0.0 if target.has(n) else abs(float(evaluate(target, Domain(), {}, 15)))
-    estimates[np.abs(estimates) <= 1e-13 * size] = 0
+    estimates[np.abs(estimates) <= _ROUNDING * size] = 0
     level = [Fraction(int(count)) for count in counts[estimates == 0]]
     if len(level) > _PLATEAU and all(
         gap(count) == 0 for count in level[_PLATEAU - 2 : _PLATEAU + 1]
@@ -99,8 +109,8 @@ def terms_reaching(
             f"More than {_PLATEAU} terms give the value {text(target)}, "
             f"so the equation does not determine {n}."
         )
-    at_zero = _at_zero(counted, n, gap, curve)
-    estimates[0] = np.nan if at_zero is None else (at_zero > 0) - (at_zero < 0)
+    at_zero = _gap_at_zero(counted, n, gap, curve)
+    estimates[0] = np.nan if at_zero is None else int(sp.sign(at_zero))
 
     def at_count(count: Fraction) -> Fraction:
         return gap(count) if count or at_zero is None else at_zero
@@ -113,8 +123,8 @@ def terms_reaching(
         if at_count(high) == 0:
             found[high] = (int(high), True)
         else:
-            found[_between(at_count, curve, low)] = (int(low), False)
-    if _payments(counted, n, 0) == 0:
+            found[_root_between(at_count, curve, low)] = (int(low), False)
+    if _payments_made(counted, n, 0) == 0:
         found.pop(Fraction(0), None)
     if not found:
         hint = " For a loan, that means the payments do not cover the interest."
@@ -149,7 +159,7 @@ def _by_payments(equation: Formula, n: sp.Symbol) -> tuple[Formula, int]:
     return Formula(equation.label.name, equation.description, plan), int(times)
 
 
-def _curve(formula: Formula, target: sp.Expr, n: sp.Symbol) -> Function | None:
+def _closed_gap(formula: Formula, target: sp.Expr, n: sp.Symbol) -> Function | None:
     """The closed form less the target, for any real n, if it has no steps in n."""
     if not formula.has_closed_form:
         return None
@@ -159,11 +169,11 @@ def _curve(formula: Formula, target: sp.Expr, n: sp.Symbol) -> Function | None:
     return _function_of(n, closed - target, Domain())
 
 
-def _at_zero(
+def _gap_at_zero(
     formula: Formula, n: sp.Symbol, gap: Function, curve: Function | None
 ) -> Fraction | None:
     """With no payments a bond is worth nothing, which is not what a very short one is worth."""
-    is_empty = _payments(formula, n, 0) == 0
+    is_empty = _payments_made(formula, n, 0) == 0
     with suppress(DomainError):
         if is_empty and curve is not None and _agree(gap, curve, Fraction(1)):
             return curve(Fraction(0))
@@ -173,10 +183,10 @@ def _at_zero(
 
 
 def _agree(gap: Function, curve: Function, count: Fraction) -> bool:
-    return abs(gap(count) - curve(count)) <= abs(gap(count)) / 10**20
+    return abs(gap(count) - curve(count)) <= abs(gap(count)) / _AGREEMENT
 
 
-def _between(gap: Function, curve: Function | None, count: Fraction) -> Fraction:
+def _root_between(gap: Function, curve: Function | None, count: Fraction) -> Fraction:
     """Along the closed form where that holds at both ends, and otherwise in a straight line."""
     with suppress(DomainError):
         if curve is not None and _agree(gap, curve, count) and _agree(gap, curve, count + 1):
@@ -188,7 +198,7 @@ def counts_payments(formula: Formula, n: sp.Symbol) -> bool:
     return any(end.has(n) for x in outermost(formula.definition, sp.Sum) for end in unnest(x)[2:])
 
 
-def _payments(formula: Formula, n: sp.Symbol, count: int) -> int | None:
+def _payments_made(formula: Formula, n: sp.Symbol, count: int) -> int | None:
     """How many have been made by then, or None if n does not count any."""
     lengths = []
     for node in outermost(formula.definition, sp.Sum):
@@ -200,7 +210,7 @@ def _payments(formula: Formula, n: sp.Symbol, count: int) -> int | None:
 
 
 def _term(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int, is_whole: bool) -> Term:
-    if (full := _payments(formula, n, count)) is None:
+    if (full := _payments_made(formula, n, count)) is None:
         return Term(count, 0.0 if is_whole else None, _is_of_payments=False)
     return Term(full, 0.0 if is_whole else _part_payment(formula, target, n, count))
 
@@ -218,4 +228,4 @@ def _part_payment(formula: Formula, target: sp.Expr, n: sp.Symbol, count: int) -
         formula.definition, {sums[0]: bound(sp.Sum, body, index, first, last - 1)}
     )
     part = (target - without_last) / substitute(discount, {index: last})
-    return float(evaluate(part, Domain(), {n: sp.Integer(count + 1)}, 17))
+    return float(evaluate(part, Domain(), {n: sp.Integer(count + 1)}, FLOAT_DIGITS))

@@ -34,7 +34,7 @@ def calendar_date(value: object) -> datetime.date | None:
     """The day, if `value` is a date, a timestamp or ISO text. A time of day is dropped."""
     if hasattr(value, "start_time"):  # a pandas Period
         value = value.start_time
-    if isinstance(value, (np.datetime64, datetime.date)) and value != value:
+    if isinstance(value, (np.datetime64, datetime.date)) and value != value:  # as for NaN
         raise InputError("A date is missing (NaT).")
     if isinstance(value, np.datetime64):
         value = str(value.astype("datetime64[D]"))

@@ -3,14 +3,22 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import sympy as sp
 
-from symmakeham.algebra.terms import MAX_DEGREE
-from symmakeham.errors import DomainError, InputError, LimitError, UnsupportedError
-from symmakeham.formula.assignment import Assignment, merged, sequences_in
-from symmakeham.notation.parsing.reading import declared, is_list, read, read_list, read_time
+from symmakeham.errors import DomainError, InputError, UnsupportedError
+from symmakeham.facade import Facade
+from symmakeham.formula.assignment import Assignment, merged, refuse_unknown, sequences_in
+from symmakeham.notation.kinds import (
+    AmountsLike,
+    DateLike,
+    ExprLike,
+    TimedLike,
+    ValueLike,
+    ValuesByName,
+)
+from symmakeham.notation.parsing.reading import declared, read, read_list, read_time
 from symmakeham.notation.printing.latex import Printer, words
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
@@ -18,66 +26,20 @@ from symmakeham.notation.symbols.lists import listed
 from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.nodes import plain, substitute, total
 from symmakeham.numeric.reference.digits import check_domain
-from symmakeham.numeric.runtime.compiled import by_name
 from symmakeham.render.tables import Table
+from symmakeham.valuation.arguments import (
+    read_count,
+    read_date,
+    read_frequency,
+    read_payment,
+    read_steady,
+)
 from symmakeham.valuation.dates import has_times, pairs_in, timed, years_between
 from symmakeham.valuation.legs import ONE, ZERO, Leg, listed_out
 
-_NOT_WHOLE = {
-    "The start": "It numbers the first payment: to move the dates, use .deferred(...).",
-    "The frequency": "For a payment every k years, give a CashFlow every=k.",
-}
+__all__ = ["CashFlow", "FlowLike", "as_flow", "read_count", "read_date", "read_steady"]
 
-
-def read_count(value: Any, what: str, lowest: int | None = 1, endless: bool = False) -> sp.Expr:
-    count = read(value, what)
-    if count.has(t):
-        raise InputError(f"{what} cannot depend on t, which numbers the payments.")
-    if count == sp.oo and endless:
-        return count
-    parts = sp.expand_mul(count).as_coefficients_dict()
-    is_fractional = any(not each.is_Integer for each in parts.values()) and count.is_polynomial()
-    if (
-        count.is_number
-        and not count.is_Integer
-        or is_fractional
-        and len(count.free_symbols) < 2
-        and sp.degree(count) < 2
-    ):
-        advice = _NOT_WHOLE.get(what, "Use floor(...) to round it down.")
-        raise DomainError(f"{what} must be a whole number, not {text(count)}. {advice}")
-    if lowest is not None and (
-        count < lowest if count.is_number else all(each < 0 for each in parts.values())
-    ):
-        raise DomainError(f"{what} must be at least {lowest}, not {text(count)}.")
-    return count
-
-
-def read_steady(value: Any, what: str) -> sp.Expr:
-    """A finite value that does not change with t."""
-    expr = read(value, what)
-    if t in expr.free_symbols or expr.is_infinite:
-        raise InputError(f"{what} must be finite and cannot depend on t, the time of a payment.")
-    return expr
-
-
-def read_date(value: Any, what: str) -> tuple[sp.Expr, Domain]:
-    """A time or a length of time, and the domain in which its names are times."""
-    date = read_steady(read_time(value, what), what)
-    return date, declared(value) | Domain(times=frozenset(date.free_symbols))
-
-
-def read_frequency(frequency: Any, every: Any = None) -> sp.Expr:
-    """Payments in a period: a whole number, or 1/k for one every k periods."""
-    given = read_time(frequency, "The frequency")
-    if every is None:
-        top, bottom = sp.fraction(given)
-        is_rare = top == 1 and (bottom.is_Integer or bottom.is_Symbol) and bottom != t
-        return given if is_rare else read_count(frequency, "The frequency")
-    gap = read_steady(read_time(every, "every"), "The time between payments")
-    if given != 1 or (gap.is_number and not plain(gap) > 0):
-        raise InputError("every is the time between payments, above 0, in place of a frequency.")
-    return 1 / gap
+_FLOAT_SLACK = 1e-9  # payments: a term such as 241/12 years may be given as a float
 
 
 def _timing(start: sp.Expr, frequency: sp.Expr, horizon: sp.Expr = ONE) -> Domain:
@@ -87,32 +49,21 @@ def _timing(start: sp.Expr, frequency: sp.Expr, horizon: sp.Expr = ONE) -> Domai
     return Domain(frozenset(frequency.free_symbols), starts)
 
 
-def _degree(expr: sp.Expr) -> int:
-    if expr.is_Pow and expr.exp.is_Integer:
-        return _degree(expr.base) * abs(int(expr.exp))
-    if expr.is_Add or expr.is_Mul:
-        return (max if expr.is_Add else sum)(map(_degree, expr.args))
-    return int(expr == t)
+class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_leg")):
+    """Payments of C(t) at t = start, ..., horizon.
 
+    payment: C(t), an amount or an expression in t. "C(t)" itself is an arbitrary stream.
+    horizon: the last t, a whole number, an expression or "oo".
+    start: the first t, a whole number.
+    frequency: the payments in a period. With m of them, payment t falls at time t/m.
+    every: in place of a frequency, the periods between payments. With k, t falls at time k t.
 
-def _read_payment(value: Any) -> sp.Expr:
-    if is_list(value):
-        raise InputError("For a list of payments, use CashFlow.from_payments([...]).")
-    payment = read(value, "The payment")
-    if _degree(payment) > MAX_DEGREE - 4:
-        raise LimitError(f"The degree of a payment in t is limited to {MAX_DEGREE - 4}.")
-    parts = (part for term in sp.Add.make_args(payment) for part in sp.Mul.make_args(term))
-    if any(part.is_Atom and part.is_number and part.is_infinite for part in parts):
-        raise DomainError("The payment must be finite.")
-    return payment
+    Flows add, subtract, and scale by anything that does not depend on t. For a flow with calendar
+    dates, `origin` is the date of time 0.
 
-
-class CashFlow:
-    """`payment`, an expression in t, is paid at t = start, ..., horizon.
-
-    With a `frequency` of m, t counts m-ths of a period, so payment t falls at time t/m.
-    With `every=k`, it falls at time k t.
-    Flows add, subtract, and scale by anything that does not depend on t.
+    >>> import symmakeham as sm
+    >>> sm.CashFlow("100*t", horizon=3, frequency=2).dated()
+    [(1/2, 100), (1, 200), (3/2, 300)]
     """
 
     _op_priority = 20.0  # so that a SymPy expression on the left defers to this class
@@ -122,27 +73,25 @@ class CashFlow:
 
     def __init__(
         self,
-        payment: Any,
-        horizon: Any = "n",
-        start: Any = 1,
+        payment: ExprLike,
+        horizon: ExprLike = "n",
+        start: ExprLike = 1,
         *,
-        frequency: Any = 1,
-        every: Any = None,
+        frequency: ExprLike = 1,
+        every: ExprLike | None = None,
     ) -> None:
         first = read_count(start, "The start", lowest=None)
-        last = read_count(
-            horizon, "The horizon", lowest=0 if first.is_number and first < 1 else 1, endless=True
-        )
+        lowest = 0 if first.is_number and first < 1 else 1
+        last = read_count(horizon, "The horizon", lowest=lowest, endless=True)
         if (last - first).is_number and last - first < 0:
             raise DomainError(
                 f"The horizon, {last}, is before the start, {first}: it is the last date, "
                 "not a count."
             )
         count = read_frequency(frequency, every)
-        self.legs: tuple[Leg, ...] = (Leg(_read_payment(payment), first, last, count),)
-        self.domain = declared(payment, horizon, start, frequency, every) | _timing(
-            first, count, last
-        )
+        self.legs: tuple[Leg, ...] = (Leg(read_payment(payment), first, last, count),)
+        self.domain = declared(payment, horizon, start, frequency, every)
+        self.domain |= _timing(first, count, last)
         self._end: sp.Expr | None = None
 
     @classmethod
@@ -158,15 +107,27 @@ class CashFlow:
 
     @classmethod
     def from_payments(
-        cls, payments: Any, start: Any = 1, *, frequency: Any = 1, every: Any = None
+        cls,
+        payments: AmountsLike,
+        start: ExprLike = 1,
+        *,
+        frequency: ExprLike = 1,
+        every: ExprLike | None = None,
     ) -> "CashFlow":
-        """Listed amounts, the first at t = start."""
+        """Listed amounts, evenly spaced.
+
+        payments: a list, an array, a Series, or a range pasted as text.
+        start: the t of the first. It is 0 for a payment made now.
+        frequency, every: the payments in a period, or else the periods between payments.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow.from_payments([-100, 60, 55], start=0).dated()
+        [(0, -100), (1, 60), (2, 55)]
+        """
         if has_times(payments):
             raise InputError("For amounts at times, use CashFlow.from_times.")
-        amounts, first = (
-            read_list(payments, "The payments"),
-            read_count(start, "The start", lowest=None),
-        )
+        amounts = read_list(payments, "The payments")
+        first = read_count(start, "The start", lowest=None)
         if not amounts:
             raise InputError("The list of payments is empty.")
         if any(t in amount.free_symbols for amount in amounts):
@@ -177,14 +138,15 @@ class CashFlow:
         return cls.of_legs([leg], declared(own, start, frequency, every) | _timing(first, count))
 
     @classmethod
-    def from_times(cls, payments: Any, *, origin: Any = None) -> "CashFlow":
+    def from_times(cls, payments: TimedLike, *, origin: DateLike | int | None = None) -> "CashFlow":
         """Amounts at times: a dict, (time, amount) pairs or a pandas Series, in any order.
 
         A time is a number, an expression or a calendar date. Dates count actual days over 365
         from `origin`, or else from the earliest. Amounts at the same time are added.
 
+        >>> import symmakeham as sm
         >>> paid = [("2025-03-15", "$60"), ("2025-01-01", -100), ("2025-03-15", 50)]
-        >>> CashFlow.from_times(paid).dated()
+        >>> sm.CashFlow.from_times(paid).dated()
         [(0, -100), (1/5, 110)]
         """
         pairs = pairs_in(payments, "The payments")
@@ -207,14 +169,24 @@ class CashFlow:
         return flow
 
     @classmethod
-    def continuous(cls, rate_of_payment: Any, horizon: Any = "n", start: Any = 0) -> "CashFlow":
-        """Paid continuously from `start` to `horizon`, at `rate_of_payment` a period."""
+    def continuous(
+        cls, rate_of_payment: ExprLike, horizon: ExprLike = "n", start: ExprLike = 0
+    ) -> "CashFlow":
+        """Payment without a break, whose value is the integral of C(t) v^t.
+
+        rate_of_payment: C(t), the amount a period at time t.
+        horizon, start: the times at which it ends and begins, in periods. The horizon may be "oo".
+
+        >>> import symmakeham as sm
+        >>> float(sm.present_value(sm.CashFlow.continuous("t", horizon=4), 0))
+        8.0
+        """
         (first, domain), last = read_date(start, "The start"), read_time(horizon, "The horizon")
         if last.has(t) or ((last - first).is_number and not plain(last - first) > 0):
             raise DomainError(
                 f"The horizon, {text(last)}, must be a date after the start, {text(first)}."
             )
-        leg = Leg(_read_payment(rate_of_payment), first, last, continuous=True)
+        leg = Leg(read_payment(rate_of_payment), first, last, continuous=True)
         domain |= declared(rate_of_payment, horizon)
         if (last - first).free_symbols and last != sp.oo:
             domain = domain.requiring(sp.Gt(last, first, evaluate=False))
@@ -225,30 +197,42 @@ class CashFlow:
     @classmethod
     def annuity(
         cls,
-        payment: Any = 1,
-        term: Any = None,
+        payment: ExprLike = 1,
+        term: ExprLike | None = None,
         *,
-        count: Any = None,
-        frequency: Any = 1,
-        every: Any = None,
+        count: ExprLike | None = None,
+        frequency: ExprLike = 1,
+        every: ExprLike | None = None,
         advance: bool = False,
-        deferred: Any = 0,
-        growth: Any = 0,
-        step: Any = 0,
+        deferred: ExprLike = 0,
+        growth: ExprLike = 0,
+        step: ExprLike = 0,
     ) -> "CashFlow":
-        """`payment` is paid `frequency` times a year, for `term` years or `count` payments.
+        """Regular payments, which may rise after each whole year.
 
-        After each whole year it rises by the fraction `growth`, or by the amount `step`.
+        payment: the amount of each payment in the first year.
+        term, count: the length in years, or else in payments. Either may be "oo"; the default is n.
+        frequency, every: the payments in a year, or else the years between payments.
+        advance: pay at the start of each interval, not at its end.
+        deferred: the years before the first interval starts.
+        growth, step: the yearly rise in each payment, as a fraction or else as an amount.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow.annuity(100, 2, frequency=2, advance=True, growth="5%").dated()
+        [(0, 100), (1/2, 100), (1, 105), (3/2, 105)]
         """
         if term is not None and count is not None:
             raise InputError("Give the term in years or the count of payments, not both.")
         times = read_frequency(frequency, every)
         if every is not None and term is None and count is None:
             count = "n"
-        length = times * read("n" if term is None else term, "The term") if count is None else count
-        length = sp.oo if isinstance(length, sp.Expr) and length.has(sp.oo) else length
-        if isinstance(length, sp.Rational) and abs(length - round(length)) < 1e-9:
-            length = round(length)  # 241/12 years, given as a float
+        length = count
+        if length is None:
+            length = times * read("n" if term is None else term, "The term")
+        if isinstance(length, sp.Expr) and length.has(sp.oo):
+            length = sp.oo
+        if isinstance(length, sp.Rational) and abs(length - round(length)) < _FLOAT_SLACK:
+            length = round(length)
         last = read_count(length, "The number of payments", endless=True)
         rise, increase = read_steady(growth, "The growth"), read_steady(step, "The step")
         if rise != 0 and increase != 0:
@@ -273,28 +257,26 @@ class CashFlow:
         if len(legs) == 1:
             return legs[0]
         first, last = sp.Min(*(leg.first for leg in legs)), sp.Max(*(leg.last for leg in legs))
-        parts = (
-            sp.Piecewise(
-                (
-                    leg.payment,
-                    sp.And(leg.first == first or t >= leg.first, leg.last == last or t <= leg.last),
-                ),
-                (0, True),
-            )
-            for leg in legs
-        )
+        parts = []
+        for leg in legs:
+            has_begun = sp.true if leg.first == first else t >= leg.first
+            has_not_ended = sp.true if leg.last == last else t <= leg.last
+            parts.append(sp.Piecewise((leg.payment, sp.And(has_begun, has_not_ended)), (0, True)))
         return replace(legs[0], payment=sp.Add(*parts), first=first, last=last)
 
     @property
     def payment(self) -> sp.Expr:
+        """C(t), as one expression in t."""
         return self.domain.restore(self.only_leg().payment)
 
     @property
     def start(self) -> sp.Expr:
+        """The first t."""
         return self.domain.restore(self.only_leg().first)
 
     @property
     def horizon(self) -> sp.Expr:
+        """The last t. For the time at which that falls, see `end`."""
         return self.domain.restore(self.only_leg().last)
 
     @property
@@ -304,7 +286,7 @@ class CashFlow:
             return self._end
         return sp.Max(*(date for leg in self.legs for date in leg.extremes()[1]))
 
-    def __add__(self, other: Any) -> "CashFlow":
+    def __add__(self, other: "FlowLike | Literal[0]") -> "CashFlow":
         if isinstance(other, int) and other == 0:  # so that sum(flows) works
             return self
         both = [self, as_flow(other)]
@@ -313,6 +295,8 @@ class CashFlow:
         end = None if one._end is None and two._end is None else sp.Max(one.end, two.end)
         return one._with(one.legs + two.legs, one.domain | two.domain, end)
 
+    __radd__ = __add__
+
     def _counted_from(self, origin: datetime.date | None) -> "CashFlow":
         if origin is None or origin == self.origin:
             return self
@@ -320,16 +304,14 @@ class CashFlow:
         flow.origin = origin
         return flow
 
-    __radd__ = __add__
-
-    def __mul__(self, factor: Any) -> "CashFlow":
+    def __mul__(self, factor: ExprLike) -> "CashFlow":
         scale = read_steady(factor, "The factor")
         legs = (replace(leg, payment=scale * leg.payment) for leg in self.legs)
         return self._with(legs, self.domain | declared(factor), self._end)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Any) -> "CashFlow":
+    def __truediv__(self, divisor: ExprLike) -> "CashFlow":
         if (value := read_steady(divisor, "The divisor")) == 0:
             raise DomainError("A cash flow cannot be divided by zero.")
         return self._with((self * (1 / value)).legs, self.domain | declared(divisor), self._end)
@@ -337,11 +319,16 @@ class CashFlow:
     def __neg__(self) -> "CashFlow":
         return self * -1
 
-    def __sub__(self, other: Any) -> "CashFlow":
+    def __sub__(self, other: "FlowLike") -> "CashFlow":
         return self + -as_flow(other)
 
-    def deferred(self, periods: Any) -> "CashFlow":
-        """The same payments, later by `periods`, which need not be whole."""
+    def deferred(self, periods: ExprLike) -> "CashFlow":
+        """The same payments, later by `periods`, which need not be whole.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow(10, 2).deferred(0.5).dated()
+        [(3/2, 10), (5/2, 10)]
+        """
         wait, domain = read_date(periods, "The deferral")
         legs = []
         for leg in self.legs:
@@ -356,8 +343,13 @@ class CashFlow:
         end = None if self._end is None else self._end + wait
         return self._with(legs, self.domain | domain, end)
 
-    def periodic_difference(self, period: Any) -> "CashFlow":
-        """C(t + period) - C(t), where C is 0 after the last payment."""
+    def periodic_difference(self, period: ExprLike) -> "CashFlow":
+        """C(t + period) - C(t), where `period` counts payments and C is 0 after the last.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow("t^2", 3).periodic_difference(2).dated()
+        [(1, 8), (2, -4), (3, -9)]
+        """
         leg, lag = self.only_leg(), read_count(period, "The period")
         if leg.continuous:
             raise UnsupportedError("A continuous flow has no differences.")
@@ -368,59 +360,73 @@ class CashFlow:
         return CashFlow.of_legs([replace(leg, payment=later - leg.payment)], domain)
 
     def first_difference(self) -> "CashFlow":
-        """C(t + 1) - C(t), which at the last payment is -C(n)."""
+        """C(t + 1) - C(t), which at the last payment is -C(n).
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow("t^2", 3).first_difference().dated()
+        [(1, 3), (2, 5), (3, -9)]
+        """
         return self.periodic_difference(1)
 
     def second_difference(self) -> "CashFlow":
+        """C(t + 2) - 2 C(t + 1) + C(t), where C is 0 after the last payment.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow("t^2", 3).second_difference().dated()
+        [(1, 2), (2, -14), (3, 9)]
+        """
         return self.first_difference().first_difference()
 
-    def subs(self, values: Any = None, /, **named: Any) -> "CashFlow":
-        """The flow with numbers or expressions for some of its names."""
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "CashFlow":
+        """The flow with numbers or expressions for some of its names, in a dict or as keywords.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow("P*t").subs(P=5, n=2).dated()
+        [(1, 5), (2, 10)]
+        """
         given = merged(values, named)
         parts = sp.Tuple(
             *(part for leg in self.legs for part in (leg.payment, leg.first, leg.last, leg.date))
         )
         symbols, sequences = sorted(parts.free_symbols - {t}, key=str), sequences_in(parts)
-        names = [*map(str, symbols), *sequences]
-        by_name(names, {**dict.fromkeys(names), **given})
+        refuse_unknown(given, [*map(str, symbols), *sequences])
         roles = self.domain | Domain.of(*(leg.total(ONE) for leg in self.legs))
-        put = Assignment.of(given, symbols, sequences, roles.times)
-        check_domain(roles, put.symbols)
-        expressions = ("payment", "first", "last", "frequency", "delay")
-        legs = [
-            replace(leg, **{name: put.apply(getattr(leg, name)) for name in expressions})
-            for leg in self.legs
-        ]
-        legs = [x if x.timing is None else _retimed(x, put.apply(x.timing)) for x in legs]
+        assignment = Assignment.of(given, symbols, sequences, roles.times)
+        check_domain(roles, assignment.symbols)
+        legs = [_with_values(leg, assignment) for leg in self.legs]
         for leg in (each for each in legs if not each.continuous):
             read_count(leg.last, "The horizon", lowest=0, endless=True)
             if not (leg.frequency.is_Rational and leg.frequency > 0):
                 read_frequency(leg.frequency)
-        domain = self.domain.substituted(put.symbols) | declared(*given.values())
-        return self._with(legs, domain, None if self._end is None else put.apply(self._end))
+        domain = self.domain.substituted(assignment.symbols) | declared(*given.values())
+        return self._with(legs, domain, None if self._end is None else assignment.apply(self._end))
 
     def table(self) -> Table:
-        """Each payment beside its time."""
+        """Each payment beside its time.
+
+        >>> import symmakeham as sm
+        >>> sm.CashFlow("10*t", 2).table()["payment"]
+        [10, 20]
+        """
         return Table(
             ["time", "payment"], ((int(d) if d.is_Integer else d, x) for d, x in self.dated())
         )
 
     def dated(self) -> list[tuple[sp.Expr, sp.Expr]]:
-        amounts: dict[sp.Expr, sp.Expr] = {}
-        for leg in self.legs:
-            for place, amount in zip(*listed_out(leg), strict=True):
-                date = substitute(leg.date, {t: place})
-                amounts[date] = amounts.get(date, ZERO) + amount
-        return sorted(amounts.items(), key=lambda pair: pair[0].as_coeff_Add()[0])
+        """Pairs (time, amount), in order of time. The horizon must be a number.
 
-    def _phrases(self) -> list[list[Any]]:
+        >>> import symmakeham as sm
+        >>> (sm.CashFlow(5, 2) + sm.CashFlow.from_times({2: 100})).dated()
+        [(1, 5), (2, 105)]
+        """
+        return sorted(_by_date(self.legs).items(), key=lambda pair: pair[0].as_coeff_Add()[0])
+
+    def _phrases(self) -> list[list[str | sp.Expr]]:
         phrases = []
         for leg in self.legs:
-            when = (
-                ["continuously from ", leg.first] if leg.continuous else ["for t from ", leg.first]
-            )
+            when = "continuously from " if leg.continuous else "for t from "
             timing = [] if leg.date == t else [", at time ", leg.date]
-            phrases.append([leg.payment, ", paid ", *when, " to ", leg.last, *timing])
+            phrases.append([leg.payment, ", paid ", when, leg.first, " to ", leg.last, *timing])
         return phrases
 
     def __repr__(self) -> str:
@@ -439,14 +445,22 @@ class CashFlow:
         return r"$\displaystyle " + words("; plus ").join(legs) + "$"
 
 
-def _retimed(leg: Leg, timing: sp.Expr) -> Leg:
-    """With new times, the payments are put in order again."""
-    moved = replace(leg, timing=timing)
+def _with_values(leg: Leg, assignment: Assignment) -> Leg:
+    parts = ("payment", "first", "last", "frequency", "delay")
+    leg = replace(leg, **{name: assignment.apply(getattr(leg, name)) for name in parts})
+    if leg.timing is None:
+        return leg
+    # With new times, the payments are put in order again.
+    return Leg.at_times(_by_date([replace(leg, timing=assignment.apply(leg.timing))]))
+
+
+def _by_date(legs: Iterable[Leg]) -> dict[sp.Expr, sp.Expr]:
     amounts: dict[sp.Expr, sp.Expr] = {}
-    for place, amount in zip(*listed_out(moved), strict=True):
-        date = moved.date_of(sp.Integer(place))
-        amounts[date] = amounts.get(date, ZERO) + amount
-    return Leg.at_times(amounts)
+    for leg in legs:
+        for place, amount in zip(*listed_out(leg), strict=True):
+            date = leg.date_of(sp.Integer(place))
+            amounts[date] = amounts.get(date, ZERO) + amount
+    return amounts
 
 
 class HasPayments(Protocol):
@@ -458,7 +472,7 @@ class HasPayments(Protocol):
 FlowLike: TypeAlias = CashFlow | HasPayments
 
 
-def as_flow(value: FlowLike) -> CashFlow:
+def as_flow(value: object) -> CashFlow:
     """A CashFlow as it is; a loan, a security or a project as its payments."""
     if isinstance(value, CashFlow):
         return value

@@ -12,14 +12,15 @@ from symmakeham.algebra.values import as_fmpq
 from symmakeham.balls import as_fraction, working_digits
 from symmakeham.budget import within
 from symmakeham.errors import DomainError, InputError
+from symmakeham.formula.quantity import SECONDS
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.numeric.reference.digits import evaluate
 from symmakeham.numeric.roots.exponentials import forces
 from symmakeham.numeric.roots.polynomials import positive_roots
 
-_SECONDS = 60
-_DIGITS = 60
-_SHORT_GRID = 400  # steps
+_DIGITS = 60  # to which an amount or a date that is not a fraction is rounded
+_ROUNDED_DENOMINATOR = 10 ** (_DIGITS - 10)  # only such rounding gives a larger one
+_SHORT_GRID = 400  # steps; a year of days fits, and a longer polynomial is slow to solve
 
 
 def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fraction]:
@@ -35,9 +36,9 @@ def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fr
     first = min(dates)
     times = math.lcm(*((date - first).denominator for date in dates))
     steps = int((max(dates) - first) * times)
-    is_rounded = max(amount.denominator for amount in amounts.values()) > 10**50
+    is_rounded = max(amount.denominator for amount in amounts.values()) > _ROUNDED_DENOMINATOR
     if is_rounded or steps > 2 * len(dates) + _SHORT_GRID or times > _SHORT_GRID:
-        found = within(_SECONDS, lambda: forces(amounts), "Finding the yields")
+        found = within(SECONDS, lambda: forces(amounts), "Finding the yields")
         with working_digits(_DIGITS):
             return [as_fraction(arb(as_fmpq(force)).exp()) for force in found]
     grid = [amounts.get(first + Fraction(step, times), Fraction(0)) for step in range(steps + 1)]
@@ -45,7 +46,7 @@ def dated_growth_factors(payments: Sequence[tuple[sp.Expr, sp.Expr]]) -> list[Fr
 
 
 def polynomial_roots(amounts: list[Fraction]) -> list[Fraction]:
-    return within(_SECONDS, lambda: positive_roots(amounts[::-1]), "Finding the yields")
+    return within(SECONDS, lambda: positive_roots(amounts[::-1]), "Finding the yields")
 
 
 def exact_amounts(amounts: Sequence[sp.Expr]) -> list[Fraction]:

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import sympy as sp
 
 from symmakeham.algebra.field import Ratio, collect
+from symmakeham.algebra.summation import OPERATORS
+from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.tidy import Writer
 from symmakeham.errors import DomainError, Error
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
+from symmakeham.formula.quantity import SIGN_DIGITS
 from symmakeham.formula.working import Plan
 from symmakeham.notation.symbols.actuarial import discount_factor, force_of_interest
 from symmakeham.notation.symbols.domain import being_whole
@@ -23,6 +26,8 @@ from symmakeham.notation.symbols.nodes import (
     settle,
     substitute,
 )
+
+_MOST_LISTED = 3  # terms: past a quadratic, listed payments have no closed form for a root
 
 
 class Root(NamedTuple):
@@ -62,14 +67,39 @@ def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula
     return Formula(x.name, f"{x}, solved", plan)
 
 
+def divides_by_zero(plan: Plan) -> bool:
+    """Whether a divisor in the solution of linear equations is 0, whatever its names are."""
+    expr = settle(plan.definition)
+    if expr.has(sp.zoo, sp.nan):
+        return True
+    divisors = (part.base for part in expr.atoms(sp.Pow) if part.exp.is_negative)
+    return any(
+        _vanishes(Plan(each, plan.domain, plan.rate))
+        for each in divisors
+        if each.free_symbols <= expr.free_symbols  # and holds no index of a sum
+    )
+
+
+def _vanishes(plan: Plan) -> bool:
+    try:
+        value = Formula("F", "divisor", plan)
+        if not value.names_left:
+            return value.evaluate(digits=SIGN_DIGITS) == 0
+        return not value.closed.has(*OPERATORS, Listed) and is_zero(settle(value.closed))
+    except Error:
+        return False
+
+
 def linear_parts(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """b and a, of a + b x."""
     return _pruned(_slope(expr, x)), _pruned(substitute(expr, {x: 0}))
 
 
 def _slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    if x not in expr.free_symbols or expr == x:
-        return sp.Integer(expr == x)
+    if expr == x:
+        return sp.S.One
+    if x not in expr.free_symbols:
+        return sp.S.Zero
     if expr.is_Mul or isinstance(expr, BINDERS):
         [varying] = (part for part in expr.args if x in part.free_symbols)
         return rebuild(expr, [_slope(part, x) if part is varying else part for part in expr.args])
@@ -87,11 +117,9 @@ def _pruned(expr: sp.Expr) -> sp.Expr:
 def closed_forms(equation: Formula, target: sp.Expr, x: sp.Symbol) -> tuple[Formula, ...]:
     if (linear := linear_solution(equation, target, x)) is not None:
         return (linear,)
-    if (
-        not equation.has_closed_form
-        or equation.definition.has(Listed)
-        and len(equation.closed.args) > 3
-    ):
+    if not equation.has_closed_form:
+        return ()
+    if equation.definition.has(Listed) and len(equation.closed.args) > _MOST_LISTED:
         return ()
     found = []
     for root in roots(equation, target, x):
@@ -157,6 +185,7 @@ def _at_every_rate(equation: Formula, target: sp.Expr, x: sp.Symbol, root: sp.Ex
 
 
 def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Root]:
+    """Where the closed form is quadratic in x, or linear in one product of powers."""
     rate = equation.plan.rate
     writer = Writer(
         settle(equation.closed) - target, None if rate is not None and rate.has(x) else rate
@@ -165,12 +194,9 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Root]:
     varying = [atom for atom in sorted(field.value.top.atoms) if field.exprs[atom].has(x)]
     groups = {key: Ratio.of(value) for key, value in collect(field.value.num, varying).items()}
     if len(varying) == 1 and field.exprs[varying[0]] == x:
-        a, b, c = (groups.pop(((varying[0], k),) if k else (), field.zero) for k in (2, 1, 0))
-        if groups or not a:
-            return [] if groups else [Root(writer.write(-c / b))]
-        middle, spread = writer.write(-b / a / 2), writer.write((b * b - a * c * 4) / (a * a * 4))
-        both = dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)])
-        return [] if spread.is_negative else list(map(Root, both))
+        a, b = (groups.pop(((varying[0], degree),), field.zero) for degree in (2, 1))
+        c = groups.pop((), field.zero)
+        return [] if groups else _quadratic_roots(a, b, c, writer)
     if len(groups) != 2 or not all(atom in field.powers for atom in varying):
         return []
     (key, first), (other, second) = sorted(groups.items(), reverse=True)
@@ -179,26 +205,36 @@ def roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> list[Root]:
     powers = [(field.powers[atom], count) for atom, count in exponents.items()]
     if level.constant is not None and level.constant <= 0:
         return []
-    if len(powers) == 1 and not powers[0][0].exponent.has(
-        x
-    ):  # a single payment: solve for the rate
+    if len(powers) == 1 and not powers[0][0].exponent.has(x):
         [(power, count)] = powers
-        is_discount = isinstance(power.base, discount_factor)
-        base = 1 + power.base.args[0] if is_discount else power.base
-        if not (base.is_polynomial(x) and sp.degree(base, x) == 1):
-            return []
-        size, times = (
-            writer.write(level ** (-1 if is_discount else 1)),
-            1 / (power.exponent * count),
-        )
-        # A whole power of a negative size would pass for a root.
-        needs = (sp.Gt(size, 0, evaluate=False),) if times.is_Integer else ()
-        return [Root(each, needs) for each in sp.solve(base - size**times, x)]
+        return _roots_in_base(power.base, power.exponent * count, level, x, writer)
     if any(power.base.has(x) or (power.exponent / x).has(x) for power, _ in powers):
         return []
     force = sp.Add(*(count * power.exponent / x * _log(power.base) for power, count in powers))
     excess = writer.write(level - 1)
     return [Root(sp.log(1 + excess) / force)]
+
+
+def _quadratic_roots(a: Ratio, b: Ratio, c: Ratio, writer: Writer) -> list[Root]:
+    if not a:
+        return [Root(writer.write(-c / b))]
+    middle, spread = writer.write(-b / a / 2), writer.write((b * b - a * c * 4) / (a * a * 4))
+    both = dict.fromkeys([middle - sp.sqrt(spread), middle + sp.sqrt(spread)])
+    return [] if spread.is_negative else list(map(Root, both))
+
+
+def _roots_in_base(
+    base: sp.Expr, exponent: sp.Expr, level: Ratio, x: sp.Symbol, writer: Writer
+) -> list[Root]:
+    """Of base^exponent = level, as for the rate of a single payment."""
+    if isinstance(base, discount_factor):
+        base, level = 1 + base.args[0], level**-1
+    if not (base.is_polynomial(x) and sp.degree(base, x) == 1):
+        return []
+    size, times = writer.write(level), 1 / exponent
+    # A whole power of a negative size would pass for a root.
+    needs = (sp.Gt(size, 0, evaluate=False),) if times.is_Integer else ()
+    return [Root(each, needs) for each in sp.solve(base - size**times, x)]
 
 
 def _log(base: sp.Expr) -> sp.Expr:

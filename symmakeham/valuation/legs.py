@@ -69,10 +69,11 @@ class Leg:
         earliest, latest = self.extremes()
         if date.is_Rational and all(each.is_Rational for each in earliest + latest):
             places = range(self.first, self.last + 1)
-            done = self.first - 1 + sum(1 for k in places if self.date_of(sp.Integer(k)) <= date)
+            paid = [k for k in places if self.date_of(sp.Integer(k)) <= date]
+            done = self.first - 1 + len(paid)
             return replace(self, first=done + 1) if later else replace(self, last=done)
-        gap, tie = (self.date - date, 0) if later else (date - self.date, 1)
-        return replace(self, payment=self.payment * sp.Heaviside(gap, tie))
+        is_kept = sp.Heaviside(self.date - date, 0) if later else sp.Heaviside(date - self.date, 1)
+        return replace(self, payment=self.payment * is_kept)
 
     def evenly_spaced(self) -> "Leg":
         """Uneven dates that are whole numbers, as a list with 0 between them."""

@@ -40,27 +40,25 @@ def steps(
     def valued(
         payment: sp.Expr, low: sp.Expr = first, high: sp.Expr = last, ahead: sp.Expr = 0
     ) -> sp.Expr:
-        body = Factors(*[payment] * (payment != 1), rate.factor(t - ahead))
-        return (
-            sp.S.Zero
-            if payment == 0
-            else substitute(body, {t: low})
-            if low == high
-            else total(body, t, low, high)
-        )
+        if payment == 0:
+            return sp.S.Zero
+        factor = rate.factor(t - ahead)
+        body = Factors(factor) if payment == 1 else Factors(payment, factor)
+        return substitute(body, {t: low}) if low == high else total(body, t, low, high)
 
     def difference(payment: sp.Expr) -> sp.Expr:
         later = later_by(settle(payment), t, lag, order)
-        return (
-            sp.S.Zero
-            if sp.expand_mul(later - settle(payment)) == 0
-            else Terms(later, Factors(-1, payment))
-        )
+        if sp.expand_mul(later - settle(payment)) == 0:
+            return sp.S.Zero
+        return Terms(later, Factors(-1, payment))
 
-    def rule(payment: sp.Expr, inner: sp.Expr) -> sp.Expr:
-        head = settle(valued(payment, first, first + lag - 1, lag))
-        tail = [] if last == sp.oo else [Factors(-1, valued(payment, last + 1, last + lag, lag))]
-        return Factors(divisor, Terms(head, *tail, *[inner] * (inner != 0)))
+    def rule(payment: sp.Expr, of_differences: sp.Expr) -> sp.Expr:
+        terms = [settle(valued(payment, first, first + lag - 1, lag))]
+        if last != sp.oo:
+            terms.append(Factors(-1, valued(payment, last + 1, last + lag, lag)))
+        if of_differences != 0:
+            terms.append(of_differences)
+        return Factors(divisor, Terms(*terms))
 
     payment, value = leg.payment, valued(leg.payment)
     shifted = valued(substitute(payment, {t: t + lag}), first - lag, last - lag)

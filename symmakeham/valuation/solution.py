@@ -1,37 +1,63 @@
 """The solutions of one equation in one unknown."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import mpmath
 import sympy as sp
 
 from symmakeham.budget import within
 from symmakeham.errors import InputError, NoSolutionError
+from symmakeham.facade import Facade
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
+from symmakeham.formula.compiling import Backend
 from symmakeham.formula.derivation import Derivation, Displayed
+from symmakeham.formula.display import as_latex
 from symmakeham.formula.formula import Arithmetic, Formula
 from symmakeham.formula.numbers import AsNumber
 from symmakeham.formula.quantity import SECONDS
 from symmakeham.formula.working import Plan
+from symmakeham.notation.kinds import (
+    ValueLike,
+    ValuesByName,
+)
 from symmakeham.notation.printing.latex import words
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.nodes import named
 from symmakeham.numeric.reference.printing import shown_to
-from symmakeham.numeric.runtime.compiled import taking
+from symmakeham.numeric.runtime.compiled import CompiledFunction, taking
+from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render import terminal
 from symmakeham.render.equations import Style, formula_latex
 from symmakeham.valuation import inversion, searching
 from symmakeham.valuation.counting import Term
 
 _DIGITS = 25  # to which a root is known
+_SHOWN_DIGITS = 12
+_INTERNAL = (
+    *("of", "only_value", "is_numeric", "names_left", "domain", "number", "excess_over"),
+    *("as_formula", "as_expression", "as_value"),
+)
 
 
-class Solution(Arithmetic, AsNumber, Displayed):
-    """The solutions of `equation` = `target`: `formulas` in closed form, and numeric `values`."""
+class Solution(Facade, Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
+    """What `solve` gives: `formulas` in closed form, and `values` if no name is left.
+
+    equation: the Formula that was solved.
+    target: what it must equal.
+    unknown: the symbol that was solved for.
+    description: what that is, in words.
+
+    `parameters` are the other names. With one value, a Solution works as a number, in arithmetic
+    and as the input of another call.
+
+    >>> import symmakeham as sm
+    >>> payment = sm.solve(sm.present_value(sm.CashFlow("P", 2), "10%"), "L", "P")
+    >>> payment.parameters, payment.expr, float(payment.subs(L=210))
+    (('L',), 121*L/210, 121.0)
+    """
 
     def __init__(
         self, equation: Formula, target: sp.Expr, unknown: sp.Symbol, description: str = ""
@@ -60,6 +86,7 @@ class Solution(Arithmetic, AsNumber, Displayed):
 
     @property
     def formula(self) -> Formula:
+        """The one closed form. It is a NoSolutionError if there are several, or none."""
         if len(self.formulas) != 1:
             count = (
                 f"{len(self.formulas)} closed forms: see .formulas"
@@ -80,8 +107,8 @@ class Solution(Arithmetic, AsNumber, Displayed):
         return within(SECONDS, search, "Solving")
 
     @property
-    def values(self) -> tuple[Any, ...]:
-        """mpmath numbers, ascending."""
+    def values(self) -> tuple[mpmath.mpf, ...]:
+        """Every solution, as mpmath numbers in ascending order. No name may be left."""
         return tuple(shown_to(value._mpf_, 0, rounded=False) for value in self._found.values)
 
     @property
@@ -96,13 +123,13 @@ class Solution(Arithmetic, AsNumber, Displayed):
 
     @property
     def derivation(self) -> Derivation:
-        """That of the closed form, or else of the equation."""
+        """The derivation of the closed form, or else of the equation."""
         return (self.formulas[0] if len(self.formulas) == 1 else self.equation).derivation
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[mpmath.mpf]:
         return iter(self.values)
 
-    def only_value(self) -> Any:
+    def only_value(self) -> mpmath.mpf:
         if self.unknown in self.equation.domain.times and len(self.values) > 1:
             if self.values[-2] < 0 <= self.values[-1]:  # the others are before the start
                 return self.values[-1]
@@ -140,7 +167,7 @@ class Solution(Arithmetic, AsNumber, Displayed):
 
     @property
     def expr(self) -> sp.Expr:
-        """That of the closed form, in plain SymPy."""
+        """The one closed form in plain SymPy; or, for a root found by search, its 25 digits."""
         return self.as_formula().expr
 
     def _sympy_(self) -> sp.Expr:
@@ -155,7 +182,14 @@ class Solution(Arithmetic, AsNumber, Displayed):
     def excess_over(self, other: object) -> mpmath.mpf:
         return self.as_formula().excess_over(other)
 
-    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Solution":
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "Solution":
+        """The same problem, with values for some of its names, in a dict or as keywords.
+
+        >>> import symmakeham as sm
+        >>> rate = sm.solve(sm.present_value(sm.CashFlow(121), "i"), "L", "i")
+        >>> float(rate.subs(n=2, L=210))
+        0.1
+        """
         given = merged(values, named)
         sequences = sequences_in(self._both)
         own = {
@@ -165,21 +199,34 @@ class Solution(Arithmetic, AsNumber, Displayed):
             or name in sequences_in(self.equation.definition)
             or name not in (*self.parameters, *sequences)
         }
-        target = Assignment.of(given, self._symbols, sequences, self.equation.domain.times).apply(
-            self.target
-        )
+        assignment = Assignment.of(given, self._symbols, sequences, self.equation.domain.times)
+        target = assignment.apply(self.target)
         return type(self)(self.equation.subs(own), target, self.unknown, self.description)
 
-    def evaluate(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
-        """The one solution at these values, to about 25 digits."""
+    def evaluate(self, values: ValuesByName | None = None, /, **named: ValueLike) -> mpmath.mpf:
+        """The one solution, to about 25 digits, given a number for each of the `parameters`.
+
+        >>> import symmakeham as sm
+        >>> rate = sm.solve(sm.present_value(sm.CashFlow(121), "i"), "L", "i")
+        >>> float(rate.evaluate(n=2, L=210))
+        0.1
+        """
         given, sequences = merged(values, named), sequences_in(self._both)
         Assignment.complete(given, self._symbols, sequences)
         return self.subs(
             {name: given[name] for name in (*self.parameters, *sequences)}
         ).only_value()
 
-    def compile(self, backend: str = "numpy") -> Any:
-        """A fast function of the `parameters`. With no closed form, the unknown must be a rate."""
+    def compile(self, backend: Backend = "numpy") -> CompiledFunction | CompiledInverse:
+        """A fast function of the `parameters`. With no closed form, the unknown must be a rate.
+
+        backend: "numpy", or "numba", which needs the extra `fast`.
+
+        >>> import symmakeham as sm
+        >>> rate = sm.solve(sm.present_value(sm.CashFlow(121), "i"), "L", "i")
+        >>> round(float(rate.compile()(n=2, L=210)), 9)
+        0.1
+        """
         rate = self.equation.plan.rate
         is_rate = rate is not None and rate.has(self.unknown)
         if len(self.formulas) == 1 and not (is_rate and inversion.orderings(self.equation)):
@@ -195,7 +242,7 @@ class Solution(Arithmetic, AsNumber, Displayed):
         )
 
     def _summary(self) -> str:
-        numbers = " or ".join(mpmath.nstr(value, 12) for value in self.values)
+        numbers = " or ".join(mpmath.nstr(value, _SHOWN_DIGITS) for value in self.values)
         return f"{self.unknown} = {numbers}" + (f": {self.term}" if self.term else "")
 
     def __str__(self) -> str:
@@ -212,20 +259,17 @@ class Solution(Arithmetic, AsNumber, Displayed):
             ]
         )
 
-    def latex(self, **options: Any) -> str:
+    def _typeset(self, style: Style) -> str:
         if self.is_numeric:
-            return Style.of(options).display(
-                ["&" + words(self._summary())] if self.term else [self._numbers(options)]
-            )
+            row = "&" + words(self._summary()) if self.term else self._numbers(style)
+            return style.display([row])
         if len(self.formulas) == 1:
-            return self.formula.latex(**options)
+            return as_latex(self.formula, style)
         equation = self.equation
         target = self.target if self.target.is_Atom else named("P", self.target)
-        return formula_latex(
-            target, equation.notation, equation.derivation.conditions, Style.of(options)
-        )
+        return formula_latex(target, equation.notation, equation.derivation.conditions, style)
 
-    def _numbers(self, options: dict[str, Any]) -> str:
-        printer = Style.of(options).printer([])
-        values = (printer.doprint(sp.Float(value, 12)) for value in self.values)
+    def _numbers(self, style: Style) -> str:
+        printer = style.printer([])
+        values = (printer.doprint(sp.Float(value, _SHOWN_DIGITS)) for value in self.values)
         return f"{printer.doprint(self.unknown)} &= " + r" \text{ or } ".join(values)

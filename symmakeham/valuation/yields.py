@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 import sympy as sp
@@ -11,12 +10,16 @@ from symmakeham.algebra.symbols import Symbols
 from symmakeham.balls import as_fraction
 from symmakeham.errors import DomainError, InputError, NoSolutionError
 from symmakeham.formula.formula import Formula
+from symmakeham.notation.kinds import (
+    AmountsLike,
+    TimedLike,
+)
 from symmakeham.notation.parsing.amounts import is_pasted_range
 from symmakeham.notation.parsing.reading import is_list, read_list
 from symmakeham.notation.symbols.names import fresh
 from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.dates import has_times
-from symmakeham.valuation.flows import CashFlow, as_flow
+from symmakeham.valuation.flows import CashFlow, FlowLike, as_flow
 from symmakeham.valuation.growth_factors import (
     dated_growth_factors,
     exact_amounts,
@@ -26,17 +29,23 @@ from symmakeham.valuation.measures import present_value
 from symmakeham.valuation.solution import Solution
 
 _NEAR_MINUS_ONE = Fraction(1, 10_000)  # below this, a float cannot hold 12 digits of 1 + y
+_TOO_LARGE = 1e300  # near the end of a float's range
+_BITS = 70  # of 1 + y, where a float will not do: about 20 digits
 
 
-def yields(flows: Any) -> list[Any]:
-    """Every real yield above -100%, ascending: of a CashFlow, or of amounts at times 0, 1, 2, ...
+def yields(flows: FlowLike | AmountsLike | TimedLike) -> list[float | mpmath.mpf]:
+    """Every real y above -100% at which the sum of C(t) (1 + y)^-t is 0, in ascending order.
 
-    A dict or a list of pairs is read as by `CashFlow.from_times`. Each yield is a float, but for
-    one within 1e-4 of -100%, which is an mpmath number.
+    flows: a CashFlow, a loan, a security or a project; or a list of the amounts at times 0, 1, 2
+        and so on; or amounts with their times, as `CashFlow.from_times` takes them.
 
-    >>> yields([-100, 220, -121])
-    [0.1]
-    >>> yields({"2025-01-01": -100, "2026-01-01": 110})
+    Each yield is effective for one period, or for a year if there are dates. It is a float, but
+    for one within 1e-4 of -100%, which is an mpmath number.
+
+    >>> import symmakeham as sm
+    >>> sm.yields([-100, 230, -132])
+    [0.1, 0.2]
+    >>> sm.yields({"2025-01-01": -100, "2026-01-01": 110})
     [0.1]
     """
     if has_times(flows):
@@ -95,11 +104,11 @@ def _converges(value: Formula, rate: sp.Symbol, growth: Fraction) -> bool:
     return True
 
 
-def _rate(growth: Fraction) -> Any:
-    if _NEAR_MINUS_ONE <= growth < 1e300:
+def _rate(growth: Fraction) -> float | mpmath.mpf:
+    if _NEAR_MINUS_ONE <= growth < _TOO_LARGE:
         return float(growth - 1)
     rate = growth - 1
-    bits = 70 + max(0, growth.denominator.bit_length() - growth.numerator.bit_length())
+    bits = _BITS + max(0, growth.denominator.bit_length() - growth.numerator.bit_length())
     return mpmath.mp.make_mpf(
         mpmath.libmp.from_rational(rate.numerator, rate.denominator, bits, "n")
     )
