@@ -7,12 +7,13 @@ Timed(times=[12/73, 0], values=[5, 7], origin=datetime.date(2024, 1, 1))
 import datetime
 import re
 from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 import sympy as sp
 
 from symmakeham.errors import InputError, LimitError
+from symmakeham.notation.kinds import TimedLike
 from symmakeham.notation.parsing.amounts import rows_in
 from symmakeham.notation.parsing.reading import MAX_LISTED, is_list, read_time
 from symmakeham.notation.symbols.names import TIME
@@ -67,7 +68,7 @@ def as_time(value: object, origin: datetime.date | None) -> object:
     return years_between(origin, date)
 
 
-def has_times(value: object) -> bool:
+def has_times(value: object) -> TypeGuard[TimedLike]:
     """Whether it is a mapping or two columns. A Series is also a plain list, so it is not."""
     if isinstance(value, Mapping):
         return True

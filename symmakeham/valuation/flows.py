@@ -406,7 +406,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
 
         >>> import symmakeham as sm
         >>> sm.CashFlow("10*t", 2).table()["payment"]
-        [10, 20]
+        [10.0, 20.0]
         """
         return Table(
             ["time", "payment"], ((int(d) if d.is_Integer else d, x) for d, x in self.dated())

@@ -1,7 +1,7 @@
 """Plots of cash flows, formulas and tables. They need the extra `plot`."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 import sympy as sp
@@ -60,7 +60,10 @@ def plot(
         return _formulas(what, values, xlabel, ylabel, ax)
     if isinstance(what, (Formula, Solution)):
         return _formulas({_caption(what): what}, values, xlabel, ylabel, ax)
-    flow = CashFlow.from_payments(what, start=0) if is_list(what) else as_flow(what).subs(values)
+    if _is_amounts(what):
+        flow = CashFlow.from_payments(what, start=0)
+    else:
+        flow = as_flow(what).subs(values)
     if all(leg.continuous for leg in flow.legs):
         dates, amounts = _sampled(flow.only_leg())
         return plots.curves(dates, {"": amounts}, xlabel or "time", ylabel or "rate of payment", ax)
@@ -68,6 +71,10 @@ def plot(
     axes = plots.payments(dates, amounts, ax)
     axes.set(xlabel=xlabel or "time", ylabel=ylabel or "payment")
     return axes
+
+
+def _is_amounts(what: object) -> TypeGuard[AmountsLike]:
+    return is_list(what)
 
 
 def _caption(formula: Formula | Solution) -> str:

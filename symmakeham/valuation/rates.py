@@ -153,8 +153,8 @@ class Rate(Discounting):
     ) -> "Rate":
         """Rates from now to each date: 1 at time t is worth (1 + s(t))^-t now.
 
-        rates: a list for t = 1, 2, ..., or an expression in t. A dict, pairs or a dated Series gives
-            them at times of their own. Nothing is interpolated.
+        rates: a list for t = 1, 2, ..., or an expression in t. A dict, pairs or a dated Series
+            gives them at times of their own. Nothing is interpolated.
         frequency: the times a year that they are convertible, or "oo" for continuously.
         origin: today's date, if the times are calendar dates.
 
