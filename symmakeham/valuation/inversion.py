@@ -9,10 +9,10 @@ from symmakeham.algebra.field import Ratio, collect
 from symmakeham.algebra.summation import OPERATORS
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.algebra.tidy import Writer
+from symmakeham.algebra.values import DividesByZero
 from symmakeham.errors import DomainError, Error
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
-from symmakeham.formula.quantity import SIGN_DIGITS
 from symmakeham.formula.working import Plan
 from symmakeham.notation.symbols.actuarial import discount_factor, force_of_interest
 from symmakeham.notation.symbols.domain import being_whole
@@ -67,8 +67,10 @@ def linear_solution(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Formula
     return Formula(x.name, f"{x}, solved", plan)
 
 
-def divides_by_zero(plan: Plan) -> bool:
-    """Whether a divisor in the solution of linear equations is 0, whatever its names are."""
+def divides_by_zero(plan: Plan, failure: DomainError) -> bool:
+    """Whether that is the reason for the `failure` of a solution of linear equations."""
+    if isinstance(failure.__context__, DividesByZero):  # the evaluator found it, at numbers
+        return True
     expr = settle(plan.definition)
     if expr.has(sp.zoo, sp.nan):
         return True
@@ -83,8 +85,6 @@ def divides_by_zero(plan: Plan) -> bool:
 def _vanishes(plan: Plan) -> bool:
     try:
         value = Formula("F", "divisor", plan)
-        if not value.names_left:
-            return value.evaluate(digits=SIGN_DIGITS) == 0
         return not value.closed.has(*OPERATORS, Listed) and is_zero(settle(value.closed))
     except Error:
         return False

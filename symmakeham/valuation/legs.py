@@ -72,8 +72,11 @@ class Leg:
             paid = [k for k in places if self.date_of(sp.Integer(k)) <= date]
             done = self.first - 1 + len(paid)
             return replace(self, first=done + 1) if later else replace(self, last=done)
-        is_kept = sp.Heaviside(self.date - date, 0) if later else sp.Heaviside(date - self.date, 1)
-        return replace(self, payment=self.payment * is_kept)
+        if later:
+            indicator = sp.Heaviside(self.date - date, 0)
+        else:
+            indicator = sp.Heaviside(date - self.date, 1)
+        return replace(self, payment=self.payment * indicator)
 
     def evenly_spaced(self) -> "Leg":
         """Uneven dates that are whole numbers, as a list with 0 between them."""

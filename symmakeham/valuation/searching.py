@@ -92,8 +92,8 @@ def _date_roots(equation: Formula, target: sp.Expr, x: sp.Symbol) -> Found:
 def _linear_root(solution: Formula, gap: Function, x: sp.Symbol) -> Fraction:
     try:
         root = as_fraction(solution.evaluate(digits=DIGITS + _GUARD_DIGITS))
-    except DomainError:
-        if not inversion.divides_by_zero(solution.plan):
+    except DomainError as failure:
+        if not inversion.divides_by_zero(solution.plan, failure):
             raise
         raise NoSolutionError(
             f"The value does not depend on {x}, so the equation does not determine it."

@@ -182,7 +182,7 @@ class _System:
             if not found.names_left:
                 found.evaluate(digits=SIGN_DIGITS)
         except DomainError as failure:
-            reason = _NO_SINGLE_SOLUTION if divides_by_zero(plan) else str(failure)
+            reason = _NO_SINGLE_SOLUTION if divides_by_zero(plan, failure) else str(failure)
             raise NoSolutionError(reason) from None
         return Solution.of(found, x, self.is_complete)
 

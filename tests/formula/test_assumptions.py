@@ -169,7 +169,7 @@ def test_floats_in_other_places_of_a_time():
 @pytest.mark.parametrize("date", [1 / 3, 47 / 365, 0.6877, math.pi / 7])
 def test_an_odd_date_stays_small(date):
     bond = sm.Security(0.05, 2, term=3)
-    paid = [(k / 2, 0.025 + (k == 6)) for k in range(1, 7) if k / 2 > date]
+    paid = [(k / 2, 0.025 + (1 if k == 6 else 0)) for k in range(1, 7) if k / 2 > date]
     full = sum(amount * 1.04 ** (date - when) for when, amount in paid)
     value = sm.outstanding_value(bond, "r", at=date)
     assert_everywhere(value, full, r=0.04)

@@ -86,7 +86,7 @@ def test_a_bond_from_its_price_and_duration():
     bond = sm.Loan.bullet("c", 10)
     found = sm.solve([value(bond), sm.duration(bond)], [0.9, 8])
     c, r = float(found["c"]), float(found["r"])
-    values = [(c + (t == 10)) / (1 + r) ** t for t in range(1, 11)]
+    values = [(c + (1 if t == 10 else 0)) / (1 + r) ** t for t in range(1, 11)]
     assert (sum(values), sum(t * x for t, x in enumerate(values, 1))) == pytest.approx((0.9, 7.2))
 
 
