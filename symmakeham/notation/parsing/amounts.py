@@ -85,7 +85,9 @@ def _amount(text: object) -> _Amount | None:
 def is_marked_amount(text: str) -> bool:
     """Whether it has a currency sign or grouped digits, which no typed formula has."""
     amount = _amount(text)
-    return amount is not None and bool(amount.currency or amount.readings and "," in amount.digits)
+    if amount is None:
+        return False
+    return bool(amount.currency or (amount.readings and "," in amount.digits))
 
 
 def numbers_in(entries: Sequence[object]) -> list[Fraction | None]:
@@ -100,11 +102,8 @@ def numbers_in(entries: Sequence[object]) -> list[Fraction | None]:
     for amount in amounts:
         if style not in amount.readings:
             raise InputError(_refusal(amount, witness))
-        if (
-            amount.currency not in _WITH_POINTS
-            and not is_settled
-            and len(set(amount.readings.values())) > 1
-        ):
+        has_two_values = len(set(amount.readings.values())) > 1
+        if has_two_values and amount.currency not in _WITH_POINTS and not is_settled:
             point, comma = (f"{float(amount.readings[each]):g}" for each in _STYLES)
             raise InputError(f"{amount.text!r} could be {point} or {comma}: write the one meant.")
     return [None if each is None else each.readings[style] for each in found]

@@ -9,6 +9,8 @@ from symmakeham.notation.symbols.actuarial import ACCENTED, ANNUITIES
 from symmakeham.notation.symbols.names import GREEK_NAMES, suggestion
 
 _INDEX_LETTERS = frozenset(["t", "j", "k", "q", "s", "h", "l", "u", "n", "m", "T", "p"])
+_LONGEST_SLIP = 2  # letters that a misspelt function may lack or add
+_MOST_QUOTED = 40  # characters of a bracket, in a message
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def sequence_names(
         if use.square or len(use.inside) == 1 or _top_level(use.inside, ","):
             if name in bare and not use.square:
                 raise _ambiguous(use, f"{name} is also used as a plain name")
-            if len(name) > 2 and name.islower() and name not in GREEK_NAMES and not use.square:
+            if _is_like_a_function(name) and not use.square:
                 _refuse_misspelling(use)
             sequences.add(name)
     for use in uses:
@@ -54,19 +56,23 @@ def _is_sequence(use: _Use, bound: set[str], in_proof: bool) -> bool:
     from_number = len(inside) > 2 and inside[0].kind == "number" and inside[1].is_mark("+", "-")
     timed = any(token.text in {"t", "n", *bound} for token in inside)
     if from_number and not (timed and _is_index(use, bound)):
-        if len(name) > 2 and name.islower() and name not in GREEK_NAMES:
+        if _is_like_a_function(name):
             _refuse_misspelling(use)
         return False
     if _is_index(use, bound):
         if not from_number and (in_proof or name[0].isupper()):
             return True
         raise _ambiguous(use, "the brackets hold an index")
-    if len(name) > 2 and name.islower() and name not in GREEK_NAMES:
+    if _is_like_a_function(name):
         _refuse_misspelling(use)
         raise _ambiguous(use, f"{name} is no known function")
     if in_proof:
         raise _ambiguous(use, f"{name} appears nowhere else")
     return False
+
+
+def _is_like_a_function(name: str) -> bool:
+    return len(name) > 2 and name.islower() and name not in GREEK_NAMES
 
 
 def _is_index(use: _Use, bound: set[str]) -> bool:
@@ -81,14 +87,14 @@ def _is_index(use: _Use, bound: set[str]) -> bool:
 
 def _refuse_misspelling(use: _Use) -> None:
     name = use.name.text
-    hint = suggestion(name, (known for known in FUNCTIONS if abs(len(known) - len(name)) < 3))
+    hint = suggestion(name, (x for x in FUNCTIONS if abs(len(x) - len(name)) <= _LONGEST_SLIP))
     if hint:
         cause = f"{name} is no known function.{hint} Write {name}[...] for a sequence"
         raise error_at(use.source, use.name.at, f"{cause}, or {name}*(...) for a product.")
 
 
 def _ambiguous(use: _Use, why: str) -> Exception:
-    name, inside = use.name.text, "".join(token.text for token in use.inside)[:40]
+    name, inside = use.name.text, "".join(token.text for token in use.inside)[:_MOST_QUOTED]
     return error_at(
         use.source,
         use.name.at,
@@ -122,7 +128,10 @@ def is_annuity(name: str, following: Sequence[Token]) -> bool:
 def _top_level(tokens: Sequence[Token], mark: str) -> bool:
     depth = 0
     for token in tokens:
-        depth += token.is_mark(*CLOSING) - token.is_mark(*CLOSING.values())
+        if token.is_mark(*CLOSING):
+            depth += 1
+        elif token.is_mark(*CLOSING.values()):
+            depth -= 1
         if depth < 0:
             break
         if depth == 0 and token.is_mark(mark):

@@ -158,9 +158,8 @@ def _drawn(first: Node, second: Node, pattern: _Pattern, as_factors: bool) -> It
         return
     is_negative = first.kind == "negative"
     if is_negative != (second.kind == "negative"):
-        turns = trees.added(
-            trees.name(pattern.index), trees.number((pattern.offset + is_negative) % 2)
-        )
+        phase = pattern.offset + 1 if is_negative else pattern.offset
+        turns = trees.added(trees.name(pattern.index), trees.number(phase % 2))
         pattern.term = trees.multiplied(trees.raised(trees.negated(ONE), turns), term)
     else:
         pattern.term = trees.negated(term) if is_negative else term
@@ -234,7 +233,7 @@ def _fits(pattern: _Pattern, terms: Sequence[Node], start: sp.Expr, odd: Node | 
     return all(term is odd or agree(pattern.at(start + k), term) for k, term in enumerate(terms))
 
 
-def _run(
+def _fitted(
     head: Sequence[Node], tail: Sequence[Node], index: str, odd: Node | None = None
 ) -> tuple[_Pattern, sp.Expr] | None:
     """The general term and the last place. One `odd` term need not fit."""
@@ -319,7 +318,7 @@ def _closed(terms: list[Node], dots: int, function: str, index: str) -> list[Nod
     sizes = product(range(1, min(before, _MOST_SHOWN) + 1), range(min(after, _MOST_SHOWN) + 1))
     for heads, tails in sorted(sizes, key=lambda size: (size[1] == 0, -sum(size))):
         head, tail = terms[dots - heads : dots], following[:tails]
-        if (after and not tails) or (run := _run(head, tail, index)) is None:
+        if (after and not tails) or (run := _fitted(head, tail, index)) is None:
             continue
         pattern, last = run
         if heads < before and _alternates(terms[dots - heads - 1 : dots], pattern):
@@ -366,8 +365,8 @@ def filled(tree: Node) -> Node:
 def _has_signs_in_turn(terms: Sequence[Node]) -> bool:
     """Whether each minus before dots is the sign that the next term would have."""
     for place, term in enumerate(terms):
-        signs = [x.kind == "negative" for x in terms[max(0, place - 2) : place]]
-        if term == trees.negated(DOTS) and signs == [False] * len(signs):
+        before = terms[max(0, place - 2) : place]
+        if term == trees.negated(DOTS) and not any(x.kind == "negative" for x in before):
             return False
     return True
 
@@ -386,8 +385,8 @@ def _filled(tree: Node) -> Node | None:
             found = _closed(terms, place, function, index)
             if found is None and place and function == "Sum":
                 coupons, principal = _split_redemption(terms, place)
-                found = _closed(coupons, place, function, index)
-                found = found and [*found, *principal]
+                if found := _closed(coupons, place, function, index):
+                    found = [*found, *principal]
             if found is None:
                 return node
             terms = found
@@ -405,16 +404,17 @@ def odd_terms(tree: Node) -> Iterator[OddTerm]:
     [run] = runs
     dots, index = run.parts.index(DOTS), trees.unused_name(tree)
     head, tail = run.parts[:dots], run.parts[dots + 1 :]
-    if not head or not 3 + (not tail) <= len(head) + len(tail) <= _MOST_SHOWN:
+    fewest = 3 if tail else 4  # terms, so that the others still show a pattern
+    if not head or not fewest <= len(head) + len(tail) <= _MOST_SHOWN:
         return
     for place, odd in enumerate((*head, *tail[:-1])):
-        if (found := _run(head, tail, index, odd)) is not None:
+        if (found := _fitted(head, tail, index, odd)) is not None:
             pattern, last = found
             at = place if place < dots else last + 1 + place - len(head) - len(tail)
             expected = trees.rewritten(pattern.at(at), _with_exponent_collected)
             whole = _written(pattern, last, "Sum")
             options = (trees.added(whole, odd, trees.negated(expected)), whole)
-            yield OddTerm(odd, expected, *(_with(tree, run, each) for each in options))
+            yield OddTerm(odd, expected, *(_replaced(tree, run, each) for each in options))
 
 
 def _with_exponent_collected(node: Node) -> Node:
@@ -426,5 +426,5 @@ def _with_exponent_collected(node: Node) -> Node:
     return ONE if exponent == ZERO else trees.raised(node.parts[0], exponent)
 
 
-def _with(tree: Node, old: Node, new: Node) -> Node:
+def _replaced(tree: Node, old: Node, new: Node) -> Node:
     return trees.rewritten(tree, lambda node: new if node == old else node)

@@ -26,7 +26,14 @@ from symmakeham.notation.symbols.actuarial import ANNUITIES
 
 POINTS = 3
 _MOST_STEPS = 40_000  # nodes visited in one estimate
-_MOST_TERMS = 4_000
+_MOST_TERMS = 4_000  # of an infinite series
+_NEGLIGIBLE = 1e-14  # of the total: a term that a float would hardly feel
+_MOST_FACTORS = 999  # of a binomial coefficient
+_NEARLY_WHOLE = 1e-9  # what rounding may leave in a count
+_SLOPE_STEP = 2e-4  # near the fifth root of a float's error, as suits the five-point rule
+_LIMIT_STEP = 1e-5  # near its cube root, as suits a mean of two sides
+_GAUSS_POINTS = 40  # enough for a smooth payment over a typical term
+_SHARES = 9973  # a prime, so that the hashes of names spread evenly
 _FAR = 2e7  # stands for infinity in a limit
 _FARTHEST_COUNT = 1_500.0  # where _FAR would overflow
 _FINE, _ROUGH = 1e-10, 2e-5  # the error of arithmetic, and that of limits and slopes
@@ -46,7 +53,9 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
     "Max": max,
     "Mod": lambda x, period: x % period,
     "factorial": lambda x: math.gamma(x + 1),
-    "binomial": lambda x, k: math.prod((x - j) / (j + 1) for j in range(min(_whole(k), 999))),
+    "binomial": lambda x, k: math.prod(
+        (x - j) / (j + 1) for j in range(min(_whole(k), _MOST_FACTORS))
+    ),
     "KroneckerDelta": lambda x, y: x == y,
     "And": lambda *truths: all(truths),
     "Or": lambda *truths: any(truths),
@@ -106,7 +115,8 @@ def agree(left: Node, right: Node) -> bool | None:
 
 @lru_cache(maxsize=4_096)
 def typical(name: str, point: int, is_whole: bool = False) -> float:
-    share = zlib.crc32(f"{point}{name}{point}".encode()) % 9973 / 9973
+    # The spreads below only keep different names apart, within the range of their kind.
+    share = zlib.crc32(f"{point}{name}{point}".encode()) % _SHARES / _SHARES
     if name in _WHOLE:
         return _WHOLE[name][point]
     if is_whole:
@@ -124,9 +134,15 @@ def _number(text: str) -> float:
 
 
 def _whole(value: float) -> int:
-    if abs(value - round(value)) > 1e-9:
+    if abs(value - round(value)) > _NEARLY_WHOLE:
         raise ValueError("not whole")
     return round(value)
+
+
+def _sign(gap: float) -> int:
+    if gap > 0:
+        return 1
+    return -1 if gap < 0 else 0
 
 
 def _nominal(rate: float, frequency: float) -> float:
@@ -149,7 +165,7 @@ def _annuity(letters: str, n: float, i: float, m: float = 1, wait: float = 0) ->
 
 @cache
 def _gauss() -> list[tuple[float, float]]:
-    places, weights = leggauss(40)
+    places, weights = leggauss(_GAUSS_POINTS)
     return list(zip(((places + 1) / 2).tolist(), (weights / 2).tolist(), strict=True))
 
 
@@ -170,7 +186,9 @@ class _Estimate:
             return _CONSTANTS.get(text) or typical(text or "i", self.point, text in self.wholes)
         if kind == "call" and text not in _FUNCTIONS:
             return self.operator(tree, known)
-        parts = [self.of(part, known) for part in tree.parts]
+        return self.combined(kind, text, [self.of(part, known) for part in tree.parts])
+
+    def combined(self, kind: str, text: str, parts: list[float]) -> float:
         match kind:
             case "sum":
                 return sum(parts)
@@ -187,8 +205,9 @@ class _Estimate:
             case "annuity":
                 return _annuity(text, *parts)
             case "relation":
-                return (parts[0] > parts[1]) - (parts[0] < parts[1]) in _SIGNS[text]
-        # Anything else is a smooth function that is known by its name.
+                return _sign(parts[0] - parts[1]) in _SIGNS[text]
+        # Anything else is a smooth positive function that is known by its name. Its numbers are
+        # arbitrary: they give each argument a weight of its own, and each name a phase.
         size = typical(f"{text or kind}()", self.point)
         angle = sum(x * (0.7 + 0.3 * place) for place, x in enumerate(parts))
         return size * (1.5 + math.sin(angle + 40 * size))
@@ -206,7 +225,7 @@ class _Estimate:
             return self.of(tree.parts[0], {**known, index: x})
 
         if tree.text == "Derivative":
-            x, step = self.of(tree.parts[1], known), 2e-4
+            x, step = self.of(tree.parts[1], known), _SLOPE_STEP
             near, far = body(x + step) - body(x - step), body(x + 2 * step) - body(x - 2 * step)
             return (8 * near - far) / (12 * step)
         ends = [self.of(part, known) for part in outside(tree)]
@@ -224,7 +243,7 @@ class _Estimate:
 
 def _limit(body: Callable[[float], float], place: float) -> float:
     if math.isfinite(place):
-        return (body(place + 1e-5) + body(place - 1e-5)) / 2
+        return (body(place + _LIMIT_STEP) + body(place - _LIMIT_STEP)) / 2
     try:
         return body(math.copysign(_FAR, place))
     except OverflowError:
@@ -246,7 +265,7 @@ def _series(body: Callable[[float], float], first: int, quiet: int = 5) -> float
     for place in range(first, first + _MOST_TERMS):
         term = body(place)
         total += term
-        small = small + 1 if abs(term) < 1e-14 * abs(total) else 0
+        small = small + 1 if abs(term) < _NEGLIGIBLE * abs(total) else 0
         if small >= quiet:
             return total
     raise OverflowError

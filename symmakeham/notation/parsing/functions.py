@@ -1,7 +1,6 @@
 """The functions and constants that typed mathematics may name, with their size limits."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 
@@ -10,7 +9,8 @@ from symmakeham.notation.symbols.nodes import bits, bound, outermost
 
 MAX_EXPONENT = 50_000  # a century of days, with room
 MAX_NUMBER_BITS = 1_000_000
-_MAX_COMBINATORIAL = 1_000
+_MAX_COMBINATORIAL = 1_000  # SymPy works these out as it builds them
+_MAX_ORDER = 20  # of a derivative, whose size may double with each
 
 CONSTANTS = {
     **dict.fromkeys(("oo", "inf", "infinity", "Infinity"), sp.oo),
@@ -38,7 +38,7 @@ def _exp(argument: sp.Expr) -> sp.Expr:
         if isinstance(rest, sp.log):
             check_power(rest.args[0], coefficient)
         elif rest.is_number:
-            check_power(sp.Integer(3), coefficient)
+            check_power(sp.Integer(3), coefficient)  # 3 stands for e
     return sp.exp(argument)
 
 
@@ -52,8 +52,8 @@ def _small(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
 
 
 def _binder(kind: type) -> Callable[..., sp.Expr]:
-    def build(body: sp.Expr, *limits: Any) -> sp.Expr:
-        for limit in limits or [None]:
+    def build(body: sp.Expr, *limits: sp.Basic) -> sp.Expr:
+        for limit in limits or [sp.Tuple()]:
             if not (isinstance(limit, sp.Tuple) and len(limit) == 3 and limit[0].is_Symbol):
                 raise ValueError(f"Write the limits as {kind.__name__}(..., (t, 1, n))")
             if limit[0] in limit[1].free_symbols | limit[2].free_symbols:
@@ -64,7 +64,7 @@ def _binder(kind: type) -> Callable[..., sp.Expr]:
     return build
 
 
-def _piecewise(*pairs: Any) -> sp.Expr:
+def _piecewise(*pairs: sp.Basic) -> sp.Expr:
     for pair in pairs:
         is_pair = isinstance(pair, sp.Tuple) and len(pair) == 2
         if not is_pair or isinstance(pair[1], sp.Expr) or not isinstance(pair[0], sp.Expr):
@@ -74,8 +74,8 @@ def _piecewise(*pairs: Any) -> sp.Expr:
 
 def _derivative(body: sp.Expr, *variables: sp.Expr) -> sp.Expr:
     node = sp.Derivative(body, *variables)
-    if isinstance(node, sp.Derivative) and node.derivative_count > 20:
-        raise ValueError("The order of a derivative is limited to 20")
+    if isinstance(node, sp.Derivative) and node.derivative_count > _MAX_ORDER:
+        raise ValueError(f"The order of a derivative is limited to {_MAX_ORDER}")
     return node
 
 

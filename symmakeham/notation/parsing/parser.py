@@ -6,6 +6,7 @@ import sympy as sp
 
 from symmakeham.budget import within
 from symmakeham.errors import Error, InputError
+from symmakeham.notation.kinds import NameLike
 from symmakeham.notation.parsing import trees
 from symmakeham.notation.parsing.calls import sequence_names
 from symmakeham.notation.parsing.functions import (
@@ -35,29 +36,43 @@ _RATE_LETTERS = {
 }
 
 
-def parse(text: str, *, rate: str | None = None, sequences: Collection[str] = ()) -> sp.Basic:
-    """Read typed mathematics into a SymPy expression or relation.
+def parse(text: str, *, rate: NameLike | None = None, sequences: Collection[str] = ()) -> sp.Basic:
+    """Read typed mathematics into a SymPy expression or relation. The text is never executed.
 
-    With `rate="i"`, the letters `v`, `d`, `delta`, `i^(m)` and `d^(m)` are the actuarial symbols
-    at that rate. Names in `sequences` are always read as sequences. Text in `$...$`, or with a
-    backslash command, is read as by `parse_latex`.
+    text: a formula such as "C*a(n|i) + F*(1 + i)^-n". Numbers are exact, so 5% is 1/20. Text in
+        `$...$`, or with a backslash command, is read as by `parse_latex`.
+    rate: the name of the effective rate a period. With "i", the letters v, d, delta, i^(m) and
+        d^(m) are the actuarial symbols at that rate; with None they are plain names.
+    sequences: names that are sequences, so that c(t + 1) is an entry of c, and no product.
 
-    >>> parse("5% * N*(1+I)^t")
+    A ParseError gives the column of whatever is not understood, or has two likely readings.
+
+    >>> import symmakeham as sm
+    >>> sm.parse("5% * N*(1+I)^t")
     N*(I + 1)**t/20
+    >>> sm.parse("c(t + 1)*v^t", rate="i", sequences=["c"])
+    c(t + 1)*discount_factor(i)**t
     """
     if not isinstance(text, str):
         raise InputError(f"parse reads a string, not {type(text).__name__}.")
     return Reader([text], rate=rate, sequences=sequences).read(text)
 
 
-def parse_latex(text: str, *, rate: str | None = None, sequences: Collection[str] = ()) -> sp.Basic:
+def parse_latex(
+    text: str, *, rate: NameLike | None = None, sequences: Collection[str] = ()
+) -> sp.Basic:
     r"""Read one formula in LaTeX into a SymPy expression or relation.
 
-    `v`, `d`, `\delta` and an annuity with no rate are at `rate`. If that is not given, it is the
-    one rate that the actuarial symbols name, or else i; with no such symbol they are plain names.
-    A token that is not understood is refused, and so is a formula with two likely readings.
+    text: the formula, with or without `$...$`.
+    rate: the name of the effective rate a period, at which v, d, \delta and an annuity with no
+        rate are taken. By default it is the one rate that the actuarial symbols name, or else i;
+        with no such symbol, those letters are plain names.
+    sequences: names that are sequences, so that c_1 and c(t + 1) are entries of c.
 
-    >>> parse_latex(r"\ddot{a}_{\overline{n}|} - nv^n", rate="i")
+    A ParseError gives the column of whatever is not understood, or has two likely readings.
+
+    >>> import symmakeham as sm
+    >>> sm.parse_latex(r"\ddot{a}_{\overline{n}|} - nv^n", rate="i")
     -n*discount_factor(i)**n + adue(n|i)
     """
     if not isinstance(text, str):
@@ -75,7 +90,7 @@ class Reader:
         self,
         texts: Sequence[str],
         *,
-        rate: str | None = None,
+        rate: NameLike | None = None,
         sequences: Collection[str] = (),
         in_proof: bool = False,
         all_latex: bool = False,
@@ -157,18 +172,10 @@ class Reader:
     def convert(self, node: Node, as_written: bool) -> sp.Basic:
         parts = node.parts
         match node.kind:
-            case "number":
-                return sp.Rational(*exact_number(node.text).as_integer_ratio())
+            case "number" | "name" | "symbol" | "rate":
+                return self.leaf(node)
             case "for":
                 return self.quantified(node, as_written)
-            case "name":
-                return self.name(node)
-            case "symbol":
-                return sp.Symbol(node.text)
-            case "rate":
-                if self.rate is None:
-                    raise ValueError("The rate is missing after the bar, as in a(n|i)")
-                return self.rate
             case "sum":
                 terms = [self.value(part, as_written) for part in parts]
                 return Terms(*terms) if as_written else sp.Add(*terms)
@@ -193,6 +200,18 @@ class Reader:
                 symbol = actuarial.ANNUITIES[actuarial.ACCENTED.get(node.text, node.text)]
                 return symbol(*map(self.value, parts))
         return self.call(node, as_written)
+
+    def leaf(self, node: Node) -> sp.Basic:
+        match node.kind:
+            case "number":
+                return sp.Rational(*exact_number(node.text).as_integer_ratio())
+            case "name":
+                return self.name(node)
+            case "symbol":
+                return sp.Symbol(node.text)
+        if self.rate is None:
+            raise ValueError("The rate is missing after the bar, as in a(n|i)")
+        return self.rate
 
     def quantified(self, node: Node, as_written: bool) -> sp.Basic:
         """For display: the prover reads the tree itself."""
@@ -242,9 +261,9 @@ class Reader:
         check_power(settle(base) if as_written else base, exponent)
         if base.is_Rational and base < 0 and exponent.is_Rational and not exponent.is_Integer:
             raise ValueError("The base of a fractional power must be positive")
-        if as_written:
-            return power(base, exponent)
         kept = power(base, exponent)
+        if as_written:
+            return kept
         exact = plain(kept) if base.is_Rational and exponent.is_Integer else kept
         return kept if exact.is_Float else exact
 

@@ -3,10 +3,10 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import mpmath
 import numpy as np
@@ -14,6 +14,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError, InputError, LimitError, warn
+from symmakeham.notation.kinds import NameLike
 from symmakeham.notation.parsing.amounts import (
     cells_in,
     is_marked_amount,
@@ -26,16 +27,16 @@ from symmakeham.notation.parsing.parser import Reader, parse
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.meanings import STEPS
 from symmakeham.notation.symbols.names import canonical
-from symmakeham.notation.symbols.nodes import Written, rebuild
+from symmakeham.notation.symbols.nodes import BINDERS, Written, rebuild
 
 MAX_LISTED = 100_000
-_MAX_DEPTH = 120
-_FINEST_PERIOD = 730
+_MAX_DEPTH = 120  # well inside Python's limit on recursion
+_FINEST_PERIOD = 730  # parts of a year: half days
+_NEAR_MISS = 4  # units in a float's last place, as a little arithmetic leaves
+_DOUBLE_BITS = 53
 _CALENDAR_DATE = re.compile(r"\s*([12]\d{3}([-/])\d\d\2\d\d|\d\d?([-/])\d\d?\3(19|20)\d\d)\s*")
-_YEAR, _MONTH = (
-    r"(19|20)\d\d",
-    r"(\d\d?|Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)",
-)
+_YEAR = r"(19|20)\d\d"
+_MONTH = r"(\d\d?|Q[1-4]|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)"
 _LIKE_A_DATE = re.compile(
     rf"\s*({_YEAR}[-/]{_MONTH}([-/]\d\d?)?|(\d\d?[-/])?{_MONTH}[-/]{_YEAR}"
     rf"|\d\d?[-/.]{_MONTH}[-/.]\d\d(\d\d)?|{_YEAR}\.\d\d?\.\d\d?)\s*",
@@ -45,7 +46,7 @@ _JUMPS: tuple[type[sp.Basic], ...] = (*STEPS, sp.Rel, sp.KroneckerDelta, sp.Heav
 _BRACKETED = re.compile(r"\s*\(\s*([0-9.][0-9.,_]*(?:[eE][-+]?[0-9]+)?%?)\s*\)\s*")
 
 
-def read(value: Any, what: str = "The value") -> sp.Expr:
+def read(value: object, what: str = "The value") -> sp.Expr:
     """A string, a number or a SymPy expression, as an exact expression."""
     expr = value.as_value() if hasattr(value, "as_value") else read_any(value, what)
     if not isinstance(expr, sp.Expr):
@@ -53,30 +54,37 @@ def read(value: Any, what: str = "The value") -> sp.Expr:
     return expr
 
 
-def read_time(value: Any, what: str = "The date") -> sp.Expr:
+def read_time(value: object, what: str = "The date") -> sp.Expr:
     """The same, where a float means the simplest fraction that rounds to it, as 1/12 does."""
     if isinstance(value, str) and _LIKE_A_DATE.fullmatch(value):
         raise InputError(
             f"{what}, {value}, looks like a calendar date. Write one as year-month-day, such as "
             "2024-03-01, for a flow from CashFlow.from_times; or put spaces in arithmetic."
         )
-    if getattr(value, "ndim", None) == 0 and value.dtype.kind == "f":
+    if _is_scalar_array(value, "f"):
         value = value[()]
     if isinstance(value, (float, np.floating)) and math.isfinite(value):
         exact = simplest_fraction(value)
         near = exact.limit_denominator(_FINEST_PERIOD)
-        if 0 < abs(near - exact) <= 4 * math.ulp(value) and near:
+        if 0 < abs(near - exact) <= _NEAR_MISS * math.ulp(value) and near:
             warn(f"{what}, {value}, is not quite {near}. Write {near} if that date is meant.")
         return sp.Rational(exact.numerator, exact.denominator)
     return read(_with_fractions(value) if isinstance(value, sp.Basic) else value, what)
 
 
+def _is_scalar_array(value: object, kinds: str) -> TypeGuard[np.ndarray]:
+    """Whether it has no dimension and a type of one of NumPy's `kinds`."""
+    return (
+        getattr(value, "ndim", None) == 0 and hasattr(value, "dtype") and value.dtype.kind in kinds
+    )
+
+
 def _with_fractions(expr: sp.Basic) -> sp.Basic:
-    doubles = (each for each in expr.atoms(sp.Float) if each._prec <= 53)
+    doubles = (each for each in expr.atoms(sp.Float) if each._prec <= _DOUBLE_BITS)
     return expr.xreplace({each: read_time(float(each)) for each in doubles})
 
 
-def read_amount(value: Any, what: str) -> sp.Expr:
+def read_amount(value: object, what: str) -> sp.Expr:
     """One of a list, where a number in brackets is negative, as in accounts."""
     if (pasted := numbers_in([value])[0]) is not None:
         return sp.Rational(pasted)
@@ -85,7 +93,7 @@ def read_amount(value: Any, what: str) -> sp.Expr:
     return read(value, what)
 
 
-def read_any(value: Any, what: str = "The value") -> sp.Basic:
+def read_any(value: object, what: str = "The value") -> sp.Basic:
     if isinstance(value, str):
         if _CALENDAR_DATE.fullmatch(value):
             raise InputError(
@@ -104,26 +112,21 @@ def read_any(value: Any, what: str = "The value") -> sp.Basic:
     return _number(value, what)
 
 
-def read_together(values: Iterable[Any], **options: Any) -> list[sp.Basic]:
-    """Read values in which a name has one meaning throughout."""
-    values = list(values)
-    reader = reader_of(values, **options)
-    return [reader.read(value) if isinstance(value, str) else read_any(value) for value in values]
-
-
-def reader_of(values: list[Any], **options: Any) -> Reader:
+def reader_of(
+    values: Sequence[object], *, rate: NameLike | None = None, in_proof: bool = False
+) -> Reader:
+    """For the texts among `values`, in which a name has one meaning throughout."""
     known = [value for value in values if isinstance(value, sp.Basic)]
     names = {call.name for value in known for call in value.atoms(AppliedUndef)}
-    names |= set(options.pop("sequences", ()))
     texts = [value for value in values if isinstance(value, str)]
-    return Reader(texts, sequences=names, **options)
+    return Reader(texts, rate=rate, sequences=names, in_proof=in_proof)
 
 
-def read_list(values: Any, what: str) -> list[sp.Expr]:
+def read_list(values: object, what: str) -> list[sp.Expr]:
     """A list, a NumPy array, a pandas Series or a range pasted as text, as exact expressions."""
-    if is_pasted_range(values):
+    if isinstance(values, str) and is_pasted_range(values):
         values = cells_in(values, what)
-    if not is_list(values) or getattr(values, "ndim", 1) != 1:
+    if not _is_flat_list(values):
         raise InputError(f"{what} must be a flat list of amounts, such as [100, 100, 1100].")
     if len(values) > MAX_LISTED:
         raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
@@ -140,7 +143,7 @@ def read_list(values: Any, what: str) -> list[sp.Expr]:
     return entries
 
 
-def _warn_of_index(values: Any, what: str) -> None:
+def _warn_of_index(values: object, what: str) -> None:
     """A pandas Series is read by position, which its index may belie."""
     if not (hasattr(values, "to_numpy") and hasattr(values, "index")):
         return
@@ -152,7 +155,7 @@ def _warn_of_index(values: Any, what: str) -> None:
         )
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> bool:
     return (
         hasattr(value, "__len__")
         and getattr(value, "ndim", 1) != 0
@@ -160,22 +163,27 @@ def is_list(value: Any) -> bool:
     )
 
 
-def one_or_many(value: Any) -> list[Any]:
+def _is_flat_list(value: object) -> TypeGuard[Collection[object]]:
+    return is_list(value) and getattr(value, "ndim", 1) == 1
+
+
+def one_or_many(value: object) -> list[Any]:
+    """The entries are unchecked, and of whatever type the caller takes."""
     return list(value) if isinstance(value, (list, tuple)) else [value]
 
 
-def name_of(key: Any) -> str:
+def name_of(key: object) -> str:
     """The name by which a string, a symbol or a sequence is matched."""
     return canonical(str(getattr(key, "name", key)))
 
 
-def declared(*values: Any) -> Domain:
+def declared(*values: object) -> Domain:
     """What the caller's own symbols say through their assumptions, and the symbols themselves."""
     domain = Domain()
     for value in values:
         if isinstance(value, (list, tuple)):
             domain |= declared(*value)
-        if hasattr(value, "as_expression"):
+        if hasattr(value, "as_expression") and hasattr(value, "domain"):
             domain |= value.domain
         for own in value.free_symbols if isinstance(value, sp.Basic) else ():
             symbol = sp.Symbol(name_of(own))
@@ -196,22 +204,26 @@ def _assumed(own: sp.Symbol, symbol: sp.Symbol) -> Domain:
     return Domain(integers=integers, assumed=tuple(sign), own=(own,))
 
 
-def _number(value: Any, what: str) -> sp.Expr:
+def _number(value: object, what: str) -> sp.Expr:
     kind = type(value)
     if np.ma.is_masked(value):
         raise DomainError(f"{what} is masked; give a number.")
     if kind in (bool, np.timedelta64) or not issubclass(kind, (numbers.Real, Decimal, mpmath.mpf)):
-        if getattr(value, "ndim", None) == 0 and value.dtype.kind in "iuf":
+        if _is_scalar_array(value, "iuf"):
             return _number(value.item(), what)
         raise InputError(
             f"{what} must be a string, a number or a SymPy expression, not {type(value).__name__}."
         )
+    return _exact(value, what)
+
+
+def _exact(value: numbers.Real | Decimal | mpmath.mpf, what: str) -> sp.Expr:
     if isinstance(value, numbers.Rational):
         return sp.Rational(int(value.numerator), int(value.denominator))
     if value.is_nan() if isinstance(value, Decimal) else math.isnan(value):
         raise DomainError(f"{what} is NaN; give a number.")
     if value in (math.inf, -math.inf):
-        return sp.oo if value > 0 else -sp.oo
+        return sp.oo if value == math.inf else -sp.oo
     if abs(Decimal(str(value)).adjusted()) > MAX_EXPONENT:
         raise LimitError(f"{what} has more than {MAX_EXPONENT:,} digits, which is the limit.")
     exact = Fraction(str(value))  # the decimal that the number spells
@@ -224,7 +236,7 @@ def _plain_symbols(expr: sp.Basic, what: str, depth: int) -> sp.Basic:
     if expr.is_Symbol and not isinstance(expr, sp.Indexed):
         return sp.Symbol(name_of(expr))
     if expr.is_Float:
-        return _number(float(expr) if expr._prec <= 53 else Decimal(str(expr)), what)
+        return _number(float(expr) if expr._prec <= _DOUBLE_BITS else Decimal(str(expr)), what)
     if expr in (sp.nan, sp.zoo, sp.I):
         raise DomainError(f"{what} holds {expr}, which is not a real number.")
     if isinstance(expr, _JUMPS) and expr.has(sp.Float):
@@ -235,9 +247,8 @@ def _plain_symbols(expr: sp.Basic, what: str, depth: int) -> sp.Basic:
     if isinstance(expr, (sp.Indexed, AppliedUndef)):
         name, args = (expr.base, expr.indices) if expr.is_Indexed else (expr.func, expr.args)
         return sp.Function(name_of(name))(*(_plain_symbols(arg, what, depth + 1) for arg in args))
-    if isinstance(expr, (sp.Sum, sp.Product, sp.Integral)):
-        if any(len(limit) != 3 for limit in expr.limits):
-            raise InputError(f"{what} holds {expr}, which needs both of its limits.")
+    if isinstance(expr, BINDERS) and any(len(limit) != 3 for limit in expr.limits):
+        raise InputError(f"{what} holds {expr}, which needs both of its limits.")
     args = [_plain_symbols(part, what, depth + 1) for part in expr.args]
     if args == list(expr.args):
         return expr

@@ -172,8 +172,7 @@ class Grammar:
             self.fail("The formula ends where a value is expected.")
         if token.is_mark("/") and self.tokens[self.position - 1].is_mark("/"):
             self.fail("Write floor(a/b) for a whole quotient.")
-        self.fail(f"A value is expected before {token.text!r}.")
-        return None
+        raise error_at(self.source, token.at, f"A value is expected before {token.text!r}.")
 
     def named(self, name: Token) -> Node:
         opens = self.token.is_mark("(", "[")

@@ -9,6 +9,7 @@ from symmakeham.notation.symbols.actuarial import ACCENTED
 from symmakeham.notation.symbols.names import GREEK, canonical
 
 MAX_LENGTH = 50_000
+_EXCERPT = 40  # characters on each side of an error, which fill one line
 
 _SAME_AS = {
     **dict.fromkeys("−–—‐‑‒﹣－", "-"),
@@ -47,8 +48,8 @@ class Token:
 
 
 def error_at(source: str, at: int, cause: str) -> ParseError:
-    start = max(0, at - 40)
-    excerpt = re.sub(r"\s", " ", source[start : at + 40])
+    start = max(0, at - _EXCERPT)
+    excerpt = re.sub(r"\s", " ", source[start : at + _EXCERPT])
     error = ParseError(f"{cause} (column {at + 1})\n  {excerpt}\n  {' ' * (at - start)}^")
     error.column, error.source = at + 1, source
     return error

@@ -12,7 +12,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-_MAX_DIGITS = 1_000
+MAX_DIGITS = 1_000
+_LARGEST_POLYNOMIAL = 30  # nodes; an index or a coefficient has fewer, and more are slow to expand
 _RANGES = ("Sum", "Product", "Integral")
 _NOT_NAMES = frozenset({"oo", "pi", "True", "False"})
 
@@ -35,8 +36,8 @@ class Node:
 
 def exact_number(text: str) -> Fraction:
     digits, _, exponent = text.rstrip("%").lower().partition("e")
-    if len(text) > _MAX_DIGITS or abs(int(exponent or 0)) > _MAX_DIGITS:
-        raise ValueError(f"A number is limited to {_MAX_DIGITS:,} digits")
+    if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise ValueError(f"A number is limited to {MAX_DIGITS:,} digits")
     value = Fraction(digits) * Fraction(10) ** int(exponent or 0)
     return value / 100 if text.endswith("%") else value
 
@@ -179,13 +180,17 @@ def as_polynomial(tree: Node) -> sp.Expr | None:
         return sp.Rational(*exact_number(tree.text).as_integer_ratio())
     if tree.kind == "name":
         return None if tree.text in _NOT_NAMES else sp.Symbol(tree.text)
-    if tree.kind not in ("sum", "product", "negative", "inverse") or size(tree) > 30:
+    if tree.kind not in ("sum", "product", "negative", "inverse"):
         return None
-    parts = [as_polynomial(part) for part in tree.parts]
-    if any(part is None for part in parts) or (tree.kind == "inverse" and parts[0] == 0):
+    if size(tree) > _LARGEST_POLYNOMIAL:
         return None
-    if tree.kind in ("negative", "inverse"):
-        return -parts[0] if tree.kind == "negative" else 1 / parts[0]  # type: ignore[operator]
+    parts = [part for part in map(as_polynomial, tree.parts) if part is not None]
+    if len(parts) < len(tree.parts):
+        return None
+    if tree.kind == "negative":
+        return -parts[0]
+    if tree.kind == "inverse":
+        return None if parts[0] == 0 else 1 / parts[0]
     return sp.Add(*parts) if tree.kind == "sum" else sp.expand(sp.Mul(*parts))
 
 
@@ -216,13 +221,17 @@ def placed(tree: Node, at: int) -> Node:
     return replace(tree, at=at)
 
 
-_TIGHTNESS = {"relation": 0, "sum": 1, "negative": 1, "product": 2, "inverse": 2, "power": 3}
+_RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
+_TIGHTNESS = {
+    "relation": _RELATION, "sum": _SUM, "negative": _SUM, "product": _PRODUCT, "inverse": _PRODUCT,
+    "power": _POWER,
+}  # fmt: skip
 
 
-def spelled(tree: Node, tightness: int = 0) -> str:
+def spelled(tree: Node, tightness: int = _RELATION) -> str:
     """As it would be typed, in brackets if it binds less tightly than `tightness`."""
     text = _spelling(tree)
-    return f"({text})" if _TIGHTNESS.get(tree.kind, 4) < tightness else text
+    return f"({text})" if _TIGHTNESS.get(tree.kind, _ATOM) < tightness else text
 
 
 def _spelling(tree: Node) -> str:
@@ -230,24 +239,28 @@ def _spelling(tree: Node) -> str:
     match tree.kind:
         case "sum":
             rest = (
-                f" - {spelled(x.parts[0], 2)}" if x.kind == "negative" else f" + {spelled(x, 2)}"
+                f" - {spelled(x.parts[0], _PRODUCT)}"
+                if x.kind == "negative"
+                else f" + {spelled(x, _PRODUCT)}"
                 for x in parts[1:]
             )
-            return spelled(parts[0], 1) + "".join(rest)
+            return spelled(parts[0], _SUM) + "".join(rest)
         case "product":
             rest = (
-                f"/{spelled(x.parts[0], 3)}" if x.kind == "inverse" else f"*{spelled(x, 2)}"
+                f"/{spelled(x.parts[0], _POWER)}"
+                if x.kind == "inverse"
+                else f"*{spelled(x, _PRODUCT)}"
                 for x in parts[1:]
             )
-            return spelled(parts[0], 2) + "".join(rest)
+            return spelled(parts[0], _PRODUCT) + "".join(rest)
         case "negative":
-            return f"-{spelled(parts[0], 2)}"
+            return f"-{spelled(parts[0], _PRODUCT)}"
         case "inverse":
-            return f"1/{spelled(parts[0], 3)}"
+            return f"1/{spelled(parts[0], _POWER)}"
         case "power":
-            return f"{spelled(parts[0], 4)}^{spelled(parts[1], 4)}"
+            return f"{spelled(parts[0], _ATOM)}^{spelled(parts[1], _ATOM)}"
         case "nominal":
-            return f"{spelled(parts[0], 4)}^({spelled(parts[1])})"
+            return f"{spelled(parts[0], _ATOM)}^({spelled(parts[1])})"
         case "relation":
             return f"{spelled(parts[0])} {tree.text} {spelled(parts[1])}"
         case "annuity":

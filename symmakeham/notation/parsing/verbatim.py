@@ -77,15 +77,17 @@ class _Verbatim(Reader):
 
     def case(self, pair: Node) -> tuple[sp.Expr, sp.Basic]:
         value, when = pair.parts
-        return self.value(value), self.build(
-            when, True
-        ) if when.kind == "relation" else self.plainly(when)
+        if when.kind == "relation":
+            return self.value(value), self.build(when, True)
+        return self.value(value), self.plainly(when)
 
     def power(self, node: Node, as_written: bool) -> sp.Expr:
         base, exponent = node.parts
         if base.kind == "name" and base.text == "e":
             return sp.exp(self.value(exponent), evaluate=False)
-        if base.kind == "name" and isinstance(nominal := self.plainly(node), actuarial.RATES[3:]):
+        if base.kind == "name" and isinstance(
+            nominal := self.plainly(node), actuarial.NOMINAL_RATES
+        ):
             return nominal
         return sp.Pow(self.value(base), self.value(exponent), evaluate=False)
 

@@ -6,17 +6,13 @@ r"""Expressions as LaTeX that needs only amsmath, and that KaTeX and MathJax ren
 """
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import cache, reduce
-from itertools import groupby
 
 import sympy as sp
-from pylatexenc.latexencode import unicode_to_latex
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from symmakeham.notation.printing.letters import Letters
+from symmakeham.notation.printing.letters import Letters, letter_of
 from symmakeham.notation.printing.ordering import (
     ELLIPSIS,
     OPERATORS,
@@ -29,150 +25,41 @@ from symmakeham.notation.printing.ordering import (
     quotient,
     signed_terms,
 )
+from symmakeham.notation.printing.prose import CODE_POINT, SIGNS, escape, unicode_sign, words
 from symmakeham.notation.symbols import actuarial
 from symmakeham.notation.symbols.lists import Listed
 from symmakeham.notation.symbols.names import GREEK_NAMES, canonical
 from symmakeham.notation.symbols.nodes import BINDERS, Bracketed, Held, Named, Typed, unnest
 
-# Signs that take no argument, and that plain LaTeX, KaTeX and MathJax all know.
-_SIGN_NAMES = """
-    varepsilon varphi varpi varrho varsigma vartheta aleph ell hbar infty nabla partial prime wp
-    le leq ge geq ne neq ll gg approx asymp cong doteq equiv propto sim simeq prec preceq succ
-    succeq mid parallel perp top vdash dashv in ni notin not subset subseteq supset supseteq cap cup
-    emptyset setminus forall exists neg vee wedge pm mp times div cdot ast star circ bullet diamond
-    odot ominus oplus oslash otimes angle dagger to gets mapsto leftarrow rightarrow uparrow
-    downarrow leftrightarrow nearrow searrow Leftarrow Rightarrow Uparrow Downarrow Leftrightarrow
-    longleftarrow longrightarrow longleftrightarrow longmapsto Longleftarrow Longrightarrow
-    Longleftrightarrow sum prod int oint bigcap bigcup bigvee bigwedge dots ldots cdots ddots vdots
-    vert Vert backslash langle rangle lceil rceil lfloor rfloor
-"""
-SIGNS = GREEK_NAMES | set(_SIGN_NAMES.split())
-_IN_FORMULA = {
-    "\\": r"\backslash", "^": r"\hat{\ }", "~": r"\sim", "<": "<", ">": ">", "|": r"\vert",
-    "{": r"\{", "}": r"\}", "×": r"\times", "÷": r"\div", "·": r"\cdot", "±": r"\pm",
-    "→": r"\to", "←": r"\gets", "↑": r"\uparrow", "↓": r"\downarrow", "√": r"\surd",
-    "∆": r"\Delta", **{mark: rf"\{mark}" for mark in "%_&#$"},
-}  # fmt: skip
-_IN_PARAGRAPH = {
-    "\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}",
-    '"': "''", "\xa0": "~", **{mark: rf"\{mark}" for mark in "%_&#${}"},
-}  # fmt: skip
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0331",
-        "`'^~=u.\"rHvdcb", strict=True)
-)  # fmt: skip
-# What pdflatex reads as it stands, and what it reads only in its T1 fonts.
-_NATIVE = re.compile("(?![ĦħĲĳĸĿŀŉŦŧſ¹²³])[!-~¡-žȘ-ț‐-—‘’“”†‡•…‰₡₤₦₩₫€₱℃№℗™]")
-_NATIVE_IN_T1 = frozenset("«»‹›‚„ÐðÞþĄąĐđĘęĮįŊŋŲų")
-_LETTER = re.compile("(?s).[\u0300-\u036f]*")  # with its combining accents
-_INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060-\u2064\ufe00-\ufe0f\ufeff]")
-_LIGATURE = re.compile("(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')|(?<=[!?])(?=‘)")
-CODE_POINT = re.compile(r"\[U\+([0-9A-F]{4,5})\]")  # stands for a character that LaTeX lacks
+__all__ = [
+    "CODE_POINT",
+    "RELATION_SIGNS",
+    "SIGNS",
+    "Printer",
+    "escape",
+    "latex",
+    "unicode_sign",
+    "words",
+]
+
 _UPRIGHT = frozenset({"mod", "par", "AIR", "AVR", "NPV"})
 _OPERATOR_SIGNS = {sp.Sum: r"\sum", sp.Product: r"\prod", sp.Integral: r"\int"}
 RELATION_SIGNS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 
 
-def escape(prose: str) -> str:
-    r"""`prose` for a paragraph of LaTeX with no packages. No character is left active.
-
-    >>> print(escape("4½% of £10⁶"))
-    4½\% of £10${}^{6}$
-    """
-    return "{}".join(
-        "".join(map(_in_paragraph, _LETTER.findall(_composed(run))))
-        for run in _LIGATURE.split(prose)
-    )
-
-
-def words(prose: str) -> str:
-    r"""`prose` inside a formula.
-
-    MathJax shows `\%` in \text{...} with its backslash, so such signs are set in math mode.
-
-    >>> print(words("5% ≤ r"))
-    \text{5}\%\text{ }{\leq}\text{ r}
-    """
-    typeset = ""
-    for is_text, letters in groupby(_composed(prose), lambda letter: not _as_sign(letter)):
-        if is_text:
-            typeset += rf"\text{{{''.join(map(_as_text, letters))}}}"
-        else:
-            signs = map(_as_sign, letters)
-            typeset += "".join(sign if sign[-1] in "%_&#$" else f"{{{sign}}}" for sign in signs)
-    return typeset
-
-
-def unicode_sign(letter: str, known: frozenset[str]) -> str:
-    """A character for math mode if pylatexenc spells it in `known` commands, or else nothing.
-
-    Its table also uses commands that no common package defines.
-    """
-    spelling = re.fullmatch(
-        r"\\ensuremath\{(.*)\}", unicode_to_latex(letter, unknown_char_warning=False)
-    )
-    if spelling and set(re.findall(r"\\([A-Za-z]+)", spelling[1])) <= known:
-        return spelling[1]
-    return ""
-
-
-def _composed(prose: str) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", prose))
-
-
-@cache
-def _as_sign(letter: str) -> str:
-    """The letter for math mode, or nothing if it is text."""
-    if letter in _IN_FORMULA or letter.isascii() or len(letter) > 1:
-        return _IN_FORMULA.get(letter, "")
-    form, plain = unicodedata.decomposition(letter), unicodedata.normalize("NFKC", letter)
-    if form.startswith("<fraction>"):
-        return r"\frac{{{}}}{{{}}}".format(*plain.split("⁄"))
-    plain = plain.replace("−", "-")
-    if form.startswith(("<super>", "<sub>")) and plain.isascii() and len(plain) == 1:
-        return f"{{}}{'^' if form.startswith('<super>') else '_'}{{{plain}}}"
-    return unicode_sign(letter, SIGNS | {"acute", "ddot"})  # the accents are for Greek
-
-
-def _as_text(letter: str) -> str:
-    """The letter for any renderer. A code point is better than a look-alike that misleads."""
-    if letter.isspace():
-        return " "
-    if _NATIVE.fullmatch(letter) and letter not in _NATIVE_IN_T1:
-        return letter
-    return f"[U+{ord(letter):04X}]"
-
-
-@cache
-def _in_paragraph(letter: str) -> str:
-    if letter in _IN_PARAGRAPH:
-        return _IN_PARAGRAPH[letter]
-    if letter in _NATIVE_IN_T1:
-        return rf"{{\fontencoding{{T1}}\selectfont {letter}}}"
-    if letter.isspace() or _NATIVE.fullmatch(letter):
-        return _as_text(letter)
-    if sign := _as_sign(letter):
-        return f"${sign}$"
-    base, *accents = list(unicodedata.normalize("NFD", letter))
-    if accents and base.isalpha() and all(accent in _ACCENTS for accent in accents):
-        typeset = _in_paragraph(base)
-        if not CODE_POINT.match(typeset):
-            return reduce(
-                lambda inner, accent: rf"\{_ACCENTS[accent]}{{{inner}}}", accents, typeset
-            )
-    if len(letter) > 1:
-        return "".join(map(_in_paragraph, letter))
-    if unicodedata.decomposition(letter).startswith(("<compat>", "<wide>")):
-        return escape(unicodedata.normalize("NFKC", letter))
-    spelling = unicode_to_latex(letter, unknown_char_warning=False)
-    # Greek capitals that look Latin, and primes, need no command.
-    return spelling if re.fullmatch("[A-Za-z']+", spelling) else _as_text(letter)
-
-
 def _is_bare_call(factor: sp.Expr) -> bool:
     calls = (sp.sin, sp.cos, sp.log, sp.sinh, sp.cosh, sp.tan)
     return isinstance(factor, calls) and bool(factor.args[0].is_Symbol)
+
+
+def _joint(printed: str, previous: str, part: str, factor: sp.Expr) -> str:
+    """What stands between the factors that are `printed`, ending in `previous`, and the next."""
+    if part[0].isdigit() or printed.endswith(r"\Delta"):
+        return r" \cdot "
+    has_long_name = any(each.startswith((r"\mathit", r"\mathrm")) for each in (previous, part))
+    if has_long_name or (isinstance(factor, actuarial.Annuity) and printed[-1].isalpha()):
+        return r" \, "
+    return " "
 
 
 def _typed_number(typed: str) -> str:
@@ -261,11 +148,9 @@ class Printer(LatexPrinter):
         name = canonical(symbol.name)
         # This looks no different, and tells a reader of the LaTeX that it is no standard symbol.
         is_taken = name == "e" or (name in ("v", "d", "delta") and self.letters.is_actuarial)
-        return (
-            rf"\mathit{{{self.name(name)}}}"
-            if is_taken and name not in self.names
-            else self.name(name)
-        )
+        if is_taken and name not in self.names:
+            return rf"\mathit{{{self.name(name)}}}"
+        return self.name(name)
 
     _print_Dummy = _print_Symbol
 
@@ -275,19 +160,18 @@ class Printer(LatexPrinter):
 
     def _print_Rational(self, number: sp.Rational) -> str:
         if rounded := approximate(number):
-            return rounded[0].replace("...", r"\ldots") + rf" \times 10^{{{rounded[1]}}}" * bool(
-                rounded[1]
-            )
+            digits, exponent = rounded
+            digits = digits.replace("...", r"\ldots")
+            return rf"{digits} \times 10^{{{exponent}}}" if exponent else digits
         if number.q == 1 or decimal(number):
             return decimal(number) or str(number.p)
-        top, sign = abs(number.p), "-" * (number.p < 0)
+        top, sign = abs(number.p), "-" if number.p < 0 else ""
         return f"{sign}{top}/{number.q}" if self.inline else rf"{sign}\frac{{{top}}}{{{number.q}}}"
 
     def terms(self, expr: sp.Expr) -> list[tuple[str, sp.Expr]]:
-        return [
-            (("- " if place else "-") if negative else "+ " * bool(place), term)
-            for place, (negative, term) in enumerate(signed_terms(expr))
-        ]
+        (is_negative, first), *rest = signed_terms(expr)
+        later = [("- " if is_subtracted else "+ ", term) for is_subtracted, term in rest]
+        return [("-" if is_negative else "", first), *later]
 
     def term(self, term: sp.Expr) -> str:
         printed = self._print(term)
@@ -296,7 +180,7 @@ class Printer(LatexPrinter):
 
     def bracketed(self, expr: sp.Expr) -> str:
         inner = self._print(expr)
-        if r"\frac" in inner or is_tall(expr) and not self.inline:
+        if r"\frac" in inner or (is_tall(expr) and not self.inline):
             square = r"\left(" in inner and r"\left[" not in inner
             return rf"\left[{inner}\right]" if square else rf"\left({inner}\right)"
         return rf"\bigl({inner}\bigr)" if "(" in inner and not self.inline else f"({inner})"
@@ -314,19 +198,14 @@ class Printer(LatexPrinter):
             if _is_bare_call(factor) and not all(map(_is_bare_call, factors[place:])):
                 head, _, name = part.partition(" ")
                 part = f"{head}({name})"  # or sin x y would be the sine of x y
-            is_apart = isinstance(factor, actuarial.Annuity) and printed[-1:].isalpha()
-            is_apart |= bool(
-                {r"\mathit", r"\mathrm"} & {part[:7], previous[:7]}
-            )  # a name of several letters
-            previous = part
-            needs_dot = part[0].isdigit() or printed.endswith(r"\Delta")
-            joint = r" \cdot " if needs_dot else r" \, " if is_apart else " "
-            printed += joint + part if printed else part
+            if printed:
+                printed += _joint(printed, previous, part, factor)
+            printed, previous = printed + part, part
         return printed or "1"
 
     def product(self, expr: sp.Expr) -> str:
         layout = quotient(expr)
-        sign = "-" * layout.negative
+        sign = "-" if layout.negative else ""
         if not layout.below:
             return sign + self.factors(layout.before)
         if self.inline:
@@ -338,8 +217,9 @@ class Printer(LatexPrinter):
         if not layout.after:
             return fraction
         after = self.factors(layout.after)
-        joint = r" \cdot " if after[0].isdigit() else " " if after[0] == "\\" else r" \, "
-        return fraction + joint + after
+        if after[0].isdigit():
+            return rf"{fraction} \cdot {after}"
+        return f"{fraction} {after}" if after[0] == "\\" else rf"{fraction} \, {after}"
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
@@ -351,8 +231,8 @@ class Printer(LatexPrinter):
             return self._print_sin(base, exp=str(exponent))
         printed = self._print(base)
         simple = base.is_Symbol or isinstance(base, (AppliedUndef, Listed, Named, sp.Abs, sp.floor))
-        simple = simple or isinstance(base, actuarial.RATES[:3]) or base == sp.pi
-        if not (simple and "^" not in printed or re.fullmatch(r"[\d.]+", printed)):
+        simple = simple or isinstance(base, actuarial.SINGLE_LETTERS) or base == sp.pi
+        if not ((simple and "^" not in printed) or re.fullmatch(r"[\d.]+", printed)):
             printed = self.bracketed(base)
         return f"{printed}^{{{self.small(exponent)}}}"
 
@@ -424,7 +304,7 @@ class Printer(LatexPrinter):
                 rf"\partial {self._print(variable**count)}"
                 for variable, count in node.variable_count
             )
-            order = f"^{{{node.derivative_count}}}" * (node.derivative_count != 1)
+            order = "" if node.derivative_count == 1 else f"^{{{node.derivative_count}}}"
             return rf"\frac{{\partial{order}}}{{{below}}}", node.expr, ""
         body, index, first, last = unnest(node)
         if isinstance(node, sp.Integral):
@@ -452,7 +332,8 @@ class Printer(LatexPrinter):
         return rf"\left. {self.factors([node.expr])} \right\vert_{{{at}}}"
 
     def rate(self, rate: sp.Expr) -> str:
-        if rate.is_Rational and (percent := rate * 100).q in (1, 2, 4, 5, 10, 20, 25, 50, 100):
+        """As a percentage, if that has at most two places."""
+        if rate.is_Rational and 100 % (percent := rate * 100).q == 0:
             return rf"{float(percent):g}\%"
         return self.small(rate)
 
@@ -469,19 +350,14 @@ class Printer(LatexPrinter):
         wait = rf"{self.small(deferred)}\vert" if deferred != 0 else ""
         if self.actuarialsymbol:
             return rf"\actsymb[{{{wait}}}][]{{{letter}}}{{{below}}}[{{{above}}}]"
-        return (
-            f"{{}}_{{{wait}}}" * bool(wait)
-            + f"{letter}_{{{below}}}"
-            + f"^{{{above}}}" * bool(above)
-        )
+        prescript = f"{{}}_{{{wait}}}" if wait else ""
+        superscript = f"^{{{above}}}" if above else ""
+        return f"{prescript}{letter}_{{{below}}}{superscript}"
 
     def rate_letter(self, symbol: sp.Expr) -> str:
         rate = symbol.args[0]
         is_nominal = isinstance(symbol, actuarial.nominal_rate)
-        letter = ("v", "d", "delta", rate.name if rate.is_Symbol else "i", "d")[
-            actuarial.RATES.index(type(symbol))
-        ]
-        printed = self.name(letter)
+        printed = self.name(letter_of(symbol))
         if not (self.letters.is_bare(symbol) or (is_nominal and rate.is_Symbol)):
             printed = f"{{{printed}}}_{{{self.rate(rate)}}}"
         return printed + "".join(f"^{{({self.small(count)})}}" for count in symbol.args[1:])

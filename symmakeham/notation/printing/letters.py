@@ -8,12 +8,20 @@ from symmakeham.notation.symbols import actuarial
 from symmakeham.notation.symbols.actuarial import discount_factor
 from symmakeham.notation.symbols.nodes import Held, Named, Terms, plain
 
-LETTERS = {
+LETTERS: dict[type, str] = {
     discount_factor: "v",
     actuarial.discount_rate: "d",
     actuarial.force_of_interest: "delta",
     actuarial.nominal_discount: "d",
 }
+
+
+def letter_of(symbol: sp.Expr) -> str:
+    """A nominal rate takes the name of its effective rate, as r^(m) does."""
+    if type(symbol) in LETTERS:
+        return LETTERS[type(symbol)]
+    rate = symbol.args[0]
+    return rate.name if rate.is_Symbol else "i"
 
 
 class Letters:

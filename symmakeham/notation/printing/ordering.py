@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal, Inexact, localcontext
+from enum import IntEnum, auto
 from functools import lru_cache
 
 import sympy as sp
@@ -28,6 +29,33 @@ _INDICES = frozenset(sp.symbols("t j k q s"))
 _WHOLE = DEFAULT_COUNTS | _INDICES
 OPERATORS = (*BINDERS, sp.Limit, sp.Derivative)
 
+_MOST_PLACES = 40  # of a number that is written as a decimal
+_SHOWN_DIGITS = 12  # of a fraction whose denominator has more, and so cannot be taken in
+_MOST_EXACT_DIGITS = 16  # of the denominator of a decimal that is shown whole, as a float is
+_PLAIN_EXPONENTS = range(-4, 11)  # other sizes take a power of ten
+_MOST_LISTED = 70  # terms, so that five years of monthly payments are shown whole
+_FIRST_SHOWN, _LAST_SHOWN = 4, 2  # terms of a longer list: enough to show its pattern
+_KEY_LENGTH = 200  # characters, which nearly always settle an order
+_HIGHEST_BELOW = 9  # a higher power of a sum is a discount factor, and no denominator
+
+
+class _Rank(IntEnum):
+    """Factors are written in this order, and terms in that of their last factors."""
+
+    FRACTION = auto()
+    CONSTANT = auto()
+    NAME = auto()
+    POLYNOMIAL = auto()
+    FUNCTION = auto()
+    BRACKET = auto()
+    WAVE = auto()  # or sin x (1 + r) would read as one sine
+    GROWTH = auto()
+    ANNUITY = auto()
+    DISCOUNT = auto()
+    ANNUITY_AS_FACTOR = auto()  # after v^m, which defers it
+    BRACKET_OF_VALUES = auto()  # such as (1 - v^n)
+    OPERATOR = auto()
+
 
 def is_sum(expr: sp.Basic) -> bool:
     return isinstance(expr, (sp.Add, Terms))
@@ -53,14 +81,17 @@ def size(expr: sp.Basic) -> int:
         return sum(map(size, top + layout.below))
     if expr.is_Pow and expr.exp == -1:
         return size(expr.base) + 1
-    return sum(map(size, expr.args)) + expr.is_Function - isinstance(expr, Held) or 1
+    inside = sum(map(size, expr.args))
+    shows_its_name = expr.is_Function and not isinstance(expr, Held)
+    return inside + 1 if shows_its_name else max(inside, 1)
 
 
 def decimal(number: sp.Rational, eager: bool = False) -> str | None:
     """`number` as people would write it, such as 1.05. A half stays a fraction unless `eager`."""
-    if number.q == 1 or not eager and (number.q % 5 or number.q == 5):
+    was_decimal = number.q % 5 == 0 and number.q != 5
+    if number.q == 1 or not (eager or was_decimal):
         return None
-    places = next((count for count in range(1, 41) if 10**count % number.q == 0), None)
+    places = next((k for k in range(1, _MOST_PLACES + 1) if 10**k % number.q == 0), None)
     if places is None:
         return None
     digits = str(abs(number.p) * 10**places // number.q).rjust(places + 1, "0")
@@ -69,12 +100,12 @@ def decimal(number: sp.Rational, eager: bool = False) -> str | None:
 
 def approximate(number: sp.Rational) -> tuple[str, int] | None:
     """A fraction too long to read, as digits that trail off unless exact, and a power of ten."""
-    if number.q < 10**12 or (decimal(number) and number.q < 10**16):
+    if number.q < 10**_SHOWN_DIGITS or (decimal(number) and number.q < 10**_MOST_EXACT_DIGITS):
         return None
-    with localcontext(prec=12) as context:
+    with localcontext(prec=_SHOWN_DIGITS) as context:
         value = context.divide(Decimal(number.p), Decimal(number.q))
         trail = "..." if context.flags[Inexact] else ""
-        exponent = value.adjusted() if not -5 < value.adjusted() < 11 else 0
+        exponent = 0 if value.adjusted() in _PLAIN_EXPONENTS else value.adjusted()
         return f"{value.scaleb(-exponent).normalize():f}{trail}", exponent
 
 
@@ -85,13 +116,13 @@ def shortened(expr: sp.Expr) -> sp.Expr:
     """`expr` for display, with the middle of a written-out list of payments left out."""
 
     def without_middle(node: sp.Basic) -> sp.Basic:
-        if not (node.is_Add and len(node.args) > 70):
+        if not (node.is_Add and len(node.args) > _MOST_LISTED):
             return node
         terms = sorted(
             node.args,
             key=lambda term: sum(abs(p.exp) for p in term.atoms(sp.Pow) if p.exp.is_number),
         )
-        return Terms(*terms[:4], ELLIPSIS, *terms[-2:])
+        return Terms(*terms[:_FIRST_SHOWN], ELLIPSIS, *terms[-_LAST_SHOWN:])
 
     is_listed = all(factor.as_base_exp()[1].is_number for factor in expr.atoms(sp.Pow))
     expr = rewrite(expr, without_middle) if is_listed else expr
@@ -166,46 +197,58 @@ def _is_counted(term: sp.Expr) -> bool:
 
 
 def _term_key(term: sp.Expr, counted: bool) -> tuple[object, ...]:
-    weight = max(_rank(factor) for factor in sp.Mul.make_args(term))
+    rank = max(_Rank.POLYNOMIAL, *map(_rank, sp.Mul.make_args(term)))
     powers = term.as_powers_dict() if term.args or term.is_Symbol else {}
     whole = sum(power for base, power in powers.items() if base in _WHOLE and power.is_Integer)
-    degree = sum(k for base, k in powers.items() if k.is_Rational and k > 0 and _rank(base))
+    degree = sum(
+        k for base, k in powers.items() if k.is_Rational and k > 0 and _rank(base) > _Rank.FRACTION
+    )
     timed = not term.free_symbols.isdisjoint(_INDICES)
     if term.is_number and not term.has(discount_factor):
-        return (9 if counted else -1, 0, 0, 0, not term.is_Rational, spelling(term))
+        rank = max(_Rank) if counted else min(_Rank)
+        return (rank, 0, 0, 0, not term.is_Rational, spelling(term))
     if counted:
-        return (max(weight, 3), not timed, -whole, degree, 0, spelling(term))
+        return (rank, not timed, -whole, degree, 0, spelling(term))
     is_phase = term.is_Symbol and term.name == "phi"
-    return (max(weight, 3), is_phase, whole, degree, _shift(term), spelling(term))
+    return (rank, is_phase, whole, degree, _shift(term), spelling(term))
 
 
 @lru_cache(maxsize=4096)
 def spelling(expr: sp.Basic) -> str:
     """A key that sorts by the names in `expr`, and costs less than printing it."""
+    if expr.is_Symbol and not expr.args:
+        return expr.name
     if not expr.args:
-        return expr.name if expr.is_Symbol else f"~{expr}" if expr.is_number else str(expr)
-    return " ".join([*sorted(map(spelling, expr.args)), type(expr).__name__])[:200]
+        return f"~{expr}" if expr.is_number else str(expr)  # ~ sorts after every letter
+    return " ".join([*sorted(map(spelling, expr.args)), type(expr).__name__])[:_KEY_LENGTH]
 
 
 def _shift(term: sp.Expr) -> int:
     return -sum(int(call.args[0].as_coeff_Add()[0]) for call in term.atoms(AppliedUndef))
 
 
-def _rank(factor: sp.Expr) -> int:
+def _rank(factor: sp.Expr) -> _Rank:
     base, exponent = factor.as_base_exp()
     if isinstance(base, OPERATORS):
-        return 9
+        return _Rank.OPERATOR
     if factor.is_Rational or isinstance(factor, Held):
-        return 0
-    if isinstance(base, discount_factor) or (not exponent.is_number and base.is_Add):
-        return 8 if isinstance(base, discount_factor) or _without_sign(exponent)[0] else 6
+        return _Rank.FRACTION
+    if isinstance(base, discount_factor):
+        return _Rank.DISCOUNT
+    if base.is_Add and not exponent.is_number:
+        is_negative, _ = _without_sign(exponent)
+        return _Rank.DISCOUNT if is_negative else _Rank.GROWTH
     if isinstance(base, Annuity):
-        return 7
+        return _Rank.ANNUITY
     if not exponent.is_number or isinstance(base, Held):
-        return 6
-    if base.is_Symbol or base.is_number or isinstance(base, Named):
-        return 1 if base.is_number else 2
-    return 3 if is_sum(base) and base.is_polynomial() else 5 if is_sum(base) else 4
+        return _Rank.GROWTH
+    if base.is_number:
+        return _Rank.CONSTANT
+    if base.is_Symbol or isinstance(base, Named):
+        return _Rank.NAME
+    if is_sum(base):
+        return _Rank.POLYNOMIAL if base.is_polynomial() else _Rank.BRACKET
+    return _Rank.FUNCTION
 
 
 def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
@@ -213,53 +256,75 @@ def _factor_key(factor: sp.Expr) -> tuple[object, ...]:
     rank = _rank(factor)
     if isinstance(base, (AppliedUndef, Listed)):
         return (rank, 0, 0, str(base.func))
-    if is_sum(base) and rank == 5 and any(_rank(part) > 5 for part in base.atoms(sp.Pow, Annuity)):
-        rank = 8.5  # type: ignore[assignment]
-    if isinstance(base, Annuity):  # after v^m, which defers it
-        return (8.25, 0, 0, spelling(base))
-    if isinstance(base, (sp.sin, sp.cos)):  # or sin x (1 + r) would read as one sine
-        return (5.5, 0, 0, spelling(base))
-    greek = base.is_Symbol and base.name in GREEK_NAMES
-    place = 3 if base in _INDICES else 2 if base in _WHOLE else 0 if greek else 1
-    return (rank, place, len(base.args), spelling(base))
+    if isinstance(base, Annuity):
+        return (_Rank.ANNUITY_AS_FACTOR, 0, 0, spelling(base))
+    if isinstance(base, (sp.sin, sp.cos)):
+        return (_Rank.WAVE, 0, 0, spelling(base))
+    if rank == _Rank.BRACKET and any(_rank(x) >= _Rank.GROWTH for x in base.atoms(sp.Pow, Annuity)):
+        rank = _Rank.BRACKET_OF_VALUES
+    return (rank, _place_among_names(base), len(base.args), spelling(base))
+
+
+def _place_among_names(base: sp.Expr) -> int:
+    """Greek letters, other names, counts, and then indices, as in ω c n t."""
+    if base in _INDICES:
+        return 3
+    if base in _WHOLE:
+        return 2
+    return 0 if base.is_Symbol and base.name in GREEK_NAMES else 1
 
 
 @lru_cache(maxsize=4096)
 def quotient(expr: sp.Expr) -> Quotient:
     negative, expr = _without_sign(expr)
-    above: list[sp.Expr] = []
-    below: list[sp.Expr] = []
+    above, below = _above_and_below(expr)
+    if not below:
+        return Quotient(negative, above, [], [], [])
+    if any(map(is_tall, below)) and not expr.has(Divisor):
+        return Quotient(negative, [], above, below, [])
+    above, after = _cut_as_written(expr, above) if isinstance(expr, Factors) else _cut(above)
+    return Quotient(negative, [], above, below, after)
+
+
+def _above_and_below(expr: sp.Expr) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    above, below = [], []
     for factor in _factors(expr):
         base, exponent = factor.as_base_exp()
         if isinstance(factor, Divisor):
             below.append(factor.args[0])
         elif factor.is_Rational and factor.q != 1 and not _is_decimal(factor, expr):
-            above += [sp.Integer(factor.p)] * (factor.p != 1)
+            if factor.p != 1:
+                above.append(sp.Integer(factor.p))
             below.append(sp.Integer(factor.q))
         elif factor.is_Pow and exponent.is_Rational and exponent < 0 and _goes_below(factor):
             below.append(base if exponent == -1 else sp.Pow(base, -exponent))
         elif factor != 1:
             above.append(factor)
-    if not below:
-        return Quotient(negative, above, [], [], [])
-    if any(map(is_tall, below)) and not expr.has(Divisor):
-        return Quotient(negative, [], above, below, [])
-    if isinstance(expr, Factors):
-        if len(expr.args) == 2 and expr.args[0].is_Rational and not is_tall(expr.args[1]):
-            return Quotient(negative, [], above, below, [])
-        # The author's order stands: what follows the last divisor follows the fraction.
-        last = max(place for place, factor in enumerate(_factors(expr)) if _divides(factor))
-        trailing = sum(factor != 1 for factor in _factors(expr)[last + 1 :])
-        above, after = above[: len(above) - trailing], above[len(above) - trailing :]
-        if len(above) == 1 and not isinstance(above[0], OPERATORS):
-            return Quotient(negative, [], above, below, after)
-        cut = next((place for place, factor in enumerate(above) if is_tall(factor)), len(above))
-        return Quotient(negative, [], above[:cut], below, above[cut:] + after)
-    crowded = sum(not factor.is_Atom for factor in above) > 1
-    after = [f for f in above if _stands_apart(f) or (crowded and _rank(f) in (7, 8))]
-    if after == above and not any(map(_stands_apart, above)):
-        after = []
-    return Quotient(negative, [], [f for f in above if f not in after], below, after)
+    return above, below
+
+
+def _cut(factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """Those that stay above the line, and those that follow the fraction."""
+    is_crowded = sum(not factor.is_Atom for factor in factors) > 1
+    movable = (_Rank.ANNUITY, _Rank.DISCOUNT)
+    after = [x for x in factors if _stands_apart(x) or (is_crowded and _rank(x) in movable)]
+    if after == factors and not any(map(_stands_apart, factors)):
+        return factors, []
+    return [factor for factor in factors if factor not in after], after
+
+
+def _cut_as_written(expr: Factors, factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[sp.Expr]]:
+    """The author's order stands: what follows the last divisor follows the fraction."""
+    if len(expr.args) == 2 and expr.args[0].is_Rational and not is_tall(expr.args[1]):
+        return factors, []
+    written = _factors(expr)
+    last = max(place for place, factor in enumerate(written) if _divides(factor))
+    end = len(factors) - sum(factor != 1 for factor in written[last + 1 :])
+    above, after = factors[:end], factors[end:]
+    if len(above) == 1 and not isinstance(above[0], OPERATORS):
+        return above, after
+    cut = next((place for place, factor in enumerate(above) if is_tall(factor)), len(above))
+    return above[:cut], above[cut:] + after
 
 
 def _stands_apart(factor: sp.Expr) -> bool:
@@ -281,7 +346,7 @@ def _goes_below(factor: sp.Expr) -> bool:
     """(1 + r)^(-10) stays a discount factor; r^(-2) goes below the line."""
     if isinstance(factor.base, (discount_factor, Held)):
         return factor.exp == -1 and factor.base.is_number
-    return factor.exp.is_Integer and not (is_sum(factor.base) and factor.exp < -9)
+    return factor.exp.is_Integer and not (is_sum(factor.base) and factor.exp < -_HIGHEST_BELOW)
 
 
 def _is_decimal(number: sp.Rational, product: sp.Expr) -> bool:

@@ -17,7 +17,8 @@ from symmakeham.notation.symbols.names import fresh
 from symmakeham.notation.symbols.nodes import BINDERS, Named, named, substitute
 
 LONG = 44  # names and numbers: about two lines
-_SHORTEST_PART, _MOST_PARTS = 8, 4
+_SHORTEST_PART = 8  # names and numbers; a shorter part is quicker to read than to look up
+_MOST_PARTS = 4  # as many as a reader keeps in mind
 
 
 def in_parts(

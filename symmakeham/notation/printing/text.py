@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from symmakeham.notation.printing.letters import Letters
+from symmakeham.notation.printing.letters import Letters, letter_of
 from symmakeham.notation.printing.ordering import (
     approximate,
     decimal,
@@ -36,7 +36,10 @@ def _has_outside(printed: str, marks: str) -> bool:
     for letter in printed:
         if letter in marks and depth == 0:
             return True
-        depth += (letter == "(") - (letter == ")")
+        if letter == "(":
+            depth += 1
+        elif letter == ")":
+            depth -= 1
     return False
 
 
@@ -80,8 +83,12 @@ class _Printer(StrPrinter):
         printed = ""
         for negative, term in signed_terms(expr):
             part = self.grouped(term) if negative and is_sum(term) else self._print(term)
-            part = f"({part})" if printed and (part[0] == "-" or is_sum(term) > negative) else part
-            printed += (" - " if negative else " + ") + part if printed else "-" * negative + part
+            if not printed:
+                printed = f"-{part}" if negative else part
+                continue
+            if part[0] == "-" or (is_sum(term) and not negative):
+                part = f"({part})"
+            printed += f" - {part}" if negative else f" + {part}"
         return printed
 
     def product(self, expr: sp.Expr) -> str:
@@ -92,7 +99,8 @@ class _Printer(StrPrinter):
         if layout.below:
             below = "*".join(map(self.grouped, layout.below))
             printed += f"/({below})" if _has_outside(below, "*/") else f"/{below}"
-        return "-" * layout.negative + "*".join([printed, *map(self.grouped, layout.after)])
+        printed = "*".join([printed, *map(self.grouped, layout.after)])
+        return f"-{printed}" if layout.negative else printed
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         if expr.exp == sp.S.Half and not isinstance(expr.base, actuarial.RATES):
@@ -103,7 +111,8 @@ class _Printer(StrPrinter):
 
     def _print_Rational(self, number: sp.Rational) -> str:
         if not self.exact and (rounded := approximate(number)):
-            return rounded[0] + f"e{rounded[1]}" * bool(rounded[1])
+            digits, exponent = rounded
+            return f"{digits}e{exponent}" if exponent else digits
         return decimal(number) or super()._print_Rational(number)
 
     def _print_floor(self, step: sp.Expr) -> str:
@@ -146,15 +155,16 @@ class _Printer(StrPrinter):
 
     def annuity(self, symbol: actuarial.Annuity) -> str:
         term, rate, frequency, deferred = symbol.args
-        extras = [frequency, deferred][: 2 if deferred != 0 else int(frequency != 1)]
-        rest = ", ".join(map(self._print, [rate, *extras]))
+        shown = [rate]
+        if deferred != 0:
+            shown += [frequency, deferred]
+        elif frequency != 1:
+            shown.append(frequency)
+        rest = ", ".join(map(self._print, shown))
         return f"{_ANNUITY_NAMES[type(symbol)]}({self._print(term)}|{rest})"
 
     def rate_letter(self, symbol: sp.Expr) -> str:
         if self.exact or not self.letters.is_bare(symbol):
             return f"{type(symbol).__name__}({self.stringify(symbol.args, ', ')})"
-        rate = symbol.args[0]
-        letter = ("v", "d", "delta", rate.name if rate.is_Symbol else "i", "d")[
-            actuarial.RATES.index(type(symbol))
-        ]
-        return letter + "".join(f"^({self._print(frequency)})" for frequency in symbol.args[1:])
+        above = "".join(f"^({self._print(frequency)})" for frequency in symbol.args[1:])
+        return letter_of(symbol) + above

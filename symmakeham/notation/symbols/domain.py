@@ -101,12 +101,10 @@ class Domain:
                 if not (node.has(sp.pi) or isinstance(node, STEPS)):
                     return node
                 parts = sp.Add.make_args(sp.expand_mul(node.args[0]))
-                turns = (
-                    []
-                    if isinstance(node, STEPS)
-                    else [p for p in parts if self.is_whole(p / sp.pi)]
-                )
-                node = node.func(sp.Add(*parts) - sp.Add(*turns)) * (-1) ** (sp.Add(*turns) / sp.pi)
+                turns = sp.S.Zero
+                if not isinstance(node, STEPS):
+                    turns = sp.Add(*(part for part in parts if self.is_whole(part / sp.pi)))
+                node = node.func(sp.Add(*parts) - turns) * (-1) ** (turns / sp.pi)
             else:
                 return node
             # SymPy takes sin(pi Min(24, 2 m)/6) for 0, so it is not shown what a choice is made of.
@@ -214,6 +212,7 @@ def _of_limits(limits: list[sp.Expr], free: frozenset[sp.Symbol] | None = None) 
     free = frozenset(sp.Tuple(*limits).free_symbols) if free is None else free
     counts = free & _polynomial_symbols(limits)
     terms = (term for limit in limits for term in sp.Add.make_args(limit))
+    # The n of 12 n need not be whole, but that of n or -n must.
     plain = _polynomial_symbols(x for x in terms if not (x.is_Mul and (-x).is_Mul))
     certain = Domain(counts & plain)
     loose = [x for x in limits if x.free_symbols and x.free_symbols <= free]

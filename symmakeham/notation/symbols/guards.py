@@ -12,10 +12,9 @@ class Clamped(Guard):
 
     @classmethod
     def eval(cls, date: sp.Expr, lowest: sp.Expr, highest: sp.Expr) -> sp.Expr | None:
-        if (date - lowest).is_Rational and (highest == sp.oo or (highest - lowest).is_Rational):
-            return lowest + min(
-                max(date - lowest, 0), sp.oo if highest == sp.oo else highest - lowest
-            )
+        offset, room = date - lowest, sp.oo if highest == sp.oo else highest - lowest
+        if offset.is_Rational and (highest == sp.oo or room.is_Rational):
+            return lowest + min(max(offset, 0), room)
         return None
 
     def closed_form(self) -> sp.Expr:

@@ -1,8 +1,7 @@
 """Listed values inside an expression, read at a place that may be a name."""
 
-from typing import Any
-
 import sympy as sp
+from sympy.printing.printer import Printer
 
 
 class _Numbers(sp.Atom):
@@ -16,10 +15,10 @@ class _Numbers(sp.Atom):
         made.values, made.hashed = values, hash(values)
         return made
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
+    def __getnewargs__(self) -> tuple[object, ...]:
         return (self.values,)
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return (self.hashed, *self.values)
 
     def __hash__(self) -> int:
@@ -34,7 +33,7 @@ class _Numbers(sp.Atom):
     def __getitem__(self, place: int) -> sp.Expr:
         return self.values[place]
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"[{len(self)} numbers]"
 
 
@@ -79,7 +78,7 @@ class Given(Listed):
 
 
 def listed(
-    name: str, values: list[sp.Expr], k: sp.Expr, first: Any = 1, kind: type = Listed
+    name: str, values: list[sp.Expr], k: sp.Expr, first: sp.Expr | int = 1, kind: type = Listed
 ) -> sp.Expr:
     held = _Numbers(tuple(values)) if all(each.is_number for each in values) else sp.Tuple(*values)
     return kind(sp.core.symbol.Str(name), held, k, first)

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import mpmath
 import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.printer import Printer
 
 from symmakeham.errors import DomainError
+from symmakeham.notation.kinds import ExprLike
 from symmakeham.notation.symbols.lists import Listed
 from symmakeham.notation.symbols.long_sums import LONG_SUM, are_fractions, as_powers, sum_of_powers
 from symmakeham.notation.symbols.meanings import STEPS, SWITCHES
@@ -17,8 +19,9 @@ from symmakeham.notation.symbols.names import fresh
 
 MAX_EXACT_BITS = 12_000  # Python refuses to print integers much longer than this
 _SHOWN_BITS = 14  # 1.05^10 reads better than its fraction
-_FLOAT_DIGITS = 60
-_MOST_MULTIPLIED_OUT = 64
+_FLOAT_DIGITS = 60  # kept of a power that is too long to be exact
+_MOST_MULTIPLIED_OUT = 64  # the highest power of a sum that SymPy may expand
+_LAST_WORKED_OUT = 1_000  # a later factorial or Fibonacci number stays a call
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
 _DECIDING = STEPS + SWITCHES
@@ -27,7 +30,7 @@ _DECIDING = STEPS + SWITCHES
 class _AsPlainCode:
     """SymPy's code printers, and so `lambdify`, are given the plain expression."""
 
-    def _as_code(self, printer: Any) -> str:
+    def _as_code(self, printer: Printer) -> str:
         return f"({printer._print(plain(self))})"
 
     _pythoncode = _numpycode = _mpmathcode = _lambdacode = _sympycode = _as_code
@@ -42,18 +45,21 @@ class Notation(_AsPlainCode, sp.Function):
     write_latex: ClassVar[Callable[[sp.Expr], str]]
     write_text: ClassVar[Callable[[sp.Expr], str]]
 
-    def __new__(cls, *args: Any, **options: Any) -> sp.Expr:
+    def __new__(cls, *args: ExprLike, evaluate: bool | None = None) -> sp.Expr:
         if any(isinstance(each, str) for each in args):  # SymPy would run the text as Python
             args = tuple(Notation.read_text(x) if isinstance(x, str) else x for x in args)
-        return super().__new__(cls, *args, **options)
+        if evaluate is None:  # then SymPy's own setting decides
+            return super().__new__(cls, *args)
+        return super().__new__(cls, *args, evaluate=evaluate)
 
     def closed_form(self) -> sp.Expr:
+        """What it stands for, which may hold simpler symbols."""
         raise NotImplementedError
 
-    def _eval_rewrite_as_Pow(self, *args: sp.Expr, **hints: Any) -> sp.Expr:
+    def _eval_rewrite_as_Pow(self, *args: sp.Expr, **hints: object) -> sp.Expr:
         return plain(self.func(*args))
 
-    def _eval_expand_func(self, **hints: Any) -> sp.Expr:
+    def _eval_expand_func(self, **hints: object) -> sp.Expr:
         return plain(self)
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
@@ -66,13 +72,13 @@ class Notation(_AsPlainCode, sp.Function):
         exact = self.xreplace({each: sp.Rational(each) for each in self.atoms(sp.Float)})
         return plain(exact).evalf(mpmath.libmp.prec_to_dps(prec) + 2)
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         printed = Notation.write_latex(self)
         if exp is None:
             return printed
         return f"{printed}^{{{exp}}}" if len(printed) == 1 else rf"\left({printed}\right)^{{{exp}}}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return Notation.write_text(self)
 
 
@@ -133,10 +139,10 @@ class Guard(Notation):
     def _eval_is_commutative(self) -> bool:
         return True
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"({printer._print(self.closed_form())})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         bracketed = rf"\left({printer._print(self.closed_form())}\right)"
         return bracketed if exp is None else f"{bracketed}^{{{exp}}}"
 
@@ -162,13 +168,13 @@ class Written(_AsPlainCode, sp.Expr):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return settle(self).diff(symbol)
 
-    def doit(self, **hints: Any) -> sp.Expr:
+    def doit(self, **hints: object) -> sp.Expr:
         return settle(self).doit(**hints)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return settle(self)._eval_evalf(prec)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return printer._print(self.closed_form())
 
     _latex = _sympystr
@@ -184,14 +190,16 @@ class Factors(Written):
     precedence = PRECEDENCE["Add"]  # its number may be multiplied into a bracket
 
 
-def bound(kind: type, body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
+def bound(
+    kind: type, body: sp.Expr, index: sp.Symbol, first: sp.Expr | int, last: sp.Expr | int
+) -> sp.Expr:
     """A Sum, Product or Integral exactly as given: SymPy's own constructors fold the body."""
     node = sp.Expr.__new__(kind, sp.sympify(body), sp.Tuple(index, first, last))
     node.is_commutative = True
     return node
 
 
-def total(body: sp.Expr, index: sp.Symbol, first: Any, last: Any) -> sp.Expr:
+def total(body: sp.Expr, index: sp.Symbol, first: sp.Expr | int, last: sp.Expr | int) -> sp.Expr:
     return bound(sp.Sum, body, index, first, last)
 
 
@@ -283,7 +291,9 @@ def rebuild(node: sp.Basic, args: list[sp.Basic]) -> sp.Basic:
             body = bound(type(node), body, *limit)
         return body
     if isinstance(node, (sp.fibonacci, sp.lucas, sp.factorial)):
-        return node.func(*args, evaluate=not (args[0].is_Integer and abs(args[0]) > 1000))
+        return node.func(
+            *args, evaluate=not (args[0].is_Integer and abs(args[0]) > _LAST_WORKED_OUT)
+        )
     if isinstance(node, (sp.sin, sp.cos, sp.floor, sp.ceiling, sp.Mod)):
         if any(choice.is_even for choice in args[0].atoms(sp.Min, sp.Max)):
             return node.func(*args, evaluate=False)  # SymPy takes a sixth of that to be whole
@@ -313,7 +323,7 @@ def on_each_side(statement: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) ->
     return change(statement)
 
 
-def substitute(expr: sp.Basic, values: Mapping[sp.Basic, Any]) -> sp.Basic:
+def substitute(expr: sp.Basic, values: Mapping[sp.Basic, object]) -> sp.Basic:
     """Replace all at once, leaving bound indices alone and renaming those that would capture."""
     if expr in values:
         return sp.sympify(values[expr])
@@ -377,7 +387,7 @@ def _as_sum_of_powers(body: sp.Expr, index: sp.Symbol, dates: list[sp.Expr]) -> 
 
 
 def _under(
-    index: sp.Symbol, body: sp.Expr, values: Mapping[sp.Basic, Any]
+    index: sp.Symbol, body: sp.Expr, values: Mapping[sp.Basic, object]
 ) -> tuple[sp.Expr, sp.Symbol]:
     inner = {old: sp.sympify(new) for old, new in values.items() if index not in old.free_symbols}
     if any(index in new.free_symbols and body.has(old) for old, new in inner.items()):
@@ -396,17 +406,13 @@ def folded(expr: sp.Basic) -> sp.Basic:
         rest = [part for part in node.args if not part.is_Rational]
         number = node.operation(*numbers)
         if isinstance(node, Terms):
-            return (
-                node
-                if len(numbers) < 2 and 0 not in numbers
-                else Terms(*[number] * (number != 0), *rest)
-            )
+            if len(numbers) < 2 and 0 not in numbers:
+                return node
+            return Terms(*rest) if number == 0 else Terms(number, *rest)
         is_kept = node.has(*BINDERS, Named) or (len(rest) == 1 and rest[0].is_Add)
-        return (
-            (node if len(numbers) < 2 and number not in (0, 1) else times(number, *rest))
-            if is_kept
-            else node.closed_form()
-        )
+        if not is_kept:
+            return node.closed_form()
+        return node if len(numbers) < 2 and number not in (0, 1) else times(number, *rest)
 
     return rewrite(expr, fold)
 
@@ -437,8 +443,8 @@ def plain(expr: sp.Basic) -> sp.Basic:
         base, exponent = plain(expr.base), plain(expr.exp)
         if exponent.is_Rational and bits(base) * _exact_cost(exponent) > MAX_EXACT_BITS:
             base = sp.N(base, _FLOAT_DIGITS + len(str(abs(int(exponent)))))
-        if base.is_Pow and base.exp == -1:  # v^x is (1 + r)^(-x), since rates exceed -1
-            base, exponent = (base.base, -exponent) if expr.base.is_Function else (base, exponent)
+        if expr.base.is_Function and base.is_Pow and base.exp == -1:
+            base, exponent = base.base, -exponent  # v^x is (1 + r)^(-x), since rates exceed -1
         return sp.Pow(base, exponent)
     if expr.is_Add and len(expr.args) > LONG_SUM and (found := as_powers(expr)):
         growth = 1 / plain(found[0])
@@ -447,15 +453,16 @@ def plain(expr: sp.Basic) -> sp.Basic:
     return rebuild(expr, [plain(part) for part in expr.args])
 
 
-def times(*factors: Any) -> sp.Expr:
+def times(*factors: sp.Expr | int) -> sp.Expr:
     """A product that keeps its order, with no factor of 1."""
     if 0 in factors:
         return sp.nan if sp.Tuple(*factors).has(sp.zoo, sp.nan) else sp.S.Zero
     return Factors(*(each for each in factors if each != 1))
 
 
-def minus(left: Any, right: Any) -> sp.Expr:
+def minus(left: sp.Expr | int, right: sp.Expr | int) -> sp.Expr:
     """A difference that keeps its order."""
     if right == 0 or (sp.sympify(left).is_Rational and sp.sympify(right).is_Rational):
         return sp.sympify(left) - right
-    return Terms(*[left] * (left != 0), Factors(-1, right))
+    subtracted = Factors(-1, right)
+    return subtracted if left == 0 else Terms(left, subtracted)

@@ -1,8 +1,7 @@
 """A statement about every value of a name."""
 
-from typing import Any
-
 import sympy as sp
+from sympy.printing.printer import Printer
 
 
 class ForEvery(sp.logic.boolalg.Boolean):
@@ -13,6 +12,7 @@ class ForEvery(sp.logic.boolalg.Boolean):
         return set().union(*(part.free_symbols for part in self.args)) - {self.args[1]}
 
     def phrase(self) -> list[str | sp.Basic]:
+        """Its words and formulas, in the order of reading."""
         formula, name, sort, *bounds = self.args
         if not sort.name:
             if not bounds:
@@ -24,10 +24,10 @@ class ForEvery(sp.logic.boolalg.Boolean):
             parts += [" and " if place else " with ", each]
         return parts
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "".join(x if isinstance(x, str) else printer._print(x) for x in self.phrase())
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         parts = self.phrase()
         return " ".join(
             rf"\text{{{x}}}" if isinstance(x, str) else printer._print(x) for x in parts

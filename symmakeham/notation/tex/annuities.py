@@ -15,6 +15,7 @@ _HEAD = re.compile(
 _LEVEL = re.compile(r"(?P<accent>\\ddot|\\bar)?(?P<letter>[asS]|\\alpha)")
 _TIMINGS = {None: "", r"\ddot": "due", r"\bar": "bar"}
 _BARS = ("|", r"\rceil")
+_LONGEST_HEAD = 5  # atoms, as in (I^{(m)}a)
 _LIFE = "{} belongs to a life annuity, and payments here are certain."
 
 
@@ -25,7 +26,7 @@ def _letters(atoms: Atoms) -> str:
 def _head(cursor: Cursor) -> tuple[dict[str, str | None], int] | None:
     """The parts of the symbol's name, and how many atoms it has."""
     atoms, place = cursor.atoms, cursor.place
-    for size in range(1, 6):
+    for size in range(1, _LONGEST_HEAD + 1):
         if is_before_angle(atoms, place + size):
             letters = _letters(atoms[place : place + size])
             if letters[0] + letters[-1] == "()":
@@ -64,9 +65,8 @@ def annuity(cursor: Cursor) -> Node | None:
     frequency, rate_above, exponent = _above(cursor, above, rate == RATE)
     rate = rate if rate_above is None else rate_above
     if rate.kind == "nominal" and frequency in (ONE, rate.parts[1]):
-        if not cursor.decide(
-            "rate", "nominal", True
-        ):  # it only shows what the payments are divided by
+        # Read the other way, it only shows what the payments are divided by.
+        if not cursor.decide("rate", "nominal", True):
             rate, frequency = rate.parts
     if rate.kind == "number" and letters["accent"] == r"\bar":
         rate = rate if cursor.decide("rate", rate.text, True) else _of_force(rate)

@@ -32,6 +32,8 @@ _SET_APART = {
 _SHORT_SCALES = {"k": "thousand", "K": "thousand", "m": "million", "M": "million", "B": "billion"}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ⁿ"
 _LENGTH = re.compile(r" ?[-+]?[\d.]+ ?(pt|em|ex|mu|mm|cm|in|bp)")
+_LONGEST_LENGTH = 15  # tokens
+_WIDE_SPACE = re.compile(r"(?<![-.\d])[1-9][\d.]* ?(em|cm|in)|\d\d|\.\d+ ?(cm|in)")
 
 
 class Unreadable(ParseError):
@@ -283,7 +285,10 @@ class _Cleaner:
         depth = 1
         while self.stream and depth:
             tokens.append(self.stream.take())
-            depth += (tokens[-1].text == r"\begin") - (tokens[-1].text == r"\end")
+            if tokens[-1].text == r"\begin":
+                depth += 1
+            elif tokens[-1].text == r"\end":
+                depth -= 1
         self.stream.argument()
         return tokens
 
@@ -316,10 +321,7 @@ class _Cleaner:
             self.skip(_LENGTH)
         elif text == r"\hspace":
             self.stream.take_if("*")
-            if re.search(
-                r"(?<![-.\d])[1-9][\d.]* ?(em|cm|in)|\d\d|\.\d+ ?(cm|in)",
-                spelled(self.stream.argument()),
-            ):
+            if _WIDE_SPACE.search(spelled(self.stream.argument())):
                 self.add("sign", GAP, token)
         elif text == ROW:
             self.skip(re.compile(rf"\*|\[{_LENGTH.pattern} ?\]"))
@@ -337,7 +339,7 @@ class _Cleaner:
             self.write(token, DEFINED_AS + " " if spelled(base) == "=" else base)
 
     def skip(self, pattern: re.Pattern[str]) -> None:
-        ahead = pattern.match(spelled(self.stream.pending[:-16:-1]))
+        ahead = pattern.match(spelled(self.stream.ahead(_LONGEST_LENGTH)))
         for _ in ahead[0] if ahead else "":
             self.stream.take()
 
@@ -390,11 +392,10 @@ class _Cleaner:
         is_open = self.stream.next_text() != "{"  # the scripts follow in the usual way
         below = [] if is_open else self.stream.argument()
         above = [] if is_open else self.placed_above()
+        pieces: list[str | list[Token]] = [letters, "_{", below, "}^{", above, "}"]
         if re.search(r"\w", spelled(lower_left + upper_left)):
-            before = ["{}_{", lower_left, "}^{", upper_left, "}"]
-            self.write(token, *before, letters, "_{", below, "}^{", above, "}")  # type: ignore[arg-type]
-        else:
-            self.write(token, letters, "_{", below, "}^{", above, "}")
+            pieces = ["{}_{", lower_left, "}^{", upper_left, "}", *pieces]
+        self.write(token, *pieces)
 
     def placed_above(self) -> list[Token]:
         is_next = self.stream and self.stream.pending[-1].text == "["

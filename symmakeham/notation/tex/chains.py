@@ -42,6 +42,7 @@ _CONNECTIVE = re.compile(
 _NUMBERING = re.compile(
     r"\((?:[A-Z]\.?)?\d[\d.]*[a-z']?\)[.,]?|\((?:[\d.]+%|\*+|[ivx]+|\\dagger)\)|[.,]"
 )
+_LONGEST_NUMBERING = 12  # atoms
 _UNIT = re.compile(
     r"(?i)\s*(per \w+|/\w+|p\.?a\.?|(half-)?years?|yrs?|months?|days?|quarters?|periods?|ans?|mois|"
     r"dollars?|euros?|pounds?|USD|EUR|GBP|CHF|CAD|DKK|kr\.?|Rs\.?|Rp\.?|元|shares|units?)\s*"
@@ -216,7 +217,8 @@ class _Splitter:
 
     def is_numbering(self, place: int) -> bool:
         """Whether the rest of the row is the number of the equation."""
-        row = takewhile(lambda atom: not atom.is_sign(*_BREAKS), self.atoms[place : place + 12])
+        near = self.atoms[place : place + _LONGEST_NUMBERING]
+        row = takewhile(lambda atom: not atom.is_sign(*_BREAKS), near)
         return bool(_NUMBERING.fullmatch(plain(list(row))))
 
     def is_comment(self, place: int) -> bool:
@@ -233,24 +235,33 @@ class _Splitter:
         place, marks = first, []
         while place < len(self.atoms) and self.atoms[place].is_sign(*_BREAKS):
             marks.append(self.atoms[place].text)
-            self.column = 0 if marks[-1] == ROW else self.column + (marks[-1] == "&")
+            if marks[-1] == ROW:
+                self.column = 0
+            elif marks[-1] == "&":
+                self.column += 1
             place += 1
         span = self.atoms[first].start, self.atoms[place - 1].end
-        link = "row" if ROW in marks else "column" if "&" in marks else ""
-        link = "" if self.chain.link == "clause" and marks[-1] == GAP else link
+        link = self.link_at(marks)
         if place == len(self.atoms):
             self.close(span[0])
-        elif first in self.inside or self.side.atoms and not self.is_complete:
+        elif first in self.inside or (self.side.atoms and not self.is_complete):
             pass
         elif not self.side.atoms:
             if len(self.chain.sides) == 1 and link == "row" and self.chain.link != "implies":
                 self.begin(link, *span)
         elif self.atoms[place].is_sign(*RELATIONS):
-            if link == "row" or marks.count("&") > 1 and len(self.chain.sides) > 1:
+            if link == "row" or (marks.count("&") > 1 and len(self.chain.sides) > 1):
                 self.begin(link, *span)
         elif self.parts_statements(place, marks):
             self.begin(link, *span)
         return place
+
+    def link_at(self, marks: list[str]) -> str:
+        if self.chain.link == "clause" and marks[-1] == GAP:
+            return ""
+        if ROW in marks:
+            return "row"
+        return "column" if "&" in marks else ""
 
     def parts_statements(self, place: int, marks: list[str]) -> bool:
         following = self.atoms[place]
@@ -263,9 +274,9 @@ class _Splitter:
             return True
         # A row with no relation is a new left side if one follows, and else goes on.
         next_row = [x for x in self.atoms[place:] if not x.is_sign("&", GAP)]
-        ends = [k for k, x in enumerate(next_row[:-1]) if x.is_sign(ROW)][:1]
-        is_left = ROW in marks and ends and next_row[ends[0] + 1].is_sign(*RELATIONS)
-        return bool(is_left and marks[-1] == ROW) or len(self.chain.sides) == 1
+        end = next((k for k, x in enumerate(next_row[:-1]) if x.is_sign(ROW)), None)
+        is_left = marks[-1] == ROW and end is not None and next_row[end + 1].is_sign(*RELATIONS)
+        return is_left or len(self.chain.sides) == 1
 
     def words(self, atom: Atom, place: int) -> None:
         following = self.atoms[place + 1] if place + 1 < len(self.atoms) else None

@@ -49,7 +49,7 @@ def stated_rates(*sides: Node) -> Iterator[Node]:
     for node in (node for side in sides for node in trees.walk(side)):
         if node.kind == "annuity" and node.parts[1] != RATE:
             yield node.parts[1]
-        elif has_own_rate(node) or node.kind == "nominal" and node.parts[0].text != "d":
+        elif has_own_rate(node) or (node.kind == "nominal" and node.parts[0].text != "d"):
             yield node.parts[0]
 
 

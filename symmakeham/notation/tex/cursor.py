@@ -77,7 +77,10 @@ class Cursor:
         """The place of the bracket that closes the one here."""
         depth = 0
         for place in range(self.place, len(self.atoms)):
-            depth += self.atoms[place].is_sign(*OPENING) - self.atoms[place].is_sign(*CLOSING)
+            if self.atoms[place].is_sign(*OPENING):
+                depth += 1
+            elif self.atoms[place].is_sign(*CLOSING):
+                depth -= 1
             if depth == 0:
                 if OPENING.index(self.atom.text) != CLOSING.index(self.atoms[place].text):
                     self.fail(f"This {{}} does not match its {self.atom.text}.", self.atoms[place])
@@ -102,27 +105,13 @@ class Cursor:
         marks = [part.text for part in self.atom.parts]
         if not self.atom.is_script("_") or r"\overline" in marks:
             return False
-        is_barred = "|" in marks or self.peek(1).is_sign("|")
-        is_after_annuity = self.place > 0 and self.atoms[self.place - 1].text in (
-            "a",
-            "s",
-            r"\ddot",
-            r"\bar",
-            ")",
-        )
-        is_attached = (
-            self.place > 0 and self.atoms[self.place - 1].kind != "group" and not self.atom.spaced
-        )
-        is_first = (
-            self.place == 0
-            or not is_attached
-            or self.atoms[self.place - 1].is_sign("+", "-", r"\cdot", "(")
-        )
-        return is_barred and (
-            is_first
-            or (
-                marks[-1] == "|"
-                and not is_after_annuity
-                and self.peek(1).text in ("a", r"\ddot", r"\bar")
-            )
-        )
+        if "|" not in marks and not self.peek(1).is_sign("|"):
+            return False
+        if self.place == 0 or self.atom.spaced:
+            return True
+        before = self.atoms[self.place - 1]
+        if before.kind == "group" or before.is_sign("+", "-", r"\cdot", "("):
+            return True
+        is_after_annuity = before.text in ("a", "s", r"\ddot", r"\bar", ")")
+        is_before_annuity = self.peek(1).text in ("a", r"\ddot", r"\bar")
+        return marks[-1] == "|" and is_before_annuity and not is_after_annuity

@@ -27,6 +27,9 @@ _COMMANDS = (
     "ln", "log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "arcsin", "arccos",
     "min", "max",
 )  # fmt: skip
+_MOST_ARGUMENTS = {"exp": 1, "sqrt": 1, "log": 2}
+_FINEST_MIXED = 16  # rates are quoted in sixteenths at the finest, as in 4 3/16
+_SLASH_WITHIN = 9  # atoms of the first d of a derivative such as d^2 P/di^2
 _DATE = re.compile(r"(?<![\d.])\d\d?/\d\d?/(19|20)\d\d(?![\d.])")
 
 
@@ -156,9 +159,8 @@ def _divisor(cursor: Cursor, above: Node) -> Node:
     factors = [_signed_factor(cursor)]
     while _starts_factor(cursor):
         is_tight = cursor.atom.kind == "letter" and not cursor.atom.spaced
-        is_plain = factors[0].kind in ("name", "number") and "number" not in {above.kind} & {
-            factors[0].kind
-        }
+        is_fraction = above.kind == factors[0].kind == "number"
+        is_plain = factors[0].kind in ("name", "number") and not is_fraction
         if not cursor.decide("slash", "", is_tight and is_plain):
             break
         factors.append(_factor(cursor))
@@ -214,8 +216,8 @@ def _number(cursor: Cursor) -> Node:
     atom, separators = cursor.advance(), cursor.habits.separators
     is_flipped = separators.is_doubtful(atom.text) and cursor.decide("separator", atom.text, False)
     digits = separators.digits(atom.text, is_flipped)
-    if len(digits) > 1_000:
-        cursor.fail("A number is limited to 1,000 digits.", atom)
+    if len(digits) > trees.MAX_DIGITS:
+        cursor.fail(f"A number is limited to {trees.MAX_DIGITS:,} digits.", atom)
     if "." in digits and cursor.atom.is_sign(DOTS):  # more digits would follow
         cursor.advance()
     tree = trees.number(digits + ("%" if cursor.take("%") else ""), atom.start)
@@ -223,7 +225,7 @@ def _number(cursor: Cursor) -> Node:
         return trees.multiplied(tree, trees.raised(trees.number(10), power))
     if digits.isdigit() and cursor.atom.is_command(r"\frac"):
         above, below = (plain(cursor.atom.argument(place)) for place in (0, 1))
-        if above.isdigit() and below.isdigit() and int(above) < int(below) <= 16:
+        if above.isdigit() and below.isdigit() and int(above) < int(below) <= _FINEST_MIXED:
             if cursor.decide("mixed number", digits, cursor.peek(1).text in ("", "%")):
                 return trees.added(tree, _command(cursor))
     return tree
@@ -298,7 +300,8 @@ def _slashed_derivative(cursor: Cursor) -> Node | None:
     if cursor.atom.text not in ("d", r"\partial"):
         return None
     ahead = cursor.atoms[cursor.place :]
-    slash = next((k for k, x in enumerate(ahead[:9]) if x.is_sign("/", "+", "-")), len(ahead))
+    signs = (k for k, x in enumerate(ahead[:_SLASH_WITHIN]) if x.is_sign("/", "+", "-"))
+    slash = next(signs, len(ahead))
     size = 3 if len(ahead) > slash + 3 and ahead[slash + 3].is_script() else 2
     if slash >= len(ahead) or ahead[slash].text != "/":
         return None
@@ -372,12 +375,7 @@ def _function(cursor: Cursor, spelling: str) -> Node:
         arguments = [*arguments, script] if function == "log" else [script, *arguments]
     elif spelling == "log" and cursor.decide("logarithm", "", False):
         arguments.append(trees.number(10))
-    if (
-        len(arguments) > 1
-        and function in ("exp", "sqrt")
-        or len(arguments) > 2
-        and function == "log"
-    ):
+    if function in _MOST_ARGUMENTS and len(arguments) > _MOST_ARGUMENTS[function]:
         cursor.fail("{} has too many arguments.", sign)
     tree = trees.call(function, *arguments)
     if above is not None and plain(above.parts) == "-1":
@@ -389,14 +387,10 @@ def _bare_argument(cursor: Cursor) -> Node:
     r"""The letters that follow, as in \sin \omega t."""
     factors = [_signed_factor(cursor)]
     while cursor.atom.kind == "letter" and (found := names.stem_at(cursor)):
-        is_wave = (
-            factors[0].kind == "number"
-            and factors[0].text == "2"
-            or cursor.atoms[cursor.place - 1].text in (r"\omega", r"\pi")
-        )
-        if found[0] in FUNCTION_WORDS or not cursor.decide(
-            "argument", "", is_wave or not cursor.atom.spaced
-        ):
+        is_doubled = factors[0] == trees.number(2)
+        is_wave = is_doubled or cursor.atoms[cursor.place - 1].text in (r"\omega", r"\pi")
+        is_inside = is_wave or not cursor.atom.spaced
+        if found[0] in FUNCTION_WORDS or not cursor.decide("argument", "", is_inside):
             break
         factors.append(_factor(cursor))
     return trees.joined("product", factors)

@@ -9,47 +9,13 @@ from symmakeham.notation.tex.atoms import Atom, Atoms
 from symmakeham.notation.tex.chains import Chain
 from symmakeham.notation.tex.numbers import Separators
 
-_USUAL_WORDS = frozenset(
-    [
-        "PV",
-        "FV",
-        "AV",
-        "NPV",
-        "NFV",
-        "APV",
-        "EPV",
-        "IRR",
-        "MIRR",
-        "PMT",
-        "pmt",
-        "Pmt",
-        "OB",
-        "OLB",
-        "CF",
-        "DV",
-        "MD",
-        "APR",
-        "APY",
-        "EAR",
-        "YTM",
-        "BV",
-        "MV",
-        "WACC",
-        "NAV",
-        "EPS",
-        "ROE",
-        "FCF",
-        "DCF",
-        "MacD",
-        "ModD",
-        "MacC",
-        "ModC",
-        "Var",
-        "Cov",
-        "VAN",
-        "TRI",
-    ]
-)
+_USUAL_WORDS = frozenset([
+    "PV", "FV", "AV", "NPV", "NFV", "APV", "EPV", "IRR", "MIRR", "PMT", "pmt", "Pmt", "OB", "OLB",
+    "CF", "DV", "MD", "APR", "APY", "EAR", "YTM", "BV", "MV", "WACC", "NAV", "EPS", "ROE", "FCF",
+    "DCF", "MacD", "ModD", "MacC", "ModC", "Var", "Cov", "VAN", "TRI",
+])  # fmt: skip
+_LONGEST_WORD = 30  # letters
+_LONGEST_CALL = 5  # letters of a factor and a function run together, as in nlnx
 _USUAL_PRODUCTS = frozenset(["Fr", "rF", "Cg", "Ci", "Cj", "Fc", "Prt", "Pit", "Pin", "Cv", "nv"])
 FUNCTION_WORDS = frozenset(["ln", "log", "exp", "sin", "cos", "tan", "max", "min", "sqrt", "lim"])
 
@@ -80,7 +46,7 @@ class Habits:
 
     def word_at(self, letters: str) -> str:
         """The name that a run of letters starts with."""
-        known = (letters[:size] for size in range(min(len(letters), 30), 1, -1))
+        known = (letters[:size] for size in range(min(len(letters), _LONGEST_WORD), 1, -1))
         return next((x for x in known if x in self.words or x in FUNCTION_WORDS), letters[0])
 
 
@@ -150,14 +116,12 @@ def words_of(chains: Iterable[Chain]) -> set[str]:
     habits = Habits(words=set(_USUAL_WORDS))
     for run in sorted(counts.keys() - letters - _USUAL_PRODUCTS, key=lambda x: (len(x), x)):
         pieces = _pieces(run, habits)
+        # Letters that never stand alone are hardly factors.
         strangers = [piece for piece in pieces if len(piece) == 1 and piece not in letters]
         is_compound = len(pieces) < len(run) and len(strangers) < 2
-        if (
-            is_compound
-            and not (run in heads and run.isupper())
-            or FUNCTION_WORDS & {*pieces[1:]}
-            and len(run) < 6
-        ):
+        is_defined_acronym = run in heads and run.isupper()
+        is_call = len(run) <= _LONGEST_CALL and not FUNCTION_WORDS.isdisjoint(pieces[1:])
+        if is_call or (is_compound and not is_defined_acronym):
             continue
         if run[-1].isdigit():
             is_word = run in heads or len(run) > 3
@@ -165,7 +129,7 @@ def words_of(chains: Iterable[Chain]) -> set[str]:
             is_word = (
                 run.isupper()
                 or (run[0].isupper() and (bool(strangers) or run in indexed))
-                or len(strangers) > 1 < len(run) - 1
+                or (len(strangers) > 1 and len(run) > 2)
             )
         else:
             is_word = run.isupper() and len(strangers) > 1 and counts[run] + len(run) > 3
@@ -183,7 +147,7 @@ def _pieces(run: str, habits: Habits) -> list[str]:
 
 
 def _is_pronounceable(run: str, strangers: int) -> bool:
-    is_shaped = re.fullmatch(r"[A-Z]?[a-zà-ÿ]{3,}([A-Z][a-z]+)*", run) and re.search(
-        "[aeou]|i..", run
-    )
-    return bool(is_shaped) and len(run) > 3 and (strangers > 1 or len(run) > 4)
+    is_cased_as_word = re.fullmatch(r"[A-Z]?[a-zà-ÿ]{3,}([A-Z][a-z]+)*", run)
+    has_vowel = re.search("[aeou]|i..", run)  # a late i is rather the rate
+    is_long = len(run) > 4 or (len(run) == 4 and strangers > 1)
+    return bool(is_cased_as_word and has_vowel and is_long)

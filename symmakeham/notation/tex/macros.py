@@ -12,6 +12,8 @@ from symmakeham.notation.tex.tokens import SPACE, Stream, Token, spelled, tokeni
 
 MAX_EXPANSION = 20_000  # tokens that one use of a macro may give
 MAX_TOTAL = 5_000_000  # and that all uses in a document may
+_MOST_ARGUMENTS = 9  # as in TeX
+_LONGEST_NAME = 41  # tokens of an environment's name, with its braces
 _NEW = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand")
 _DEF = (r"\def", r"\gdef", r"\edef", r"\xdef")
 _XPARSE = (r"\NewDocumentCommand", r"\RenewDocumentCommand", r"\DeclareDocumentCommand")
@@ -72,8 +74,7 @@ class Macros:
     def macro_at(self, token: Token, stream: Stream) -> Macro | None:
         if token.text not in (r"\begin", r"\end"):
             return self.known.get(token.text)
-        ahead = stream.pending[:-42:-1]
-        name = spelled(ahead).partition("}")[0]
+        name = spelled(stream.ahead(_LONGEST_NAME)).partition("}")[0]
         if (macro := self.known.get(token.text + name)) is not None:
             stream.argument()
         return macro
@@ -153,7 +154,7 @@ def _primitive(stream: Stream) -> Macro:
             endings[-1] = text
         elif text != SPACE:
             opening = text
-    return Macro(stream.argument(), tuple(endings[:9]), opening=opening)
+    return Macro(stream.argument(), tuple(endings[:_MOST_ARGUMENTS]), opening=opening)
 
 
 def _by_signature(stream: Stream) -> Macro:
@@ -162,7 +163,7 @@ def _by_signature(stream: Stream) -> Macro:
         if kind in ("o", "O") and count == 0:
             default = signature.argument() if kind == "O" else []
         count += 1
-    return Macro(stream.argument(), ("",) * min(count, 9), default)
+    return Macro(stream.argument(), ("",) * min(count, _MOST_ARGUMENTS), default)
 
 
 def _is_angle(macro: Macro) -> bool:

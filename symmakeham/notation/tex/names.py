@@ -55,23 +55,16 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
     """Take the name that `stem_at` found, with all that belongs to it."""
     is_plain = cursor.atom.kind == "word" and cursor.habits.is_one_formula
     at = cursor.advance(size).start
-    if stem == "Delta" and (changed := stem_at(cursor)) and "Delta" not in cursor.habits.heads:
-        if cursor.atom.kind != "letter" or not is_before_angle(cursor.atoms, cursor.place + 1):
-            stem = f"Delta_{changed[0]}"
-            cursor.advance(changed[1])
+    if stem == "Delta":
+        stem = _change_of(cursor)
     primes = _primes(cursor)
     below, above = cursor.scripts()
     primes += _primes(cursor)
     if below is not None and has_angle(below):
         return own_annuity(cursor, stem, below, above)
     name, places = _with_subscript(cursor, stem, below)
-    frequency, exponent = None, ONE
-    if above is not None and _is_frequency(cursor, stem, above):
-        frequency = cursor.value(above.parts[1:-1])
-    elif above is not None and _is_label(cursor, stem, below is not None, above):
-        name += "_" + identifier(above.parts)
-    elif above is not None:
-        exponent = script_value(cursor, above)
+    label, frequency, exponent = _superscript(cursor, stem, below, above)
+    name += label
     is_call = (
         cursor.atom.is_sign("(") and frequency is None and _is_call(cursor, name, primes, exponent)
     )
@@ -94,6 +87,30 @@ def named(cursor: Cursor, stem: str, size: int) -> Node:
     if tree.is_call("exp"):
         return tree.with_parts(exponent)
     return tree if above is None or exponent == ONE else raised(tree, exponent)
+
+
+def _change_of(cursor: Cursor) -> str:
+    """After a Delta, take the name whose change it marks, if there is one."""
+    if (changed := stem_at(cursor)) is None or "Delta" in cursor.habits.heads:
+        return "Delta"
+    if cursor.atom.kind == "letter" and is_before_angle(cursor.atoms, cursor.place + 1):
+        return "Delta"
+    stem, size = changed
+    cursor.advance(size)
+    return f"Delta_{stem}"
+
+
+def _superscript(
+    cursor: Cursor, stem: str, below: Atom | None, above: Atom | None
+) -> tuple[str, Node | None, Node]:
+    """An ending for the name, a frequency and an exponent: it is one of the three."""
+    if above is None:
+        return "", None, ONE
+    if _is_frequency(cursor, stem, above):
+        return "", cursor.value(above.parts[1:-1]), ONE
+    if _is_label(cursor, stem, below is not None, above):
+        return f"_{identifier(above.parts)}", None, ONE
+    return "", None, script_value(cursor, above)
 
 
 def _is_on_function(cursor: Cursor, stem: str, above: Atom) -> bool:
@@ -120,10 +137,11 @@ def own_annuity(cursor: Cursor, letters: str, below: Atom, above: Atom | None) -
 
 def prescripted(cursor: Cursor) -> Node | None:
     """Take a name with a subscript before it, such as the forward rate {}_1f_4."""
-    script = cursor.peek(cursor.atom.kind == "group")
+    ahead = 1 if cursor.atom.kind == "group" else 0
+    script = cursor.peek(ahead)
     if not script.is_script("_") or has_angle(script):
         return None
-    cursor.advance(1 + (cursor.atom.kind == "group"))
+    cursor.advance(ahead + 1)
     if (found := stem_at(cursor)) is None:
         cursor.fail("{} belongs to no name.", script)
     cursor.habits.sequences.add(found[0])
@@ -161,7 +179,7 @@ def is_rate(tree: Node) -> bool:
     names = {name.removesuffix("()") for name in trees.free_names(tree)}
     is_fraction = not names and 0 < (estimate(tree) or 0) <= _HIGHEST_RATE
     is_shifted = tree.kind == "sum" and ONE in (*tree.parts, *map(trees.negated, tree.parts))
-    return is_fraction or bool(names) and not names & _NO_RATES and not is_shifted
+    return is_fraction or (bool(names) and names.isdisjoint(_NO_RATES) and not is_shifted)
 
 
 def _with_subscript(cursor: Cursor, stem: str, below: Atom | None) -> tuple[str, tuple[Node, ...]]:
@@ -172,11 +190,8 @@ def _with_subscript(cursor: Cursor, stem: str, below: Atom | None) -> tuple[str,
     if atoms[0].is_sign("(", "[") and atoms[-1].is_sign(")", "]") and "," in plain(atoms):
         atoms = atoms[1:-1]
     items, text = split(atoms, ",", ";"), plain(atoms)
-    if (
-        stem in (*RATE_LETTERS, "i")
-        and len(items) == 1
-        and re.fullmatch(r"[a-z]([_^/].*)?|.*%|0?[.,]\d+|\\bar[a-z]", text)
-    ):
+    may_be_rate = re.fullmatch(r"[a-z]([_^/].*)?|.*%|0?[.,]\d+|\\bar[a-z]", text)
+    if stem in (*RATE_LETTERS, "i") and len(items) == 1 and may_be_rate:
         if is_rate(rate := cursor.value(atoms)) and (stem != "i" or rate.kind == "number"):
             return stem, (rate,)
     indices = [item for item in items if _is_index(cursor, item)]
@@ -194,10 +209,8 @@ def _is_index(cursor: Cursor, atoms: Atoms) -> bool:
     """As opposed to a label, such as the c of tau_c or the mac of D_{mac}."""
     if not atoms or any(atom.kind in ("word", "text") for atom in atoms):
         return False
-    text = plain(atoms)
-    if atoms[-1].is_sign("+", "-", "*", "'") or re.search(
-        r"[\^:=.]|[A-Za-z]{3}", re.sub(r"\\\w+|\d\.\d", "0", text)
-    ):
+    text = re.sub(r"\\\w+|\d\.\d", "0", plain(atoms))  # so a command is no word, a point no stop
+    if atoms[-1].is_sign("+", "-", "*", "'") or re.search(r"[\^:=.]|[A-Za-z]{3}", text):
         return False
     known = _INDEX_LETTERS | cursor.habits.indices | cursor.bound
     letters = [atom.text.lstrip("\\") for atom in atoms if atom.kind == "letter"]
@@ -223,11 +236,8 @@ def _is_frequency(cursor: Cursor, stem: str, above: Atom) -> bool:
 def _is_label(cursor: Cursor, stem: str, has_subscript: bool, above: Atom) -> bool:
     """As in j^*, OB_t^F and y^{a.t.}."""
     text = plain(above.parts)
-    if (
-        text in ("*", "**", "+", "-", r"\circ", r"\dagger")
-        or re.fullmatch(r"(\w\.)+\w?", text)
-        and not text[0].isdigit()
-    ):
+    is_abbreviation = re.fullmatch(r"(\w\.)+\w?", text) and not text[0].isdigit()
+    if is_abbreviation or text in ("*", "**", "+", "-", r"\circ", r"\dagger"):
         return True
     if stem in ("v", "e"):
         return False
@@ -240,7 +250,8 @@ def _is_label(cursor: Cursor, stem: str, has_subscript: bool, above: Atom) -> bo
     is_labelled = (
         stem in cursor.habits.labelled or len(text) > 2 or (has_subscript and text.isupper())
     )
-    if has_subscript and cursor.place == len(cursor.atoms) == 3 + (len(stem) - 1) * stem.isupper():
+    letters = len(stem) if stem.isupper() else 1
+    if has_subscript and cursor.place == len(cursor.atoms) == letters + 2:  # and two scripts
         cursor.habits.labelled.add(stem)  # alone on one side, it is hardly a power
     return cursor.decide("label", stem, is_labelled) if has_subscript or is_labelled else False
 

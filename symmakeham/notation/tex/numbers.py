@@ -16,7 +16,7 @@ from symmakeham.notation.tex.commands import DOTS
 
 # In the text of a number, a semicolon stands for a comma in braces, which never divides a list.
 _MARKS = {**{each: each for each in "0123456789.,"}, TIGHT_COMMA: ";", DOTS: "…"}
-_LONGEST = 1_100
+_LONGEST = 1_100  # characters: past the limit on digits, so that a longer number is refused
 _GROUPED = (
     r"[1-9]\d{0,2}(?P<mark>[ ,;])\d{3}(?:(?P=mark)\d{3})*(?!\d)(?:\.\d+|(?!(?P=mark))[,;]\d+)?"
 )

@@ -60,7 +60,8 @@ def integrand(cursor: Cursor, sign: Atom) -> tuple[Atoms, str]:
     for place, (atom, after) in enumerate(zip(atoms, atoms[1:], strict=False)):
         if place in inside:
             continue
-        nested += atom.is_sign(r"\int")
+        if atom.is_sign(r"\int"):
+            nested += 1
         is_raised = place + 2 < len(atoms) and atoms[place + 2].is_script("^")
         if atom.kind == after.kind == "letter" and atom.text == "d" and not is_raised:
             if nested == 0:
@@ -118,9 +119,10 @@ def evaluated(cursor: Cursor, tree: Node, below: Atom, above: Atom | None) -> No
     ]
     if not named and (above is None or not options):
         cursor.fail("{} does not say which name takes this value.", below)
-    index = trees.name(
-        variable(cursor, named[0]) if named else "t" if "t" in options else options[0]
-    )
+    if named:
+        index = trees.name(variable(cursor, named[0]))
+    else:
+        index = trees.name("t" if "t" in options else options[0])
 
     def at(atoms: Atoms) -> Node:
         place = cursor.value(atoms)
@@ -157,7 +159,7 @@ def _case(cursor: Cursor, atoms: Atoms, whole: Atom) -> Node:
         cursor.fail("One of these {} has no condition.", whole)
     if parity := re.fullmatch(r"\s*(?:is )?(even|odd)\W*", atoms[-1].text):
         remainder = trees.call("Mod", cursor.value(atoms[:-1]), trees.number(2))
-        return trees.related("=", remainder, trees.number(int(parity[1] == "odd")))
+        return trees.related("=", remainder, ONE if parity[1] == "odd" else trees.ZERO)
     items = split(atoms, ",")
     if len(items) > 2 and plain(items[-2]) == DOTS and len(start := split(items[0], "=")) == 2:
         index, first, last = map(cursor.value, (*start, items[-1]))

@@ -22,6 +22,7 @@ from symmakeham.notation.tex.numbers import Separators, with_numbers
 from symmakeham.notation.tex.tokens import Stream, formula_tokens
 
 _DELIMITED = re.compile(r"(?s)\s*(?:(\$\$?)(?P<a>.*?)(?<!\\)\1|\\[(\[](?P<b>.*)\\[)\]])[\s.,]*")
+_LONGEST_STEM = 3  # letters of a numbered name, as in PMT_1
 _REFUSED = {
     "slash": "This could be above or below the line: add brackets, or use \\frac.",
     "braces": "TeX takes only the first character of this script: put it in braces.",
@@ -52,7 +53,8 @@ def survey(chains: Sequence[Chain], habits: Habits) -> Habits:
         and r"\nu^" in text
         and not re.search(r"(?<![a-z])v\^", text)
     )
-    habits.heads |= {"v"} if habits.writes_nu_for_v and "nu" in habits.heads else set()
+    if habits.writes_nu_for_v and "nu" in habits.heads:
+        habits.heads.add("v")
     return habits
 
 
@@ -62,8 +64,9 @@ def _numbered(side: Side) -> Iterator[str]:
     def inside(atoms: Sequence[Atom]) -> Iterator[str]:
         for place, atom in enumerate(atoms):
             if place and atom.is_script("_") and plain(atom.parts) == "1":
-                letters = re.search(r"\\?[A-Za-z]+$", plain(atoms[max(0, place - 3) : place]))
-                yield from (letters[0].lstrip("\\")[k:] for k in range(3)) if letters else ()
+                before = plain(atoms[max(0, place - _LONGEST_STEM) : place])
+                if letters := re.search(r"\\?[A-Za-z]+$", before):
+                    yield from (letters[0].lstrip("\\")[k:] for k in range(_LONGEST_STEM))
             yield from inside(atom.parts)
 
     return inside(side.atoms) if DOTS in plain(side.atoms) else iter(())

@@ -61,6 +61,10 @@ class Stream:
     def put_back(self, tokens: list[Token]) -> None:
         self.pending += reversed(tokens)
 
+    def ahead(self, count: int) -> list[Token]:
+        """The next tokens, which are left in place."""
+        return self.pending[-count:][::-1]
+
     def next_text(self) -> str:
         """The next token that is no space, which is left in place."""
         return next((x.text for x in reversed(self.pending) if x.text != SPACE), "")
@@ -81,7 +85,10 @@ class Stream:
         for count, token in enumerate(reversed(self.pending)):
             if token.text == closing and depth == 0:
                 return [self.take() for _ in range(count + 1)][:-1]
-            depth += (token.text == "{") - (token.text == "}")
+            if token.text == "{":
+                depth += 1
+            elif token.text == "}":
+                depth -= 1
             if depth < 0 or (token.text == PARAGRAPH and closing != "}" and depth == 0):
                 break
         return None
