@@ -12,12 +12,12 @@ from symmakeham.facade import Facade
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.working import Plan
-from symmakeham.loans.inputs import KEPT_DIGITS, ListLike, as_fraction, has_names, read_price
+from symmakeham.loans.inputs import KEPT_DIGITS, as_fraction, has_names, read_price
 from symmakeham.loans.loan import LoanLike, as_loan
 from symmakeham.loans.options import Scheme
 from symmakeham.loans.pricing import Priced
 from symmakeham.loans.terms import remaining
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.lists import listed
@@ -45,7 +45,7 @@ class Accounts(Facade, internal=("domain", "gain_in_period", "priced_at_purchase
         price: ExprLike | None,
         rate: RateLike | None,
         scheme: Scheme,
-        book_values: ExprLike | ListLike | None = None,
+        book_values: ExprLike | AmountsLike | None = None,
     ) -> None:
         self.loan = as_loan(loan)
         if scheme not in SCHEMES:
@@ -191,7 +191,7 @@ class Accounts(Facade, internal=("domain", "gain_in_period", "priced_at_purchase
         """A payment in advance comes before any time has passed."""
         return later if self.loan.first == 1 else cases([(at_once, t <= 0), (later, sp.true)])
 
-    def _book_prices(self, values: ExprLike | ListLike | None) -> tuple[sp.Expr, sp.Expr]:
+    def _book_prices(self, values: ExprLike | AmountsLike | None) -> tuple[sp.Expr, sp.Expr]:
         """The book value of a unit of principal at t - 1 and at t."""
         n, k, redemption = self.loan.maturity, self.price, self.loan.redemption
         if self.scheme == "realization" or (self.scheme == "linear" and n == sp.oo):
@@ -223,7 +223,7 @@ def accounts(
     *,
     scheme: Scheme = "realization",
     pre_tax_yield: RateLike | None = None,
-    book_values: ExprLike | ListLike | None = None,
+    book_values: ExprLike | AmountsLike | None = None,
 ) -> Accounts:
     """The accounts of a loan, which spread its capital gain over the periods.
 

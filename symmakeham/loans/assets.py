@@ -7,8 +7,8 @@ import sympy as sp
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.facade import Facade
-from symmakeham.loans.inputs import ListLike, RatesLike
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.loans.inputs import RatesLike
+from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
@@ -45,7 +45,7 @@ class Asset(Facade, internal=_INTERNAL):
     [100.0, 90.0]
     """
 
-    def __init__(self, flows: ListLike, interest_rates: ExprLike | ListLike = ()) -> None:
+    def __init__(self, flows: AmountsLike, interest_rates: ExprLike | AmountsLike = ()) -> None:
         amounts = _read_flows(flows)
         n = len(amounts) - 1
         if is_list(interest_rates):
@@ -76,7 +76,7 @@ class Asset(Facade, internal=_INTERNAL):
         self.domain, self.is_continuous = domain, False
 
     @classmethod
-    def economic(cls, flows: ListLike, valuation_rates: RatesLike) -> Asset:
+    def economic(cls, flows: AmountsLike, valuation_rates: RatesLike) -> Asset:
         """An asset with no schedule of its own: after t = 0 its capital is its market value.
 
         flows: the amounts at t = 0..n, with receipts positive.
@@ -214,7 +214,7 @@ def _may_jump(capital: sp.Expr, part: sp.Basic) -> bool:
     return not is_zero(substitute(leap, {t: date}))
 
 
-def _read_flows(flows: ListLike) -> list[sp.Expr]:
+def _read_flows(flows: AmountsLike) -> list[sp.Expr]:
     amounts = read_list(flows, "The flows")
     if len(amounts) < 2:
         raise InputError("An asset needs a flow at time 0 and at least one later.")

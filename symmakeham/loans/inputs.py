@@ -1,6 +1,5 @@
 """Reading prices and rates, with a message for the usual slip of a factor of 100."""
 
-from collections.abc import Collection
 from typing import TypeAlias
 
 import mpmath
@@ -8,14 +7,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.flows import read_steady
 from symmakeham.valuation.rates import RateLike
 
-ListLike: TypeAlias = Collection[ExprLike]  # a list, a tuple, an array or a pandas Series
-RatesLike: TypeAlias = RateLike | ListLike  # a list has one rate for each period
+RatesLike: TypeAlias = RateLike | AmountsLike  # a list has one rate for each period
 
 ROUNDING = 1e-9  # by which parts that were given as floats may miss their whole
 KEPT_DIGITS = 32  # of a price or a yield that is put into later formulas: twice a float's

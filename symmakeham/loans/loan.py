@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Sized
 from copy import copy
 from dataclasses import replace
-from typing import Literal, Protocol, TypeAlias, TypeVar
+from typing import Literal, Protocol, TypeAlias, TypeGuard
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,13 +16,13 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.quantity import SECONDS
 from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
 from symmakeham.loans.coupons import Interest
-from symmakeham.loans.inputs import ListLike, RatesLike
+from symmakeham.loans.inputs import RatesLike
 from symmakeham.loans.phases import in_phases
 from symmakeham.loans.pricing import makeham_price
 from symmakeham.loans.running import is_numeric, run
 from symmakeham.loans.standard import RULES, Kind, unit_schedule
 from symmakeham.loans.terms import LoanTerms, remaining
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.kinds import AmountsLike, ExprLike, TimedLike
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.actuarial import annuity
@@ -37,8 +37,7 @@ from symmakeham.valuation.flows import CashFlow, FlowLike, read_count, read_stea
 from symmakeham.valuation.legs import ONE, ZERO
 from symmakeham.valuation.rates import FlatRate, Rate, RateLike
 
-PaymentsLike: TypeAlias = ExprLike | ListLike | FlowLike
-_Number = TypeVar("_Number", bound=ExprLike)  # a Mapping takes only keys of its very own type
+PaymentsLike: TypeAlias = ExprLike | AmountsLike | FlowLike
 
 
 class Loan(LoanTerms, internal=("contract", "repaid_by", "arbitrary_value")):
@@ -66,7 +65,7 @@ class Loan(LoanTerms, internal=("contract", "repaid_by", "arbitrary_value")):
 
     def __init__(
         self,
-        repayments: ExprLike | ListLike,
+        repayments: ExprLike | AmountsLike,
         coupon: RatesLike = "c",
         maturity: ExprLike | None = None,
         *,
@@ -272,7 +271,7 @@ class Loan(LoanTerms, internal=("contract", "repaid_by", "arbitrary_value")):
 
     def prepaid(
         self,
-        extras: Mapping[_Number, ExprLike] | Iterable[ListLike],
+        extras: TimedLike,
         *,
         keep: Literal["payment", "term"] = "payment",
     ) -> Loan:
@@ -427,9 +426,13 @@ def _able_to_discount(domain: Domain, rate: sp.Expr) -> Domain:
     return domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
 
 
+def _are_amounts(payments: PaymentsLike) -> TypeGuard[AmountsLike]:
+    return is_list(payments)
+
+
 def as_payments(payments: PaymentsLike, maturity: ExprLike | None = None) -> CashFlow:
     """A flow with one payment at each of t = 1..maturity."""
-    if is_list(payments):
+    if _are_amounts(payments):
         flow = CashFlow.from_payments(payments)
     elif isinstance(payments, CashFlow):
         flow = payments

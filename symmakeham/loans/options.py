@@ -10,8 +10,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Literal, NamedTuple, ParamSpec, TypeAlias, TypedDict, TypeVar
 
-from symmakeham.loans.inputs import ListLike
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.valuation.rates import RateLike
 
 Scheme: TypeAlias = Literal["realization", "constant_yield", "linear", "mark_to_market"]
@@ -56,7 +55,7 @@ class PurchaseOptions(TaxOptions, total=False):
         Option(None, "the yearly yield at which the loan is bought, in place of the price."),
     ]
     book_values: Annotated[
-        "ExprLike | ListLike | None",
+        "ExprLike | AmountsLike | None",
         Option(
             None,
             "the prices to mark to, per unit of principal: a list for t = 1..n-1, or an "

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
 import mpmath
 import sympy as sp
 
 from symmakeham.errors import InputError
 from symmakeham.facade import Facade
+from symmakeham.formula.compiling import Backend
 from symmakeham.formula.derivation import Step
 from symmakeham.formula.formula import Formula, lowest
 from symmakeham.loans.accounting import accounts
@@ -30,6 +31,7 @@ from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.names import TIME, fresh
 from symmakeham.notation.symbols.nodes import Terms, minus, named, plain, settle, times
+from symmakeham.numeric.runtime.compiled import CompiledFunction
 from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, read_count
@@ -326,7 +328,7 @@ class _NetYield(Solution):
         """The highest root alone."""
         return super().values[-1:]
 
-    def compile(self, backend: str = "numpy") -> Any:
+    def compile(self, backend: Backend = "numpy") -> CompiledFunction | CompiledInverse:
         """A fast function of the `parameters`, which gives the highest root."""
         function = super().compile(backend)
         if isinstance(function, CompiledInverse):
