@@ -119,7 +119,8 @@ class AverageRates:
         """V = K + (AIR/AVR)(outlay - K), or K + I where the AVR is 0."""
         K = named("K", self._repaid)
         lead = [Step(Terms(K, self._interest), "each flow is repayment and interest")]
-        if has_names(self._foregone) or self.unrecovered.evaluate() * self.capital.evaluate() != 0:
+        divisors = (each for each in (self._foregone, self._capital) if not has_names(each))
+        if all(self._formula("U", "divisor", each).evaluate() != 0 for each in divisors):
             _, air, avr = self._named
             shape = Terms(K, times(times(air, 1 / avr), minus(self._outlay, K)))
             lead.append(Step(shape, "Makeham's formula, with AIR/AVR for c/r"))

@@ -30,7 +30,7 @@ class Redemption:
 
     @property
     def last(self) -> sp.Expr:
-        """The number of the coupon that comes with the instalment given last."""
+        """The number of the coupon that comes with the last instalment."""
         return self.instalments[-1].number
 
 
@@ -49,6 +49,8 @@ def by_instalments(
             "The instalments are shares of the nominal, so they must add up to 1, "
             f"not {text(whole)}."
         )
+    if all(each.number.is_number for each in instalments):
+        instalments = tuple(sorted(instalments, key=lambda each: each.number))
     return Redemption(instalments, price)
 
 

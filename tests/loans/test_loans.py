@@ -205,3 +205,8 @@ def test_tables_convert():
     assert table.to_pandas()["payment"].tolist() == [0.6, 0.55]
     assert table.to_csv().splitlines()[1] == "1,0.6,0.1,0.5,0.5"
     assert "'=1+1" in sm.Table(["name"], [["=1+1"]]).to_csv()
+
+
+def test_symbolic_flows_are_valued_at_a_rate_of_zero():
+    value = sm.average_rates(sm.Asset(["-a", "b", "c"], ["i"]), 0).value
+    assert value.evaluate(a=10, b=4, c=7, i=1) == 11

@@ -137,3 +137,8 @@ def test_a_loan_with_names_has_the_value_in_numbers_or_none(rule, numbers, x):
     else:
         is_early = len(same.schedule()["t"]) < 5
         assert math.isnan(named) if is_early else named == pytest.approx(float(value(same, 0)))
+
+
+def test_instalments_may_be_given_in_any_order():
+    early_last = sm.Security(0.05, 1, instalments={4: 0.5, 2: 0.5})
+    assert early_last.options(0.1).rows[0][0] == 4
