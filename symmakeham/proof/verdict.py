@@ -65,6 +65,10 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
     def __bool__(self) -> bool:
         return True
 
+    def __dir__(self) -> list[str]:
+        """As a `Facade` does, whose metaclass cannot be joined with that of `Mapping`."""
+        return [name for name in super().__dir__() if name not in ("phrase", "rest_is_zero")]
+
     def phrase(self) -> Phrase:
         """The point and the sides, as one sentence."""
         parts: Phrase = []

@@ -113,6 +113,14 @@ def test_a_counterexample_can_be_redone_by_hand():
     assert sm.prove(verdict.leftover, "(1+r)^(-n)")
 
 
+def test_a_verdict_lists_only_its_public_members():
+    verdict = sm.prove("(1 + r)^2", "1 + 2*r")
+    listed = {*dir(verdict), *dir(verdict.counterexample)}
+    assert {"status", "statement", "point", "elsewhere"} <= listed
+    assert not {"claim", "details", "headline", "theorem", "phrase", "rest_is_zero"} & listed
+    assert verdict.headline() == "refuted"
+
+
 def test_conditions_are_reported():
     assert (
         str(sm.prove("Sum((1+r)^(-t), (t, 1, n))", "(1 - (1+r)^(-n))/r").conditions)
