@@ -9,7 +9,7 @@ from fractions import Fraction
 import mpmath
 from flint import arb, ctx
 
-_MOST_BITS = 10_000
+_MOST_BITS = 10_000  # of an exponent: far beyond a float, and still quick as a fraction
 _lock = threading.RLock()
 
 
@@ -43,4 +43,5 @@ def as_fraction(number: arb | mpmath.mpf, bounded: bool = False) -> Fraction:
     sign, mantissa, exponent, _ = number._mpf_
     if bounded:
         exponent = max(-_MOST_BITS, min(exponent, _MOST_BITS))
-    return (-1) ** sign * int(mantissa) * Fraction(2) ** exponent
+    size = int(mantissa) * Fraction(2) ** exponent
+    return -size if sign else size

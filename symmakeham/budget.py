@@ -21,7 +21,7 @@ from symmakeham.errors import LimitError
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05  # it keeps raising: a destructor or a bare `except` may swallow one
-_POLL_CALLS = 2_000
+_POLL_CALLS = 2_000  # between the hook's looks at the clock, which is slow to read
 own_time = getattr(time, "thread_time", time.process_time)
 
 
@@ -90,7 +90,7 @@ class _Watchdog:
         self.is_running = False
 
     def wake(self) -> bool:
-        """Whether it runs."""
+        """Start the thread if need be, and say whether it runs."""
         if not self.is_running:
             thread = threading.Thread(target=self.watch, daemon=True)
             try:
@@ -110,7 +110,7 @@ class _Watchdog:
         """The outermost limit comes last, so that it is the one raised if several are due."""
         limits = self.limits.copy()
         threads = len({limit.thread for limit in limits.values()})
-        return [pair for pair in reversed(limits.items()) if pair[1].is_due(threads)]
+        return [(kind, limit) for kind, limit in reversed(limits.items()) if limit.is_due(threads)]
 
     def watch(self) -> None:
         raise_in = ctypes.pythonapi.PyThreadState_SetAsyncExc

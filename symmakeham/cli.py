@@ -12,9 +12,11 @@ from symmakeham.errors import Error
 
 _EXIT_CODES = "exit status: 0 if all came out as stated, 1 if something did not, 2 for bad input"
 _MEASURES = ("value", "duration", "convexity")
+_BAD_INPUT = 2
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
-def _stream(parser: argparse.ArgumentParser) -> None:
+def _add_stream_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("payment", help='the payment at time t, such as "t^2*(1+g)^t"')
     parser.add_argument(
         "--horizon", default="n", help="the last date: a number, an expression or oo (default: n)"
@@ -53,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
         "derive, prove and verify the closed form of a payment stream",
         '"t^2" --at r=5% n=10',
     )
-    _stream(derive)
+    _add_stream_arguments(derive)
     derive.add_argument(
         "--format",
         choices=("text", "latex", "markdown", "json"),
@@ -96,7 +98,7 @@ def _parser() -> argparse.ArgumentParser:
         "write a stream's value as Python, C or a spreadsheet formula",
         '"t^2" --to excel --cells r=B1 n=B2',
     )
-    _stream(source)
+    _add_stream_arguments(source)
     source.add_argument(
         "--to", choices=("python", "c", "excel"), default="python", help="(default: python)"
     )
@@ -151,16 +153,17 @@ def _show_warning(message: Warning | str, *origin: object, **where: object) -> N
     print(f"symmakeham: warning: {message}", file=sys.stderr)
 
 
+def _shielded(word: str) -> str:
+    """A leading space keeps "-t" or "-5%" from being taken for an option."""
+    is_option = word.startswith("--") or word in ("-h", "-o", "-")
+    return f" {word}" if word.startswith("-") and not is_option else word
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     _set_encodings()
-    # A leading space keeps "-t" or "-5%" from being taken for an option.
-    words = [
-        f" {word}"
-        if word[:1] == "-" and word[:2] != "--" and word not in ("-h", "-o", "-")
-        else word
-        for word in (sys.argv[1:] if argv is None else argv)
-    ]
-    arguments = _parser().parse_args(words)
+    words = sys.argv[1:] if argv is None else argv
+    arguments = _parser().parse_args([_shielded(word) for word in words])
     try:
         from symmakeham import commands
 
@@ -172,12 +175,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Error as failure:
         print(f"symmakeham: {failure}", file=sys.stderr)
     except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # or Python complains at exit
-        return 141
+        # Otherwise Python complains when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except Exception as failure:
         if os.environ.get("SYMMAKEHAM_DEBUG"):
             raise
@@ -187,4 +189,4 @@ def main(argv: Sequence[str] | None = None) -> int:
             "Set SYMMAKEHAM_DEBUG=1 for details.",
             file=sys.stderr,
         )
-    return 2
+    return _BAD_INPUT

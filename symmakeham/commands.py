@@ -13,13 +13,23 @@ import symmakeham as sm
 from symmakeham.errors import InputError
 from symmakeham.files import write_text
 from symmakeham.formula.formula import Formula
+from symmakeham.formula.verification import Report
 from symmakeham.notation.printing.text import text
 from symmakeham.numeric.runtime.compiled import by_name
+from symmakeham.proof.verdict import Verdict
 from symmakeham.prooftext.library import Fault
 from symmakeham.prooftext.results import CheckedClaim, verdict_json
 from symmakeham.reviewing.findings import Finding
 
 _QUIET_SECONDS = 2  # a run longer than this reports its progress
+_SHOWN_DIGITS, _WORKING_DIGITS = 15, 20  # the spare ones make the last that is shown right
+_LARGEST_IN_JSON = 1e308  # it has no infinity
+
+
+def _exit_status(is_as_stated: bool, has_bad_input: bool = False) -> int:
+    if has_bad_input:
+        return 2
+    return 0 if is_as_stated else 1
 
 
 def _emit(arguments: Namespace, content: str) -> None:
@@ -55,57 +65,61 @@ def _formula(arguments: Namespace) -> Formula:
 
 def derive(arguments: Namespace) -> int:
     formula, at = _formula(arguments), _pairs(arguments.at, "--at r=5% n=10")
-    if not formula.definition.has(AppliedUndef) and at:
-        by_name(formula.parameters, at)
-    value = mpmath.nstr(formula.evaluate(at, digits=20), 15) if at else None
+    value = _value_at(formula, at) if at else None
     verdict, report = formula.derivation.check(), formula.verify()
-    point = ", ".join(f"{name} = {' '.join(each.split())}" for name, each in at.items())
-    closing = [
-        f"Proof: {verdict}",
-        f"Numbers: {report}",
-        *[f"At {point}: {formula.label} = {value}"] * bool(at),
-    ]
-    title = formula.description[0].upper() + formula.description[1:]
     if arguments.format == "json":
-        checks = [
-            {**vars(each), "ok": each.ok, "worst": each.worst if each.worst < 1e308 else None}
-            for each in report.comparisons
-        ]
-        content = json.dumps(
-            {
-                "measure": arguments.measure,
-                "expr": str(formula.expr),
-                "latex": formula.latex(),
-                "closed_form": formula.has_closed_form,
-                "conditions": list(map(str, formula.conditions)),
-                "steps": [
-                    {"expr": text(step.expression), "reason": step.reason}
-                    for step in formula.derivation
-                ],
-                "verdict": verdict_json(verdict),
-                "verification": {"ok": report.ok, "comparisons": checks},
-                "at": at,
-                "value": value,
-            },
-            indent=2,
-        )
-    elif arguments.format == "latex":
-        comments = [f"% {line}" for line in "\n".join([title, *closing]).splitlines()]
-        content = "\n".join(
-            [
-                *comments,
-                formula.latex(environment="align*"),
-                formula.derivation.latex(environment="align*"),
-            ]
-        )
-    elif arguments.format == "markdown":
-        quoted = "```text\n" + "\n".join(closing) + "\n```"
-        result, steps = (f"$$\n{each.latex()}\n$$" for each in (formula, formula.derivation))
-        content = "\n\n".join([f"`{title}`", result, "Steps:", steps, quoted])
+        fields = {"measure": arguments.measure, **_derivation_json(formula, verdict, report)}
+        content = json.dumps({**fields, "at": at, "value": value}, indent=2)
     else:
-        content = "\n\n".join([f"{title}\n{formula}", f"Steps\n{formula.derivation}", *closing])
+        closing = [f"Proof: {verdict}", f"Numbers: {report}"]
+        if at:
+            point = ", ".join(f"{name} = {' '.join(each.split())}" for name, each in at.items())
+            closing.append(f"At {point}: {formula.label} = {value}")
+        content = _derivation_page(formula, closing, arguments.format)
     _emit(arguments, content)
-    return 0 if report.ok and (verdict or len(formula.derivation) == 1) else 1
+    has_no_steps = len(formula.derivation) == 1
+    return _exit_status(report.ok and (bool(verdict) or has_no_steps))
+
+
+def _value_at(formula: Formula, at: dict[str, str]) -> str:
+    if not formula.definition.has(AppliedUndef):
+        by_name(formula.parameters, at)  # it refuses a name that is missing or unknown
+    return mpmath.nstr(formula.evaluate(at, digits=_WORKING_DIGITS), _SHOWN_DIGITS)
+
+
+def _derivation_json(formula: Formula, verdict: Verdict, report: Report) -> dict[str, object]:
+    comparisons = [
+        {
+            **vars(each),
+            "ok": each.ok,
+            "worst": each.worst if each.worst < _LARGEST_IN_JSON else None,
+        }
+        for each in report.comparisons
+    ]
+    return {
+        "expr": str(formula.expr),
+        "latex": formula.latex(),
+        "closed_form": formula.has_closed_form,
+        "conditions": list(map(str, formula.conditions)),
+        "steps": [
+            {"expr": text(step.expression), "reason": step.reason} for step in formula.derivation
+        ],
+        "verdict": verdict_json(verdict),
+        "verification": {"ok": report.ok, "comparisons": comparisons},
+    }
+
+
+def _derivation_page(formula: Formula, closing: list[str], markup: str) -> str:
+    title = formula.description[0].upper() + formula.description[1:]
+    both = (formula, formula.derivation)
+    if markup == "latex":
+        comments = [f"% {line}" for line in "\n".join([title, *closing]).splitlines()]
+        return "\n".join([*comments, *(each.latex(environment="align*") for each in both)])
+    if markup == "markdown":
+        quoted = "```text\n" + "\n".join(closing) + "\n```"
+        result, steps = (f"$$\n{each.latex()}\n$$" for each in both)
+        return "\n\n".join([f"`{title}`", result, "Steps:", steps, quoted])
+    return "\n\n".join([f"{title}\n{formula}", f"Steps\n{formula.derivation}", *closing])
 
 
 def check(arguments: Namespace) -> int:
@@ -120,13 +134,13 @@ def check(arguments: Namespace) -> int:
             print(line.splitlines()[0], file=sys.stderr)
 
     results = sm.check(*arguments.files, seconds=arguments.seconds, progress=show)
-    skipped = [each.summary() for each in results.skipped]
-    print(
-        json.dumps(results.as_json(), indent=2)
-        if is_json
-        else "\n".join([*skipped, results.tally()])
-    )
-    return 2 if results.faults else int(not results.ok)
+    if is_json:
+        print(json.dumps(results.as_json(), indent=2))
+    else:
+        for skipped in results.skipped:
+            print(skipped.summary())
+        print(results.tally())
+    return _exit_status(results.ok, has_bad_input=bool(results.faults))
 
 
 def review(arguments: Namespace) -> int:
@@ -145,11 +159,11 @@ def review(arguments: Namespace) -> int:
     if arguments.format == "json":
         _emit(arguments, json.dumps(result.as_json(), indent=2))
     elif result.findings or not result.faults:
-        shown = replace(result, faults=[])
-        _emit(
-            arguments, result.html() if arguments.format == "html" else shown.report(arguments.all)
-        )
-    return 2 if result.faults else int(not result.ok)
+        if arguments.format == "html":
+            _emit(arguments, result.html())
+        else:  # the faults have been printed already
+            _emit(arguments, replace(result, faults=[]).report(arguments.all))
+    return _exit_status(result.ok, has_bad_input=bool(result.faults))
 
 
 def compile(arguments: Namespace) -> int:
@@ -187,4 +201,4 @@ def publish(arguments: Namespace) -> int:
             f"A claim did not come out as stated: see symmakeham check {arguments.file}",
             file=sys.stderr,
         )
-    return int(not document.ok)
+    return _exit_status(document.ok)

@@ -19,42 +19,110 @@ __all__ = [
 
 
 class Error(Exception):
-    """The base of every refusal."""
+    """The base of every refusal. Its message names the cause and the way out.
+
+    >>> import symmakeham as sm
+    >>> try:
+    ...     sm.parse("1 +")
+    ... except sm.Error as refusal:
+    ...     print(type(refusal).__name__)
+    ParseError
+    """
 
 
 class InputError(Error, ValueError):
-    """An argument is missing, misspelled or of the wrong kind."""
+    """An argument is missing, misspelled or of the wrong kind. It is also a `ValueError`.
+
+    >>> import symmakeham as sm
+    >>> sm.Table(["t", "payment"], [[1]])
+    Traceback (most recent call last):
+    symmakeham.errors.InputError: Every row needs 2 cells, one for each column.
+    """
 
 
 class ParseError(InputError):
-    """Typed text cannot be read. `column` counts from 1, where it is known."""
+    """Typed text cannot be read. It is an `InputError`.
+
+    `source` is the text, and `column` the place of the fault, from 1, or None if it is not known.
+
+    >>> import symmakeham as sm
+    >>> try:
+    ...     sm.parse("1 + * 2")
+    ... except sm.ParseError as refusal:
+    ...     print(refusal.source[refusal.column - 1 :])
+    * 2
+    """
 
     column: int | None = None
     source = ""
 
 
 class DomainError(InputError):
-    """A value lies where the quantity is not defined."""
+    """A value lies where the quantity is not defined. It is an `InputError`.
+
+    >>> import symmakeham as sm
+    >>> value = sm.present_value(sm.CashFlow(1, horizon=3), rate="r")
+    >>> value.evaluate(r=-1)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symmakeham.errors.DomainError: ...
+    """
 
 
 class DivergenceError(DomainError):
-    """An infinite sum or integral has no finite value."""
+    """An infinite sum or integral has no finite value. It is a `DomainError`.
+
+    >>> import symmakeham as sm
+    >>> doubling = sm.CashFlow("2^t", horizon="oo")
+    >>> sm.present_value(doubling, rate=0.05).evaluate()  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symmakeham.errors.DivergenceError: ...
+    """
 
 
 class NoSolutionError(Error, ValueError):
-    """An equation has no solution, or not the single one that was asked for."""
+    """An equation has no solution, or not the single one that was asked for.
+
+    It is also a `ValueError`. No rate gives receipts a negative value:
+
+    >>> import symmakeham as sm
+    >>> value = sm.present_value(sm.CashFlow(1, horizon=3), rate="r")
+    >>> float(sm.solve(value, -1, "r"))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symmakeham.errors.NoSolutionError: ...
+    """
 
 
 class LimitError(Error):
-    """A stated limit of size, degree, nesting or time was passed."""
+    """A limit of size, degree, nesting or time was passed. docs/limits.md lists them.
+
+    >>> import symmakeham as sm
+    >>> sm.parse("x + " * 100_000 + "x")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symmakeham.errors.LimitError: ...
+    """
 
 
 class UnsupportedError(Error):
-    """The request is well formed, but outside what the toolkit does."""
+    """The request is well formed, but outside what the toolkit does.
+
+    >>> import symmakeham as sm
+    >>> value = sm.present_value(sm.CashFlow("1/t", horizon="oo"))
+    >>> value.source("excel")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    symmakeham.errors.UnsupportedError: ...
+    """
 
 
 class MissingExtraError(Error, ImportError):
-    """An optional dependency is not installed."""
+    """An optional dependency is not installed. It is also an `ImportError`.
+
+    >>> import sys, unittest.mock
+    >>> import symmakeham as sm
+    >>> with unittest.mock.patch.dict(sys.modules, pandas=None):  # as if it were not there
+    ...     sm.Table(["t"], [[1]]).to_pandas()
+    Traceback (most recent call last):
+    symmakeham.errors.MissingExtraError: This needs pandas. Install it with: pip install pandas
+    """
 
 
 def import_extra(module: str, extra: str | None = None) -> ModuleType:

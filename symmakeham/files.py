@@ -48,6 +48,7 @@ def _descriptor(path: Path) -> int | None:
 
 
 def replace_whole(target: Path, content: bytes) -> None:
+    """Write beside `target` and then rename, so that no reader sees half a file."""
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         draft.write_bytes(content)

@@ -1,13 +1,16 @@
 """The `%%proof` cell."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from symmakeham.errors import Error, import_extra
 from symmakeham.prooftext.checker import Checker
 from symmakeham.prooftext.fences import with_heading
 
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import InteractiveShell
 
-def register(shell: Any) -> None:
+
+def register(shell: "InteractiveShell") -> None:
     """Cells share one checker, so a claim named in one can be used in the next."""
     checker, display = Checker(), import_extra("IPython.display", "notebook").display
 

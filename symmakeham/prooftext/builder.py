@@ -1,12 +1,14 @@
 """Proofs built in Python: the same claims as in a proof block, one method for each keyword."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Literal, TypeAlias, TypeVar
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import InputError
+from symmakeham.notation.kinds import ExprLike, NameLike
 from symmakeham.notation.parsing.functions import CONSTANTS
 from symmakeham.notation.parsing.reading import declared, read_any
 from symmakeham.notation.printing.text import text
@@ -15,13 +17,18 @@ from symmakeham.proof.prover import SECONDS
 from symmakeham.prooftext.checker import Checker
 from symmakeham.prooftext.results import CheckedClaim
 
+Relation: TypeAlias = Literal["=", "<", "<=", ">", ">=", "!="]
+Name = TypeVar("Name", bound=str | sp.Expr)  # a mapping's keys must have exactly the type named
 
-def _typed(value: Any) -> str:
+
+def _typed(value: object) -> str:
+    """As it would stand in a proof block."""
     if isinstance(value, str):
         return " ".join(value.split())
     expr = read_any(value)
     names = {symbol.name for symbol in expr.free_symbols} & CONSTANTS.keys()
-    names |= {"e"} if any(power.base == sp.Symbol("e") for power in expr.atoms(sp.Pow)) else set()
+    if any(power.base == sp.Symbol("e") for power in expr.atoms(sp.Pow)):
+        names.add("e")
     if names:
         raise InputError(
             f"In a proof, {min(names)} would be read as a constant: rename that symbol."
@@ -29,6 +36,11 @@ def _typed(value: Any) -> str:
     for part in expr.atoms(sp.Symbol, AppliedUndef):
         _check_name(part)
     return text(expr, exact=True)
+
+
+def _assumptions(value: object) -> list[str]:
+    """What SymPy's symbols declare, as `given` lines."""
+    return [f"given {text(each)}" for each in declared(value).assumed]
 
 
 def _check_name(part: sp.Symbol | AppliedUndef) -> None:
@@ -42,93 +54,149 @@ def _check_name(part: sp.Symbol | AppliedUndef) -> None:
 
 
 class Proof:
-    """Each method returns a longer proof, and leaves this one as it is.
+    """A chain of steps, start = e1 = e2 ..., for the checker. A step may be an inequality.
 
-    >>> proof = Proof("Sum(C(t+1) - C(t), (t, 1, n))").given("C(n+1) = 0")
+    Each method returns a longer proof, and leaves this one as it is.
+
+    start: the first expression of the chain.
+    name: one word, by which another proof can `use` this one.
+    title: a heading for the reader.
+    rate: the name of the effective rate for one period, which v, d and delta are at.
+    expect: the status that counts as `ok` when it is checked.
+
+    >>> import symmakeham as sm
+    >>> proof = sm.Proof("Sum(C(t+1) - C(t), (t, 1, n))").given("C(n+1) = 0")
     >>> proof.equals("C(n+1) - C(1)", by="telescoping").equals("-C(1)").check().status
     'proved'
     """
 
     def __init__(
         self,
-        start: Any,
+        start: ExprLike,
         *,
         name: str = "",
         title: str = "",
-        rate: str | None = None,
-        expect: str = "proved",
+        rate: NameLike | None = None,
+        expect: Literal["proved", "refuted", "undecided", "cited"] = "proved",
     ) -> None:
         self.name = name
-        self._head = [f"claim {_typed(name)}".strip() + f": {_typed(title)}" * bool(title)]
-        self._head += [f"rate {rate}"] * bool(rate) + [f"expect {expect}"] * (expect != "proved")
-        self._head += self._assumed(start)
+        heading = f"claim {_typed(name)}".strip()
+        typed_title = _typed(title)
+        self._head = [f"{heading}: {typed_title}" if title else heading]
+        if rate:
+            self._head.append(f"rate {rate}")
+        if expect != "proved":
+            self._head.append(f"expect {expect}")
+        self._head += _assumptions(start)
         self._chain = [_typed(start)]
         self._lemmas: list[Proof] = []
         self._domain = domain_of(start)
 
-    @staticmethod
-    def _assumed(value: Any) -> list[str]:
-        return [f"given {text(each)}" for each in declared(value).assumed]
-
     def _longer(
         self,
-        head: list[str],
-        chain: list[str] | None = None,
-        lemmas: list["Proof"] | None = None,
-        values: tuple[Any, ...] = (),
+        head: Sequence[str],
+        *,
+        chain: Sequence[str] = (),
+        lemmas: Sequence["Proof"] = (),
+        values: Sequence[object] = (),
     ) -> "Proof":
         longer = object.__new__(Proof)
-        longer.name, longer._head = self.name, list(dict.fromkeys(self._head + head))
-        longer._chain, longer._lemmas = self._chain + (chain or []), self._lemmas + (lemmas or [])
+        longer.name = self.name
+        longer._head = list(dict.fromkeys([*self._head, *head]))
+        longer._chain = [*self._chain, *chain]
+        longer._lemmas = [*self._lemmas, *lemmas]
         longer._domain = self._domain | domain_of(*values)
-        for lemma in lemmas or []:
+        for lemma in lemmas:
             longer._domain |= lemma._domain
         return longer
 
-    def let(self, name: Any, meaning: Any) -> "Proof":
-        return self._longer(
-            [f"let {_typed(name)} = {_typed(meaning)}", *self._assumed(meaning)], values=(meaning,)
-        )
+    def let(self, name: NameLike | sp.Expr, meaning: ExprLike) -> "Proof":
+        """Define `name`, such as "K" or "f(t)". It is written out wherever it is used.
 
-    def given(self, *hypotheses: Any) -> "Proof":
+        >>> import symmakeham as sm
+        >>> sm.Proof("f(3)").let("f(t)", "t^2").equals(9).check().status
+        'proved'
+        """
+        line = f"let {_typed(name)} = {_typed(meaning)}"
+        return self._longer([line, *_assumptions(meaning)], values=[meaning])
+
+    def given(self, *hypotheses: str | sp.Basic) -> "Proof":
+        """Add hypotheses: equations and inequalities, which every step may use.
+
+        >>> import symmakeham as sm
+        >>> sm.Proof("Abs(x)").given("x >= 0").equals("x").check().status
+        'proved'
+        """
         return self._longer(
             [f"given {_typed(each)}" for each in hypotheses if each is not sp.true],
             values=hypotheses,
         )
 
-    def use(self, lemma: "Proof", choices: dict[Any, Any] | None = None) -> "Proof":
-        """Use an earlier, named proof, perhaps with values for its names."""
+    def use(self, lemma: "Proof", choices: Mapping[Name, ExprLike] | None = None) -> "Proof":
+        """Use a proof that has a name. `choices` gives values to the names in it.
+
+        >>> import symmakeham as sm
+        >>> gauss = sm.Proof("Sum(t, (t, 1, n))", name="gauss").equals("n*(n + 1)/2")
+        >>> proof = sm.Proof("Sum(t, (t, 1, 2*m))").use(gauss, {"n": "2*m"})
+        >>> proof.equals("m*(2*m + 1)").check().status
+        'proved'
+        """
         if not (isinstance(lemma, Proof) and lemma.name):
             raise InputError('use takes a Proof that has a name, as in Proof(..., name="fdp").')
-        chosen = ", ".join(
-            f"{_typed(name)} = {_typed(value)}" for name, value in (choices or {}).items()
-        )
-        return self._longer(
-            [f"use {lemma.name}" + f" with {chosen}" * bool(chosen)], lemmas=[lemma]
-        )
+        line = f"use {lemma.name}"
+        if choices:
+            chosen = (f"{_typed(name)} = {_typed(value)}" for name, value in choices.items())
+            line += f" with {', '.join(chosen)}"
+        return self._longer([line], lemmas=[lemma])
 
-    def step(self, relation: str, expression: Any, *, by: str = "") -> "Proof":
-        """`relation` is one of = < <= > >= !=."""
+    def step(self, relation: Relation, expression: ExprLike, *, by: str = "") -> "Proof":
+        """Add a step: the last expression stands in `relation` to this one.
+
+        `by` is a reason for the reader. One that starts with "cited" leaves the step unproved.
+
+        >>> import symmakeham as sm
+        >>> sm.Proof("(1 + i)^2").step(">=", "1 + 2*i", by="dropping i^2").check().status
+        'proved'
+        """
         if relation not in ("=", "<", "<=", ">", ">=", "!="):
             raise InputError(f"A step's relation is one of = < <= > >= !=, not {relation!r}.")
-        line = f"  {relation} {_typed(expression)}" + f"    by {_typed(by)}" * bool(by)
-        return self._longer(self._assumed(expression), [line], values=(expression,))
+        line = f"  {relation} {_typed(expression)}"
+        reason = _typed(by)
+        if by:
+            line += f"    by {reason}"
+        return self._longer(_assumptions(expression), chain=[line], values=[expression])
 
-    def equals(self, expression: Any, *, by: str = "") -> "Proof":
+    def equals(self, expression: ExprLike, *, by: str = "") -> "Proof":
+        """Add an equality: `step("=", expression, by=by)`.
+
+        >>> import symmakeham as sm
+        >>> sm.Proof("1 - v", rate="i").equals("i*v", by="v = 1/(1 + i)").check().status
+        'proved'
+        """
         return self.step("=", expression, by=by)
 
     @property
     def text(self) -> str:
-        """As it would be typed in a proof block, after the proofs that it uses."""
+        """As it would be typed in a proof block, after the proofs that it uses.
+
+        >>> import symmakeham as sm
+        >>> print(sm.Proof("x + x", name="twice").equals("2*x").text)
+        claim twice
+        x + x
+          = 2*x
+        """
+        used = (claim for lemma in self._lemmas for claim in lemma.text.split("\n\n"))
         own = "\n".join(self._head + self._chain)
-        return "\n\n".join(
-            [
-                *dict.fromkeys(part for lemma in self._lemmas for part in lemma.text.split("\n\n")),
-                own,
-            ]
-        )
+        return "\n\n".join([*dict.fromkeys(used), own])
 
     def check(self, *, seconds: float = SECONDS) -> CheckedClaim:
+        """Check every step. `seconds` is the processor time allowed for one.
+
+        >>> import symmakeham as sm
+        >>> claim = sm.Proof("(x + 1)^2").equals("x^2 + 1").equals("1 + x^2").check()
+        >>> claim.status, [step.status for step in claim.steps]
+        ('refuted', ['refuted', 'proved'])
+        """
         return Checker(seconds, domain=self._domain).run(self.text)[-1]
 
     def __repr__(self) -> str:

@@ -56,13 +56,7 @@ class Checker:
 
     def check(self, script: Script) -> CheckedClaim | None:
         """A script with no chain only adds its definitions."""
-        uses = [self._use(line) for line in script.uses]
-        named = (_USE.fullmatch(line.reason) for line in script.chain)
-        uses += [
-            self._use(Line(line.number, line.reason))
-            for line, match in zip(script.chain, named, strict=True)
-            if match and match[1] in self.claims
-        ]
+        uses = [self._use(line) for line in script.uses + self._claims_in_reasons(script)]
         choices = [choice for _, own in uses for choice in own]
         rate = script.rate or self.rate
         reader = self._reader(
@@ -107,6 +101,14 @@ class Checker:
             self.claims[script.name] = claim
         return claim
 
+    def _claims_in_reasons(self, script: Script) -> list[Line]:
+        """`by fdp` stands for `use fdp`, if an earlier claim has that name."""
+        return [
+            Line(line.number, line.reason)
+            for line in script.chain
+            if (match := _USE.fullmatch(line.reason)) and match[1] in self.claims
+        ]
+
     def _use(self, line: Line) -> tuple[CheckedClaim, list[Line]]:
         match = _USE.fullmatch(line.text)
         if match is None or match[1] not in self.claims:
@@ -120,9 +122,8 @@ class Checker:
         return self.claims[match[1]], [Line(line.number, part.strip()) for part in parts]
 
     def _reader(self, lines: list[Line], definitions: list[Line], rate: str | None) -> Reader:
-        sequences = {name for name, count in self.lets if count}.union(
-            *(called_name(line.text) for line in definitions)
-        )
+        sequences = {name for name, count in self.lets if count}
+        sequences.update(name for line in definitions if (name := called_name(line.text)))
         try:
             texts = [line.text for line in lines]
             return Reader(texts, rate=rate, sequences=sequences, in_proof=True, infers_rate=False)
@@ -146,26 +147,26 @@ class Checker:
             )
             for before, after in pairwise(script.chain)
         ]
-        try:
-            chosen = [_values(choices, definitions) for _, choices in uses]
-            lemmas = [
-                Lemma(claim.name, Use(theorem, values), claim.verdict.claim.rate_bounds)
-                for (claim, _), values in zip(uses, chosen, strict=True)
-                if (theorem := claim.verdict.theorem) is not None and claim and claim.verdict.claim
-            ]
+
+        def stated(givens: list[Line]) -> tuple[Claim, list[Lemma]]:
+            lemmas = _lemmas(uses, definitions)
             claim = elaborate(
                 goals,
-                list(map(source, script.givens)),
+                list(map(source, givens)),
                 self.domain,
                 rate=goals[0].rate,
                 definitions=definitions,
                 also=[name for lemma in lemmas for name in lemma.variables()],
             )
+            return claim, lemmas
+
+        try:
+            claim, lemmas = stated(script.givens)
         except Unstatable as refusal:
             verdict = Verdict(UNDECIDED, reason=str(refusal))
             return [verdict] * len(goals), replace(verdict, step=1)
         except Error as failure:
-            is_about_given = script.givens and re.search("for |hypothesis", str(failure))
+            is_about_given = script.givens and not _is_refused(lambda: stated([]))
             line = script.givens[0] if is_about_given else script.chain[0]
             raise ScriptError(line.number, str(failure)) from None
         verdicts, verdict = self._judged(script, claim, lemmas)
@@ -200,7 +201,8 @@ class Checker:
             if each.status in (REFUTED, UNDECIDED)
         ]
         if failures:
-            return verdicts, min(failures, key=lambda each: each.status != REFUTED)
+            refuted = [each for each in failures if each.status == REFUTED]
+            return verdicts, (refuted or failures)[0]
         if together is None:
             return verdicts, Verdict(CITED, claim=claim)
         if not together:
@@ -209,6 +211,28 @@ class Checker:
         if any(is_cited):
             return verdicts, replace(together, status=CITED, theorem=None, claim=claim)
         return verdicts, together
+
+
+def _is_refused(work: Callable[[], object]) -> bool:
+    try:
+        work()
+    except Unstatable:  # it is well formed, though undecided
+        return False
+    except Error:
+        return True
+    return False
+
+
+def _lemmas(
+    uses: list[tuple[CheckedClaim, list[Let]]], definitions: dict[tuple[str, int], Definition]
+) -> list[Lemma]:
+    """Those of the claims used that are proved."""
+    lemmas = []
+    for used, choices in uses:
+        values, verdict = _values(choices, definitions), used.verdict
+        if used and verdict.theorem is not None and verdict.claim:
+            lemmas.append(Lemma(used.name, Use(verdict.theorem, values), verdict.claim.rate_bounds))
+    return lemmas
 
 
 def _values(

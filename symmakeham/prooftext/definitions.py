@@ -21,10 +21,7 @@ class Let:
     @classmethod
     def of(cls, equation: sp.Basic, source: Source, typed: sp.Basic) -> "Let":
         head = equation.lhs if isinstance(equation, sp.Eq) else None
-        is_call = isinstance(head, AppliedUndef) and all(arg.is_Symbol for arg in head.args)
-        if head is None or not (
-            head.is_Symbol or (is_call and len(set(head.args)) == len(head.args))
-        ):
+        if head is None or not _can_be_defined(head):
             raise InputError(
                 "Write a definition as `K = ...` or `OP(t) = ...`; anything else is a `given`."
             )
@@ -39,6 +36,14 @@ class Let:
         return self.head.name, len(self.head.args)
 
 
-def called_name(text: str) -> set[str]:
+def _can_be_defined(head: sp.Basic) -> bool:
+    """A name can, and so can a call of distinct names."""
+    if not isinstance(head, AppliedUndef):
+        return head.is_Symbol
+    return all(arg.is_Symbol for arg in head.args) and len(set(head.args)) == len(head.args)
+
+
+def called_name(text: str) -> str | None:
     """The name that a definition such as `OP(t) = ...` makes a sequence."""
-    return {canonical(match[1]) for match in [re.match(r"[\s$]*([^\W\d]\w*)[(\[]", text)] if match}
+    match = re.match(r"[\s$]*([^\W\d]\w*)[(\[]", text)
+    return canonical(match[1]) if match else None

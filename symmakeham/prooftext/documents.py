@@ -18,6 +18,8 @@ MARKDOWN_SUFFIXES = (
     ".md", ".markdown", ".mdown", ".mdwn", ".mkd", ".mkdn", ".mdx", ".myst", ".qmd", ".rmd",
     ".rmarkdown", ".jmd", ".ipynb",
 )  # fmt: skip
+_SAMPLE_BYTES = 4_000  # enough to tell UTF-16 by
+_LONGEST_CAUSE = 120  # characters; nbformat may quote the whole notebook
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,11 +51,17 @@ class Document:
             fences.refuse_proof_in_code(source, is_raw=kind != "code")
 
 
+def _unmarked_utf16(sample: bytes) -> str | None:
+    """Every other byte of Latin text is zero in it, so a quarter of all bytes is ample."""
+    if sample.count(0) <= len(sample) / 4:
+        return None
+    return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+
+
 def decoded(data: bytes) -> str:
     """By the byte-order mark if there is one, then as UTF-8, and then as Windows' Western page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:4000].count(0) > len(data[:4000]) / 4:
-        encoding = "utf-16-le" if data[1:4000:2].count(0) > data[:4000:2].count(0) else "utf-16-be"
+    encoding = encoding or _unmarked_utf16(data[:_SAMPLE_BYTES])
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -105,6 +113,6 @@ def cells(text: str) -> list[tuple[str, str]]:
         notebook = nbformat.convert(nbformat.reader.reads(text, strict=False), 4)
         found = [(cell.cell_type, "".join(cell.source)) for cell in notebook.cells]
     except Exception as failure:  # nbformat raises errors of many kinds
-        cause = str(failure.__cause__ or failure).partition("\n")[0][:120]
+        cause = str(failure.__cause__ or failure).partition("\n")[0][:_LONGEST_CAUSE]
         raise InputError(f"It is not a valid notebook: {cause}") from None
     return [(kind, decoded(source.encode("utf-8", "replace"))) for kind, source in found]

@@ -32,6 +32,7 @@ _PROSE_OR_CODE = re.compile(r"[$\\`~]|[A-Za-z]{2} +\w|\w +[A-Za-z]{2}")
 _STRING_OR_COMMENT = re.compile(r"(?s)('{3}|\"{3}).*?\1|#[^\n]*")
 _OVERLOOKED = "This looks like a proof, but would not be checked: "
 _USE_A_FENCE = "open it with ```proof, or with ```text to quote it."
+_MISSPELLED = 0.72  # likeness to "proof": that of "porof" is 0.8, and of "prop" 0.67
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,11 @@ def blocks(text: str, tokens: list[Token]) -> Iterator[Block]:
 def in_cell(source: str, line: int = 1) -> Block | None:
     """The proof in a cell of code that starts at `line`, after any of Quarto's options."""
     lines = source.split("\n")
-    first, *rest = [*dropwhile(lambda each: re.fullmatch(r"\s*(#\s?\|.*)?", each), lines), ""]
-    line += len(lines) - len(rest)
+    code = list(dropwhile(lambda each: re.fullmatch(r"\s*(#\s?\|.*)?", each), lines))
+    first = code[0] if code else ""
+    line += len(lines) - len(code)
     if magic := re.fullmatch(r"\s*%%proof(\s.*|)", first):
-        return Block(with_heading(magic[1], "\n".join(rest[:-1])), line)
+        return Block(with_heading(magic[1], "\n".join(code[1:])), line)
     mistyped = re.match(r"\s*%{1,3} ?(\w+)", first)
     if (mistyped and _is_nearly_proof(mistyped[1])) or re.search(r"(?m)^%%proof\b", source):
         raise ScriptError(line, _OVERLOOKED + "%%proof must be the first line of a code cell.")
@@ -118,7 +120,8 @@ def _openings(text: str) -> list[int]:
 
 def _in_fence(token: Token, start: int, end: int) -> Block | None:
     language, lines = markdown.language(token), token.content.split("\n")[:-1]
-    if end - start - len(lines) < 2 or any(line.strip().startswith(token.markup) for line in lines):
+    has_both_ends = end - start >= len(lines) + 2
+    if not has_both_ends or any(line.strip().startswith(token.markup) for line in lines):
         raise ScriptError(
             start + 1, f"This fence is never closed: end it with a line of {token.markup}."
         )
@@ -187,5 +190,5 @@ def _starts_with_claim(text: str) -> bool:
 def _is_nearly_proof(word: str) -> bool:
     word = word.lower()
     return word not in _LANGUAGES and (
-        "proof" in word or difflib.SequenceMatcher(None, word, "proof").ratio() > 0.72
+        "proof" in word or difflib.SequenceMatcher(None, word, "proof").ratio() > _MISSPELLED
     )

@@ -5,93 +5,112 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from symmakeham.errors import Error, InputError
+from symmakeham.facade import Facade
 from symmakeham.proof.prover import SECONDS
 from symmakeham.prooftext.checker import Checker
 from symmakeham.prooftext.documents import MARKDOWN_SUFFIXES, Document, read_document, read_text
 from symmakeham.prooftext.fences import OPENING, Block
 from symmakeham.prooftext.results import CheckedClaim
 from symmakeham.prooftext.script import FORMAT_VERSION, ScriptError, read_block
+from symmakeham.prooftext.wording import counted, place_in_file
 
 _LARGEST_SEARCHED = 1_000_000  # bytes of a file of another kind
 NO_PROOF = "It holds no proof. A proof is a ```proof block, or a %%proof cell."
 
 
-def _place(file: str, line: int | None, cell: int | None) -> str:
-    return file + (f":{line}" if line else "") + (f" (cell {cell})" if cell else "")
-
-
 @dataclass(frozen=True)
-class Fault:
-    """Bad input, which is neither a proof nor a refutation."""
+class Fault(Facade, internal=["of"]):
+    """Bad input, which is neither a proof nor a refutation. `line` and `cell` count from 1."""
 
     file: str
     message: str
     line: int | None = None
     cell: int | None = None
 
+    @property
+    def place(self) -> str:
+        """The file, with the line and the cell where they are known."""
+        return place_in_file(self.file, self.line, self.cell)
+
     def __str__(self) -> str:
-        place = _place(self.file, self.line, self.cell)
-        return f"{place}: error: {self.message}"
+        return f"{self.place}: error: {self.message}"
 
     @classmethod
     def of(cls, path: Path, failure: Error, cell: int | None = None) -> "Fault":
+        """The refusal, at the place that it names."""
         if isinstance(failure, ScriptError):
             return cls(str(path), failure.message, failure.line, cell or failure.cell)
         return cls(str(path), str(failure), cell=cell)
 
 
-class Skipped(str):
-    """The name of a file, or a place in one, that was not checked."""
+class Skipped(str, Facade, internal=["because"]):
+    """The name of a file, or a place in one, that was not checked. `reason` says why."""
 
     reason = "it holds no proof"
 
     def because(self, reason: str) -> "Skipped":
+        """Set the reason."""
         self.reason = reason
         return self
 
     def summary(self) -> str:
+        """The place and the reason, in one line."""
         return f"{self}: skipped: {self.reason}"
 
 
 @dataclass(repr=False)
 class Results:
+    r"""What `check` found. It is true if it is `ok`, and prints as a line for each claim.
+
+    claims: each with its verdict, in the order of the files.
+    faults: the files and blocks that could not be read.
+    skipped: the files and blocks that were passed over.
+
+    >>> import pathlib, tempfile
+    >>> import symmakeham as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "sum.md").write_text("```proof\nx + x = 3*x\n```")
+    ...     results = sm.check(folder)
+    >>> results.ok, results.tally()
+    (False, '1 claim (1 refuted): 1 not as stated')
+    >>> results.as_json()["errors"]
+    []
+    """
+
     claims: list[CheckedClaim] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
-        """Whether the input was sound, and every claim came out as stated."""
+        """Whether all the input could be read, and every claim came out as stated."""
         return not self.faults and all(claim.ok for claim in self.claims)
 
     def __bool__(self) -> bool:
         return self.ok
 
     def tally(self) -> str:
-        counts = Counter(claim.status for claim in self.claims)
-        wrong = sum(not claim.ok for claim in self.claims)
-        line = f"{len(self.claims)} claim{'s' * (len(self.claims) != 1)}"
-        line += (
-            f" ({', '.join(f'{count} {status}' for status, count in sorted(counts.items()))})"
-            * bool(counts)
-        )
-        line += (
-            f": {wrong} not as stated"
-            if wrong
-            else ": all as stated" * bool(counts and not self.faults)
-        )
-        return line + f"; {len(self.faults)} error{'s' * (len(self.faults) != 1)}" * bool(
-            self.faults
-        )
+        """The counts in one line, such as "2 claims (2 proved): all as stated"."""
+        line = counted(len(self.claims), "claim")
+        if self.claims:
+            counts = sorted(Counter(claim.status for claim in self.claims).items())
+            line += f" ({', '.join(f'{count} {status}' for status, count in counts)})"
+        if wrong := sum(not claim.ok for claim in self.claims):
+            line += f": {wrong} not as stated"
+        elif self.claims and not self.faults:
+            line += ": all as stated"
+        if self.faults:
+            line += f"; {counted(len(self.faults), 'error')}"
+        return line
 
     def __repr__(self) -> str:
         summaries = [each.summary() for each in self.claims + self.skipped]
         return "\n".join([*summaries, *map(str, self.faults), self.tally()])
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
+        """As `symmakeham check --format json` prints it."""
         return {
             "format": FORMAT_VERSION,
             "ok": self.ok,
@@ -108,7 +127,9 @@ def checked_blocks(
     checker, names = Checker(seconds), set()
     for block in document.blocks:
         if block.text is None:
-            yield Skipped(_place(str(path), block.line, block.cell)).because("it is in a comment")
+            yield Skipped(place_in_file(str(path), block.line, block.cell)).because(
+                "it is in a comment"
+            )
             continue
         yield block
         try:
@@ -135,6 +156,15 @@ def _in_file(path: Path, seconds: float) -> Iterator[CheckedClaim | Fault | Skip
     )
 
 
+def _in_file_or_skipped(path: Path, seconds: float) -> Iterator[CheckedClaim | Fault | Skipped]:
+    is_empty = True
+    for found in _in_file(path, seconds):
+        is_empty = False
+        yield found
+    if is_empty:
+        yield Skipped(path)
+
+
 def _in_folder(folder: Path, seconds: float) -> Iterator[CheckedClaim | Fault | Skipped]:
     unreadable: list[OSError] = []
     for root, folders, names in os.walk(folder, onerror=unreadable.append):
@@ -146,12 +176,7 @@ def _in_folder(folder: Path, seconds: float) -> Iterator[CheckedClaim | Fault | 
                 if path.is_symlink():
                     yield Skipped(path).because("it is a link to a folder; name it to check it")
             elif path.name.lower().endswith(MARKDOWN_SUFFIXES):
-                is_empty = True
-                for found in _in_file(path, seconds):
-                    is_empty = False
-                    yield found
-                if is_empty:
-                    yield Skipped(path)
+                yield from _in_file_or_skipped(path, seconds)
             elif _seems_to_hold_proof(path):
                 yield Skipped(path).because("it is not named as Markdown; name it to check it")
     for failure in unreadable:
@@ -170,15 +195,19 @@ def check(
     seconds: float = SECONDS,
     progress: Callable[[CheckedClaim | Fault], object] | None = None,
 ) -> Results:
-    """Check Markdown files, notebooks and folders of them. No code in a notebook is run.
+    r"""Check the proof blocks and `%%proof` cells of files. No code in a notebook is run.
 
-    `seconds` is the time for one step. `progress` is called with each claim and each fault as it
-    is found.
+    paths: Markdown files, notebooks, and folders of them.
+    seconds: the processor time allowed for one step.
+    progress: called with each claim and each fault as it is found.
 
-    >>> import tempfile
+    A file that cannot be read raises nothing: it is among the result's `faults`.
+
+    >>> import pathlib, tempfile
+    >>> import symmakeham as sm
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "sum.md").write_text("```proof\\nx + x = 2*x\\n```")
-    ...     check(folder).tally()
+    ...     _ = pathlib.Path(folder, "sum.md").write_text("```proof\nx + x = 2*x\n```")
+    ...     sm.check(folder).tally()
     '1 claim (1 proved): all as stated'
     """
     if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
@@ -198,7 +227,8 @@ def check(
 
     for given in map(Path, paths):
         before = len(results.claims) + len(results.faults)
-        for found in (_in_folder if os.path.isdir(given) else _in_file)(given, seconds):
+        search = _in_folder if os.path.isdir(given) else _in_file
+        for found in search(given, seconds):
             record(found)
         if len(results.claims) + len(results.faults) == before:
             record(Fault(str(given), NO_PROOF))

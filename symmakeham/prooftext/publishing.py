@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
 from types import NoneType
+from typing import Literal
 
 from symmakeham.errors import Error, InputError
 from symmakeham.files import write_text
@@ -26,6 +27,9 @@ from symmakeham.render.equations import Style, chain_rows, phrase_rows
 from symmakeham.render.width import width
 
 TARGETS = ("latex", "html", "notebook")
+_PAGE_EMS = 38  # the article's line, less an equation number
+_INLINE_SHARE = 0.7  # of a line; a wider formula would leave TeX no good place to break
+_SENTENCE_EMS, _STEP_EMS = 36, 32  # in HTML, where a step has its reason beside it
 
 
 @dataclass
@@ -45,22 +49,28 @@ class Publication(str):
 
 def publish(
     path: str | os.PathLike[str],
-    to: str = "latex",
+    to: Literal["latex", "html", "notebook"] = "latex",
     *,
     output: str | os.PathLike[str] | None = None,
     symbols: Mapping[str, str] | None = None,
     actuarialsymbol: bool = False,
     seconds: float = SECONDS,
 ) -> Publication:
-    """Check a proof file and typeset it, each claim with its verdict.
+    r"""Check a proof file and typeset it, each claim with its verdict.
 
-    `to` is "latex", "html" or "notebook". The text is returned, and written to `output` if that
-    is given. `symbols` and `actuarialsymbol` are as in `Formula.latex`.
+    path: a Markdown file or a notebook.
+    to: an article for pdflatex, a page that needs no script or network, or a notebook.
+    output: a file to write. The text is returned in any case, with the attribute `ok`.
+    symbols: your own LaTeX for names, as in {"r": r"\rho"}.
+    actuarialsymbol: whether an article uses the macros of that package.
+    seconds: the processor time allowed for one step.
 
-    >>> import tempfile
+    >>> import pathlib, tempfile
+    >>> import symmakeham as sm
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "sum.md").write_text("At 4½%:\\n```proof\\nx + x = 2*x\\n```", "utf-8")
-    ...     page = publish(Path(folder, "sum.md"), "html")
+    ...     path = pathlib.Path(folder, "sum.md")
+    ...     _ = path.write_text("At 4½%:\n```proof\nx + x = 2*x\n```", "utf-8")
+    ...     page = sm.publish(path, "html")
     >>> page.ok, "<p>At 4½%:</p>" in page
     (True, True)
     """
@@ -84,7 +94,7 @@ def publish(
         environment="align*",
         symbols=symbols,
         actuarialsymbol=actuarialsymbol and to == "latex",
-        width=38,
+        width=_PAGE_EMS,
     )
     write = {"latex": _latex, "html": _html, "notebook": _notebook}[to]
     document = Publication(write(source, sections, style))
@@ -95,7 +105,7 @@ def publish(
 
 
 def _refusal(fault: Fault) -> InputError:
-    return InputError(str(fault).replace(": error: ", ": ", 1))
+    return InputError(f"{fault.place}: {fault.message}")
 
 
 def _sections(path: Path, source: Document, seconds: float) -> list[Section]:
@@ -123,10 +133,14 @@ def _interleaved(prose: list[str], proofs: Iterable[str]) -> str:
 
 
 def _heading(claim: CheckedClaim) -> tuple[str, str]:
+    """The title and the outcome, each as a sentence."""
+    title = (claim.title or claim.name or "Claim").rstrip(".")
     outcome = claim.outcome()
-    return (claim.title or claim.name or "Claim").rstrip(
-        "."
-    ) + ".", f"{outcome[0].upper()}{outcome[1:]}."
+    return f"{title}.", f"{outcome[0].upper()}{outcome[1:]}."
+
+
+def _printer_for(phrase: Phrase, style: Style) -> Printer:
+    return style.printer(part for part in phrase if not isinstance(part, str))
 
 
 def _paragraph(phrase: Phrase, printer: Printer, style: Style) -> str:
@@ -136,7 +150,7 @@ def _paragraph(phrase: Phrase, printer: Printer, style: Style) -> str:
         for part in phrase
     ]
     if all(
-        width(typeset) < 0.7 * style.width
+        width(typeset) < _INLINE_SHARE * style.width
         for part, typeset in zip(phrase, parts, strict=True)
         if not isinstance(part, str)
     ):
@@ -146,7 +160,7 @@ def _paragraph(phrase: Phrase, printer: Printer, style: Style) -> str:
 
 def _latex(source: Document, sections: list[Section], style: Style) -> str:
     def typeset(section: Section) -> str:
-        parts = [_paragraph(each, style.printer(each[1:2]), style) for each in section.definitions]
+        parts = [_paragraph(each, _printer_for(each, style), style) for each in section.definitions]
         parts += [_claim_as_latex(claim, style) for claim in section.claims]
         return "\n".join(parts) + "\n\n"
 
@@ -169,7 +183,7 @@ def _claim_as_latex(claim: CheckedClaim, style: Style) -> str:
 def _html(source: Document, sections: list[Section], style: Style) -> str:
     def typeset(section: Section) -> str:
         parts = [
-            f"<p>{_sentence(each, style.printer(each[1:2]))}</p>" for each in section.definitions
+            f"<p>{_sentence(each, _printer_for(each, style))}</p>" for each in section.definitions
         ]
         parts += [_claim_as_html(claim, style) for claim in section.claims]
         return "\n".join(parts) + "\n"
@@ -181,7 +195,7 @@ def _sentence(phrase: Phrase, printer: Printer) -> str:
     return "".join(
         html.escape(part)
         if isinstance(part, str)
-        else "".join(map(html_page.mathml, lines(part, printer, 36)))
+        else "".join(map(html_page.mathml, lines(part, printer, _SENTENCE_EMS)))
         for part in phrase
     )
 
@@ -195,7 +209,7 @@ def _claim_as_html(claim: CheckedClaim, style: Style) -> str:
     ]
     table = "\n".join(
         f'<tr class="{status}"><td>{sign}</td>'
-        f"<td>{'<br>'.join(map(html_page.mathml, lines(expr, printer, 32)))}</td>"
+        f"<td>{'<br>'.join(map(html_page.mathml, lines(expr, printer, _STEP_EMS)))}</td>"
         f'<td class="mark" title="{status}"></td>'
         f'<td class="reason">{html.escape(reason)}</td></tr>'
         for sign, expr, status, reason in rows

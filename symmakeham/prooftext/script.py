@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import chain, zip_longest
+from itertools import chain, pairwise, zip_longest
 
 from symmakeham.errors import InputError
 from symmakeham.notation.symbols.names import GREEK_NAMES, suggestion
@@ -26,6 +26,7 @@ _METHOD = re.compile(
     r"|symmetry)?[,;]?"
 )
 _WORD = re.compile(r"\b[A-Za-z]{2,}\b(?!\()")
+_FOREIGN_KEYWORDS = ("assume", "suppose", "theorem", "lemma", "define", "where")
 
 
 class ScriptError(InputError):
@@ -101,29 +102,32 @@ def _logical_lines(block: str, first: int) -> list[Line]:
     for number, raw in enumerate(block.split("\n"), first):
         raw = " ".join(re.sub("[\u200b-\u200d\u2060\ufeff\x1a]", "", raw).split())
         word = raw.partition(" ")[0].lower().rstrip(":")
-        text, *reason = [raw] if word == "claim" else re.split(r"(?:^| )by(?: |$)", raw, maxsplit=1)
-        if word != "claim" and "#" in text:
-            text, reason = text.partition("#")[0].strip(), []
-        last = lines[-1] if lines else None
-        # After a directive, a minus may be the start of the chain.
-        is_chain = last is not None and last.text.partition(" ")[0].lower() not in _KEYWORDS
-        is_open = (
-            last is not None
-            and not last.text.lower().startswith("claim")
-            and (_depth(last.text) > 0 or last.text.endswith((*_OPERATORS, "=")))
-        )
-        is_more = text.startswith(_OPERATORS if is_chain else tuple("+*/×·"))
-        if (
-            last is not None
-            and word not in _KEYWORDS
-            and not _RELATION.match(text)
-            and (is_open or is_more or not text)
-        ):
+        text, reason = (raw, "") if word == "claim" else _text_and_reason(raw)
+        if lines and word not in _KEYWORDS and _goes_on(lines[-1].text, text):
+            last = lines[-1]
             last.text = f"{last.text} {text}".strip()
-            last.reason = " ".join(filter(None, (last.reason, *reason)))
+            last.reason = " ".join(filter(None, (last.reason, reason)))
         elif text:
-            lines.append(Line(number, text, reason="".join(reason)))
+            lines.append(Line(number, text, reason=reason))
     return lines
+
+
+def _text_and_reason(line: str) -> tuple[str, str]:
+    """A comment is dropped, but a # in a reason is part of it."""
+    text, *reason = re.split(r"(?:^| )by(?: |$)", line, maxsplit=1)
+    if "#" in text:
+        return text.partition("#")[0].strip(), ""
+    return text, "".join(reason)
+
+
+def _goes_on(before: str, text: str) -> bool:
+    if _RELATION.match(text):
+        return False
+    is_heading = before.lower().startswith("claim")
+    is_open = not is_heading and (_depth(before) > 0 or before.endswith((*_OPERATORS, "=")))
+    # After a directive, a minus may be the start of the chain.
+    is_directive = before.partition(" ")[0].lower() in _KEYWORDS
+    return is_open or not text or text.startswith(tuple("+*/×·") if is_directive else _OPERATORS)
 
 
 def read_block(block: str, first: int = 1) -> list[Script]:
@@ -132,39 +136,34 @@ def read_block(block: str, first: int = 1) -> list[Script]:
     for line in _logical_lines(block, first):
         word, _, rest = line.text.partition(" ")
         word = word.lower()
-        is_keyword = word.rstrip(":") == "claim" or (
-            word in _KEYWORDS and not re.match(r"[=<>*/^+]|- |$", rest)
-        )
+        is_operand = re.match(r"[=<>*/^+]|- |$", rest)  # as the first word of `rate = 5%` is
         if word.rstrip(":") == "claim":
             scripts.append(_headed(line.number, line.text[len("claim") :]))
-        elif is_keyword:
+        elif word in _KEYWORDS and not is_operand:
             _directive(scripts[-1], word, Line(line.number, rest, reason=line.reason))
         else:
             _extend_chain(scripts[-1], line)
     for script in scripts:
-        is_claim = (
-            script.is_headed
-            or script.chain
-            or script.givens
-            or script.uses
-            or script.expect != "proved"
-        )
-        if is_claim and len(script.chain) < 2:
-            raise ScriptError(
-                script.line,
-                "This claim states nothing: write an expression, then lines such as `= ...`.",
-            )
-        signs = {
-            line.relation[0] for line in script.chain[1:] if line.relation and line.relation != "=="
-        }
-        if len(signs) > 1 or sum(line.relation == "!=" for line in script.chain) > 1:
-            raise ScriptError(
-                script.line, "A chain cannot mix <, > and !=: nothing would follow from it."
-            )
+        _check_chain(script)
     scripts = [each for each in scripts if each.chain or each.lets or each.rate]
     if not scripts:
         raise ScriptError(first, "This proof block is empty.")
     return scripts
+
+
+def _check_chain(script: Script) -> None:
+    has_parts_of_claim = script.chain or script.givens or script.uses or script.expect != "proved"
+    if (script.is_headed or has_parts_of_claim) and len(script.chain) < 2:
+        raise ScriptError(
+            script.line,
+            "This claim states nothing: write an expression, then lines such as `= ...`.",
+        )
+    relations = [line.relation for line in script.chain[1:] if line.relation]
+    directions = {relation[0] for relation in relations if relation != "=="}
+    if len(directions) > 1 or relations.count("!=") > 1:
+        raise ScriptError(
+            script.line, "A chain cannot mix <, > and !=: nothing would follow from it."
+        )
 
 
 def _headed(number: int, rest: str) -> Script:
@@ -194,40 +193,38 @@ def _directive(script: Script, word: str, line: Line) -> None:
         script.expect = line.text.lower()
         if script.expect not in EXPECTATIONS:
             raise ScriptError(line.number, f"`expect` takes one of {', '.join(EXPECTATIONS)}.")
+    elif word == "given":
+        script.givens += [Line(line.number, each.strip()) for each in _hypotheses(line.text)]
+    elif word == "let":
+        script.lets.append(Line(line.number, line.text.strip()))
     else:
-        parts = (
-            split_outside_brackets(line.text, re.compile(","))[::2]
-            if word == "given"
-            else [line.text]
+        script.uses.append(Line(line.number, line.text.strip()))
+
+
+def _hypotheses(text: str) -> list[str]:
+    """Commas part them, unless one stands between digits, as in 1,5."""
+    parts = split_outside_brackets(text, re.compile(","))[::2]
+    is_decimal = any(re.search(r"\d$", a) and re.match(r"\d", b) for a, b in pairwise(parts))
+    return [text] if is_decimal else parts
+
+
+def _refuse_false_keyword(script: Script, number: int, head: str) -> None:
+    """`givn x = 1` would otherwise be read as the product of two names."""
+    word, _, after = head.partition(" ")
+    if not (re.fullmatch(r"[A-Za-z]{3,}:?", word) and after[:1].isalnum()):
+        return
+    hint = suggestion(word.lower(), _KEYWORDS)
+    if hint or script.chain or word.lower() in _FOREIGN_KEYWORDS:
+        raise ScriptError(
+            number, f"`{word}` is no keyword.{hint} The keywords are {', '.join(_KEYWORDS)}."
         )
-        is_decimal = any(
-            re.search(r"\d$", a) and re.match(r"\d", b)
-            for a, b in zip(parts, parts[1:], strict=False)
-        )
-        lines = [Line(line.number, part.strip()) for part in ([line.text] if is_decimal else parts)]
-        {"let": script.lets, "given": script.givens, "use": script.uses}[word].extend(lines)
 
 
 def _extend_chain(script: Script, line: Line) -> None:
     head, *rest = (
         part.strip() for part in split_outside_brackets(_with_typed_relations(line.text), _RELATION)
     )
-    word, _, after = head.partition(" ")
-    # `givn x = 1` would otherwise be read as the product of two names.
-    if (
-        re.fullmatch(r"[A-Za-z]{3,}:?", word)
-        and after[:1].isalnum()
-        and (
-            hint := suggestion(word.lower(), _KEYWORDS)
-            or script.chain
-            or word.lower() in ("assume", "suppose", "theorem", "lemma", "define", "where")
-        )
-    ):
-        raise ScriptError(
-            line.number,
-            f"`{word}` is no keyword.{hint if isinstance(hint, str) else ''} The keywords are "
-            f"{', '.join(_KEYWORDS)}.",
-        )
+    _refuse_false_keyword(script, line.number, head)
     if head and script.chain:
         raise ScriptError(
             line.number,
@@ -237,8 +234,10 @@ def _extend_chain(script: Script, line: Line) -> None:
         raise ScriptError(
             line.number, "A chain starts with an expression, before its first relation."
         )
-    script.line = script.line if script.is_headed or script.chain else line.number
-    script.chain += [Line(line.number, head)] * bool(head)
+    if not script.is_headed and not script.chain:
+        script.line = line.number
+    if head:
+        script.chain.append(Line(line.number, head))
     script.chain += [
         Line(line.number, text, _SAME_AS.get(sign, sign))
         for sign, text in zip(rest[::2], rest[1::2], strict=True)

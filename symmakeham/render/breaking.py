@@ -8,7 +8,15 @@ from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer
 from symmakeham.notation.printing.ordering import OPERATORS, is_product, is_sum, quotient
 from symmakeham.render.width import width
 
+# The room, in ems, that each of these takes from a line.
 _INDENT = 2.0
+_JOINT = 3  # the sign that starts a later line, with its spaces
+_TIMES_SIGN = 1.3
+_BRACKET = 1
+_FUNCTION_NAME = 5  # with its brackets
+_IF = 2
+_LEAST_ROOM = 12  # however deep a part lies, or it would fall into single letters
+_MOST_OVER_BAR = 3  # short factors that stay above the bar of a broken fraction
 
 
 @dataclass(frozen=True)
@@ -22,14 +30,15 @@ class Chunk:
 
 def lines(expr: sp.Basic, printer: Printer, room: float) -> list[str]:
     """Lines of at most `room` ems; those after the first are indented."""
-    return fill(_chunks(expr, printer, room, room - _INDENT - 3), room)
+    return fill(_chunks(expr, printer, room, room - _INDENT - _JOINT), room)
 
 
 def fill(chunks: list[Chunk], room: float) -> list[str]:
     filled = [chunks[0].latex]
     for chunk in chunks[1:]:
         joined = f"{filled[-1]} {chunk.latex}"
-        if width(joined) <= room and not (chunk.starts_line and width(filled[-1]) > room / 3):
+        is_new_line = chunk.starts_line and width(filled[-1]) > room / 3
+        if width(joined) <= room and not is_new_line:
             filled[-1] = joined
         else:
             filled.append(rf"\qquad {{}} {chunk.joint}{chunk.latex}")
@@ -46,18 +55,9 @@ def _chunks(expr: sp.Basic, printer: Printer, whole: float, room: float) -> list
     printed = printer.doprint(expr)
     if width(printed) <= whole:
         return [Chunk(printed)]
-    room = max(room, 12)
+    room = max(room, _LEAST_ROOM)
     if is_sum(expr):
-        found: list[Chunk] = []
-        for sign, term in printer.terms(expr):
-            parts = (
-                _factor(term, printer, room) if is_sum(term) else _chunks(term, printer, room, room)
-            )
-            parts[0] = replace(
-                parts[0], latex=sign + parts[0].latex, joint="", starts_line=len(parts) > 1
-            )
-            found += parts
-        return found
+        return _sum(expr, printer, room)
     if isinstance(expr, sp.Rel):
         left, right = (_chunks(side, printer, room, room) for side in expr.args)
         return left + _wrapped(RELATION_SIGNS[expr.rel_op] + " ", right)
@@ -69,26 +69,46 @@ def _chunks(expr: sp.Basic, printer: Printer, whole: float, room: float) -> list
     if expr.is_Pow:
         exponent = printer.small(expr.exp)
         return _bracketed(expr.base, printer, room - width(exponent), f"^{{{exponent}}}")
-    if isinstance(expr, (sp.Function, sp.Min, sp.Max)) and not isinstance(expr, sp.Piecewise):
-        args = [_chunks(part, printer, room - 5, room - 5) for part in expr.args]
-        found = [chunk for part in args[:-1] for chunk in _wrapped("", part, ",")] + args[-1]
-        return _wrapped(rf"\operatorname{{{type(expr).__name__.lower()}}}\Bigl(", found, r"\Bigr)")
     if isinstance(expr, sp.Piecewise):
-        found = []
-        for value, when in expr.args:
-            found += _chunks(value, printer, room, room)
-            test = (
-                []
-                if when == sp.true
-                else _wrapped(r"\text{ if } ", _chunks(when, printer, room - 2, room - 2), r";\ ")
-            )
-            found += test or [Chunk(r"\text{ otherwise}")]
-        return _wrapped(r"\Bigl\{", found, r"\Bigr\}")
+        return _cases(expr, printer, room)
+    if isinstance(expr, (sp.Function, sp.Min, sp.Max)):
+        return _call(expr, printer, room - _FUNCTION_NAME)
     return [Chunk(printed)]
 
 
+def _sum(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
+    """A term that is itself broken starts a line."""
+    found: list[Chunk] = []
+    for sign, term in printer.terms(expr):
+        if is_sum(term):
+            first, *rest = _factor(term, printer, room)
+        else:
+            first, *rest = _chunks(term, printer, room, room)
+        found += [Chunk(sign + first.latex, starts_line=bool(rest)), *rest]
+    return found
+
+
+def _cases(expr: sp.Piecewise, printer: Printer, room: float) -> list[Chunk]:
+    found: list[Chunk] = []
+    for value, when in expr.args:
+        found += _chunks(value, printer, room, room)
+        if when == sp.true:
+            found.append(Chunk(r"\text{ otherwise}"))
+        else:
+            test = _chunks(when, printer, room - _IF, room - _IF)
+            found += _wrapped(r"\text{ if } ", test, r";\ ")
+    return _wrapped(r"\Bigl\{", found, r"\Bigr\}")
+
+
+def _call(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
+    *others, last = (_chunks(part, printer, room, room) for part in expr.args)
+    found = [chunk for part in others for chunk in _wrapped("", part, ",")] + last
+    return _wrapped(rf"\operatorname{{{type(expr).__name__.lower()}}}\Bigl(", found, r"\Bigr)")
+
+
 def _bracketed(expr: sp.Expr, printer: Printer, room: float, after: str = "") -> list[Chunk]:
-    return _wrapped(r"\Bigl[", _chunks(expr, printer, room - 1, room - 1), r"\Bigr]" + after)
+    inside = room - _BRACKET
+    return _wrapped(r"\Bigl[", _chunks(expr, printer, inside, inside), r"\Bigr]" + after)
 
 
 def _factor(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
@@ -101,7 +121,7 @@ def _factor(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
 def _side_by_side(factors: list[sp.Expr], printer: Printer, room: float) -> list[Chunk]:
     found: list[Chunk] = []
     for factor in factors:
-        first, *rest = _factor(factor, printer, room - 1.3)
+        first, *rest = _factor(factor, printer, room - _TIMES_SIGN)
         dot = r"\cdot " if found and first.latex[0].isdigit() else ""
         found += [Chunk(dot + first.latex, "" if dot else r"\times "), *rest]
     return found or [Chunk("1")]
@@ -109,18 +129,20 @@ def _side_by_side(factors: list[sp.Expr], printer: Printer, room: float) -> list
 
 def _product(expr: sp.Expr, printer: Printer, room: float) -> list[Chunk]:
     layout = quotient(expr)
-    sign, tops = "-" * layout.negative, layout.before + layout.above + layout.after
+    sign = "-" if layout.negative else ""
+    tops = layout.before + layout.above + layout.after
     if not layout.below:
         return _wrapped(sign, _side_by_side(tops, printer, room))
     below = printer.factors(layout.below, alone=True)
-    if width(below) > room - 1:
+    if width(below) > room - _BRACKET:
         above = _side_by_side(tops, printer, room)
         bottom = sp.Mul(*layout.below, evaluate=False) if len(layout.below) > 1 else layout.below[0]
-        divisor = _wrapped(r"\Big/ ", _bracketed(bottom, printer, room - 1))
+        divisor = _wrapped(r"\Big/ ", _bracketed(bottom, printer, room - _BRACKET))
         return _wrapped(
             sign, [*above, replace(divisor[0], starts_line=True, joint=""), *divisor[1:]]
         )
-    small = [factor for factor in layout.above if width(printer.doprint(factor)) < room / 4][:3]
+    small = [factor for factor in layout.above if width(printer.doprint(factor)) < room / 4]
+    small = small[:_MOST_OVER_BAR]
     head = Chunk(rf"{sign}\frac{{{printer.factors(small, alone=True)}}}{{{below}}}")
     rest = [factor for factor in tops if factor not in small]
     return [head, *(_side_by_side(rest, printer, room) if rest else [])]

@@ -20,6 +20,20 @@ from symmakeham.render.width import width
 _ENVIRONMENTS = ("equation", "equation*", "align", "align*")
 _LONGEST_CONDITION = 9  # operations
 _TALLEST = 14  # rows; a taller display must be able to break across pages
+_LEAST_WIDTH = 18  # ems
+# The room, in ems, that each of these takes from a line.
+_QUAD, _QQUAD = 1, 2
+_RELATION = 1.5  # with its spaces
+_MARK = 1.5
+_LETTER, _NAME_OF_PART = 1, 2  # at the left of a row
+_BESIDE = 3  # a gap, and the words or signs on either side of a formula
+_INDENTED_TERM = 5  # the indent and the sign of a term on a later line
+_PART_OPENING = 6  # a part's name and its sign, with room to spare
+_NOTE_MARGINS, _REASON_GAP = 4, 4
+_LEAST_NOTE_ROOM = 12
+_SHORT_START = 8  # a first expression under this goes at the left of the first step
+# Shares of a line. Past them a denominator is wide, and a factor is worth a name.
+_WIDE_DENOMINATOR, _WIDE_FACTOR = 0.6, 0.3
 
 
 @dataclass(frozen=True)
@@ -36,7 +50,8 @@ class Style:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Style":
         known = [each.name for each in fields(cls)]
-        for name in options.keys() - known:
+        if unknown := options.keys() - known:
+            name = min(unknown)
             raise InputError(
                 f"Unknown option {name}.{suggestion(name, known)} The options are: "
                 f"{', '.join(known)}."
@@ -46,8 +61,8 @@ class Style:
             raise InputError(f"The environment is one of {', '.join(_ENVIRONMENTS)}.")
         if style.label is not None and not re.fullmatch(r"[A-Za-z0-9:._+/-]+", str(style.label)):
             raise InputError("A label may hold only letters, digits and the signs : . _ + / -")
-        if not (isinstance(style.width, (int, float)) and style.width >= 18):
-            raise InputError("The width is in ems, and must be at least 18.")
+        if not (isinstance(style.width, (int, float)) and style.width >= _LEAST_WIDTH):
+            raise InputError(f"The width is in ems, and must be at least {_LEAST_WIDTH}.")
         return style
 
     def printer(self, context: Iterable[sp.Basic]) -> Printer:
@@ -66,13 +81,13 @@ class Style:
                 + f"{ending}\n".join(rows)
                 + f"{label}\n\\end{{{environment}}}"
             )
-        body = "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
-        body = re.sub(r"(?<!\\)&", "", rows[0], count=1).strip() if len(rows) == 1 else body
-        return (
-            f"\\begin{{{environment}}}{label}\n{body}\n\\end{{{environment}}}"
-            if environment
-            else body
-        )
+        if len(rows) == 1:
+            body = re.sub(r"(?<!\\)&", "", rows[0], count=1).strip()
+        else:
+            body = "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+        if not environment:
+            return body
+        return f"\\begin{{{environment}}}{label}\n{body}\n\\end{{{environment}}}"
 
 
 @dataclass(frozen=True)
@@ -91,7 +106,7 @@ def phrase_rows(phrase: Phrase, printer: Printer, room: float) -> list[str]:
     chunks: list[Chunk] = []
     for part in phrase:
         if not isinstance(part, str):
-            first, *rest = lines(part, printer, room - 3)
+            first, *rest = lines(part, printer, room - _BESIDE)
             chunks += [Chunk(first), *(Chunk(line.removeprefix(r"\qquad {} ")) for line in rest)]
             continue
         for word in re.findall(r"\s*\S{1,30}\s*|\s+", part):
@@ -134,8 +149,10 @@ def in_brief(conditions: Sequence[sp.Basic]) -> Phrase:
         for each in conditions
         if not isinstance(each, sp.Ne) or sp.count_ops(each) <= _LONGEST_CONDITION
     )
-    ending = [" and " * bool(kept) + "a non-zero denominator"] * (len(kept) < len(conditions))
-    return [*listing(kept), *ending]
+    phrase = listing(kept)
+    if len(kept) < len(conditions):
+        phrase.append(" and a non-zero denominator" if kept else "a non-zero denominator")
+    return phrase
 
 
 def _inline(printer: Printer, phrase: Phrase, room: float) -> list[str]:
@@ -150,7 +167,11 @@ def formula_latex(
 ) -> str:
     printer = style.printer([label, expr, *conditions])
     left = printer.doprint(label)
-    room = style.width - max(width(left), 2 if printer.letters.parts else 1) - 1.5
+    room = (
+        style.width
+        - max(width(left), _NAME_OF_PART if printer.letters.parts else _LETTER)
+        - _RELATION
+    )
     expr, parts = _with_named_parts(expr, printer, room, [label, *conditions])
     parts += [(part, part.args[1]) for part in printer.letters.parts]
     conditions = [
@@ -164,12 +185,12 @@ def formula_latex(
         first, *rest = lines(part, printer, room)
         rows += [f"{printer.doprint(name)} &= {first}", *(f"&{line}" for line in rest)]
         if value and name == label:
-            fits = not rest and width(first + value) + 1.5 < room
-            rows[-1:] = (
-                [rf"{rows[-1]} \approx {value}"] if fits else [rows[-1], rf"&\approx {value}"]
-            )
-    notes = _inline(printer, small_print(printer, conditions, style, expr), room - 1)
-    if len(rows) == len(notes) == 1 and width(rows[0] + notes[0]) + 2 < style.width:
+            if not rest and width(first + value) + _RELATION < room:
+                rows[-1] += rf" \approx {value}"
+            else:
+                rows.append(rf"&\approx {value}")
+    notes = _inline(printer, small_print(printer, conditions, style, expr), room - _QUAD)
+    if len(rows) == len(notes) == 1 and width(rows[0] + notes[0]) + _QQUAD < style.width:
         return style.display([rf"{rows[0]} \qquad {notes[0]}"])
     return style.display(rows + [rf"&\quad {note}" for note in notes])
 
@@ -192,11 +213,12 @@ def _with_named_parts(
     for term in terms:
         layout = quotient(term)
         stacked = [f for f in layout.below if is_sum(f) and is_tall(f) and not f.has(*BINDERS)]
-        is_wide = layout.below and size(sp.Mul(*layout.below)) > 0.6 * room
-        is_broken = size(term) > room - 5 * (size(expr) > room and len(terms) > 1)
-        if is_broken and is_wide or stacked and any(map(is_tall, layout.above)):
+        is_wide = layout.below and size(sp.Mul(*layout.below)) > _WIDE_DENOMINATOR * room
+        has_own_line = size(expr) > room and len(terms) > 1
+        is_broken = size(term) > (room - _INDENTED_TERM if has_own_line else room)
+        if (is_broken and is_wide) or (stacked and any(map(is_tall, layout.above))):
             factors = (*layout.below, *layout.after, *layout.above)
-            wide = [f for f in factors if size(f) > 0.3 * room or f in stacked]
+            wide = [f for f in factors if size(f) > _WIDE_FACTOR * room or f in stacked]
             wide = [factor.base if factor.is_Pow else factor for factor in wide]
             names = {part: named(part, "A B E F G H") for part in reversed(wide)}
             parts[: len(wide)] = parts[: len(wide)][::-1]
@@ -212,37 +234,46 @@ def chain_rows(
     beside: bool = True,
 ) -> list[str]:
     """A reason goes beside its step if every step leaves room for it, and under it otherwise."""
-    if label is None and len(links) > 1 and width(printer.doprint(links[0].expression)) < 8:
-        label, links = links[0].expression, links[1:]
+    if label is None and len(links) > 1:
+        if width(printer.doprint(links[0].expression)) < _SHORT_START:
+            label, links = links[0].expression, links[1:]
     left = printer.doprint(label) if label is not None else ""
-    room = style.width - max(width(left), 2 * bool(printer.letters.parts)) - 1.5
-    broken = [lines(link.expression, printer, room - 1.5 * bool(link.mark)) for link in links]
-    reasons = [
-        r"\ ".join(filter(None, (link.mark, link.reason and words(f"({link.reason})"))))
-        for link in links
-    ]
+    margin = max(width(left), _NAME_OF_PART) if printer.letters.parts else width(left)
+    room = style.width - margin - _RELATION
+    broken = [lines(x.expression, printer, room - _MARK if x.mark else room) for x in links]
+    reasons = [_marked_reason(link) for link in links]
     widest = max(width(line) for each in broken for line in each)
-    fits = widest + max(map(width, reasons)) + 3 < room
+    fits = widest + max(map(width, reasons)) + _BESIDE < room
     beside = beside and fits and not printer.letters.parts and not any(link.notes for link in links)
-    rows = []
-    for place, (link, (first, *rest), reason) in enumerate(
-        zip(links, broken, reasons, strict=True)
-    ):
-        sign = (
-            RELATION_SIGNS[link.relation] if link.relation else "=" if left else r"\phantom{{}={}}"
-        )
-        rows += [f"{left if place == 0 else ''} &{sign} {first}", *(f"&{line}" for line in rest)]
-        if beside or not link.reason or width(rows[-1] + reason) + 2 < style.width:
-            rows[-1] += (rf" && {reason}" if beside else rf" \qquad {reason}") if reason else ""
-        else:
-            rows[-1] += rf" \quad {link.mark}" if link.mark else ""
-            rows += [
-                rf"&\qquad {row}" for row in phrase_rows([f"({link.reason})"], printer, room - 2)
-            ]
-        rows += [
-            rf"&\qquad {row}" for note in link.notes for row in phrase_rows(note, printer, room - 2)
-        ]
+
+    def under(phrase: Phrase) -> list[str]:
+        return [rf"&\qquad {row}" for row in phrase_rows(phrase, printer, room - _QQUAD)]
+
+    rows: list[str] = []
+    for link, (first, *rest), reason in zip(links, broken, reasons, strict=True):
+        opening = "" if rows else left
+        rows.append(f"{opening} &{_sign(link, has_left=bool(left))} {first}")
+        rows += [f"&{line}" for line in rest]
+        if link.reason and not beside and width(rows[-1] + reason) + _QQUAD >= style.width:
+            if link.mark:
+                rows[-1] += rf" \quad {link.mark}"
+            rows += under([f"({link.reason})"])
+        elif reason:
+            rows[-1] += rf" && {reason}" if beside else rf" \qquad {reason}"
+        for note in link.notes:
+            rows += under(note)
     return rows
+
+
+def _marked_reason(link: Link) -> str:
+    reason = words(f"({link.reason})") if link.reason else ""
+    return r"\ ".join(filter(None, (link.mark, reason)))
+
+
+def _sign(link: Link, has_left: bool) -> str:
+    if link.relation:
+        return RELATION_SIGNS[link.relation]
+    return "=" if has_left else r"\phantom{{}={}}"
 
 
 def chain_latex(
@@ -251,9 +282,10 @@ def chain_latex(
     printer = style.printer([*(link.expression for link in links), *conditions])
     rows = chain_rows(label, links, printer, style)
     for part in printer.letters.parts:
-        first, *rest = lines(part.args[1], printer, style.width - 6)
+        first, *rest = lines(part.args[1], printer, style.width - _PART_OPENING)
         rows += [f"{printer.doprint(part)} &= {first}", *(f"&{line}" for line in rest)]
-    beside = any("&&" in row for row in rows)
-    room = style.width - 4 - (max(width(words(link.reason)) + 4 for link in links) if beside else 0)
-    notes = _inline(printer, small_print(printer, conditions, style), max(room, 12))
+    room = style.width - _NOTE_MARGINS
+    if any("&&" in row for row in rows):  # the reasons have a column
+        room -= max(width(words(link.reason)) for link in links) + _REASON_GAP
+    notes = _inline(printer, small_print(printer, conditions, style), max(room, _LEAST_NOTE_ROOM))
     return style.display(rows + [rf"&\quad {note}" for note in notes])

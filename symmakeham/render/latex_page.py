@@ -39,6 +39,7 @@ _ALIGNMENTS = {"text-align:right": r"\raggedleft", "text-align:center": r"\cente
 _LONGEST_WORD = 20  # letters; a longer one may break anywhere
 _WIDEST_FORMULA = 30  # ems; a wider one may have to shrink
 _IN_CODE = {'"': r"\textquotedbl{}", "'": r"\textquotesingle{}", " ": r"\ "}
+_MOST_NAMED = 10  # of the characters that a warning is about
 
 
 def prose(tokens: Sequence[Token]) -> list[str]:
@@ -162,9 +163,9 @@ def document(body: str, actuarialsymbol: bool) -> str:
     body = CODE_POINT.sub(_with_our_packages, body)
     if lacking := sorted({for_screen(code[0]) for code in CODE_POINT.finditer(body)}):
         warnings.warn(
-            f"pdflatex has no {' '.join(lacking[:10])}, so each is set as its code point. "
+            f"pdflatex has no {' '.join(lacking[:_MOST_NAMED])}, so each is set as its code point. "
             "HTML and notebooks show every character.",
-            stacklevel=4,
+            stacklevel=4,  # the caller of `publish`
         )
     lines = [_PREAMBLE]
     if actuarialsymbol:

@@ -192,7 +192,7 @@ def _front_matter(text: str) -> tuple[int, dict[str, object]]:
         return 0, {}
     if first.type != "front_matter" or not isinstance(fields, dict) or first.content[0] == "\n":
         return 0, {}
-    return first.content.count("\n") + 3, fields
+    return len(first.content.split("\n")) + 2, fields  # with the two rules
 
 
 def _shown(field: object) -> str:
@@ -223,21 +223,14 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
         if token.type in ("fence", "colon_fence"):
             yield from _fenced(state, token, level)
         elif token.type == "html_block":
-            comment, closing, after = token.content.partition("-->")
-            yield token.copy(content=comment + closing)
-            if closing and after.strip() and token.map:
-                yield from _expanded(state, after.lstrip(), token.map[1] - 1, level + 1)
+            yield from _comment(state, token, level)
         elif token.type == "admonition_open" and token.map:
             if token.content:  # the plugin's title, which leaves out the first word
-                name, _, title = token.info.strip().partition(" ")
-                title = re.sub(r'^"(.*)"$', r"\1", title.strip())
-                tokens[place + 2].content = ": ".join(filter(None, (name.capitalize(), title)))
+                tokens[place + 2].content = _admonition_title(token.info)
             body = "\n".join(lines[token.map[0] - offset + 1 : token.map[1] - offset])
             yield token.copy(type="blockquote_open", tag="blockquote", attrs={}, content=body)
         elif token.type.startswith("admonition"):
-            kind, tag = ("paragraph", "p") if "title" in token.type else ("blockquote",) * 2
-            side = token.type.rpartition("_")[2]
-            yield Token(f"{kind}_{side}", tag, token.nesting, block=True)
+            yield _as_part_of_quotation(token)
         elif token.type == "footnote_reference_open":
             mark = f"[^{token.meta['label']}]"
             if tokens[place + 1].type == "paragraph_open":
@@ -248,6 +241,28 @@ def _expanded(state: StateCore, text: str, offset: int, depth: int) -> Iterator[
             yield token.copy(type="math_block")
         elif token.type != "footnote_reference_close":
             yield token
+
+
+def _comment(state: StateCore, token: Token, depth: int) -> Iterator[Token]:
+    """What follows a comment on its last line is Markdown again."""
+    comment, closing, after = token.content.partition("-->")
+    yield token.copy(content=comment + closing)
+    if closing and after.strip() and token.map:
+        yield from _expanded(state, after.lstrip(), token.map[1] - 1, depth + 1)
+
+
+def _admonition_title(info: str) -> str:
+    name, _, title = info.strip().partition(" ")
+    title = re.sub(r'^"(.*)"$', r"\1", title.strip())
+    return ": ".join(filter(None, (name.capitalize(), title)))
+
+
+def _as_part_of_quotation(token: Token) -> Token:
+    """An admonition's end, or either end of its title."""
+    side = token.type.rpartition("_")[2]
+    if "title" in token.type:
+        return Token(f"paragraph_{side}", "p", token.nesting, block=True)
+    return Token(f"blockquote_{side}", "blockquote", token.nesting, block=True)
 
 
 def _fenced(state: StateCore, token: Token, depth: int) -> Iterator[Token]:

@@ -58,12 +58,8 @@ def _written(node: SyntaxTreeNode) -> str:
             return node.markup + inner + node.markup
         case "heading":
             return f"{'#' * int(node.tag[1])} {' '.join(inner.split())}\n\n"
-        case "code_inline":
-            ticks, space = _ticks(node.content, 1), " " if "`" in node.content else ""
-            return f"{ticks}{space}{node.content}{space}{ticks}"
-        case "fence" | "code_block":
-            ticks = _ticks(node.content, 3)
-            return f"{ticks}{markdown.language(node)}\n{node.content}{ticks}\n\n"
+        case "code_inline" | "fence" | "code_block":
+            return _code(node)
         case "blockquote":
             return markdown.GAP.join(map(_quoted, inner.split(markdown.GAP)))
         case "list_item":
@@ -78,6 +74,15 @@ def _written(node: SyntaxTreeNode) -> str:
             return _formula(node)
     before, after = _AROUND.get(node.type, ("", ""))
     return before + inner + after
+
+
+def _code(node: SyntaxTreeNode) -> str:
+    if node.type == "code_inline":
+        ticks = _ticks(node.content, 1)
+        space = " " if "`" in node.content else ""
+        return f"{ticks}{space}{node.content}{space}{ticks}"
+    ticks = _ticks(node.content, 3)
+    return f"{ticks}{markdown.language(node)}\n{node.content}{ticks}\n\n"
 
 
 def _quoted(blocks: str) -> str:
@@ -118,9 +123,8 @@ def _formula(node: SyntaxTreeNode) -> str:
     written = _text(markdown.as_typed(node))
     if latex := portable(node.content):
         # With a space, nothing here is a tag or a link to a viewer that sets no mathematics.
-        spaced = re.sub(r"<(?=[A-Za-z/!?])|\](?=\()", r"\g<0> ", for_screen(latex)).replace(
-            "`", "‘"
-        )
+        spaced = re.sub(r"<(?=[A-Za-z/!?])|\](?=\()", r"\g<0> ", for_screen(latex))
+        spaced = spaced.replace("`", "‘")
         dollars = "$" if node.type == "math_inline" else "$$"
         written = dollars + spaced + dollars
     label = _text(f" ({node.info})") if node.info else ""

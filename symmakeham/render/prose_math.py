@@ -50,11 +50,11 @@ _ENVIRONMENTS = {
 }
 _MISSING_LETTER = re.compile(r"\\math(bb|cal)\{(?![A-Z ]+\})")  # these fonts have only capitals
 _ROW_SPACE = re.compile(r"^\*?\[ *[-+]?[\d.]+ *(pt|em|ex|mm|cm|in|bp|pc) *\]")
-_LONGEST, _DEEPEST = 5000, 20
+_LONGEST, _DEEPEST = 5000, 20  # characters and nested groups, well within TeX's own limits
 
 
 class _NotPortable(Exception):
-    """The formula is outside what we are sure of."""
+    """The formula is outside what we are sure of. It ends the descent, from any depth."""
 
 
 @lru_cache(maxsize=1024)
@@ -108,8 +108,9 @@ def _atoms(nodes: Sequence[walker.LatexNode], depth: int) -> list[str]:
         elif node.macroname in _DROPPED:
             atoms.append(" ")
         else:
-            # The space keeps a command apart from a letter that follows.
-            atoms += [f"\\{node.macroname}", *(" " for _ in node.macro_post_space[:1])]
+            atoms.append(f"\\{node.macroname}")
+            if node.macro_post_space:  # it keeps a command apart from a letter that follows
+                atoms.append(" ")
     return atoms
 
 

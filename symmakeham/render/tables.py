@@ -5,10 +5,10 @@ import html
 import io
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import sympy as sp
 
@@ -20,15 +20,19 @@ from symmakeham.notation.symbols.names import suggestion
 from symmakeham.notation.symbols.nodes import plain
 from symmakeham.render.width import width
 
+if TYPE_CHECKING:
+    import pandas
+
 Cell: TypeAlias = int | float | str | sp.Expr | None
+Item = TypeVar("Item")
 _MISSING = ("<NA>", "NaT")  # as pandas, which is optional, prints them
-_SHOWN_ROWS = 60
-_PAGE_EMS, _PAGE_ROWS = 33, 40
-_LETTER_EMS, _GAP_EMS = 0.5, 1.2
+_SHOWN_ROWS, _ROWS_AT_EACH_END = 60, 15  # of a longer table, a screen shows only the ends
+_PAGE_EMS, _PAGE_ROWS = 33, 40  # what a page of the article class holds
+_LETTER_EMS, _GAP_EMS = 0.5, 1.2  # a letter of text, and the space between columns
 _TEXT_EMS = 15  # longer text wraps, so that two columns of it fit a page
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, sp.Basic):
@@ -39,18 +43,18 @@ def _cell(value: Any) -> Cell:
     # NumPy would turn a date or a duration into a count of nanoseconds.
     if getattr(getattr(value, "dtype", None), "kind", None) not in ("M", "m"):
         with suppress(TypeError):
-            return float(value)
+            return float(value)  # type: ignore[arg-type]  # only trying tells what has a number
     return None if str(value) in _MISSING else str(value)
 
 
-def _listed(items: Any, what: str) -> Iterator[Any]:
+def _listed(items: Iterable[Item], what: str) -> Iterator[Item]:
     if not isinstance(items, (str, bytes, Mapping)):
         with suppress(TypeError):
             return iter(items)
     raise InputError(f"{what} must be a list, not {items!r}.")
 
 
-def _csv_line(cells: Iterable[Any]) -> str:
+def _csv_line(cells: Iterable[Cell]) -> str:
     """The writer quotes only the line ends that it uses itself, so it is left to use both."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\r\n").writerow(cells)
@@ -58,14 +62,28 @@ def _csv_line(cells: Iterable[Any]) -> str:
 
 
 class Table:
-    """`table["payment"]` is a column, and iterating gives each row as a dictionary.
+    """Rows of cells under named columns, for a terminal, a notebook, pandas, CSV and LaTeX.
 
-    >>> Table(["t", "payment"], [[1, 0.5], [2, 1.5]])["payment"]
+    columns: the headings.
+    rows: each with a cell for every column: a number, text, an expression, or None for none.
+        Anything else, such as a date, becomes text.
+    digits: the decimal places that are shown. The cells keep all of theirs.
+
+    `table["payment"]` is a column, and iterating gives each row as a dictionary.
+
+    >>> import symmakeham as sm
+    >>> table = sm.Table(["t", "payment"], [[1, 0.5], [2, 1.5]], digits=2)
+    >>> table
+    t  payment
+    -  -------
+    1     0.50
+    2     1.50
+    >>> table["payment"]
     [0.5, 1.5]
     """
 
     def __init__(
-        self, columns: Sequence[str], rows: Iterable[Sequence[Any]], *, digits: int = 4
+        self, columns: Iterable[str], rows: Iterable[Iterable[object]], *, digits: int = 4
     ) -> None:
         self.columns = tuple(map(str, _listed(columns, "The columns")))
         self.rows = tuple(
@@ -85,7 +103,7 @@ class Table:
     def __iter__(self) -> Iterator[dict[str, Cell]]:
         return (dict(zip(self.columns, row, strict=True)) for row in self.rows)
 
-    def __getitem__(self, column: str) -> list[Any]:
+    def __getitem__(self, column: str) -> list[Cell]:
         if column not in self.columns:
             hint = suggestion(str(column), self.columns)
             raise InputError(
@@ -94,14 +112,18 @@ class Table:
         return [row[self.columns.index(column)] for row in self.rows]
 
     def _text(self, cell: Cell) -> str:
+        if cell is None:
+            return ""
         if isinstance(cell, float):
-            return f"{round(cell, self.digits) + 0:.{self.digits}f}"
-        return "" if cell is None else text(cell) if isinstance(cell, sp.Basic) else str(cell)
+            rounded = round(cell, self.digits) or 0.0  # and not -0.0
+            return f"{rounded:.{self.digits}f}"
+        return text(cell) if isinstance(cell, sp.Basic) else str(cell)
 
     def _shown(self) -> list[list[str]]:
         rows = self.rows
         if len(rows) > _SHOWN_ROWS:
-            rows = (*rows[:15], ("...",) * len(self.columns), *rows[-15:])
+            gap = ("...",) * len(self.columns)
+            rows = (*rows[:_ROWS_AT_EACH_END], gap, *rows[-_ROWS_AT_EACH_END:])
         return [list(map(self._text, row)) for row in rows]
 
     def __str__(self) -> str:
@@ -124,7 +146,13 @@ class Table:
         head = line("th", self.columns)
         return f"{opening}\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody></table>"
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A data frame, with any actuarial symbol written out. It needs pandas.
+
+        >>> import symmakeham as sm
+        >>> sm.Table(["t", "payment"], [[1, 0.5], [2, 1.5]]).to_pandas()["payment"].tolist()
+        [0.5, 1.5]
+        """
         rows = [
             [plain(cell) if isinstance(cell, sp.Basic) else cell for cell in row]
             for row in self.rows
@@ -132,9 +160,17 @@ class Table:
         return import_extra("pandas").DataFrame(rows, columns=list(self.columns))
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Numbers keep every digit. Text that a spreadsheet would run gets a leading quote."""
+        """The table as CSV, which is also written to `path` if that is given.
 
-        def safe(cell: Cell) -> Any:
+        Numbers keep every digit. Text that a spreadsheet would run gets a leading quote.
+
+        >>> import symmakeham as sm
+        >>> print(sm.Table(["t", "share"], [[1, 1 / 3]]).to_csv(), end="")
+        t,share
+        1,0.3333333333333333
+        """
+
+        def safe(cell: Cell) -> Cell:
             if not isinstance(cell, (str, sp.Basic)):
                 return cell
             shown = self._text(cell)
@@ -146,7 +182,18 @@ class Table:
         return content
 
     def latex(self) -> str:
-        """A `tabular`, which needs no package. A long or a wide table becomes several."""
+        r"""A `tabular`, which needs no package. A long or a wide table becomes several.
+
+        >>> import symmakeham as sm
+        >>> print(sm.Table(["t", "payment"], [[1, 0.5]], digits=2).latex())
+        \noindent\begin{tabular}{rr}
+        \hline
+        t & payment \\
+        \hline
+        $1$ & $0.50$ \\
+        \hline
+        \end{tabular}
+        """
         printer = Printer(cell for row in self.rows for cell in row if isinstance(cell, sp.Basic))
 
         def typeset(cell: Cell) -> str:
@@ -164,15 +211,22 @@ class Table:
             widest = max([min(longest, _TEXT_EMS), *formulas])
             sizes.append(_GAP_EMS + widest)
             kinds.append("r" if longest <= widest else f"p{{{widest:.0f}em}}")
-        groups = [[0]]
-        for place in range(1, len(head)):
-            if sum(sizes[k] for k in (*groups[-1], place)) > _PAGE_EMS and len(groups[-1]) > 1:
-                groups.append([0])
-            groups[-1].append(place)
-        pages = [body[start : start + _PAGE_ROWS] for start in range(0, len(body) or 1, _PAGE_ROWS)]
+        pages = [body[start : start + _PAGE_ROWS] for start in range(0, len(body), _PAGE_ROWS)]
         return "\n\n\\medskip\n".join(
-            _tabular(head, page, group, kinds) for group in groups for page in pages
+            _tabular(head, page, group, kinds)
+            for group in _column_groups(sizes)
+            for page in pages or [[]]
         )
+
+
+def _column_groups(sizes: list[float]) -> list[list[int]]:
+    """The columns that go side by side on a page. The first is repeated in each group."""
+    groups = [[0]]
+    for place in range(1, len(sizes)):
+        if sum(sizes[k] for k in (*groups[-1], place)) > _PAGE_EMS and len(groups[-1]) > 1:
+            groups.append([0])
+        groups[-1].append(place)
+    return groups
 
 
 def _tabular(head: list[str], body: list[list[str]], columns: list[int], kinds: list[str]) -> str:

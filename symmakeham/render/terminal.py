@@ -14,30 +14,32 @@ from symmakeham.notation.symbols.nodes import plain
 from symmakeham.proof.verdict import as_text
 from symmakeham.render.equations import Link, in_brief
 
-WIDTH = 96
-_MOST_ENTRIES = 6
+WIDTH = 96  # characters
+_MOST_ENTRIES = 6  # of a list, in the small print
+_SIGN = re.compile(" [-+] ")
 
 
 def wrapped(head: str, formula: str) -> str:
-    """Break before the + and - signs that are least deep in brackets."""
+    """`head` and then the formula, in lines that fit the terminal where they can."""
     lines, indent = [], " " * (len(head) + 2)
     while len(head) + len(formula) > WIDTH:
-        room = WIDTH - len(head)
-        signs = [
-            sign.start()
-            for sign in re.finditer(" [-+] ", formula[:room])
-            if sign.start() > room // 3
-        ]
-        if not signs:
-            signs = [sign.start() for sign in re.finditer(" [-+] ", formula)][:1]
-        if not signs:
+        cut = _place_to_break(formula, WIDTH - len(head))
+        if cut is None:
             break
-        cut = min(
-            reversed(signs), key=lambda at: formula.count("(", 0, at) - formula.count(")", 0, at)
-        )
         lines.append(head + formula[:cut])
         head, formula = indent, formula[cut + 1 :]
     return "\n".join([*lines, head + formula])
+
+
+def _place_to_break(formula: str, room: int) -> int | None:
+    """Before the last + or - that is least deep in brackets, and leaves a line a third full."""
+    signs = [sign.start() for sign in _SIGN.finditer(formula[:room]) if sign.start() > room // 3]
+    if not signs:
+        first = _SIGN.search(formula)
+        return first.start() if first else None
+    return min(
+        reversed(signs), key=lambda at: formula.count("(", 0, at) - formula.count(")", 0, at)
+    )
 
 
 def _entries(name: sp.Basic, values: Sequence[sp.Expr], first: sp.Expr) -> str:
@@ -67,8 +69,11 @@ def small_print(context: Sequence[sp.Basic], conditions: Sequence[sp.Basic]) -> 
         {each.args[:2] + each.args[3:] for x in context for each in x.atoms(Listed)}, key=str
     )
     legend += [_entries(*each) for each in lists]
-    lines = [f"where {', '.join(legend)}"] * bool(legend)
-    lines += [f"for {as_text(in_brief(conditions))}"] * bool(conditions)
+    lines = []
+    if legend:
+        lines.append(f"where {', '.join(legend)}")
+    if conditions:
+        lines.append(f"for {as_text(in_brief(conditions))}")
     parts = [
         wrapped(f"  {part.args[0].name} = ", text(part.args[1], context)) for part in letters.parts
     ]

@@ -4,7 +4,10 @@ import re
 from functools import lru_cache
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
-_SCRIPT = 0.8
+_SCRIPT, _AFTER_SCRIPT = 0.8, 0.05  # the scale of a script, and the space that follows it
+_CAPITAL, _OTHER_SIGN = 0.82, 0.63  # of whatever `_SIGNS` does not list
+_AROUND_LARGE = 0.34  # the space on both sides of a sum's sign
+_AROUND_STACKED = {r"\frac": 0.42, r"\binom": 1.6}  # the margins of a bar, or the brackets
 # The width of a sign, and the space that it gets outside scripts.
 _SIGNS = {
     **dict.fromkeys(("+", "-", r"\times"), (0.78, 0.45)),
@@ -46,18 +49,21 @@ def _row(tokens: list[str], small: bool) -> float:
         scripts = 0.0
         while tokens and tokens[-1] in "^_":
             tokens.pop()
-            scripts = max(scripts, _item(tokens.pop(), tokens, True) * _SCRIPT + 0.05)
-        total += max(own, scripts) + 0.34 if token in _LARGE else own + scripts
+            scripts = max(scripts, _item(tokens.pop(), tokens, True) * _SCRIPT + _AFTER_SCRIPT)
+        total += max(own, scripts) + _AROUND_LARGE if token in _LARGE else own + scripts
     return max(widest, total)
 
 
 def _item(token: str, tokens: list[str], small: bool) -> float:
     if token == "{":
         return _row(tokens, small)
-    if token in (r"\frac", r"\binom"):
-        parts = [_item(tokens.pop(), tokens, small) for _ in range(2)]
-        return max(parts) + (0.42 if token == r"\frac" else 1.6)
-    own, space = _SIGNS.get(
-        token, (_LARGE.get(token, 0.82 if token.isupper() or token == r"\int" else 0.63), 0)
-    )
-    return own + space * (not small)
+    if token in _AROUND_STACKED:
+        above = _item(tokens.pop(), tokens, small)
+        below = _item(tokens.pop(), tokens, small)
+        return max(above, below) + _AROUND_STACKED[token]
+    if token in _SIGNS:
+        own, space = _SIGNS[token]
+        return own if small else own + space
+    if token in _LARGE:
+        return _LARGE[token]
+    return _CAPITAL if token.isupper() or token == r"\int" else _OTHER_SIGN

@@ -14,7 +14,8 @@ _RATES = frozenset(["i", "j", "r", "y", "v", "d", "delta"])
 _MOST_KEPT = 6  # of the hypotheses, and of a name's earlier formulas
 _RECENT = 12  # statements, after which a number may have changed in the prose
 _REMEMBERED = 60  # statements, after which another section may use a name afresh
-_MOST_HEARD = 2
+_MOST_PERCENTAGES = 2  # a problem seldom has more rates than a coupon and a yield
+_SAME_RATE = 1e-4  # a basis point
 _MOST_VALUES = 50  # that outlast their section
 
 
@@ -80,7 +81,7 @@ class Context:
     rounded: set[str] = field(default_factory=set)  # numbers that were found to be
     upcoming: set[Node] = field(default_factory=set)  # names that are about to get a number
     recent_rate: Node | None = None
-    heard: tuple[str, ...] = ()  # the last percentages in the prose
+    percentages: tuple[str, ...] = ()  # the last percentages in the prose
 
     @property
     def in_example(self) -> bool:
@@ -97,7 +98,7 @@ class Context:
             return
         self.part, self.just_ended, self.recent_rate = self.part + 1, None, None
         self.rounded.clear()
-        self.heard = ()
+        self.percentages = ()
         # The rate that v was at stays the likeliest, and no longer the only one.
         for key in [key for key, each in self.known.formulas.items() if each.names_rate]:
             del self.known.formulas[key]
@@ -122,13 +123,15 @@ class Context:
             definition = replace(definition, is_sure=False)
         self.known.values[definition.head] = definition
 
-    def hear(self, percentages: list[str]) -> None:
+    def note_percentages(self, percentages: list[str]) -> None:
         """A rate in the prose casts doubt on each rate that a formula gave before."""
-        self.heard = (*percentages[::-1], *self.heard)[:_MOST_HEARD]
+        self.percentages = (*percentages[::-1], *self.percentages)[:_MOST_PERCENTAGES]
         sizes = [float(trees.exact_number(each)) for each in percentages]
-        for head, value in list(self.known.values.items()) if sizes else ():
+        if not sizes:
+            return
+        for head, value in list(self.known.values.items()):
             size = estimate(value.bodies[-1]) or 0
-            if 0 < size < 1 and not any(abs(size - each) < 1e-4 for each in sizes):
+            if 0 < size < 1 and not any(abs(size - each) < _SAME_RATE for each in sizes):
                 self.known.values[head] = replace(value, is_sure=False)
 
     def doubt(self, head: Node | None) -> None:
@@ -145,13 +148,15 @@ class Context:
 
     def suppose(self, hypothesis: Hypothesis) -> None:
         kept = [x for x in self.known.hypotheses if x.relation.parts != hypothesis.relation.parts]
-        self.known.hypotheses = (*kept[1 - _MOST_KEPT :], hypothesis)
+        self.known.hypotheses = (*kept, hypothesis)[-_MOST_KEPT:]
 
     def formula_of(self, tree: Node) -> Definition | None:
-        """The later of one for this very symbol and one for every index."""
-        own = self.known.formulas.get(tree)
-        general = self.known.formulas.get((tree.text, len(tree.parts))) if tree.parts else None
-        return own or (general if tree.kind == "sequence" else None)
+        """The one for this very symbol, or else the one for every index."""
+        if own := self.known.formulas.get(tree):
+            return own
+        if tree.kind == "sequence" and tree.parts:
+            return self.known.formulas.get((tree.text, len(tree.parts)))
+        return None
 
     def is_trusted(self, definition: Definition) -> bool:
         """Whether an alarm may rest on it."""

@@ -2,6 +2,9 @@
 
 import re
 
+_NEARBY = 300  # characters before a formula that may still be about it
+_LONGEST_SENTENCE = 400
+
 
 def _words(options: str, before: str = r"(?<!\w)", after: str = r"(?!\w)") -> re.Pattern[str]:
     choices = "|".join(word.replace("_", " ") for word in options.split())
@@ -67,8 +70,12 @@ RESTATING = _words(
 _PERCENTAGE = re.compile(r"(\d{1,3}(?:[.,]\d{1,9})?)\s*\\?(?:%|per ?cent)")
 
 
+def nearby(prose: str) -> str:
+    return prose[-_NEARBY:]
+
+
 def last_sentence(prose: str) -> str:
-    return re.split(r"[.!?]\s+(?=\S)", prose[-400:])[-1]
+    return re.split(r"[.!?]\s+(?=\S)", prose[-_LONGEST_SENTENCE:])[-1]
 
 
 def percentages(prose: str) -> list[str]:

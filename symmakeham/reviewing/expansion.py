@@ -14,9 +14,12 @@ from symmakeham.reviewing.context import Context, Definition, Key
 MAX_PARTS = 5_000
 _DEEPEST = 24  # definitions within definitions
 _MOST_UNROLLED = 6  # steps of a recurrence at a symbolic index
+_HIGHEST_UNROLLED = _DEEPEST // 2  # a numbered index, since a step may take two definitions
 
 
 class Depth(IntEnum):
+    """How much is written out: only the standard symbols, the formulas too, or also the numbers."""
+
     WRITTEN = 0
     FORMULAS = 1
     VALUES = 2
@@ -31,7 +34,7 @@ class Choices:
     floor: Node | None = None
     formulas: tuple[tuple[Key, Definition], ...] = ()  # in the place of those in force
     without: Node | None = None  # a symbol whose number is not put in
-    is_wary: bool = False  # a definition that is not trusted is left out
+    only_trusted: bool = False  # a definition that is not trusted is left out
     is_conventional: bool = False  # v, d and delta are so wherever no definition is binding
 
 
@@ -105,19 +108,15 @@ class Expansion:
             return None
         definition = self.value_of(symbol, scope) or self.formula_of(symbol, scope)
         if definition is None and symbol != tree and not scope.indices and not scope.moving:
-            definition = self.value_of(tree, scope) or self.context.known.formulas.get(tree)
-            definition = definition if self.choices.depth and tree not in scope.inside else None
+            if self.choices.depth is not Depth.WRITTEN and tree not in scope.inside:
+                definition = self.value_of(tree, scope) or self.context.known.formulas.get(tree)
         if definition is None or not self.admits(definition):
             return None
         self.used.append(definition)
-        inner = _Scope(
-            definition.rate or scope.rate,
-            {},
-            scope.moving,
-            (*scope.inside, symbol, tree)[
-                : len(scope.inside) + 1 + (definition.head == tree != symbol)
-            ],
-        )
+        inside = (*scope.inside, symbol)
+        if definition.head == tree and tree != symbol:  # it was found by its index as written
+            inside += (tree,)
+        inner = _Scope(definition.rate or scope.rate, {}, scope.moving, inside)
         if definition.is_general and symbol.kind == "sequence":
             for parameter, value in zip(definition.head.parts, symbol.parts, strict=True):
                 inner = self.moved(inner, parameter.text, value)
@@ -135,7 +134,7 @@ class Expansion:
     def admits(self, definition: Definition) -> bool:
         is_letter = definition.head.text in RATE_LETTERS and definition.is_binding
         is_meaning = is_letter and definition.head not in self.context.known.values
-        return not self.choices.is_wary or is_meaning or self.context.is_trusted(definition)
+        return not self.choices.only_trusted or is_meaning or self.context.is_trusted(definition)
 
     def formula_of(self, symbol: Node, scope: _Scope) -> Definition | None:
         found = self.context.formula_of(symbol) or self.other_form(symbol)
@@ -154,11 +153,8 @@ class Expansion:
         if symbol.kind == "name" and (function := formulas.get((symbol.text, 1))):
             is_of_rate = function.head.parts[0].text in ("i", "j", "r", "y")
             is_called = "(" in function.written.latex and symbol.text not in RATE_LETTERS
-            return (
-                function
-                if is_of_rate and is_called and symbol not in trees.walk(function.bodies[-1])
-                else None
-            )
+            if is_of_rate and is_called and symbol not in trees.walk(function.bodies[-1]):
+                return function
         return None
 
     def applies(self, definition: Definition, symbol: Node, scope: _Scope) -> bool:
@@ -182,13 +178,13 @@ class Expansion:
             return True
         index = trees.as_polynomial(symbol.parts[0])
         if index is not None and index.is_Integer:
-            return bool(0 < index <= _DEEPEST // 2)
+            return bool(0 < index <= _HIGHEST_UNROLLED)
         floor = self.choices.floor and trees.as_polynomial(self.choices.floor)
-        steps = None if index is None or floor is None else index - floor
+        if index is None or floor is None:
+            return False
+        steps = index - floor
         is_open = sum(x.text == symbol.text for x in scope.inside) < _MOST_UNROLLED
-        return bool(
-            steps is not None and steps.is_Integer and 0 < steps <= _MOST_UNROLLED and is_open
-        )
+        return bool(steps.is_Integer and 0 < steps <= _MOST_UNROLLED and is_open)
 
     def is_recurrence(self, definition: Definition) -> bool:
         """Whether it leads back to its own name at an index that moves."""

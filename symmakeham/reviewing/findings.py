@@ -1,11 +1,9 @@
-"""What a review says of each step, and of the whole."""
+"""What a review says of each step."""
 
-from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
-from symmakeham.prooftext.library import Fault
-from symmakeham.reviewing import page
+from symmakeham.facade import Facade
+from symmakeham.prooftext.wording import place_in_file
 
 PROVED, ROUNDED, REFUTED, CONFLICT = "proved", "rounded", "refuted", "conflict"
 DEFINITION, CONDITION, UNDECIDED, UNREAD = "definition", "condition", "undecided", "unread"
@@ -13,11 +11,23 @@ STATUSES = (REFUTED, CONFLICT, UNREAD, UNDECIDED, ROUNDED, PROVED, DEFINITION, C
 
 
 @dataclass(frozen=True)
-class Finding:
-    """One step of a chain. `read_as` is in typed syntax, and `mend` is the step put right.
+class Finding(Facade, internal=["typeset"]):
+    """One step of a chain, and what became of it.
 
-    `message` says why, and `is_remark` marks a rounded number that is off in its last digit. In a
-    notebook, `line` counts from the start of its `cell`.
+    file, line, cell: where its relation stands. In a notebook, lines count from the cell's start.
+    latex, read_as: the step as it was written, and in typed syntax.
+    status: "proved", "rounded", "refuted", "conflict", "definition", "condition", "undecided"
+        or "unread". `message` says why.
+    mend: for an error, the step put right, if a way was found.
+    is_remark: it holds, but a last digit is off, or a script lacks its braces.
+
+    >>> import pathlib, tempfile
+    >>> import symmakeham as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "notes.md").write_text("$$100 (1.05)^2 = 112.50$$")
+    ...     [finding] = sm.review(folder).findings
+    >>> finding.is_error, finding.as_json()["line"], finding.message
+    (True, 1, 'The right number is 110.25, not 112.50.')
     """
 
     file: str
@@ -33,78 +43,24 @@ class Finding:
 
     @property
     def is_error(self) -> bool:
+        """Whether it is refuted, or in conflict with an earlier formula."""
         return self.status in (REFUTED, CONFLICT)
 
     @property
     def place(self) -> str:
-        return f"{self.file}:{self.line}" + (f" (cell {self.cell})" if self.cell else "")
+        """The file and the line, with the cell of a notebook."""
+        return place_in_file(self.file, self.line, self.cell)
 
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.status}: {self.latex}"]
         if self.read_as and self.status != UNREAD:
             lines.append(f"read as {self.read_as}")
-        lines += [self.message] if self.message else []
-        lines += [f"Mended: {self.mend}"] if self.mend else []
+        if self.message:
+            lines.append(self.message)
+        if self.mend:
+            lines.append(f"Mended: {self.mend}")
         return "\n    ".join(lines)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
+        """As `symmakeham review --format json` prints each finding."""
         return {name: value for name, value in vars(self).items() if name != "typeset"}
-
-
-@dataclass(repr=False)
-class Review:
-    """`faults` are files that could not be read, and `skipped` are includes that were not."""
-
-    findings: list[Finding] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
-    skipped: list[str] = field(default_factory=list)
-
-    @property
-    def ok(self) -> bool:
-        """Whether every file was read, and no step is refuted or in conflict."""
-        return not self.faults and not any(finding.is_error for finding in self.findings)
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def tally(self) -> str:
-        """The count of each status."""
-        counts = Counter(finding.status for finding in self.findings)
-        listed = ", ".join(f"{counts[status]} {status}" for status in STATUSES if counts[status])
-        total = f"{len(self.findings)} step{'' if len(self.findings) == 1 else 's'}"
-        return f"{total}: {listed}" if listed else f"{total}: no equation was found"
-
-    def report(self, everything: bool = False) -> str:
-        """The errors, then the remarks and what was not settled, then the counts."""
-        errors = [str(x) for x in self.findings if x.is_error]
-        others = [x for x in self.findings if not x.is_error]
-        if everything:
-            rest = list(map(str, others))
-        else:
-            rest = [f"{x.place}: remark: {x.message}" for x in others if x.is_remark]
-            rest += [
-                f"{x.place}: {x.status}: {x.message}"
-                for x in others
-                if x.status in (UNREAD, UNDECIDED)
-            ]
-        ending = [*self.skipped, *map(str, self.faults), self.tally()]
-        return "\n\n".join(filter(None, [*errors, "\n".join(rest), "\n".join(ending)]))
-
-    def __repr__(self) -> str:
-        return self.report()
-
-    def as_json(self) -> dict[str, Any]:
-        """As `symmakeham review --format json` prints it."""
-        return {
-            "ok": self.ok,
-            "findings": [finding.as_json() for finding in self.findings],
-            "errors": [vars(fault) for fault in self.faults],
-            "skipped": self.skipped,
-        }
-
-    def html(self) -> str:
-        """One page, with each step typeset and marked."""
-        return page.document(self._repr_html_())
-
-    def _repr_html_(self) -> str:
-        return page.body(self.findings, self.tally(), [*self.skipped, *map(str, self.faults)])

@@ -14,7 +14,7 @@ from symmakeham.reviewing.steps import Step, is_letter, is_standard
 from symmakeham.reviewing.trials import Trial, Trials
 
 _SHORTEST_FORMULA = 4  # parts; t = n + 1 after t = n is another date, and no conflict
-_VERY_NEAR = 0.03
+_VERY_NEAR = 0.03  # so near an earlier value, a number is that one again and no new case
 
 
 def objection(trials: Trials, step: Step) -> Outcome | None:
@@ -62,9 +62,11 @@ def _is_instance(step: Step, general: Definition) -> bool:
 def _is_computed_value(trials: Trials, step: Step) -> bool:
     """A number for a symbol is a new value, unless it plainly follows from the others."""
     (head, body), context = step.pair, trials.context
-    trial = trials.wary(step, Depth.VALUES)
-    if trial is None or not trial.is_closed or not trial.used:
-        return trial is not None and trial.is_closed
+    trial = trials.trusted(step, Depth.VALUES)
+    if trial is None or not trial.is_closed:
+        return False
+    if not trial.used:
+        return True
     printed, own = Printed.of(body), context.known.values.get(head)
     if printed is None:
         return own is None and is_standard(head) and _repeats_the_inputs(trial)
@@ -88,12 +90,12 @@ def _repeats_the_inputs(trial: Trial) -> bool:
 
 
 def _conflict(trials: Trials, step: Step, old: Definition) -> Outcome | None:
-    statement, before = step.statement, step.statement.before[-300:]
+    statement, before = step.statement, cues.nearby(step.statement.before)
     is_special = statement.is_qualified or statement.is_followed or step.has_data
     if is_special or not old.is_sure or cues.NEW_CASE.search(before):
         return None
     trial = trials.usual(step, Depth.FORMULAS)
-    if trial is None or trial.strays or trees.size(step.pair[1]) < _SHORTEST_FORMULA:
+    if trial is None or trial.unshared or trees.size(step.pair[1]) < _SHORTEST_FORMULA:
         return None
     is_restated = cues.RESTATING.search(cues.last_sentence(before))
     is_apart = old.part != trials.context.part or statement.is_labelled or cues.ITEM.search(before)

@@ -59,12 +59,13 @@ def _learn_names(trials: Trials, steps: Sequence[Step], outcomes: Sequence[Outco
     ends_in_name = last.is_read and outcomes[-1].status == DEFINITION
     if ends_in_name and not (last is first and is_head(last.pair[0])):
         sides = [x.before.tree for x in steps if x.before.tree and not is_head(x.before.tree)]
-        _record(trials, last, last.pair[1], sides, False, is_sure)
+        _record(trials, last, last.pair[1], sides, is_confirmed=False, is_sure=is_sure)
     if head is not None and is_head(head):
         if opening.status == UNREAD:
             trials.context.forget(head)
         if opening.status != REFUTED or not is_standard(head):
-            _record(trials, first, head, bodies, opening.holds and not opening.is_solution, is_sure)
+            is_confirmed = opening.holds and not opening.is_solution
+            _record(trials, first, head, bodies, is_confirmed=is_confirmed, is_sure=is_sure)
     elif head is not None and opening.status in (CONDITION, UNDECIDED) and bodies:
         _solve(trials, first, head, bodies[-1], is_sure)
 
@@ -79,7 +80,9 @@ def _solve(trials: Trials, step: Step, left: Node, right: Node, is_sure: bool) -
     if trees.size(left) > _SHORT_SIDE:
         return
     if (found := _isolated(left, right)) is not None and found[0].text not in ("n", "t"):
-        _record(trials, step, found[0], [found[1]], False, is_sure and left.kind == "sum")
+        name, value = found
+        is_sure = is_sure and left.kind == "sum"
+        _record(trials, step, name, [value], is_confirmed=False, is_sure=is_sure)
     if _is_number(right):
         record_value(trials.context, step, left, right, is_confirmed=True, is_sure=False)
 
@@ -113,8 +116,8 @@ def _definition(
     context: Context, step: Step, head: Node, bodies: Sequence[Node], is_sure: bool
 ) -> Definition:
     is_sure = is_sure and not step.statement.is_qualified
-    place = step.after.written, context.order, context.part
-    return Definition(head, tuple(bodies), *place, step.rates.stated, is_sure)
+    written, rate = step.after.written, step.rates.stated
+    return Definition(head, tuple(bodies), written, context.order, context.part, rate, is_sure)
 
 
 def _record(
@@ -122,6 +125,7 @@ def _record(
     step: Step,
     head: Node,
     bodies: Sequence[Node],
+    *,
     is_confirmed: bool,
     is_sure: bool,
 ) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 from symmakeham.errors import InputError
 from symmakeham.proof.prover import check_seconds
 from symmakeham.prooftext.library import Fault
-from symmakeham.reviewing.findings import Finding, Review
+from symmakeham.reviewing.findings import Finding
+from symmakeham.reviewing.report import Review
 from symmakeham.reviewing.reviewer import Reviewer
 from symmakeham.reviewing.sources.files import documents
 from symmakeham.reviewing.sources.pieces import Missing
@@ -23,13 +24,18 @@ def review(
 ) -> Review:
     r"""Check the equations of documents as their authors wrote them. Nothing in them is run.
 
-    A path is a LaTeX, Sweave, Markdown or reStructuredText file, a notebook, or a folder of these.
-    `seconds` is the time for one proof. `progress` is called with each finding as it is made.
+    paths: LaTeX, Sweave, Markdown or reStructuredText files, notebooks, and folders of them.
+    seconds: the processor time allowed for one proof.
+    progress: called with each finding as it is made.
 
-    >>> import tempfile
+    A file that cannot be read raises nothing: it is among the result's `faults`.
+
+    >>> import pathlib, tempfile
+    >>> import symmakeham as sm
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "notes.md").write_text(r"$$a_{\overline{n}|} = \frac{1 - v^n}{d}$$")
-    ...     [finding] = review(folder).findings
+    ...     path = pathlib.Path(folder, "notes.md")
+    ...     _ = path.write_text(r"$$a_{\overline{n}|} = \frac{1 - v^n}{d}$$")
+    ...     [finding] = sm.review(path).findings
     >>> finding.status, finding.mend
     ('refuted', 'a(n|i) = (1 - v^n)/i')
     """

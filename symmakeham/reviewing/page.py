@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from html import escape
 from itertools import groupby
-from typing import Protocol
 
 from symmakeham.errors import InputError
 from symmakeham.render.html_page import mathml
 from symmakeham.render.prose_math import portable
+from symmakeham.reviewing.findings import Finding
 
 _STYLE = """
 .sm-review { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 0 auto; }
@@ -31,48 +31,40 @@ _MARKS = {
 }
 
 
-class Step(Protocol):
-    @property
-    def is_error(self) -> bool: ...
-
-    def as_json(self) -> dict[str, object]: ...
-
-    @property
-    def typeset(self) -> str: ...
-
-
-def _formula(step: Step) -> str:
+def _formula(step: Finding) -> str:
     if latex := portable(step.typeset):
         with suppress(InputError):
             return mathml(latex)
-    return f"<code>{escape(str(step.as_json()['latex']))}</code>"
+    return f"<code>{escape(step.latex)}</code>"
 
 
-def _row(step: Step, with_file: bool) -> str:
-    shown = {name: escape(str(value or "")) for name, value in step.as_json().items()}
-    place = f"{shown['file']}:{shown['line']}" if with_file else f"line {shown['line']}"
-    place += f", cell {shown['cell']}" if shown["cell"] else ""
-    notes = [shown["message"]] if shown["message"] else []
-    if shown["read_as"]:
-        notes.insert(0, f"Read as <code>{shown['read_as']}</code>")
-    if shown["mend"]:
-        notes.append(f"<b>Mended:</b> <code>{shown['mend']}</code>")
-    kind = "remark" if shown["is_remark"] else shown["status"]
+def _row(step: Finding, with_file: bool) -> str:
+    place = f"{escape(step.file)}:{step.line}" if with_file else f"line {step.line}"
+    if step.cell:
+        place += f", cell {step.cell}"
+    notes = []
+    if step.read_as:
+        notes.append(f"Read as <code>{escape(step.read_as)}</code>")
+    if step.message:
+        notes.append(escape(step.message))
+    if step.mend:
+        notes.append(f"<b>Mended:</b> <code>{escape(step.mend)}</code>")
+    kind = "remark" if step.is_remark else step.status
     return (
-        f'<div class="step {kind}"><div><b>{_MARKS.get(shown["status"], "")} {shown["status"]}</b>'
+        f'<div class="step {kind}"><div><b>{_MARKS.get(step.status, "")} {step.status}</b>'
         f'<div class="place">{place}</div></div><div><div class="formula">{_formula(step)}</div>'
         + "".join(f'<div class="note">{note}</div>' for note in notes)
         + "</div></div>"
     )
 
 
-def body(steps: Sequence[Step], tally: str, notices: Sequence[str]) -> str:
+def body(steps: Sequence[Finding], tally: str, notices: Sequence[str]) -> str:
     parts = [f"<style>{_STYLE}</style>", "<h1>Review</h1>", f"<p>{escape(tally)}</p>"]
     parts += [f"<p>{escape(notice)}</p>" for notice in notices]
-    has_files = len({step.as_json()["file"] for step in steps}) > 1
+    has_files = len({step.file for step in steps}) > 1
     if errors := [step for step in steps if step.is_error]:
         parts += ["<h2>Errors</h2>", *(_row(step, has_files) for step in errors)]
-    for file, own in groupby(steps, lambda step: str(step.as_json()["file"])):
+    for file, own in groupby(steps, lambda step: step.file):
         parts += [f"<h2>{escape(file)}</h2>", *(_row(step, False) for step in own)]
     # Jupyter would look for formulas between the dollars of our text.
     return '<div class="sm-review tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"

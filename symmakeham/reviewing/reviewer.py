@@ -25,6 +25,7 @@ from symmakeham.reviewing.trials import Trials
 _AHEAD = 8  # statements and paragraphs
 _PROOFS_IN_A_STEP = 8  # a step has the time of so many, with its readings and its mends
 _OTHER_UNIT = "The sides seem to be in different units."
+_BARE_BOUND = 2  # parts; an inequality as short as n > 0 is a hypothesis
 
 
 class Reviewer:
@@ -38,7 +39,7 @@ class Reviewer:
             if isinstance(item, Bound):
                 self.context.cross(item)
             elif isinstance(item, str):
-                self.context.hear(cues.percentages(item))
+                self.context.note_percentages(cues.percentages(item))
             elif isinstance(item, Asked):
                 self.context.doubt(Side.read(item.symbol, self.outline.habits).tree)
             elif item.failure is not None:
@@ -63,14 +64,14 @@ class Reviewer:
         steps = [Step(statement, k, *pair, rates, habits) for k, pair in enumerate(pairwise(sides))]
         found = []
         for step in steps:
-            found.append(self.in_time(step, is_last=step is steps[-1]))
+            found.append(self.outcome_in_time(step, is_last=step is steps[-1]))
             reading = read_as(step.pair, step.relation, rates.options[0]) if step.is_read else ""
             yield found[-1].finding(step.before.written, step.after.written, reading)
         if steps and not statement.is_list:
             learn(self.trials, steps, found)
         self.context.recent_rate = rates.stated or self.context.recent_rate
 
-    def in_time(self, step: Step, is_last: bool) -> Outcome:
+    def outcome_in_time(self, step: Step, is_last: bool) -> Outcome:
         seconds = _PROOFS_IN_A_STEP * self.trials.seconds
         try:
             return within(seconds, lambda: self.outcome(step, is_last))
@@ -117,8 +118,8 @@ class Reviewer:
         is_claim = step.relation == "~" or (head.kind == "annuity" and step.relation != ":=")
         if (is_formula and is_claim) or self.trials.is_circular(head, body, step):
             return self.unsettled(step)
-        if head.kind == "annuity" and Printed.of(body) and len(self.context.heard) == 1:
-            rate = self.context.heard[0]
+        if head.kind == "annuity" and Printed.of(body) and len(self.context.percentages) == 1:
+            rate = self.context.percentages[0]
             trial = self.trials.usual(step, Depth.WRITTEN, trees.number(rate))
             if trial and trial.is_closed and (value := estimate(trial.left)) is not None:
                 return Outcome(UNDECIDED, f"At the {rate} of the text it would be {value:.6g}.")
@@ -130,7 +131,7 @@ class Reviewer:
         return Outcome(DEFINITION)
 
     def unsettled(self, step: Step) -> Outcome:
-        general, particular = (self.trials.wary(step, x) for x in (Depth.FORMULAS, Depth.VALUES))
+        general, particular = (self.trials.trusted(step, x) for x in (Depth.FORMULAS, Depth.VALUES))
         if general is None or particular is None:
             return Outcome(UNDECIDED, "It is too large with its definitions written out.")
         if step.relation == "~":
@@ -145,19 +146,24 @@ class Reviewer:
             return Outcome(
                 UNDECIDED, "It fails with the numbers last given, which may not be the ones meant."
             )
-        if missing := sorted({x.removesuffix("()") for x in particular.strays or general.strays}):
+        if missing := sorted(
+            {x.removesuffix("()") for x in particular.unshared or general.unshared}
+        ):
             return Outcome(UNDECIDED, f"No definition in force ties in {', '.join(missing)}.")
         return Outcome(
             UNDECIDED, "It is no identity, and may rest on something that the text says."
         )
 
     def of_inequality(self, step: Step) -> Outcome:
-        for depth in () if step.statement.is_supposed else Depth:
+        hypothesis = Outcome(CONDITION, "It is taken as a hypothesis.")
+        if step.statement.is_supposed:
+            return hypothesis
+        for depth in Depth:
             trial = self.trials.usual(step, depth)
             if trial is None or (depth is Depth.VALUES and not trial.is_closed):
                 break
             claim = trees.related(step.relation, trial.left, trial.right)
-            is_bound = not trial.is_closed and trees.size(*step.pair) < 3
+            is_bound = not trial.is_closed and trees.size(*step.pair) <= _BARE_BOUND
             if not is_bound and all(estimate(claim, point) for point in range(POINTS)):
                 if (support := self.trials.proof(trial, step.relation)).holds:
                     return outcomes.supported(step, support)
@@ -165,7 +171,7 @@ class Reviewer:
                 verdict = self.trials.verdict(trial, step.relation)
                 if verdict.status == REFUTED and not self.trials.closeness(trial, step):
                     return Outcome(REFUTED, str(verdict.counterexample))
-        return Outcome(CONDITION, "It is taken as a hypothesis.")
+        return hypothesis
 
     def of_odd_term(self, step: Step) -> Outcome | None:
         """A sum with dots whose terms all fit one pattern but for one. The other side decides."""

@@ -1,8 +1,10 @@
 """The small slips that an author makes, as changes to a side that would undo them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import partial
+from typing import NamedTuple
 
 from symmakeham.notation.parsing import trees
 from symmakeham.notation.parsing.trees import ONE, RATE, Node, spelled
@@ -10,11 +12,27 @@ from symmakeham.notation.symbols.actuarial import ANNUITIES
 
 _LETTERS = ("i", "d", "v", "delta")
 _V = trees.name("v")
+# What is drawn from a step to put in it, so that the slips to try stay few.
+_MOST_NAMES, _MOST_GROWTHS, _MOST_TERMS = 10, 2, 3
+_BARE = 4  # parts; so short a script or index is described with the symbol that has it
+_TERM, _RATE, _FREQUENCY, _DEFERRAL = range(4)  # the places of an annuity's parts
+
+
+class Rank(IntEnum):
+    """The kinds of slip, from the likeliest."""
+
+    SIGN = 0
+    OFF_BY_ONE = 1  # a count or a date, as in advance for in arrears; also i^m for i^(m)
+    LOOKALIKE = 2  # a related symbol, or the same terms without their bracket
+    OMISSION = 3  # of a factor or a frequency; also a mistyped number
+    MIX_UP = 4  # one name or operation for another
+    SPECIAL_CASE = 5  # 0 or 1 for a name, or the other way in an exponent
+    SURPLUS = 6  # a term or a factor too many
 
 
 @dataclass(frozen=True)
 class Slip:
-    """`old` should be `new`, which makes the side `side`. The likelier have a lower `rank`.
+    """`old` should be `new`, which makes the side `side`.
 
     One that `is_loose` would also turn many a true hypothesis into an identity.
     """
@@ -22,15 +40,19 @@ class Slip:
     old: Node
     new: Node
     side: Node
-    rank: int
+    rank: Rank
     is_loose: bool = False
     is_for_left: bool = False  # on the right, it would be a step to a special case
+
+    @property
+    def is_common(self) -> bool:
+        return self.rank <= Rank.LOOKALIKE
 
     @property
     def is_renaming(self) -> bool:
         """Whether it puts one name for another, and not only a capital for a small letter."""
         old, new = (trees.free_names(x) for x in (self.old, self.new))
-        return self.rank == 4 and {x.lower() for x in old} != {x.lower() for x in new}
+        return self.rank is Rank.MIX_UP and {x.lower() for x in old} != {x.lower() for x in new}
 
     @property
     def is_other_case(self) -> bool:
@@ -48,7 +70,12 @@ class Slip:
         return f"{spelled(new)} for {spelled(old)}"
 
 
-Change = tuple[Node, int, bool]  # what to put, its rank, and whether it is loose
+class Change(NamedTuple):
+    """What to put in the place of one part of a side."""
+
+    new: Node
+    rank: Rank
+    is_loose: bool = False
 
 
 def slips(side: Node, other: Node) -> Iterator[Slip]:
@@ -58,7 +85,8 @@ def slips(side: Node, other: Node) -> Iterator[Slip]:
         yield Slip(side, new, new, rank, is_loose)
     yield from pool.within(side)
     for index in (x for x in pool.names if x.text in tuple("tkn") and x.text not in pool.own):
-        yield Slip(side, _generalised(side, index), _generalised(side, index), 5, is_for_left=True)
+        general = _generalised(side, index)
+        yield Slip(side, general, general, Rank.SPECIAL_CASE, is_for_left=True)
 
 
 def _generalised(side: Node, index: Node) -> Node:
@@ -73,14 +101,43 @@ def _generalised(side: Node, index: Node) -> Node:
     return trees.rewritten(side, moved)
 
 
-def _shifted(tree: Node) -> Iterator[Change]:
-    for step in (ONE, trees.negated(ONE)):
-        if tree != trees.INFINITY:
-            yield trees.collected(trees.added(tree, step)), 1, False
+def _neighbours(tree: Node) -> list[Node]:
+    """One more, and one less."""
+    if tree == trees.INFINITY:
+        return []
+    return [trees.collected(trees.added(tree, step)) for step in (ONE, trees.negated(ONE))]
 
 
-def _with(parts: tuple[Node, ...], place: int, *new: Node) -> tuple[Node, ...]:
-    return (*parts[:place], *new, *parts[place + 1 :])
+def _off_by_one(tree: Node, *places: int) -> Iterator[Change]:
+    for place in places:
+        for new in _neighbours(tree.parts[place]):
+            yield Change(_with_part(tree, place, new), Rank.OFF_BY_ONE)
+
+
+def _with_part(tree: Node, place: int, new: Node) -> Node:
+    return tree.with_parts(*tree.parts[:place], new, *tree.parts[place + 1 :])
+
+
+def _without(parts: tuple[Node, ...], place: int) -> tuple[Node, ...]:
+    return (*parts[:place], *parts[place + 1 :])
+
+
+def _fixed_place(tree: Node) -> int | None:
+    """That of a part which is no value: an index, a variable, or the letter of a nominal rate."""
+    if tree.kind in ("tuple", "nominal"):
+        return 0
+    return 1 if tree.is_call("Limit", "Subs", "Derivative") else None
+
+
+def _sign_and_size(term: Node) -> tuple[Callable[[Node], Node], Node]:
+    """A function that puts the sign back, and the term without it."""
+    if term.kind == "negative":
+        return trees.negated, term.parts[0]
+    return trees.multiplied, term
+
+
+def _distinct(nodes: Iterable[Node]) -> list[Node]:
+    return list(dict.fromkeys(nodes))
 
 
 def _factors(term: Node) -> tuple[Node, ...]:
@@ -88,52 +145,50 @@ def _factors(term: Node) -> tuple[Node, ...]:
 
 
 class _Pool:
+    """The names, rates and discount factors of a step, and the changes that they suggest."""
+
     def __init__(self, side: Node, other: Node) -> None:
         nodes = [*trees.walk(side), *trees.walk(other)]
         annuities = [x for x in nodes if x.kind == "annuity"]
         self.has_nominal = any(x.kind in ("nominal", "annuity") for x in nodes)
         self.own = trees.free_names(side)
-        self.names = list(
-            dict.fromkeys(x for x in nodes if x.kind == "name" and x != trees.INFINITY)
-        )[:10]
-        self.rates = list(dict.fromkeys(x.parts[1] for x in annuities if x.parts[1] != RATE))
-        terms = [x.parts[0] for x in annuities] + [x for x in self.names if x.text in tuple("nmtT")]
+        names = _distinct(x for x in nodes if x.kind == "name" and x != trees.INFINITY)
+        self.names = names[:_MOST_NAMES]
+        self.rates = _distinct(x.parts[_RATE] for x in annuities if x.parts[_RATE] != RATE)
+        terms = [x.parts[_TERM] for x in annuities]
+        terms += [x for x in self.names if x.text in tuple("nmtT")]
         growths = [
             x.parts[0] for x in nodes if x.kind == "power" and x.parts[0].kind in ("sum", "number")
         ]
-        growths += [trees.added(ONE, x) for x in self.rates] or [trees.added(ONE, trees.name("i"))]
+        growths += [trees.added(ONE, x) for x in self.rates or [trees.name("i")]]
         has_v = _V in nodes or (annuities and not self.rates)
-        self.factors = [_V, *(trees.raised(_V, x) for x in terms)] if has_v else []
-        for growth in list(dict.fromkeys(growths))[:2]:
-            powers = [ONE, *list(dict.fromkeys(terms))[:3]]
-            self.factors += [
-                trees.raised(growth, sign) for x in powers for sign in (x, trees.negated(x))
-            ]
-        self.factors = list(dict.fromkeys(self.factors))
+        factors = [_V, *(trees.raised(_V, x) for x in terms)] if has_v else []
+        for growth in _distinct(growths)[:_MOST_GROWTHS]:
+            for power in [ONE, *_distinct(terms)[:_MOST_TERMS]]:
+                factors += [trees.raised(growth, x) for x in (power, trees.negated(power))]
+        self.factors = _distinct(factors)
 
     def within(self, tree: Node) -> Iterator[Slip]:
         for new, rank, is_loose in self.of(tree):
             yield Slip(tree, new, new, rank, is_loose)
-        fixed = {"tuple": 0, "nominal": 0}.get(
-            tree.kind, 1 if tree.is_call("Limit", "Subs", "Derivative") else -1
-        )
+        fixed = _fixed_place(tree)
+        is_symbol = tree.kind in ("power", "annuity", "tuple", "sequence", "negative")
         for place, part in enumerate(tree.parts):
-            for slip in self.within(part) if place != fixed else ():
-                whole = tree.with_parts(*_with(tree.parts, place, slip.side))
-                is_bare = (
-                    trees.size(slip.old) < 5
-                    and tree.kind in ("power", "annuity", "tuple", "sequence", "negative")
-                    and slip.old == part
-                )
-                old, new = (tree, whole) if is_bare else (slip.old, slip.new)
-                yield Slip(old, new, whole, slip.rank, slip.is_loose)
+            if place == fixed:
+                continue
+            for slip in self.within(part):
+                whole = _with_part(tree, place, slip.side)
+                if is_symbol and slip.old == part and trees.size(part) <= _BARE:
+                    yield Slip(tree, whole, whole, slip.rank, slip.is_loose)
+                else:
+                    yield Slip(slip.old, slip.new, whole, slip.rank, slip.is_loose)
 
     def of(self, tree: Node) -> Iterator[Change]:
         match tree.kind:
             case "name":
                 yield from self.of_name(tree)
             case "number" if tree.text in ("0", "1"):
-                yield from ((each, 5, True) for each in self.names)
+                yield from (Change(x, Rank.SPECIAL_CASE, is_loose=True) for x in self.names)
             case "sum":
                 yield from self.of_sum(tree)
             case "product":
@@ -144,108 +199,91 @@ class _Pool:
                 yield from self.of_annuity(tree)
             case "nominal":
                 letter, frequency = tree.parts
-                yield (
-                    tree.with_parts(trees.name("i" if letter.text == "d" else "d"), frequency),
-                    2,
-                    False,
-                )
-                yield letter, 3, True
-            case "tuple" | "sequence":
-                yield from self.off_by_one(tree, range(tree.kind == "tuple", len(tree.parts)))
+                twin = trees.name("i" if letter.text == "d" else "d")
+                yield Change(tree.with_parts(twin, frequency), Rank.LOOKALIKE)
+                yield Change(letter, Rank.OMISSION, is_loose=True)
+            case "tuple":  # an index, and then its limits
+                yield from _off_by_one(tree, *range(1, len(tree.parts)))
+            case "sequence":
+                yield from _off_by_one(tree, *range(len(tree.parts)))
             case "call" if tree.text == "exp":
-                yield tree.with_parts(trees.negated(tree.parts[0])), 0, False
-
-    def off_by_one(self, tree: Node, places: range) -> Iterator[Change]:
-        for place in places:
-            for new, rank, is_loose in _shifted(tree.parts[place]):
-                yield tree.with_parts(*_with(tree.parts, place, new)), rank, is_loose
+                yield Change(tree.with_parts(trees.negated(tree.parts[0])), Rank.SIGN)
 
     def of_name(self, tree: Node) -> Iterator[Change]:
         if tree.text in _LETTERS:
-            yield from ((trees.name(x), 2, False) for x in _LETTERS if x != tree.text)
+            yield from (Change(trees.name(x), Rank.LOOKALIKE) for x in _LETTERS if x != tree.text)
         if tree.text in ("i", "d"):
-            frequencies = (x for x in self.names if x.text in ("m", "p"))
-            yield from ((Node("nominal", 0, "", (tree, x)), 3, False) for x in frequencies)
+            for frequency in (x for x in self.names if x.text in ("m", "p")):
+                yield Change(Node("nominal", 0, "", (tree, frequency)), Rank.OMISSION)
         if tree == _V:
-            yield from ((x, 3, False) for x in self.factors if x.kind == "power")
+            yield from (Change(x, Rank.OMISSION) for x in self.factors if x.kind == "power")
         for other in self.names:
             if other != tree and tree != trees.INFINITY:
                 # With both letters on one side, the author has not simply called one the other.
                 is_sure = other.text in self.own or other.text.lower() == tree.text.lower()
-                yield other, 4, not is_sure
+                yield Change(other, Rank.MIX_UP, is_loose=not is_sure)
 
     def of_term(self, term: Node) -> Iterator[Change]:
-        yield trees.negated(term), 0, False
-        sign, size = (
-            (trees.negated, term.parts[0]) if term.kind == "negative" else (trees.multiplied, term)
-        )
+        yield Change(trees.negated(term), Rank.SIGN)
+        signed, size = _sign_and_size(term)
         for factor in self.factors:
-            yield sign(trees.multiplied(*_factors(size), factor)), 3, False
+            yield Change(signed(trees.multiplied(*_factors(size), factor)), Rank.OMISSION)
 
     def of_sum(self, tree: Node) -> Iterator[Change]:
         terms = tree.parts
         for place, term in enumerate(terms):
             for new, rank, is_loose in self.of_term(term):
-                yield tree.with_parts(*_with(terms, place, new)), rank, is_loose
-            yield (
-                trees.added(*_with(terms, place)),
-                6,
-                not (terms.count(term) > 1 or (term.kind == "name" and self.has_nominal)),
-            )
+                yield Change(_with_part(tree, place, new), rank, is_loose)
+            is_suspect = terms.count(term) > 1 or (term.kind == "name" and self.has_nominal)
+            shorter = trees.added(*_without(terms, place))
+            yield Change(shorter, Rank.SURPLUS, is_loose=not is_suspect)
             for end in range(place + 2, len(terms) + 1):
                 for bracketed in _bracketings(terms[place:end]):
-                    yield trees.added(*terms[:place], bracketed, *terms[end:]), 2, False
+                    regrouped = trees.added(*terms[:place], bracketed, *terms[end:])
+                    yield Change(regrouped, Rank.LOOKALIKE)
 
     def of_product(self, tree: Node) -> Iterator[Change]:
         parts = tree.parts
         for place, factor in enumerate(parts):
-            yield trees.multiplied(*_with(parts, place)), 6, factor not in self.factors
+            shorter = trees.multiplied(*_without(parts, place))
+            yield Change(shorter, Rank.SURPLUS, is_loose=factor not in self.factors)
             if place:
                 flipped = factor.parts[0] if factor.kind == "inverse" else trees.inverted(factor)
-                yield tree.with_parts(*_with(parts, place, flipped)), 4, False
+                yield Change(_with_part(tree, place, flipped), Rank.MIX_UP)
                 power = trees.raised(parts[place - 1], factor)
-                yield (
-                    trees.multiplied(*parts[: place - 1], power, *parts[place + 1 :]),
-                    4,
-                    factor.kind != "number",
-                )
+                with_power = trees.multiplied(*parts[: place - 1], power, *parts[place + 1 :])
+                yield Change(with_power, Rank.MIX_UP, is_loose=factor.kind != "number")
         if len(parts) == 2 and parts[1].kind == "inverse":
-            yield trees.divided(parts[1].parts[0], parts[0]), 4, False
-            above = parts[0]
-            if above.kind == "sum":
-                yield (
-                    trees.added(*above.parts[:-1], trees.multiplied(above.parts[-1], parts[1])),
-                    4,
-                    False,
-                )
+            above, inverse = parts
+            yield Change(trees.divided(inverse.parts[0], above), Rank.MIX_UP)
+            if above.kind == "sum":  # the bar may belong under its last term alone
+                last = trees.multiplied(above.parts[-1], inverse)
+                yield Change(trees.added(*above.parts[:-1], last), Rank.MIX_UP)
 
     def of_power(self, tree: Node) -> Iterator[Change]:
         base, exponent = tree.parts
-        yield trees.raised(base, trees.negated(exponent)), 0, False
-        yield from ((trees.raised(base, new), 1, False) for new, *_ in _shifted(exponent))
+        yield Change(trees.raised(base, trees.negated(exponent)), Rank.SIGN)
+        yield from (Change(trees.raised(base, x), Rank.OFF_BY_ONE) for x in _neighbours(exponent))
         for count in (x for x in self.names if x.text in tuple("nmtpT")):
-            yield trees.raised(base, trees.multiplied(exponent, count)), 3, False
-        yield base, 5, base.kind != "sum" and base != _V
+            yield Change(trees.raised(base, trees.multiplied(exponent, count)), Rank.OMISSION)
+        yield Change(base, Rank.SPECIAL_CASE, is_loose=base.kind != "sum" and base != _V)
         if base.text in ("i", "d"):
-            yield Node("nominal", 0, "", tree.parts), 1, False
+            yield Change(Node("nominal", 0, "", tree.parts), Rank.OFF_BY_ONE)
 
     def of_annuity(self, tree: Node) -> Iterator[Change]:
         own = ANNUITIES[tree.text]
         for letters, kind in ANNUITIES.items():
             traits = ("timing", "shape", "accumulated")
             if sum(getattr(kind, x) != getattr(own, x) for x in traits) == 1:
-                yield (
-                    Node("annuity", tree.at, letters, tree.parts),
-                    1 + (kind.timing == own.timing),
-                    False,
-                )
-        yield from self.off_by_one(tree, range(1))
-        if tree.parts[3] != trees.ZERO:
-            yield from self.off_by_one(tree, range(3, 4))
-        if tree.parts[2] != ONE:
-            yield tree.with_parts(*_with(tree.parts, 2, ONE)), 3, False
+                rank = Rank.LOOKALIKE if kind.timing == own.timing else Rank.OFF_BY_ONE
+                yield Change(Node("annuity", tree.at, letters, tree.parts), rank)
+        yield from _off_by_one(tree, _TERM)
+        if tree.parts[_DEFERRAL] != trees.ZERO:
+            yield from _off_by_one(tree, _DEFERRAL)
+        if tree.parts[_FREQUENCY] != ONE:
+            yield Change(_with_part(tree, _FREQUENCY, ONE), Rank.OMISSION)
         for rate in self.rates:
-            yield tree.with_parts(*_with(tree.parts, 1, rate)), 4, False
+            yield Change(_with_part(tree, _RATE, rate), Rank.MIX_UP)
 
 
 def _bracketings(terms: tuple[Node, ...]) -> Iterator[Node]:
@@ -263,18 +301,16 @@ def _bracketings(terms: tuple[Node, ...]) -> Iterator[Node]:
             *factors[:cut], trees.inverted(inner) if head.kind == "inverse" else inner
         )
         yield trees.negated(new) if is_negative else new
-    sign, size = (
-        (trees.negated, last.parts[0]) if last.kind == "negative" else (trees.multiplied, last)
-    )
+    signed, size = _sign_and_size(last)
     factors = _factors(size)
     for cut in range(1, len(factors)):
         yield trees.multiplied(
-            trees.added(*terms[:-1], sign(trees.multiplied(*factors[:cut]))), *factors[cut:]
+            trees.added(*terms[:-1], signed(trees.multiplied(*factors[:cut]))), *factors[cut:]
         )
     if size.kind == "power":
-        yield trees.raised(trees.added(*terms[:-1], sign(size.parts[0])), size.parts[1])
+        yield trees.raised(trees.added(*terms[:-1], signed(size.parts[0])), size.parts[1])
     if len(factors) == 2 and factors[1].kind == "inverse" and len(terms) == 2:
-        yield trees.multiplied(first, sign(size))
+        yield trees.multiplied(first, signed(size))
 
 
 def renumberings(tree: Node) -> Iterator[tuple[Node, Callable[[Node], Node]]]:
@@ -287,4 +323,4 @@ def renumberings(tree: Node) -> Iterator[tuple[Node, Callable[[Node], Node]]]:
 
 
 def _rebuilt(tree: Node, place: int, build: Callable[[Node], Node], new: Node) -> Node:
-    return tree.with_parts(*_with(tree.parts, place, build(new)))
+    return _with_part(tree, place, build(new))

@@ -18,11 +18,12 @@ from symmakeham.reviewing.steps import Step, read_as
 from symmakeham.reviewing.trials import Support, Trial, Trials
 
 _FEW_WORDS = 3  # between an equation and a number that is surely its solution
+_RECENT = 2  # statements back, where the equation that a number solves may be
 
 
 def as_solution(trials: Trials, step: Step) -> Outcome | None:
     context, (head, body) = trials.context, step.pair
-    recent = (x for x in reversed(context.known.hypotheses) if x.order >= context.order - 2)
+    recent = (x for x in reversed(context.known.hypotheses) if x.order >= context.order - _RECENT)
     equation = next((x for x in recent if x.relation.text == "="), None)
     if equation is None or head.kind == "annuity" or trials.names_in(body, step, Depth.WRITTEN):
         return None
@@ -66,7 +67,9 @@ def _judged(
     context, printed = trials.context, Printed.of(step.pair[1])
     if trial.agrees and (support := trials.proof(trial)).holds:
         return support
-    rounded = {*context.rounded, *([_marked(printed)] if printed else [])}
+    rounded = set(context.rounded)
+    if printed:
+        rounded.add(_marked(printed))
     if close := within_inputs(trial.left, trial.right, rounded):
         return Support(trial, closeness=close)
     is_next = (
@@ -81,10 +84,8 @@ def _judged(
 def _against_root(
     trials: Trials, step: Step, trial: Trial, printed: Printed
 ) -> Support | Alarm | None:
-    gap, given = (
-        trees.added(trial.left, trees.negated(trial.right)),
-        float(trees.exact_number(printed.digits)),
-    )
+    gap = trees.added(trial.left, trees.negated(trial.right))
+    given = float(trees.exact_number(printed.digits))
     true = root(lambda x: estimate(gap, values={_marked(printed): x}), given)
     if true is None or trials.verdict(trial).status != REFUTED:
         return None

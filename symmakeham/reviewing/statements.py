@@ -20,6 +20,10 @@ _LAYOUT = re.compile(
     r"|\\(begin|end)\{(align|equation|gather|multline|eqnarray|split|flalign|displaymath)\w*\*?\}(\{\d\})?"
     r"|\\begin\{empheq\}\s*(\[.*?\])?\{[\w*]+\}|^\s*\[box=.*?\]\s*\{[\w*]+\}"
 )
+_LONGEST_QUALIFIER = 15  # characters between a formula and its range, as in ", for all "
+_KEPT_PROSE, _ASKING_PROSE = 1_000, 100  # characters that any cue, and that "find", can lie back
+_QUOTED = 200  # characters that are shown of a formula that cannot be read
+_CAPTIONED_SIDE = 5  # atoms; so short a side ends the words before it, as in "cost at 5% = ..."
 
 
 class Bound(Enum):
@@ -154,7 +158,7 @@ def _read(passage: Passage) -> _Formula:
         return _Formula(passage, [], failure)
 
 
-def _edge(atoms: Iterable[Atom], *signs: str) -> bool:
+def _starts_with(atoms: Iterable[Atom], *signs: str) -> bool:
     first = next((atom for atom in atoms if not atom.is_sign(ROW, GAP, "&")), None)
     return first is not None and first.is_sign(*signs)
 
@@ -184,7 +188,19 @@ def _goes_on(first: _Formula, second: _Formula) -> bool:
         return False
     has_relation = any(atom.is_sign(*RELATIONS) for atom in second.atoms)
     starts = OPERATORS if not has_relation else ("+", r"\cdot")
-    return _edge(reversed(first.atoms), *OPERATORS, "=") or _edge(second.atoms, *starts)
+    return _starts_with(reversed(first.atoms), *OPERATORS, "=") or _starts_with(
+        second.atoms, *starts
+    )
+
+
+def _may_go_on(chain: Chain, first: Chain) -> bool:
+    """Whether a later formula may continue it. `first` is the first chain of its own formula."""
+    if chain.link == "clause":
+        return False
+    if chain is first:
+        return True
+    is_aside = chain.link == "" and len(first.sides) > 1
+    return not is_aside and len(chain.sides) > 1
 
 
 class _Builder:
@@ -205,25 +221,26 @@ class _Builder:
         if isinstance(item, Bound):
             self.prose, self.last = "", None
             return
-        if self.last and not self.prose.strip() and cues.QUALIFYING.match(item) and len(item) < 16:
+        is_qualifier = cues.QUALIFYING.match(item) and len(item) <= _LONGEST_QUALIFIER
+        if self.last and not self.prose.strip() and is_qualifier:
             self.last.is_qualified = True
-        self.prose = (self.prose + item)[-1_000:]
+        self.prose = (self.prose + item)[-_KEPT_PROSE:]
 
     def add_formula(self, formula: _Formula) -> None:
         passage = formula.passage
         if formula.failure is not None:
-            sides = [Written(Side("", passage.start, [], passage.start + 200), passage.text)]
+            sides = [Written(Side("", passage.start, [], passage.start + _QUOTED), passage.text)]
             self.items.append(Statement(sides, failure=formula.failure))
         chains = chains_of(with_numbers(formula.atoms, self.separators), passage.start, passage.end)
         self.chains += chains
         if all(len(chain.sides) == 1 for chain in chains) and not passage.is_display:
-            if chains and cues.ASKING.search(self.prose[-100:]):
+            if chains and cues.ASKING.search(self.prose[-_ASKING_PROSE:]):
                 self.items.append(Asked(Written(chains[0].sides[0], passage.text)))
-            self.prose += " x "
+            self.prose += " x "  # a lone symbol is a word of its sentence
             return
         made = [self.statement(chain, passage, place) for place, chain in enumerate(chains)]
         self.add_statements(made, chains)
-        self.has_arrow = _edge(reversed(formula.atoms), IMPLIES)
+        self.has_arrow = _starts_with(reversed(formula.atoms), IMPLIES)
         self.prose = ""
 
     def statement(self, chain: Chain, passage: Passage, place: int) -> Statement:
@@ -233,7 +250,7 @@ class _Builder:
         )
         is_cued = cues.SUPPOSING.search(before) or cues.OPTION.search(before)
         is_disowned = cues.DISOWNING.search(cues.last_sentence(before))
-        is_caption = chain.is_captioned and len(chain.sides[0].atoms) < 6
+        is_caption = chain.is_captioned and len(chain.sides[0].atoms) <= _CAPTIONED_SIDE
         is_after_arrow = place == 0 and self.has_arrow and not before.strip()
         made = Statement(
             [Written(side, passage.text) for side in chain.sides],
@@ -265,15 +282,7 @@ class _Builder:
                 statement.sides = statement.sides[1:]
             self.items.append(statement)
             is_main = statement.is_display or self.open is None or not self.open.is_display
-            is_aside = (
-                chain.link in ("clause", "") and chain is not chains[0] and len(chains[0].sides) > 1
-            )
-            if (
-                chain.link != "clause"
-                and is_main
-                and not is_aside
-                and (len(chain.sides) > 1 or chain is chains[0])
-            ):
+            if is_main and _may_go_on(chain, chains[0]):
                 self.open = statement
 
     def move_to_end(self, statement: Statement) -> None:

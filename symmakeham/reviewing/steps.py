@@ -16,8 +16,9 @@ from symmakeham.reviewing.context import Context
 from symmakeham.reviewing.statements import Statement, Written
 
 EQUALITIES = ("=", ":=", "~")
-_MOST_DOUBTS = 6
-_MOST_RATES = 9
+# Of the other readings of a step. Each one more is a chance to confirm it by luck.
+_MOST_DOUBTS, _MOST_RATES = 6, 9
+_LONGEST_CONSTANT = 2  # digits, as in 12; a longer number belongs to a particular problem
 _RATE_NAMES = ("i", "j", "r", "y")
 Pair = tuple[Node, Node]
 
@@ -57,21 +58,21 @@ class Rates:
         default = context.known.rate
         usual = default or conventions.USUAL_RATE
         seen = [x for side in sides for x in _growth_rates(side)]
+        is_usual_meant = (
+            default or is_letter(sides[0]) or "i" in named or usual in context.known.values
+        )
         if stated:
             options = [*stated, usual, *seen]
-        elif (
-            default
-            or is_letter(sides[0])
-            or "i" in named
-            or not (seen or named)
-            or usual in context.known.values
-        ):
+        elif is_usual_meant or not (seen or named):
             options = [usual, *seen]
         else:
             options = [*seen, *map(trees.name, named), usual]
         valued = [x for x in map(trees.name, letters) if x in context.known.values]
-        options += [*map(trees.name, named), *filter(None, [context.recent_rate]), *valued]
-        options += map(trees.number, context.heard)
+        options += map(trees.name, named)
+        if context.recent_rate:
+            options.append(context.recent_rate)
+        options += valued
+        options += map(trees.number, context.percentages)
         options = list(dict.fromkeys([*options, conventions.USUAL_RATE]))[:_MOST_RATES]
         is_sure = len(stated) == 1 or (
             not stated and options[0] == usual and len({*valued, usual}) < 2
@@ -91,7 +92,7 @@ def _growth_rates(side: Node) -> Iterator[Node]:
     """The x of each 1 + x, the 0.05 of each 1.05, and each small number that divides."""
     for node in trees.walk(side):
         if node.kind == "sum" and len(node.parts) == 2 and ONE in node.parts:
-            other = node.parts[1 - node.parts.index(ONE)]
+            other = node.parts[1] if node.parts[0] == ONE else node.parts[0]
             is_rate = other.kind in ("name", "number", "sequence") or (
                 other.kind == "product" and other.parts[-1].kind == "inverse"
             )
@@ -145,16 +146,17 @@ class Step:
     def has_data(self) -> bool:
         """Whether it holds the numbers of a particular problem."""
         numbers = (x.text for side in self.pair for x in trees.walk(side) if x.kind == "number")
-        return any(not text.isdigit() or len(text) > 2 for text in numbers)
+        return any(not text.isdigit() or len(text) > _LONGEST_CONSTANT for text in numbers)
 
-    def other_readings(self) -> Iterator[tuple[Pair, Doubt]]:
+    def other_readings(self) -> Iterator[Pair]:
+        """With one doubt at a time settled the other way."""
         for doubt in self.doubts[:_MOST_DOUBTS]:
             left, right = (
                 (Side.read(x.written, self.habits, [doubt]) if doubt in x.doubts else x).tree
                 for x in (self.before, self.after)
             )
             if left is not None and right is not None and (left, right) != self.pair:
-                yield (left, right), doubt
+                yield left, right
 
 
 def is_letter(tree: Node) -> bool:
@@ -175,11 +177,9 @@ def is_head(tree: Node) -> bool:
 def read_as(pair: Pair, relation: str, rate: Node) -> str:
     def shown(node: Node) -> Node:
         is_spelled_out = node == RATE or conventions.has_own_rate(node)
-        return (
-            (conventions.standard(node, rate) or node)
-            if is_spelled_out and node.text != "d"
-            else node
-        )
+        if is_spelled_out and node.text != "d":
+            return conventions.standard(node, rate) or node
+        return node
 
     left, right = (trees.spelled(trees.rewritten(side, shown)) for side in pair)
     return f"{left} {relation.replace(':=', '=')} {right}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from symmakeham.errors import Error
 from symmakeham.notation.parsing import trees
@@ -11,7 +12,6 @@ from symmakeham.notation.parsing.estimates import agree
 from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.tex import conventions
-from symmakeham.notation.tex.habits import Doubt
 from symmakeham.proof.prover import judge
 from symmakeham.proof.stating.elaboration import elaborate
 from symmakeham.proof.stating.sources import Source
@@ -23,6 +23,7 @@ from symmakeham.reviewing.rounding import Closeness, closeness
 from symmakeham.reviewing.steps import Pair, Step, is_letter
 
 _MOST_PROOFS = 3  # that are tried for one step
+_EARLIER_SIDES = 3  # of a definition's chain, that are tried in the place of its last
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Trial:
         return not any(self.names)
 
     @property
-    def strays(self) -> set[str]:
+    def unshared(self) -> set[str]:
         """The names that only one side has."""
         return self.names[0] ^ self.names[1]
 
@@ -61,8 +62,11 @@ class Support:
     trial: Trial
     verdict: Verdict | None = None
     closeness: Closeness | None = None
-    doubt: Doubt | None = None  # which was settled the other way
     given: tuple[Hypothesis, ...] = ()
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.verdict is not None and self.verdict.status == UNDECIDED
 
     @property
     def holds(self) -> bool:
@@ -85,13 +89,18 @@ class Trials:
         return Trial(written, choices, left, right, used, expansion.has_used_rate)
 
     def usual(self, step: Step, depth: Depth, rate: Node | None = None) -> Trial | None:
+        """With every definition in force, and by default at the likeliest rate."""
         rate = rate or step.rates.options[0]
-        return self.trial(step.pair, Choices(depth, rate, _floor(step.pair), is_conventional=True))
+        return self.trial(
+            step.pair, Choices(depth, rate, _lowest_index(step.pair), is_conventional=True)
+        )
 
-    def wary(self, step: Step, depth: Depth, rate: Node | None = None) -> Trial | None:
+    def trusted(self, step: Step, depth: Depth, rate: Node | None = None) -> Trial | None:
         """With those definitions alone that an alarm may rest on."""
         rate = rate or step.rates.options[0]
-        choices = Choices(depth, rate, _floor(step.pair), is_wary=True, is_conventional=True)
+        choices = Choices(
+            depth, rate, _lowest_index(step.pair), only_trusted=True, is_conventional=True
+        )
         return self.trial(step.pair, choices)
 
     def names_in(self, side: Node, step: Step, depth: Depth) -> set[str]:
@@ -108,72 +117,68 @@ class Trials:
         afresh = replace(self, context=replace(self.context, known=known))
         return head.text in afresh.names_in(body, step, Depth.FORMULAS)
 
-    def readings(self, step: Step) -> Iterator[tuple[Trial | None, Doubt | None]]:
+    def readings(self, step: Step) -> Iterator[Trial | None]:
         """The likeliest first."""
         defines_letter = is_letter(step.pair[0]) and step.place == 0
-        rates = step.rates.options[:1] if defines_letter else step.rates.options
+        other_rates = () if defines_letter else step.rates.options[1:]
         for depth in Depth:
             if (first := self.usual(step, depth)) is None:
                 return
             if depth is Depth.VALUES and not self.may_use_values(step):
                 return
-            yield first, None
-            for rate in rates[1:] if first.has_used_rate else ():
-                yield self.usual(step, depth, rate), None
-            for choices in self.variations(first):
-                yield self.trial(step.pair, choices), None
+            yield first
+            if first.has_used_rate:
+                yield from (self.usual(step, depth, rate) for rate in other_rates)
+            yield from (self.trial(step.pair, choices) for choices in self.variations(first))
 
     def may_use_values(self, step: Step) -> bool:
         """A general formula is not confirmed by the numbers of one case."""
         general = self.usual(step, Depth.FORMULAS)
-        return general is None or bool(general.strays) or step.has_data
+        return general is None or bool(general.unshared) or step.has_data
 
     def variations(self, first: Trial) -> Iterator[Choices]:
         choices = first.choices
         yield replace(choices, is_conventional=False)
         if choices.depth is Depth.WRITTEN:
             return
-        yield replace(choices, is_wary=True)
+        yield replace(choices, only_trusted=True)
         if choices.floor is not None:
             lower = trees.collected(trees.added(choices.floor, trees.negated(trees.ONE)))
             yield replace(choices, floor=lower)
         for definition in first.used:
-            for body in definition.bodies[:-1][-3:]:
+            for body in definition.bodies[:-1][-_EARLIER_SIDES:]:
                 other = replace(definition, bodies=(body,))
                 yield replace(choices, formulas=((definition.key, other),))
             if self.context.known.values.get(definition.head) is definition:
                 yield replace(choices, without=definition.head)
 
-    def other_readings(self, step: Step) -> Iterator[tuple[Trial | None, Doubt]]:
-        for pair, doubt in step.other_readings():
-            for depth in Depth if self.may_use_values(step) else (Depth.WRITTEN, Depth.FORMULAS):
-                choices = Choices(depth, step.rates.options[0], _floor(pair), is_conventional=True)
-                yield self.trial(pair, choices), doubt
+    def other_readings(self, step: Step) -> Iterator[Trial | None]:
+        rate = step.rates.options[0]
+        for pair in step.other_readings():
+            depths = list(Depth) if self.may_use_values(step) else [Depth.WRITTEN, Depth.FORMULAS]
+            for depth in depths:
+                choices = Choices(depth, rate, _lowest_index(pair), is_conventional=True)
+                yield self.trial(pair, choices)
 
     def support(self, step: Step) -> Support | None:
         """One that holds; or else one that the numbers favour, and that was not proved."""
         seen: set[Pair] = set()
         unproved: list[Support] = []
-        for readings in (self.readings(step), self.other_readings(step)):
-            for trial, doubt in readings:
-                if trial is None or (trial.left, trial.right) in seen:
+        for trial in chain(self.readings(step), self.other_readings(step)):
+            if trial is None or (trial.left, trial.right) in seen:
+                continue
+            seen.add((trial.left, trial.right))
+            is_unknown = trial.agrees is None and (len(seen) == 1 or not trial.unshared)
+            if (trial.agrees or is_unknown) and len(unproved) < _MOST_PROOFS:
+                found = self.proof(trial)
+                if found.holds:
+                    return found
+                unproved.append(found)
+                if found.is_undecided:
                     continue
-                seen.add((trial.left, trial.right))
-                is_unknown = trial.agrees is None and (len(seen) == 1 or not trial.strays)
-                is_promising = trial.agrees or is_unknown
-                if is_promising and len(unproved) < _MOST_PROOFS:
-                    found = replace(self.proof(trial), doubt=doubt)
-                    if found.holds:
-                        return found
-                    unproved.append(found)
-                    if found.verdict is not None and found.verdict.status == UNDECIDED:
-                        continue
-                if (close := self.closeness(trial, step)) is not None:
-                    return Support(trial, closeness=close, doubt=doubt)
-        likely = (x for x in unproved if x.trial.agrees and x.verdict is not None)
-        return next(
-            (x for x in likely if x.verdict is not None and x.verdict.status == UNDECIDED), None
-        )
+            if (close := self.closeness(trial, step)) is not None:
+                return Support(trial, closeness=close)
+        return next((x for x in unproved if x.trial.agrees and x.is_undecided), None)
 
     def closeness(self, trial: Trial, step: Step) -> Closeness | None:
         if not (step.has_data or trial.is_closed or trial.used):
@@ -220,16 +225,20 @@ class Trials:
 
 
 def _rates(tree: Node) -> Iterator[Node]:
+    """The free names that its actuarial symbols are at."""
     free = trees.free_names(tree)
     for node in trees.walk(tree):
-        if node.kind == "annuity" or node.is_call(
-            *conventions.SYMBOLS.values(), "nominal_rate", "nominal_discount"
-        ):
-            if (rate := node.parts[node.kind == "annuity"]).text in free:
-                yield rate
+        if node.kind == "annuity":
+            rate = node.parts[1]
+        elif node.is_call(*conventions.SYMBOLS.values(), "nominal_rate", "nominal_discount"):
+            rate = node.parts[0]
+        else:
+            continue
+        if rate.text in free:
+            yield rate
 
 
-def _floor(pair: Pair) -> Node | None:
+def _lowest_index(pair: Pair) -> Node | None:
     """The lowest index that is a name and a whole number."""
     found = []
     for node in (x for side in pair for x in trees.walk(side) if x.kind == "sequence"):

@@ -38,12 +38,13 @@ def test_every_formula_fits_an_article_and_parses_in_katex(tmp_path):
         sm.Loan.annuity(0.05, 90, principal=10**6).schedule(),
         sm.Table([PROSE[:20]], [["a_b%"]]),
     ]
-    parts = [each.latex(environment="align*") for each in results()]
+    shown = results()
+    parts = [each.latex(environment="align*") for each in shown]
     compiled(article(parts + [each.latex() for each in tables]), tmp_path)
     environment = {**os.environ, "NODE_PATH": str(ROOT / ".ci/node/node_modules")}
     run = subprocess.run(
         [require_program("node"), "-e", KATEX],
-        input=json.dumps([each.latex() for each in results()]),
+        input=json.dumps([each.latex() for each in shown]),
         env=environment,
         capture_output=True,
         text=True,

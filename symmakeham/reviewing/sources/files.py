@@ -33,7 +33,10 @@ def documents(given: Path) -> Iterator[list[Piece] | Fault]:
             read.append((path, Fault.of(path, failure)))
         included.update(tex.included)
     own = [found for path, found in read if len(paths) == 1 or path.resolve() not in included]
-    yield from own or [found for _, found in read[:1]]
+    if own:
+        yield from own
+    elif read:  # they include each other, so the first stands for all
+        yield read[0][1]
 
 
 def _in_folder(folder: Path) -> list[Path]:

@@ -7,6 +7,7 @@ which keeps their lines, and also finds \[...\] and the looser dollars of Jupyte
 import re
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import NamedTuple
 
 from symmakeham.notation.tex.commands import DISPLAYS
 from symmakeham.notation.tex.macros import DEFINING, Macros
@@ -43,18 +44,45 @@ _FOUND = re.compile(
 _DISPLAYED = ("display", "doubled", "bracketed", "environment")
 _FRONT_MACRO = re.compile(r"""(?m)^\s+['"]?(\\[A-Za-z]+)['"]?: *['"](.*)['"] *$""")
 _WORDS = re.compile(r"(?<![\\\w{])[^\W\d_]{2,}[,.;:]? +[^\W\d_]{2,}(?![\w(])")
+_LONGEST_DISPLAY = 40  # lines that are searched for the start of one
+
+
+class _Mark(NamedTuple):
+    """A piece and its span. None stands for a fenced formula, which is read in its turn."""
+
+    start: int
+    end: int
+    piece: Piece | None
 
 
 def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> Iterator[Piece]:
+    content, marks = _without_code(source)
+    content = re.sub(r"(?m)^[ \t>]*(```+|:::+)", _blank, content)
+    content = _HIDDEN.sub(_hidden, _without_quotes(content))
+    text = Text(file, content, cell)
+    _define_from_front_matter(source, macros)
+    place = 0
+    for start, end, piece in sorted(marks, key=lambda mark: mark.start):
+        if start >= place:
+            yield from _in_prose(text, place, start, macros)
+            place = end
+        yield passage(text, start, end, True, macros) if piece is None else piece
+    yield from _in_prose(text, place, len(content), macros)
+
+
+def _without_code(source: str) -> tuple[str, list[_Mark]]:
+    """The text with its code blanked out, and what the parser finds in it."""
     lines = source.split("\n")
     starts = [0, *accumulate(len(line) + 1 for line in lines)]
-    marks: list[tuple[int, int, Piece | None]] = []  # each with its span; None is a formula
+    marks: list[_Mark] = []
     tokens = markdown.parse(source)
-    for token, following in zip(tokens, [*tokens[1:], tokens[0]] if tokens else [], strict=True):
+    for place, token in enumerate(tokens):
         if token.map is None:
             continue
         first, last = token.map[0], min(token.map[1], len(lines))
-        is_in_display = token.type == "code_block" and _is_open(lines[max(0, first - 40) : first])
+        start, end = starts[first], starts[last] - 1
+        above = lines[max(0, first - _LONGEST_DISPLAY) : first]
+        is_in_display = token.type == "code_block" and _is_open(above)
         is_code = token.type in ("fence", "code_block") and not is_in_display
         if is_code and not _is_indented_formula(token.content, token.type):
             lines[first:last] = map(blanked, lines[first:last])
@@ -64,24 +92,13 @@ def pieces(file: str, source: str, macros: Macros, cell: int | None = None) -> I
             lines[first + 1 : last] = (
                 _SETTING.sub(_blank, _QUOTES.sub(_blank, x)) for x in lines[first + 1 : last]
             )
-            marks.append((starts[first], starts[last] - 1, None))
-        elif token.type == "heading_open" and "$$" not in following.content:
-            marks.append((starts[first], starts[first], Heading(following.content)))
+            marks.append(_Mark(start, end, None))
+        elif token.type == "heading_open" and "$$" not in (title := tokens[place + 1].content):
+            marks.append(_Mark(start, start, Heading(title)))
         elif token.type == "blockquote_open":
             name = token.info or "".join(re.findall(r"^[\s>]*\[!(\w+)\]", lines[first]))
-            marks.append((starts[first], starts[first], Block(name)))
-            marks.append((starts[last] - 1, starts[last] - 1, Block(name, True)))
-    content = re.sub(r"(?m)^[ \t>]*(```+|:::+)", _blank, "\n".join(lines))
-    content = _HIDDEN.sub(_hidden, _without_quotes(content))
-    text = Text(file, content, cell)
-    _define_from_front_matter(source, macros)
-    place = 0
-    for start, end, piece in sorted(marks, key=lambda mark: mark[0]):
-        if start >= place:
-            yield from _in_prose(text, place, start, macros)
-            place = end
-        yield passage(text, start, end, True, macros) if piece is None else piece
-    yield from _in_prose(text, place, len(content), macros)
+            marks += [_Mark(start, start, Block(name)), _Mark(end, end, Block(name, is_end=True))]
+    return "\n".join(lines), marks
 
 
 def _hidden(match: re.Match[str]) -> str:
@@ -100,9 +117,14 @@ def _without_quotes(content: str) -> str:
     """In a formula that is in no quotation, a > that starts a line is a sign."""
     lines, is_open, is_quoted = content.split("\n"), False, False
     for place, line in enumerate(lines):
-        is_quoted = is_quoted if is_open else bool(_QUOTES.match(line))
-        lines[place] = _QUOTES.sub(_blank, line) if is_quoted else line
-        is_open = bool(line.strip()) and is_open != (line.count("$$") % 2 == 1)
+        if not is_open:
+            is_quoted = bool(_QUOTES.match(line))
+        if is_quoted:
+            lines[place] = _QUOTES.sub(_blank, line)
+        if not line.strip():
+            is_open = False
+        elif line.count("$$") % 2 == 1:
+            is_open = not is_open
     return "\n".join(lines)
 
 
@@ -120,7 +142,8 @@ def _define_from_front_matter(source: str, macros: Macros) -> None:
     front = re.match(r"(?s)---\n.*?\n---", source)
     for name, body in _FRONT_MACRO.findall(front[0] if front else ""):
         count = max(re.findall(r"#(\d)", body), default="0")
-        list(macros.expanded(Stream(tokenize(rf"\newcommand{{{name}}}[{count}]{{{body}}}"))))
+        definition = tokenize(rf"\newcommand{{{name}}}[{count}]{{{body}}}")
+        list(macros.expanded(Stream(definition)))  # to expand a definition is to record it
 
 
 def passage(text: Text, start: int, end: int, is_display: bool, macros: Macros) -> Passage:
@@ -133,9 +156,9 @@ def _in_prose(text: Text, place: int, end: int, macros: Macros) -> Iterator[Piec
     while match := _FOUND.search(text.content, place, end):
         kind, place = match.lastgroup, match.end()
         if kind == "definition":
-            passage(text, *match.span(), False, macros)
+            passage(text, *match.span(), False, macros)  # which records it
         elif kind is not None and not _is_formula(match, kind):
-            place = match.start() + 1 + (kind == "display")
+            place = match.start() + len("$$" if kind == "display" else "$")
         elif kind is not None:
             yield text.content[prose_start : match.start()]
             yield passage(text, *match.span(kind), kind in _DISPLAYED, macros)

@@ -14,7 +14,10 @@ _COMMENT = re.compile(r"\s*\.\.(\s*$| +[^\s\[|_])")
 _CODE = re.compile(r".*(code|ipython|jupyter|doctest|test|literal|raw|plot|meta|graphviz).*")
 _UNDERLINE = re.compile(r"([-=~^*+#`'\"])\1{2,}\s*")
 _OPTION = re.compile(r"\s*:[\w-]+:( |$)")
-_ROLE = re.compile(r"``.+?``|:math:`([^`]+)`|`([^`]+)`:math:|:[\w:-]+:`[^`]+`|`([^`]+)`(?!_)")
+_ROLE = re.compile(
+    r"``.+?``|:math:`(?P<after>[^`]+)`|`(?P<before>[^`]+)`:math:|:[\w:-]+:`[^`]+`"
+    r"|`(?P<default>[^`]+)`(?!_)"
+)
 
 
 def pieces(file: str, source: str, macros: Macros) -> Iterator[Piece]:
@@ -22,20 +25,19 @@ def pieces(file: str, source: str, macros: Macros) -> Iterator[Piece]:
     starts = [0, *accumulate(len(line) + 1 for line in lines)]
     is_default = bool(re.search(r"\.\. +default-role:: +math", source))
     endings: list[tuple[int, str]] = []  # of the directives that are open
-    number = prose = 0
+    number = prose_start = 0
     while number < len(lines):
         line, after = lines[number], number + 1
         found: list[Piece] = []
         directive = _DIRECTIVE.match(line)
         while endings and endings[-1][0] <= number:
-            found.append(Block(endings.pop()[1], True))
+            found.append(Block(endings.pop()[1], is_end=True))
         is_prose = False
+        is_hidden = _CODE.fullmatch(directive[1]) if directive else _COMMENT.match(line)
         if directive and directive[1] == "math":
             after = _end_of_block(lines, number, line.index(".."))
             found += _formulas(text, starts[number] + directive.end(), starts[after] - 1, macros)
-        elif (directive and _CODE.fullmatch(directive[1])) or (
-            not directive and _COMMENT.match(line)
-        ):
+        elif is_hidden:
             after = _end_of_block(lines, number, line.index(".."))
         elif directive:
             endings.append((_end_of_block(lines, number, line.index("..")), directive[1]))
@@ -50,11 +52,11 @@ def pieces(file: str, source: str, macros: Macros) -> Iterator[Piece]:
             after = _end_of_block(lines, number, _indent(line))
         if found or not is_prose or is_literal:
             last = starts[number + 1] - 1 if is_literal else starts[number]
-            yield from _in_prose(text, prose, last, macros, is_default)
+            yield from _in_prose(text, prose_start, last, macros, is_default)
             yield from found
-            prose = starts[number] if is_prose and not is_literal else starts[after] - 1
+            prose_start = starts[number] if is_prose and not is_literal else starts[after] - 1
         number = after
-    yield from _in_prose(text, prose, len(source), macros, is_default)
+    yield from _in_prose(text, prose_start, len(source), macros, is_default)
 
 
 def _indent(line: str) -> int:
@@ -79,8 +81,8 @@ def _in_prose(
     text: Text, place: int, end: int, macros: Macros, is_default: bool
 ) -> Iterator[Piece]:
     for match in _ROLE.finditer(text.content, place, end):
-        if match.lastindex and (match.lastindex < 3 or is_default):
+        if match.lastgroup and (match.lastgroup != "default" or is_default):
             yield text.content[place : match.start()]
-            yield passage(text, *match.span(match.lastindex), False, macros)
+            yield passage(text, *match.span(match.lastgroup), False, macros)
             place = match.end()
     yield text.content[place:end]

@@ -24,7 +24,7 @@ from symmakeham.prooftext.documents import read_text
 from symmakeham.reviewing.sources.pieces import Block, Heading, Missing, Passage, Piece, Text
 
 MAX_INCLUDED = 2_000  # files in one document
-_DEEPEST = 20
+_DEEPEST = 20  # files within files, which is more than TeX itself opens
 _CODE = (
     r"[Vv]erbatim|lstlisting|minted|comment|alltt|S(?:input|output|chunk|code)|\w*code|"
     r"tikzpicture|filecontents"
@@ -90,8 +90,9 @@ class TexReader:
             if len(self.included) >= MAX_INCLUDED:
                 raise InputError(f"A document is limited to {MAX_INCLUDED:,} included files.")
             self.included.append(path.resolve())
-            found = list(self.pieces(path, within))
-            yield from () if request.is_package else found
+            found = list(self.pieces(path, within))  # a package is read only for its macros
+            if not request.is_package:
+                yield from found
         except (OSError, ValueError, RuntimeError) as failure:  # the last is for a loop of links
             if not request.is_package:
                 yield Missing(
@@ -132,7 +133,10 @@ class _Scanner:
         while (token := self.take()) is not None and token.text != PARAGRAPH:
             if token.text == closing and depth <= 0:
                 break
-            depth += (token.text == "{") - (token.text == "}")
+            if token.text == "{":
+                depth += 1
+            elif token.text == "}":
+                depth -= 1
             found.append(token)
         return found
 
@@ -174,11 +178,12 @@ class _Scanner:
             yield Heading(spelled(self.argument()))
         elif token.text in _INCLUDES:
             name = spelled(self.argument()).strip(' "')
-            name += spelled(self.argument()) if token.text.endswith("import") else ""
+            if token.text.endswith("import"):  # it takes a folder, and then a file
+                name += spelled(self.argument())
             yield _Request(name, token.start)
         elif token.text in (r"\usepackage", r"\RequirePackage"):
             names = spelled(self.argument()).split(",")
-            yield from (_Request(name.strip(), token.start, True) for name in names)
+            yield from (_Request(name.strip(), token.start, is_package=True) for name in names)
 
     def environment(self, name: str, opening: Token) -> list[Token]:
         found = [
