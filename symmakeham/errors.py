@@ -96,9 +96,9 @@ class LimitError(Error):
     """A limit of size, degree, nesting or time was passed. docs/limits.md lists them.
 
     >>> import symmakeham as sm
-    >>> sm.parse("x + " * 100_000 + "x")  # doctest: +ELLIPSIS
+    >>> sm.CashFlow(1, horizon=10**9).table()  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    symmakeham.errors.LimitError: ...
+    symmakeham.errors.LimitError: No more than ... payments can be listed.
     """
 
 
@@ -106,8 +106,8 @@ class UnsupportedError(Error):
     """The request is well formed, but outside what the toolkit does.
 
     >>> import symmakeham as sm
-    >>> value = sm.present_value(sm.CashFlow("1/t", horizon="oo"))
-    >>> value.source("excel")  # doctest: +ELLIPSIS
+    >>> value = sm.present_value(sm.CashFlow("floor(x)", horizon=3))
+    >>> value.limit("x", 1)  # at a jump  # doctest: +ELLIPSIS
     Traceback (most recent call last):
     symmakeham.errors.UnsupportedError: ...
     """

@@ -1,7 +1,8 @@
 """A checked claim, and how it is shown."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, Never
 
 import sympy as sp
 
@@ -249,12 +250,36 @@ class CheckedClaim(
         chain = chain_rows(None, self.links(marks), printer, style, beside=False)
         return prose(self.premises()) + chain + prose(self.closing() if style.conditions else [])
 
-    def latex(self, **options: Any) -> str:
-        """The chain, with a mark on any step that is not proved."""
-        style = Style.of(options)
-        return style.display(
-            self._rows(style, {status: mark for status, mark in MARKS.items() if status != PROVED})
-        )
+    def latex(
+        self,
+        *,
+        environment: Literal["equation", "equation*", "align", "align*"] | None = None,
+        label: str | None = None,
+        symbols: Mapping[str, str] | None = None,
+        actuarialsymbol: bool = False,
+        conditions: bool = True,
+        width: float = Style.width,
+        **misspelt: Never,
+    ) -> str:
+        """The chain, with a mark on any step that is not proved.
+
+        The options are those of `Formula.latex`; `width` is in ems.
+
+        >>> import symmakeham as sm
+        >>> print(sm.Proof("x + x").equals("2*x").check().latex())
+        x + x = 2 x
+        """
+        options = {
+            "environment": environment,
+            "label": label,
+            "symbols": symbols,
+            "actuarialsymbol": actuarialsymbol,
+            "conditions": conditions,
+            "width": width,
+        }
+        style = Style.of({**options, **misspelt})
+        marks = {status: mark for status, mark in MARKS.items() if status != PROVED}
+        return style.display(self._rows(style, marks))
 
     def _repr_latex_(self) -> str:
         style = Style(width=_NOTEBOOK_EMS)

@@ -9,6 +9,8 @@ from IPython.utils.capture import capture_output
 
 import symmakeham as sm
 from symmakeham.cli import main
+from symmakeham.prooftext import library, publishing
+from tests.pdf import compiled
 
 DERIVATIONS = Path(__file__).parents[2] / "derivations"
 BLOCK = """\
@@ -132,8 +134,31 @@ def test_the_builder():
     assert start.given("C(n+1) = 0").check().status == "proved"
 
 
-def test_the_derivations_hold_and_their_index_is_true():
+def test_a_refusal_names_the_hypothesis_or_the_chain_that_is_at_fault(tmp_path):
+    for block, line in [("given C(t) = 0, t > n\nC(n+1) = 0", 2), ("given x > 0\nK = 1", 3)]:
+        page = f"```proof\n{block}\nlet K = K + 1\n```"
+        assert [fault.line for fault in sm.check(written(tmp_path, page)).faults] == [line]
+
+
+@pytest.fixture
+def each_file_proved_once(monkeypatch):
+    """`publish` takes the verdicts that `check` found, since proving is nearly all of the time."""
+    found, checked_blocks = {}, library.checked_blocks
+
+    def remembered(path, document, seconds):
+        if path not in found:
+            found[path] = list(checked_blocks(path, document, seconds))
+        return found[path]
+
+    for module in (library, publishing):
+        monkeypatch.setattr(module, "checked_blocks", remembered)
+
+
+def test_the_derivations_hold_match_their_index_and_publish(each_file_proved_once, tmp_path):
     results = sm.check(DERIVATIONS)
     assert results.ok, results
+    index = DERIVATIONS / "README.md"
     page = runpy.run_path(str(DERIVATIONS / "index.py"))["page"](results)
-    assert page == (DERIVATIONS / "README.md").read_text(encoding="utf-8")
+    assert page == index.read_text(encoding="utf-8")
+    for topic in sorted(set(DERIVATIONS.glob("*.md")) - {index}):
+        assert "Proved" in compiled(sm.publish(topic, "latex"), tmp_path), topic.name

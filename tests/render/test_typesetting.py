@@ -4,7 +4,6 @@ import subprocess
 from pathlib import Path
 
 import nbformat
-import pytest
 
 import symmakeham as sm
 from tests.pdf import compiled
@@ -12,7 +11,6 @@ from tests.programs import missing, require_program
 from tests.streams import STREAMS
 
 ROOT = Path(__file__).parents[2]
-TOPICS = sorted(set(ROOT.glob("derivations/*.md")) - {ROOT / "derivations/README.md"})
 PROSE = r"50% of a_b & c < d \input{x} <script>alert(1)</script> #1 ~^"
 PAGE = f"# {PROSE}\n\n{PROSE}\n\n```proof\nclaim a_b: {PROSE}\nx + x = 2*x by {PROSE}\n```\n"
 KATEX = """
@@ -66,11 +64,6 @@ def test_labels_own_symbols_and_actuarial_macros(tmp_path):
     ]
     assert r"\label{eq:0}" in parts[0] and r"\rho" in parts[0] and r"\overline" not in parts[0]
     assert "(3)" in compiled(article(parts, "amsmath,actuarialsymbol"), tmp_path)
-
-
-@pytest.mark.parametrize("topic", TOPICS, ids=lambda path: path.stem)
-def test_every_derivation_publishes(topic, tmp_path):
-    assert "Proved" in compiled(sm.publish(topic, "latex"), tmp_path)
 
 
 def test_prose_stays_text(tmp_path):
