@@ -1,9 +1,10 @@
 """Public classes whose own plumbing stays out of the user's completion list."""
 
+from abc import ABCMeta
 from collections.abc import Iterable
 
 
-class _Listing(type):
+class _Listing(ABCMeta):  # so that a Mapping can be one
     hidden_names: frozenset[str]
 
     def __dir__(cls) -> list[str]:

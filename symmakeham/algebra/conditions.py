@@ -9,7 +9,7 @@ import sympy as sp
 from symmakeham.algebra.field import Ratio, terms_of
 from symmakeham.algebra.order import Order
 from symmakeham.algebra.tidy import Writer, tidy
-from symmakeham.algebra.values import Evaluator, Imprecise
+from symmakeham.algebra.values import Evaluator, Imprecise, real
 from symmakeham.errors import DivergenceError
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.actuarial import Annuity, discount_factor, force_of_interest
@@ -81,7 +81,7 @@ def convergence(ratio: sp.Expr, order: Order) -> sp.Rel | None:
     """The condition |ratio| < 1, or None if it is known to hold."""
     if ratio.is_number:
         with Evaluator(200) as at, suppress(Imprecise):
-            if abs(at(ratio, {})) < 1:
+            if -1 < real(at(ratio, {})) < 1:
                 return None
         raise DivergenceError(
             f"The perpetuity diverges: each discounted payment is {text(plain(ratio).evalf(6))} "

@@ -4,6 +4,7 @@ A sum of f(t) = p(t) z^t up to b is the integral up to b of a density q, whose m
 period is f. So q(b) is the slope in b of the sum's closed form, and q divides by nothing but the
 integral of z^-s over one period.
 
+>>> from symmakeham.notation.symbols.domain import Domain
 >>> n, r, t = sp.symbols("n r t")
 >>> value = total(discount_factor(r) ** t, t, 1, n)
 >>> Slopes(r).of(value, Order(Domain(), assuming=False))
@@ -20,7 +21,6 @@ from symmakeham.algebra.order import NoClosedForm, Order
 from symmakeham.algebra.terms import Term, polynomial, terms
 from symmakeham.notation.symbols import actuarial
 from symmakeham.notation.symbols.actuarial import Annuity, discount_factor
-from symmakeham.notation.symbols.domain import Domain  # noqa: F401  (for the example)
 from symmakeham.notation.symbols.guards import NotNegative
 from symmakeham.notation.symbols.lists import Listed, listed
 from symmakeham.notation.symbols.meanings import STEPS, SWITCH, gaps, sides

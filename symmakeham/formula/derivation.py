@@ -1,14 +1,12 @@
 """A chain of equal expressions, each with its reason."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal, Never, TypeAlias
 
 import sympy as sp
 
 from symmakeham.budget import own_time
-from symmakeham.facade import Facade
 from symmakeham.notation.parsing.reading import read
 from symmakeham.notation.printing.ordering import shortened
 from symmakeham.notation.printing.parts import in_parts
@@ -17,62 +15,10 @@ from symmakeham.notation.symbols.nodes import on_each_side, plain, settle
 from symmakeham.proof.prover import decide
 from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.render import terminal
+from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Link, Style, chain_latex
-from symmakeham.render.screen import for_screen
-
-Environment: TypeAlias = Literal["equation", "equation*", "align", "align*"]
 
 _SECONDS = 30.0
-_NOTEBOOK_WIDTH = 44  # ems: a notebook's cell is wider than a printed page
-
-
-class Displayed:
-    """Text in a terminal, and LaTeX in a notebook."""
-
-    def latex(
-        self,
-        *,
-        environment: Environment | None = None,
-        label: str | None = None,
-        symbols: Mapping[str, str] | None = None,
-        actuarialsymbol: bool = False,
-        conditions: bool = True,
-        width: float = Style.width,
-        **misspelt: Never,
-    ) -> str:
-        r"""A fragment for math mode, or a whole display if given a `label` or an `environment`.
-
-        environment: that of the display. The two kinds of align can break across pages.
-        label: the key for \ref, which makes the display a numbered one.
-        symbols: your own LaTeX for a name, as in {"r": r"\rho"}.
-        actuarialsymbol: use the macros of that LaTeX package.
-        conditions: False leaves out the conditions and the meaning of v.
-        width: the length of a line, in ems.
-
-        Any other option is an InputError, which names the nearest of these.
-
-        >>> import symmakeham as sm
-        >>> print(sm.present_value(sm.CashFlow(1), "i").latex(conditions=False))
-        V = a_{\overline{n}\vert i}
-        """
-        options = {
-            "environment": environment,
-            "label": label,
-            "symbols": symbols,
-            "actuarialsymbol": actuarialsymbol,
-            "conditions": conditions,
-            "width": width,
-        }
-        return self._typeset(Style.of({**options, **misspelt}))
-
-    def _typeset(self, style: Style) -> str:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {for_screen(self.latex(width=_NOTEBOOK_WIDTH))}$"
 
 
 @dataclass(frozen=True)
@@ -98,7 +44,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Facade, Displayed, internal=("domain", "names")):
+class Derivation(Displayed, internal=("domain", "names")):
     """The steps from a definition to a result. Index it, loop over it or print it.
 
     label: the symbol on the left, such as V.
@@ -184,7 +130,7 @@ class Derivation(Facade, Displayed, internal=("domain", "names")):
         ]
         return links, shown[len(exprs) + 1 :]
 
-    def _typeset(self, style: Style) -> str:
+    def typeset(self, style: Style) -> str:
         return chain_latex(self.label, *self._links(), style)
 
     def __str__(self) -> str:

@@ -16,7 +16,6 @@ from symmakeham.errors import InputError
 from symmakeham.formula.assignment import merged
 from symmakeham.formula.calculus import order_of, orders_of
 from symmakeham.formula.compiling import Backend, Language, compiled, compiled_inverse, source_of
-from symmakeham.formula.derivation import Displayed
 from symmakeham.formula.display import as_latex, as_text, shown_form
 from symmakeham.formula.forms import alternatives, in_terms_of, read_symbol
 from symmakeham.formula.limits import Limits
@@ -37,6 +36,7 @@ from symmakeham.notation.symbols.names import suggestion
 from symmakeham.notation.symbols.nodes import power
 from symmakeham.numeric.runtime.compiled import CompiledFunction
 from symmakeham.numeric.runtime.inverse import CompiledInverse
+from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Style
 
 
@@ -307,7 +307,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         """
         return verify(self, backends, seed, at)
 
-    def _typeset(self, style: Style) -> str:
+    def typeset(self, style: Style) -> str:
         return as_latex(self, style)
 
     def __str__(self) -> str:

@@ -9,7 +9,8 @@ import sympy as sp
 from symmakeham.errors import InputError
 from symmakeham.facade import Facade
 from symmakeham.notation.parsing.reading import name_of
-from symmakeham.notation.printing.latex import Printer, words
+from symmakeham.notation.printing.latex import Printer
+from symmakeham.notation.printing.prose import words
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import being_whole
 from symmakeham.notation.symbols.nodes import unnest
@@ -26,7 +27,7 @@ _ALIKE_CHARACTERS = 8  # sides that start with as many alike are printed with th
 
 
 @dataclass(frozen=True, eq=False)
-class Counterexample(Mapping[sp.Expr, sp.Expr]):
+class Counterexample(Mapping[sp.Expr, sp.Expr], Facade, internal=("phrase", "rest_is_zero")):
     """A point that meets every hypothesis, at which the claim fails. It maps names to values.
 
     point: the value of each name, and of each entry of a sequence that the claim reads.
@@ -64,10 +65,6 @@ class Counterexample(Mapping[sp.Expr, sp.Expr]):
 
     def __bool__(self) -> bool:
         return True
-
-    def __dir__(self) -> list[str]:
-        """As a `Facade` does, whose metaclass cannot be joined with that of `Mapping`."""
-        return [name for name in super().__dir__() if name not in ("phrase", "rest_is_zero")]
 
     def phrase(self) -> Phrase:
         """The point and the sides, as one sentence."""

@@ -15,12 +15,12 @@ from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.names import canonical, suggestion
 from symmakeham.proof.checker.replay import Use
 from symmakeham.proof.checker.terms import Term, variable
+from symmakeham.proof.detours import Unstatable
 from symmakeham.proof.prover import SECONDS, judge, look_for_counterexample
 from symmakeham.proof.search.session import Lemma
 from symmakeham.proof.stating.elaboration import Claim, elaborate
 from symmakeham.proof.stating.reading import Definition, Reading
 from symmakeham.proof.stating.sources import Source, relation
-from symmakeham.proof.stating.ties import Unstatable
 from symmakeham.proof.verdict import REFUTED, UNDECIDED, Verdict
 from symmakeham.prooftext.definitions import Let, called_name
 from symmakeham.prooftext.results import CITED, CheckedClaim, CheckedStep

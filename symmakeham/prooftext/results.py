@@ -1,8 +1,6 @@
 """A checked claim, and how it is shown."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, Never
 
 import sympy as sp
 
@@ -23,6 +21,7 @@ from symmakeham.proof.verdict import (
 from symmakeham.prooftext.definitions import Let
 from symmakeham.prooftext.script import Script
 from symmakeham.render import terminal
+from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Link, Style, chain_rows, phrase_rows
 from symmakeham.render.screen import for_screen
 
@@ -65,7 +64,7 @@ class CheckedStep(Facade, internal=["typed", "sign"]):
 
 @dataclass(frozen=True, repr=False)
 class CheckedClaim(
-    Facade,
+    Displayed,
     internal=(
         "script",
         "lets",
@@ -250,34 +249,8 @@ class CheckedClaim(
         chain = chain_rows(None, self.links(marks), printer, style, beside=False)
         return prose(self.premises()) + chain + prose(self.closing() if style.conditions else [])
 
-    def latex(
-        self,
-        *,
-        environment: Literal["equation", "equation*", "align", "align*"] | None = None,
-        label: str | None = None,
-        symbols: Mapping[str, str] | None = None,
-        actuarialsymbol: bool = False,
-        conditions: bool = True,
-        width: float = Style.width,
-        **misspelt: Never,
-    ) -> str:
-        """The chain, with a mark on any step that is not proved.
-
-        The options are those of `Formula.latex`; `width` is in ems.
-
-        >>> import symmakeham as sm
-        >>> print(sm.Proof("x + x").equals("2*x").check().latex())
-        x + x = 2 x
-        """
-        options = {
-            "environment": environment,
-            "label": label,
-            "symbols": symbols,
-            "actuarialsymbol": actuarialsymbol,
-            "conditions": conditions,
-            "width": width,
-        }
-        style = Style.of({**options, **misspelt})
+    def typeset(self, style: Style) -> str:
+        """The chain, with a mark on any step that is not proved."""
         marks = {status: mark for status, mark in MARKS.items() if status != PROVED}
         return style.display(self._rows(style, marks))
 

@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 
 from symmakeham.errors import InputError
-from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer, words
+from symmakeham.notation.printing.latex import RELATION_SIGNS, Printer
 from symmakeham.notation.printing.ordering import is_sum, is_tall, quotient, signed_terms
+from symmakeham.notation.printing.prose import words
 from symmakeham.notation.symbols.actuarial import Annuity
 from symmakeham.notation.symbols.names import fresh, suggestion
 from symmakeham.notation.symbols.nodes import BINDERS, plain, substitute

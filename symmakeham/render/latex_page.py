@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote
 from markdown_it.token import Token
 from markdown_it.tree import SyntaxTreeNode
 
-from symmakeham.notation.printing.latex import CODE_POINT, escape, unicode_sign
+from symmakeham.notation.printing.prose import CODE_POINT, escape, unicode_sign
 from symmakeham.render import markdown
 from symmakeham.render.prose_math import COMMANDS, portable
 from symmakeham.render.screen import for_screen

@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from pylatexenc import latexwalker as walker
 from pylatexenc.macrospec import LatexContextDb, MacroSpec
 
-from symmakeham.notation.printing.latex import SIGNS, unicode_sign, words
+from symmakeham.notation.printing.prose import SIGNS, unicode_sign, words
 from symmakeham.notation.symbols.names import GREEK_NAMES
 
 _AMS_SIGNS = """

@@ -2,7 +2,7 @@
 
 import re
 
-from symmakeham.notation.printing.latex import CODE_POINT
+from symmakeham.notation.printing.prose import CODE_POINT
 
 
 def for_screen(latex: str) -> str:

@@ -14,7 +14,8 @@ import sympy as sp
 
 from symmakeham.errors import InputError, import_extra
 from symmakeham.files import write_text
-from symmakeham.notation.printing.latex import Printer, escape
+from symmakeham.notation.printing.latex import Printer
+from symmakeham.notation.printing.prose import escape
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.names import suggestion
 from symmakeham.notation.symbols.nodes import plain

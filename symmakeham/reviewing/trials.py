@@ -12,10 +12,10 @@ from symmakeham.notation.parsing.estimates import agree
 from symmakeham.notation.parsing.trees import Node
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.tex import conventions
+from symmakeham.proof.detours import Unstatable
 from symmakeham.proof.prover import judge
 from symmakeham.proof.stating.elaboration import elaborate
 from symmakeham.proof.stating.sources import Source
-from symmakeham.proof.stating.ties import Unstatable
 from symmakeham.proof.verdict import UNDECIDED, Verdict
 from symmakeham.reviewing.context import Context, Definition, Hypothesis
 from symmakeham.reviewing.expansion import Choices, Depth, Expansion

@@ -19,7 +19,8 @@ from symmakeham.notation.kinds import (
     ValuesByName,
 )
 from symmakeham.notation.parsing.reading import declared, read, read_list, read_time
-from symmakeham.notation.printing.latex import Printer, words
+from symmakeham.notation.printing.latex import Printer
+from symmakeham.notation.printing.prose import words
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.lists import listed

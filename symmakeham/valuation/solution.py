@@ -9,10 +9,9 @@ import sympy as sp
 
 from symmakeham.budget import within
 from symmakeham.errors import InputError, NoSolutionError
-from symmakeham.facade import Facade
 from symmakeham.formula.assignment import Assignment, merged, sequences_in
 from symmakeham.formula.compiling import Backend
-from symmakeham.formula.derivation import Derivation, Displayed
+from symmakeham.formula.derivation import Derivation
 from symmakeham.formula.display import as_latex
 from symmakeham.formula.formula import Arithmetic, Formula
 from symmakeham.formula.numbers import AsNumber
@@ -22,7 +21,7 @@ from symmakeham.notation.kinds import (
     ValueLike,
     ValuesByName,
 )
-from symmakeham.notation.printing.latex import words
+from symmakeham.notation.printing.prose import words
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.nodes import named
@@ -30,6 +29,7 @@ from symmakeham.numeric.reference.printing import shown_to
 from symmakeham.numeric.runtime.compiled import CompiledFunction, taking
 from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render import terminal
+from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Style, formula_latex
 from symmakeham.valuation import inversion, searching
 from symmakeham.valuation.counting import Term
@@ -42,7 +42,7 @@ _INTERNAL = (
 )
 
 
-class Solution(Facade, Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
+class Solution(Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
     """What `solve` gives: `formulas` in closed form, and `values` if no name is left.
 
     equation: the Formula that was solved.
@@ -259,7 +259,7 @@ class Solution(Facade, Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
             ]
         )
 
-    def _typeset(self, style: Style) -> str:
+    def typeset(self, style: Style) -> str:
         if self.is_numeric:
             row = "&" + words(self._summary()) if self.term else self._numbers(style)
             return style.display([row])

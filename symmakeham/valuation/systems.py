@@ -13,7 +13,6 @@ import sympy as sp
 
 from symmakeham.errors import DomainError, Error, InputError, LimitError, NoSolutionError
 from symmakeham.formula.assignment import merged
-from symmakeham.formula.derivation import Displayed
 from symmakeham.formula.formula import Formula
 from symmakeham.formula.quantity import SIGN_DIGITS
 from symmakeham.formula.working import Plan
@@ -26,6 +25,7 @@ from symmakeham.notation.parsing.reading import name_of, read
 from symmakeham.notation.symbols.domain import Domain
 from symmakeham.notation.symbols.names import suggestion
 from symmakeham.notation.symbols.nodes import settle, substitute
+from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Style
 from symmakeham.valuation.inversion import divides_by_zero, is_linear, linear_parts
 from symmakeham.valuation.solution import Solution
@@ -106,7 +106,7 @@ class Solutions(Displayed, Mapping[str, Solution]):
     def __str__(self) -> str:
         return "\n".join(map(str, self.values()))
 
-    def _typeset(self, style: Style) -> str:
+    def typeset(self, style: Style) -> str:
         inner = vars(replace(style, label=None, environment=None))
         return style.display([f"&{each.latex(**inner)}" for each in self.values()])
 

@@ -11,7 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import symmakeham as sm
-from symmakeham.notation.printing.latex import escape, words
+from symmakeham.notation.printing.prose import escape, words
 from symmakeham.render import html_page, latex_page
 from symmakeham.render.prose_math import COMMANDS, portable
 from tests.pdf import compiled

@@ -25,22 +25,11 @@ from symmakeham.notation.printing.ordering import (
     quotient,
     signed_terms,
 )
-from symmakeham.notation.printing.prose import CODE_POINT, SIGNS, escape, unicode_sign, words
+from symmakeham.notation.printing.prose import words
 from symmakeham.notation.symbols import actuarial
 from symmakeham.notation.symbols.lists import Listed
 from symmakeham.notation.symbols.names import GREEK_NAMES, canonical
 from symmakeham.notation.symbols.nodes import BINDERS, Bracketed, Held, Named, Typed, unnest
-
-__all__ = [
-    "CODE_POINT",
-    "RELATION_SIGNS",
-    "SIGNS",
-    "Printer",
-    "escape",
-    "latex",
-    "unicode_sign",
-    "words",
-]
 
 _UPRIGHT = frozenset({"mod", "par", "AIR", "AVR", "NPV"})
 _OPERATOR_SIGNS = {sp.Sum: r"\sum", sp.Product: r"\prod", sp.Integral: r"\int"}

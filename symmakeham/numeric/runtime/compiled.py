@@ -19,6 +19,7 @@ from symmakeham.numeric.runtime import buffers
 from symmakeham.numeric.runtime.engines import (
     Arrays,
     Engine,
+    NumbaEngine,
     check_backend,
     code_style,
     engine,
@@ -203,9 +204,9 @@ class CompiledFunction(ByName):
         """A Numba function of single numbers, for use inside your own jitted code."""
         if self._is_jit_disabled:
             return self._one_row
-        if self.backend != "numba":
+        if not isinstance(self._engine, NumbaEngine):
             raise InputError('Compile with backend="numba" to call a function from jitted code.')
-        return self._engine.jitted  # type: ignore[attr-defined]
+        return self._engine.jitted
 
     def __getattr__(self, name: str) -> Any:
         if name == "_numba_type_" and vars(self).get("backend") == "numba":

@@ -108,9 +108,8 @@ class Engine:
         arrays = [x.copy() if any(np.may_share_memory(x, y) for y in out) else x for x in arrays]
         shape = np.broadcast_shapes((1,), *(array.shape for array in arrays))
         results = [np.atleast_1d(each) for each in out] or buffers.fresh(outputs, shape)
-        access: Any = [["readonly", "contig", "aligned"]] * len(arrays) + [
-            ["writeonly", "contig", "aligned"]
-        ] * outputs
+        modes = ["readonly"] * len(arrays) + ["writeonly"] * outputs
+        access: Any = [[mode, "contig", "aligned"] for mode in modes]
         iterator = np.nditer(
             [*arrays, *results],
             ["external_loop", "buffered", "ranged", "delay_bufalloc", "zerosize_ok"],
