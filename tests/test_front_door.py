@@ -98,8 +98,10 @@ def test_mypy_finds_a_users_slips(tmp_path):
         "sm.present_value(sm.CashFlow(1), nonsense=4)",
         "sm.present_value(1)",
         'sm.makeham(sm.Loan.bullet(), form="actuary")',
+        "sm.CashFlow([1, 2])",
+        "sm.present_value(sm.CashFlow(1)).compile().sorce",
     ]
     (tmp_path / "use.py").write_text("\n".join(lines))
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "use.py"]
     report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
-    assert set(re.findall(r"use\.py:(\d+): error", report)) == {"3", "4", "5", "6"}
+    assert set(re.findall(r"use\.py:(\d+): error", report)) == {"3", "4", "5", "6", "7", "8"}

@@ -120,9 +120,9 @@ class Vocabulary:
     @cached_property
     def rate_words(self) -> list[Word]:
         """A letter hides its rate, so letters are for one rate, and must not be taken."""
-        if self.writer.rate not in self.rates:
-            return []
         rate = self.writer.rate
+        if rate is None or rate not in self.rates:
+            return []
         taken = {name.name for expr in self.field.exprs for name in expr.free_symbols}
         words = []
         for symbol in (actuarial.discount_factor(rate), *(x for *_, x in self._divisors(rate))):

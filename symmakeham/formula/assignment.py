@@ -1,5 +1,7 @@
 """The values that a caller gives to a formula's names."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from dataclasses import dataclass, replace
 
@@ -72,7 +74,7 @@ class Assignment:
         symbols: list[sp.Symbol],
         sequences: list[str],
         times: Set[sp.Symbol] = frozenset(),
-    ) -> "Assignment":
+    ) -> Assignment:
         return cls(
             {
                 symbol: (read_time if symbol in times else read)(given[symbol.name], symbol.name)
@@ -89,7 +91,7 @@ class Assignment:
         symbols: list[sp.Symbol],
         sequences: list[str],
         times: Set[sp.Symbol] = frozenset(),
-    ) -> "Assignment":
+    ) -> Assignment:
         """Numbers for every name. Names that are not needed are passed over."""
         names = [symbol.name for symbol in symbols] + sequences
         values = dict(zip(names, by_name(names, given, spare=True), strict=True))

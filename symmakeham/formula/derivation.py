@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import overload
 
 import sympy as sp
 
@@ -73,7 +74,13 @@ class Derivation(Displayed, internal=("domain", "names")):
     def __len__(self) -> int:
         return len(self.steps)
 
-    def __getitem__(self, place: int) -> Step:
+    @overload
+    def __getitem__(self, place: int) -> Step: ...
+
+    @overload
+    def __getitem__(self, place: slice) -> tuple[Step, ...]: ...
+
+    def __getitem__(self, place: int | slice) -> Step | tuple[Step, ...]:
         return self.steps[place]
 
     def check(self, *, seconds: float = _SECONDS) -> Verdict:

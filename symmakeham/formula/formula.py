@@ -1,10 +1,12 @@
 """The result of every derivation."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Literal, overload
 
 import mpmath
 import numpy as np
@@ -29,11 +31,13 @@ from symmakeham.notation.kinds import (
     NameLike,
     ValueLike,
     ValuesByName,
+    WholeLike,
 )
 from symmakeham.notation.parsing.reading import declared, name_of, one_or_many, read
 from symmakeham.notation.printing.latex import latex
 from symmakeham.notation.symbols.names import suggestion
 from symmakeham.notation.symbols.nodes import power
+from symmakeham.numeric.excel.formula import ExcelFormula
 from symmakeham.numeric.runtime.compiled import CompiledFunction
 from symmakeham.numeric.runtime.inverse import CompiledInverse
 from symmakeham.render.displayed import Displayed
@@ -42,8 +46,8 @@ from symmakeham.render.equations import Style
 
 def _arithmetic(
     operation: Callable[[sp.Expr, sp.Expr], sp.Expr], swapped: bool = False
-) -> Callable[["Arithmetic", object], "Formula"]:
-    def apply(self: "Arithmetic", other: object) -> "Formula":
+) -> Callable[[Arithmetic, object], Formula]:
+    def apply(self: Arithmetic, other: object) -> Formula:
         is_array = isinstance(other, np.ndarray) and other.ndim > 0
         if is_array or hasattr(other, "legs"):  # an array or a cash flow scales itself
             return NotImplemented
@@ -67,7 +71,7 @@ def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 class Arithmetic:
     """Sums, products and powers of results, each a new Formula."""
 
-    def as_formula(self) -> "Formula":
+    def as_formula(self) -> Formula:
         raise NotImplementedError
 
     __add__ = _arithmetic(operator.add)
@@ -82,13 +86,13 @@ class Arithmetic:
     __rpow__ = _arithmetic(_raised, swapped=True)
     _op_priority = 20.0  # so that a SymPy expression on the left defers to these
 
-    def __neg__(self) -> "Formula":
+    def __neg__(self) -> Formula:
         return self * -1
 
-    def __pos__(self) -> "Formula":
+    def __pos__(self) -> Formula:
         return self.as_formula()
 
-    def __abs__(self) -> "Formula":
+    def __abs__(self) -> Formula:
         own = self.as_formula()
         if not own.names_left:
             return -own if own.evaluate(digits=SIGN_DIGITS) < 0 else own
@@ -120,7 +124,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
     (210.0, 242.0)
     """
 
-    def forms(self) -> list["Formula"]:
+    def forms(self) -> list[Formula]:
         """The same quantity in other symbols, shortest first, each with its own derivation.
 
         >>> import symmakeham as sm
@@ -130,7 +134,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         found = within(SECONDS, lambda: alternatives(self.presentation), "The search for forms")
         return [self._written_as(form) for form in found]
 
-    def in_terms_of(self, *symbols: str | sp.Expr | Sequence[str | sp.Expr]) -> "Formula":
+    def in_terms_of(self, *symbols: str | sp.Expr | Sequence[str | sp.Expr]) -> Formula:
         """The same quantity in these actuarial symbols and no others; given none, in none.
 
         >>> import symmakeham as sm
@@ -145,12 +149,12 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
             within(SECONDS, lambda: in_terms_of(self.presentation, wanted), "The search for forms")
         )
 
-    def _written_as(self, form: sp.Expr) -> "Formula":
+    def _written_as(self, form: sp.Expr) -> Formula:
         other = Formula(self.label.name, self.description, self.plan, self.evidence)
         other.chosen_form, other.working = form, self.working
         return other
 
-    def as_formula(self) -> "Formula":
+    def as_formula(self) -> Formula:
         return self
 
     def excess_over(self, other: object) -> mpmath.mpf:
@@ -169,13 +173,13 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         plan = replace(self.plan, domain=self.domain)
         return Limits(self.label.name, plan, self.presentation, sp.Symbol(name))
 
-    def _after(self, label: str, description: str, plan_of: Callable[[], Plan]) -> "Formula":
+    def _after(self, label: str, description: str, plan_of: Callable[[], Plan]) -> Formula:
         plan = within(SECONDS, plan_of, "The derivation")
         return Formula(label, f"{description} of the {self.description}", plan).derived()
 
     def diff(
         self, *variables: NameLike | int | tuple[NameLike, int], evaluate: bool = True
-    ) -> "Formula":
+    ) -> Formula:
         """The derivative in each name in turn. A number after a name is its order, as in SymPy.
 
         A count such as n is taken as real in the closed form. `evaluate` is there for SymPy's
@@ -194,7 +198,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
             result = result._after(label, "derivative", partial(calculus.derivative, count))
         return result
 
-    def series(self, variable: NameLike, about: ExprLike = 0, order: int = 2) -> "Formula":
+    def series(self, variable: NameLike, about: ExprLike = 0, order: WholeLike = 2) -> Formula:
         """Taylor's polynomial in `variable`: the powers of its distance from `about` below `order`.
 
         >>> import symmakeham as sm
@@ -209,7 +213,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         calculus.stated = replace(calculus.stated, domain=self.domain | declared(about))
         return self._after("P", "Taylor polynomial", partial(calculus.series, point, count))
 
-    def limit(self, variable: NameLike, point: ExprLike) -> "Formula":
+    def limit(self, variable: NameLike, point: ExprLike) -> Formula:
         """The limit as `variable` tends to `point`, which may be "oo". One not proved is refused.
 
         >>> import symmakeham as sm
@@ -224,7 +228,7 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         calculus.stated = replace(calculus.stated, domain=self.domain | declared(point))
         return self._after(self.label.name, "limit", partial(calculus.limit, place))
 
-    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "Formula":
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> Formula:
         """The formula derived again, with numbers or expressions for some of its names.
 
         values, named: the values, in a dict or as keywords. An arbitrary sequence takes a list from
@@ -263,6 +267,26 @@ class Formula(Quantity, Arithmetic, AsNumber, Displayed, internal=("as_formula",
         0.1
         """
         return compiled_inverse(self, unknown, target, backend)
+
+    @overload
+    def source(
+        self,
+        language: Literal["excel"],
+        *,
+        name: str | None = None,
+        cells: Mapping[str, str] | None = None,
+        let: bool = False,
+    ) -> ExcelFormula: ...
+
+    @overload
+    def source(
+        self,
+        language: Language,
+        *,
+        name: str | None = None,
+        cells: Mapping[str, str] | None = None,
+        let: bool = False,
+    ) -> str: ...
 
     def source(
         self,

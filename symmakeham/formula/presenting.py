@@ -121,7 +121,7 @@ class Presentation:
     def _from_any_rate(self, admits: Admits) -> sp.Expr:
         """Numbers hide the factors by which a symbol is found, so the rate is given a name."""
         plan, result = self.working.plan, self.working.result
-        if not result.has(discount_factor) and not self.has_short_period:
+        if plan.rate is None or not (result.has(discount_factor) or self.has_short_period):
             return result
         name = fresh("i", self.working.start)
         freed = substitute(self.working.start, {discount_factor(plan.rate): discount_factor(name)})

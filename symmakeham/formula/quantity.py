@@ -1,5 +1,7 @@
 """What a Formula knows: its definition, and all that is derived from that on first use."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -46,7 +48,7 @@ class Quantity(Facade, internal=_INTERNAL):
     """The part of a Formula that its displays, compilers and checks are built on."""
 
     def __init__(
-        self, label: str, description: str, plan: Plan, evidence: "Quantity | None" = None
+        self, label: str, description: str, plan: Plan, evidence: Quantity | None = None
     ) -> None:
         """For the toolkit's own use: `present_value` and the other measures make formulas."""
         check_domain(plan.domain, {})

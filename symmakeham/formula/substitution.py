@@ -1,5 +1,7 @@
 """A formula derived again, with values for some of its names."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeVar

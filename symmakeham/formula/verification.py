@@ -1,5 +1,7 @@
 """`Formula.verify`: the closed form and each back end against direct sums."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -107,8 +109,8 @@ class Report(Facade, internal=("formula",)):
     __repr__ = __str__
 
     def plot(
-        self, values: ValuesByName | None = None, /, *, ax: "Axes | None" = None, **named: ValueLike
-    ) -> "Axes":
+        self, values: ValuesByName | None = None, /, *, ax: Axes | None = None, **named: ValueLike
+    ) -> Axes:
         """Draw the error against the rate, for each back end and for plain `lambdify`.
 
         values, named: the other numbers, in a dict or as keywords. A count defaults to 30.

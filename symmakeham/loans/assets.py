@@ -7,7 +7,7 @@ import sympy as sp
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.facade import Facade
-from symmakeham.loans.inputs import RatesLike
+from symmakeham.loans.inputs import RatesLike, are_listed
 from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
@@ -25,7 +25,7 @@ _INTERNAL = ("domain", "opening", "repayment", "at", "leg")
 
 
 def read_valuation_rates(rates: RatesLike) -> Rate:
-    return Rate.by_period(rates) if is_list(rates) else as_rate(rates)
+    return Rate.by_period(rates) if are_listed(rates) else as_rate(rates)
 
 
 class Asset(Facade, internal=_INTERNAL):

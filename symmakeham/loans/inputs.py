@@ -1,6 +1,8 @@
 """Reading prices and rates, with a message for the usual slip of a factor of 100."""
 
-from typing import TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
 
 import mpmath
 import sympy as sp
@@ -8,16 +10,24 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError
 from symmakeham.notation.kinds import AmountsLike, ExprLike
+from symmakeham.notation.parsing.reading import is_list
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.flows import read_steady
 from symmakeham.valuation.rates import RateLike
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 RatesLike: TypeAlias = RateLike | AmountsLike  # a list has one rate for each period
 
 ROUNDING = 1e-9  # by which parts that were given as floats may miss their whole
 KEPT_DIGITS = 32  # of a price or a yield that is put into later formulas: twice a float's
 _HIGHEST_PRICE = 5  # a price above this was surely meant per 100
+
+
+def are_listed(values: object) -> TypeIs[AmountsLike]:
+    return is_list(values)
 
 
 def has_names(expr: sp.Basic) -> bool:
@@ -48,7 +58,7 @@ def read_coupon(value: ExprLike) -> sp.Expr:
     return coupon
 
 
-def read_price(value: ExprLike, what: str = "The price") -> sp.Expr:
+def read_price(value: object, what: str = "The price") -> sp.Expr:
     price = read_steady(value, what)
     if price.is_number and not price.has(sp.Sum) and not 0 < plain(price) <= _HIGHEST_PRICE:
         rule = f"per unit of principal, so above 0 and no more than {_HIGHEST_PRICE}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sized
 from copy import copy
 from dataclasses import replace
-from typing import Literal, Protocol, TypeAlias, TypeGuard
+from typing import Literal, Protocol, TypeAlias
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -16,7 +16,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.quantity import SECONDS
 from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
 from symmakeham.loans.coupons import Interest
-from symmakeham.loans.inputs import RatesLike
+from symmakeham.loans.inputs import RatesLike, are_listed
 from symmakeham.loans.phases import in_phases
 from symmakeham.loans.pricing import makeham_price
 from symmakeham.loans.running import is_numeric, run
@@ -426,13 +426,9 @@ def _able_to_discount(domain: Domain, rate: sp.Expr) -> Domain:
     return domain.requiring(sp.Gt(rate, -1, evaluate=False)).without_numbers()
 
 
-def _are_amounts(payments: PaymentsLike) -> TypeGuard[AmountsLike]:
-    return is_list(payments)
-
-
 def as_payments(payments: PaymentsLike, maturity: ExprLike | None = None) -> CashFlow:
     """A flow with one payment at each of t = 1..maturity."""
-    if _are_amounts(payments):
+    if are_listed(payments):
         flow = CashFlow.from_payments(payments)
     elif isinstance(payments, CashFlow):
         flow = payments

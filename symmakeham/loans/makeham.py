@@ -24,14 +24,15 @@ FORMS = get_args(Form)
 
 
 def makeham(loan: LoanLike, rate: RateLike = "r", *, form: Form = "standard") -> Formula:
-    """The price of a loan by Makeham's formula: V = c/r P + (1 - c/r) K.
+    """The price of a loan by Makeham's formula: V = c/r P + (R - c/r) K.
 
-    P is the principal, and K the value of the repayments. A coupon c that changes is replaced by
-    its average, AIR.
+    P is the principal, R what is paid to redeem 1 of it, and K the value of the repayments at par.
+    The coupon c and the rate r are here those of one period between payments. A coupon that
+    changes is replaced by its average, AIR.
 
     loan: a Loan or a Security.
-    rate: r, one constant yearly rate, as a fraction or a Rate.
-    form: "standard", as above; "actuarial", K + c/r (P - K); or "portfolio", a sum of bullet
+    rate: one constant yearly rate, as a fraction or a Rate.
+    form: "standard", as above; "actuarial", R K + c/r (P - K); or "portfolio", a sum of bullet
         bonds, one for each repayment.
 
     >>> import symmakeham as sm
@@ -47,9 +48,10 @@ def capital_gain(loan: LoanLike, rate: RateLike = "r") -> Formula:
     """What is redeemed, less the price: G = (R r - c) Sum(Z(t) a(t|r)).
 
     Each repayment Z(t), redeemed at R, earns the excess over the coupon c until it is due.
+    Here t counts the periods between payments, and c and r are those of one period.
 
     loan: a Loan or a Security.
-    rate: r, one constant yearly rate, as a fraction or a Rate.
+    rate: one constant yearly rate, as a fraction or a Rate.
 
     >>> import symmakeham as sm
     >>> float(sm.capital_gain(sm.Loan.serial(0.1, 2, principal=100), 0.25))

@@ -1,5 +1,7 @@
 """A loan at one rate: its sums, and the steps that lead to Makeham's formula."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 

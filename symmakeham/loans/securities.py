@@ -183,7 +183,7 @@ class Security(Facade, internal=("domain", "as_loan", "accrued_interest")):
         rows = []
         for ending in self._open_to(investor):
             found: Formula | Solution
-            if price is None:
+            if rate is not None:
                 found = self._price(ending, rate, investor)
             else:
                 found = self._yield(ending, price, investor)
@@ -297,7 +297,7 @@ class Security(Facade, internal=("domain", "as_loan", "accrued_interest")):
             "A", "price", settle(forms[0]), lead=lead, keep=True, may_shorten=True
         )
 
-    def _yield(self, ending: Redemption, price: ExprLike, investor: Investor) -> Solution:
+    def _yield(self, ending: Redemption, price: object, investor: Investor) -> Solution:
         paid = read_price(price)
         coupons, redeemed = self._flows(ending, investor.at)
         gain = ending.price - paid if investor.loss_relief else sp.Max(0, ending.price - paid)

@@ -1,5 +1,7 @@
 """A loan's payments after tax: at a known price, and at the price that earns a given rate."""
 
+from __future__ import annotations
+
 import sympy as sp
 
 from symmakeham.errors import InputError, UnsupportedError

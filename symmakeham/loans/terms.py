@@ -1,5 +1,7 @@
 """The terms of a loan as expressions in t, which are all that its theory needs."""
 
+from __future__ import annotations
+
 import sympy as sp
 from sympy.core.function import AppliedUndef
 

@@ -1,12 +1,11 @@
 """What a caller may pass where mathematics is wanted."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, ValuesView
 from decimal import Decimal
 from fractions import Fraction
 from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
 
-import mpmath
 import numpy as np
 import sympy as sp
 
@@ -34,13 +33,28 @@ class Columns(Protocol):
     def to_numpy(self) -> np.ndarray: ...
 
 
-NumberLike: TypeAlias = int | float | Fraction | Decimal | np.integer | np.floating | mpmath.mpf
-ExprLike: TypeAlias = str | NumberLike | sp.Expr | Result
-NameLike: TypeAlias = str | sp.Symbol
+# SymPy and mpmath ship no types, so a union with their own classes would admit anything.
+class SymPyExpr(Protocol):
+    """A `sympy.Expr`."""
+
+    def as_coeff_Add(self) -> object: ...
+
+
+class MpmathNumber(Protocol):
+    """An `mpmath.mpf`."""
+
+    @property
+    def man_exp(self) -> object: ...
+
+
+WholeLike: TypeAlias = int | np.integer
+NumberLike: TypeAlias = WholeLike | float | Fraction | Decimal | np.floating | MpmathNumber
+ExprLike: TypeAlias = str | NumberLike | SymPyExpr | Result
+NameLike: TypeAlias = str | SymPyExpr
 DateLike: TypeAlias = datetime.date | np.datetime64 | str  # text is year-month-day
 TimeLike: TypeAlias = ExprLike | DateLike
 # Amounts in order. Text is a range pasted from a spreadsheet.
-AmountsLike: TypeAlias = Sequence[ExprLike] | np.ndarray | Columns | str
+AmountsLike: TypeAlias = Sequence[ExprLike] | ValuesView[ExprLike] | np.ndarray | Columns | str
 # Amounts with their times: keyed by them, in pairs, or in two columns.
 TimedLike: TypeAlias = (
     Keyed[TimeLike | datetime.timedelta, ExprLike]
@@ -50,5 +64,5 @@ TimedLike: TypeAlias = (
     | str
 )
 # The value of a name, or of an arbitrary sequence: listed, by date, or as a formula in t.
-ValueLike: TypeAlias = ExprLike | Sequence[ExprLike] | Mapping[int, ExprLike] | np.ndarray | Columns
+ValueLike: TypeAlias = ExprLike | AmountsLike | Mapping[int, ExprLike]
 ValuesByName: TypeAlias = Keyed[NameLike, ValueLike]

@@ -1,5 +1,7 @@
 """The argument for an inequality, as a few lines for a reader. This decides nothing."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 

@@ -1,5 +1,7 @@
 """Deciding a claim: a checked proof, a counterexample, or an honest "undecided"."""
 
+from __future__ import annotations
+
 import gc
 import warnings
 from collections.abc import Iterable, Iterator, Sequence

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Final, Literal, TypeAlias
 
 import sympy as sp
 
@@ -18,7 +19,10 @@ from symmakeham.proof.checker.replay import Theorem
 from symmakeham.proof.stating.elaboration import Claim
 from symmakeham.proof.stating.showing import Shown
 
-PROVED, REFUTED, UNDECIDED = "proved", "refuted", "undecided"
+Status: TypeAlias = Literal["proved", "refuted", "undecided", "cited"]  # the last in proof files
+PROVED: Final = "proved"
+REFUTED: Final = "refuted"
+UNDECIDED: Final = "undecided"
 Phrase = list[str | sp.Basic]  # prose and mathematics, in reading order
 _LONGEST_SHOWN = 90  # operations; a longer leftover tells a reader nothing
 _SHOWN_VALUES = 30  # of a counterexample, in print
@@ -149,7 +153,7 @@ class Verdict(Facade, internal=("claim", "details", "headline", "theorem")):
     ('p is a positive integer',)
     """
 
-    status: str
+    status: Status
     conditions: tuple[sp.Basic, ...] = ()
     counterexample: Counterexample | None = None
     leftover: sp.Expr | None = None

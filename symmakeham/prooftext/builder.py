@@ -1,5 +1,7 @@
 """Proofs built in Python: the same claims as in a proof block, one method for each keyword."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Literal, TypeAlias, TypeVar
@@ -97,9 +99,9 @@ class Proof:
         head: Sequence[str],
         *,
         chain: Sequence[str] = (),
-        lemmas: Sequence["Proof"] = (),
+        lemmas: Sequence[Proof] = (),
         values: Sequence[object] = (),
-    ) -> "Proof":
+    ) -> Proof:
         longer = object.__new__(Proof)
         longer.name = self.name
         longer._head = list(dict.fromkeys([*self._head, *head]))
@@ -110,7 +112,7 @@ class Proof:
             longer._domain |= lemma._domain
         return longer
 
-    def let(self, name: NameLike | sp.Expr, meaning: ExprLike) -> "Proof":
+    def let(self, name: NameLike | sp.Expr, meaning: ExprLike) -> Proof:
         """Define `name`, such as "K" or "f(t)". It is written out wherever it is used.
 
         >>> import symmakeham as sm
@@ -120,7 +122,7 @@ class Proof:
         line = f"let {_typed(name)} = {_typed(meaning)}"
         return self._longer([line, *_assumptions(meaning)], values=[meaning])
 
-    def given(self, *hypotheses: str | sp.Basic) -> "Proof":
+    def given(self, *hypotheses: str | sp.Basic) -> Proof:
         """Add hypotheses: equations and inequalities, which every step may use.
 
         >>> import symmakeham as sm
@@ -132,7 +134,7 @@ class Proof:
             values=hypotheses,
         )
 
-    def use(self, lemma: "Proof", choices: Mapping[Name, ExprLike] | None = None) -> "Proof":
+    def use(self, lemma: Proof, choices: Mapping[Name, ExprLike] | None = None) -> Proof:
         """Use a proof that has a name. `choices` gives values to the names in it.
 
         >>> import symmakeham as sm
@@ -149,7 +151,7 @@ class Proof:
             line += f" with {', '.join(chosen)}"
         return self._longer([line], lemmas=[lemma])
 
-    def step(self, relation: Relation, expression: ExprLike, *, by: str = "") -> "Proof":
+    def step(self, relation: Relation, expression: ExprLike, *, by: str = "") -> Proof:
         """Add a step: the last expression stands in `relation` to this one.
 
         `by` is a reason for the reader. One that starts with "cited" leaves the step unproved.
@@ -166,7 +168,7 @@ class Proof:
             line += f"    by {reason}"
         return self._longer(_assumptions(expression), chain=[line], values=[expression])
 
-    def equals(self, expression: ExprLike, *, by: str = "") -> "Proof":
+    def equals(self, expression: ExprLike, *, by: str = "") -> Proof:
         """Add an equality: `step("=", expression, by=by)`.
 
         >>> import symmakeham as sm

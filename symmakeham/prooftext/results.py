@@ -1,6 +1,7 @@
 """A checked claim, and how it is shown."""
 
 from dataclasses import dataclass
+from typing import Final
 
 import sympy as sp
 
@@ -25,7 +26,7 @@ from symmakeham.render.displayed import Displayed
 from symmakeham.render.equations import Link, Style, chain_rows, phrase_rows
 from symmakeham.render.screen import for_screen
 
-CITED = "cited"
+CITED: Final = "cited"
 MARKS = {
     PROVED: r"\checkmark",
     REFUTED: r"\times",

@@ -8,7 +8,7 @@ from symmakeham.budget import OutOfTime, within
 from symmakeham.notation.parsing import dots, trees
 from symmakeham.notation.parsing.estimates import POINTS, estimate
 from symmakeham.notation.parsing.trees import Node
-from symmakeham.notation.tex.grammar import UnsureDots
+from symmakeham.notation.tex.grammar import UnclearPatternDots
 from symmakeham.reviewing import cues, heads, outcomes
 from symmakeham.reviewing.alarms import Alarms, changes_unit
 from symmakeham.reviewing.context import Context
@@ -177,7 +177,11 @@ class Reviewer:
         """A sum with dots whose terms all fit one pattern but for one. The other side decides."""
         is_left = step.before.failure is not None
         side, other = (step.before, step.after) if is_left else (step.after, step.before)
-        if not isinstance(side.failure, UnsureDots) or other.tree is None or step.relation != "=":
+        if (
+            not isinstance(side.failure, UnclearPatternDots)
+            or other.tree is None
+            or step.relation != "="
+        ):
             return None
 
         def with_side(tree: Node) -> Step:

@@ -1,5 +1,7 @@
 """Cash flows: what is paid, and when."""
 
+from __future__ import annotations
+
 import datetime
 from collections.abc import Iterable
 from dataclasses import replace
@@ -96,7 +98,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         self._end: sp.Expr | None = None
 
     @classmethod
-    def of_legs(cls, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None = None) -> "CashFlow":
+    def of_legs(cls, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None = None) -> CashFlow:
         flow = object.__new__(cls)
         joined: dict[Leg, sp.Expr] = {}
         for leg in legs:
@@ -114,7 +116,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         *,
         frequency: ExprLike = 1,
         every: ExprLike | None = None,
-    ) -> "CashFlow":
+    ) -> CashFlow:
         """Listed amounts, evenly spaced.
 
         payments: a list, an array, a Series, or a range pasted as text.
@@ -139,7 +141,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         return cls.of_legs([leg], declared(own, start, frequency, every) | _timing(first, count))
 
     @classmethod
-    def from_times(cls, payments: TimedLike, *, origin: DateLike | int | None = None) -> "CashFlow":
+    def from_times(cls, payments: TimedLike, *, origin: DateLike | int | None = None) -> CashFlow:
         """Amounts at times: a dict, (time, amount) pairs or a pandas Series, in any order.
 
         A time is a number, an expression or a calendar date. Dates count actual days over 365
@@ -164,7 +166,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         flow.origin = start
         return flow
 
-    def _with(self, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None) -> "CashFlow":
+    def _with(self, legs: Iterable[Leg], domain: Domain, end: sp.Expr | None) -> CashFlow:
         flow = CashFlow.of_legs(legs, domain, end)
         flow.origin = self.origin
         return flow
@@ -172,7 +174,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
     @classmethod
     def continuous(
         cls, rate_of_payment: ExprLike, horizon: ExprLike = "n", start: ExprLike = 0
-    ) -> "CashFlow":
+    ) -> CashFlow:
         """Payment without a break, whose value is the integral of C(t) v^t.
 
         rate_of_payment: C(t), the amount a period at time t.
@@ -208,7 +210,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         deferred: ExprLike = 0,
         growth: ExprLike = 0,
         step: ExprLike = 0,
-    ) -> "CashFlow":
+    ) -> CashFlow:
         """Regular payments, which may rise after each whole year.
 
         payment: the amount of each payment in the first year.
@@ -287,7 +289,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
             return self._end
         return sp.Max(*(date for leg in self.legs for date in leg.extremes()[1]))
 
-    def __add__(self, other: "FlowLike | Literal[0]") -> "CashFlow":
+    def __add__(self, other: FlowLike | Literal[0]) -> CashFlow:
         if isinstance(other, int) and other == 0:  # so that sum(flows) works
             return self
         both = [self, as_flow(other)]
@@ -298,32 +300,32 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
 
     __radd__ = __add__
 
-    def _counted_from(self, origin: datetime.date | None) -> "CashFlow":
+    def _counted_from(self, origin: datetime.date | None) -> CashFlow:
         if origin is None or origin == self.origin:
             return self
         flow = self.deferred(years_between(origin, self.origin or origin))
         flow.origin = origin
         return flow
 
-    def __mul__(self, factor: ExprLike) -> "CashFlow":
+    def __mul__(self, factor: ExprLike) -> CashFlow:
         scale = read_steady(factor, "The factor")
         legs = (replace(leg, payment=scale * leg.payment) for leg in self.legs)
         return self._with(legs, self.domain | declared(factor), self._end)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: ExprLike) -> "CashFlow":
+    def __truediv__(self, divisor: ExprLike) -> CashFlow:
         if (value := read_steady(divisor, "The divisor")) == 0:
             raise DomainError("A cash flow cannot be divided by zero.")
         return self._with((self * (1 / value)).legs, self.domain | declared(divisor), self._end)
 
-    def __neg__(self) -> "CashFlow":
+    def __neg__(self) -> CashFlow:
         return self * -1
 
-    def __sub__(self, other: "FlowLike") -> "CashFlow":
+    def __sub__(self, other: FlowLike) -> CashFlow:
         return self + -as_flow(other)
 
-    def deferred(self, periods: ExprLike) -> "CashFlow":
+    def deferred(self, periods: ExprLike) -> CashFlow:
         """The same payments, later by `periods`, which need not be whole.
 
         >>> import symmakeham as sm
@@ -344,7 +346,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         end = None if self._end is None else self._end + wait
         return self._with(legs, self.domain | domain, end)
 
-    def periodic_difference(self, period: ExprLike) -> "CashFlow":
+    def periodic_difference(self, period: ExprLike) -> CashFlow:
         """C(t + period) - C(t), where `period` counts payments and C is 0 after the last.
 
         >>> import symmakeham as sm
@@ -360,7 +362,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         domain = self.domain | declared(period) | Domain(frozenset(lag.free_symbols))
         return CashFlow.of_legs([replace(leg, payment=later - leg.payment)], domain)
 
-    def first_difference(self) -> "CashFlow":
+    def first_difference(self) -> CashFlow:
         """C(t + 1) - C(t), which at the last payment is -C(n).
 
         >>> import symmakeham as sm
@@ -369,7 +371,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         """
         return self.periodic_difference(1)
 
-    def second_difference(self) -> "CashFlow":
+    def second_difference(self) -> CashFlow:
         """C(t + 2) - 2 C(t + 1) + C(t), where C is 0 after the last payment.
 
         >>> import symmakeham as sm
@@ -378,7 +380,7 @@ class CashFlow(Facade, internal=("legs", "domain", "made_of", "of_legs", "only_l
         """
         return self.first_difference().first_difference()
 
-    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "CashFlow":
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> CashFlow:
         """The flow with numbers or expressions for some of its names, in a dict or as keywords.
 
         >>> import symmakeham as sm

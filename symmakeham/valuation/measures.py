@@ -1,5 +1,7 @@
 """Value at any date, duration, convexity and the higher moments."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, Protocol, TypeAlias, TypedDict, Unpack, get_args, runtime_checkable
@@ -14,6 +16,7 @@ from symmakeham.formula.working import Plan
 from symmakeham.notation.kinds import (
     ExprLike,
     TimeLike,
+    WholeLike,
 )
 from symmakeham.notation.parsing.reading import declared, read_time
 from symmakeham.notation.printing.text import text
@@ -103,7 +106,7 @@ class Valuation:
         order = self._certain().within(t, leg.first, leg.last, not leg.continuous)
         return self.rate.under(order).along(leg)
 
-    def cut(self, later: bool) -> "Valuation":
+    def cut(self, later: bool) -> Valuation:
         """Keep only the payments after the date, or only those up to and on it."""
         if not any(leg.continuous or leg.timing is not None for leg in self.legs):
             self.domain |= Domain(presumed=frozenset(self.at.free_symbols & _WHOLE_DATES))
@@ -356,7 +359,9 @@ def convexity(
     )
 
 
-def moment(flow: FlowLike, order: int, rate: RateLike = "r", *, about: ExprLike = 0) -> Formula:
+def moment(
+    flow: FlowLike, order: WholeLike, rate: RateLike = "r", *, about: ExprLike = 0
+) -> Formula:
     """The sum of (t - about)^order C(t) v^t, over the value.
 
     flow: a CashFlow, or a loan, a security or a project.

@@ -1,5 +1,7 @@
 """Plots of cash flows, formulas and tables. They need the extra `plot`."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -34,11 +36,11 @@ def plot(
     what: FlowLike | AmountsLike | Table | Formula | Solution | Mapping[str, Formula | Solution],
     /,
     *,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     xlabel: str | None = None,
     ylabel: str | None = None,
     **values: ValueLike,
-) -> "Axes":
+) -> Axes:
     """Draw a cash flow, a table or formulas, and return matplotlib's axes.
 
     what: a flow, or a list of the amounts at times 0, 1, 2, ...; a table, which is drawn against
@@ -102,8 +104,8 @@ def _formulas(
     values: Mapping[str, ValueLike],
     xlabel: str | None,
     ylabel: str | None,
-    ax: "Axes | None",
-) -> "Axes":
+    ax: Axes | None,
+) -> Axes:
     values = {name_of(name): value for name, value in values.items()}
     varying = [name for name, value in values.items() if is_list(value)]
     if (

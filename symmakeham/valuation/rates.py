@@ -1,8 +1,10 @@
 """Rates of interest under named conventions: how a caller states one."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import sympy as sp
 
@@ -58,7 +60,7 @@ class Rate(Discounting):
         return f"<Rate: {self.name}>"
 
     @staticmethod
-    def effective(rate: ExprLike) -> "FlatRate":
+    def effective(rate: ExprLike) -> FlatRate:
         """Interest of `rate` once a year: 1 at time t is worth (1 + rate)^-t now.
 
         >>> import symmakeham as sm
@@ -68,7 +70,7 @@ class Rate(Discounting):
         return Rate.nominal(rate, 1)
 
     @staticmethod
-    def nominal(rate: ExprLike, frequency: ExprLike) -> "FlatRate":
+    def nominal(rate: ExprLike, frequency: ExprLike) -> FlatRate:
         """A yearly `rate` j, convertible m = `frequency` times a year: 1 + i = (1 + j/m)^m.
 
         >>> import symmakeham as sm
@@ -78,7 +80,7 @@ class Rate(Discounting):
         return _flat(rate, frequency, in_advance=False)
 
     @staticmethod
-    def discount(rate: ExprLike, frequency: ExprLike = 1) -> "FlatRate":
+    def discount(rate: ExprLike, frequency: ExprLike = 1) -> FlatRate:
         """A yearly `rate` d, paid in advance m = `frequency` times a year: v = (1 - d/m)^m.
 
         >>> import symmakeham as sm
@@ -88,7 +90,7 @@ class Rate(Discounting):
         return _flat(rate, frequency, in_advance=True)
 
     @staticmethod
-    def force(force: ExprLike) -> "Rate":
+    def force(force: ExprLike) -> Rate:
         """A yearly `force` of interest, which may be an expression in the time t.
 
         1 at time t is worth exp(-Integral(force, 0 to t)) now. A constant force is a FlatRate.
@@ -105,7 +107,7 @@ class Rate(Discounting):
     @staticmethod
     def by_period(
         rates: CurveLike, *, frequency: ExprLike = 1, origin: DateLike | int | None = None
-    ) -> "Rate":
+    ) -> Rate:
         """Forward rates: 1 at time t is worth 1/((1 + r(1)) ... (1 + r(t))) now.
 
         rates: a list for the periods t = 1, 2, ..., or an expression in t. A dict, pairs or a dated
@@ -129,7 +131,7 @@ class Rate(Discounting):
         return _ByPeriod(*_curve(rates, "The rates"))
 
     @staticmethod
-    def piecewise(*pieces: tuple["RateLike", ExprLike]) -> "Rate":
+    def piecewise(*pieces: tuple[RateLike, ExprLike]) -> Rate:
         """Constant rates, one after another from time 0.
 
         pieces: pairs (rate, until), with the times in years. The last may run until "oo".
@@ -150,7 +152,7 @@ class Rate(Discounting):
     @staticmethod
     def spot(
         rates: CurveLike, *, frequency: ExprLike = 1, origin: DateLike | int | None = None
-    ) -> "Rate":
+    ) -> Rate:
         """Rates from now to each date: 1 at time t is worth (1 + s(t))^-t now.
 
         rates: a list for t = 1, 2, ..., or an expression in t. A dict, pairs or a dated Series
@@ -168,7 +170,7 @@ class Rate(Discounting):
         return _Spot(*_curve(rates, "The spot rates"))
 
     @staticmethod
-    def discount_factors(factors: AmountsLike | ExprLike) -> "Rate":
+    def discount_factors(factors: AmountsLike | ExprLike) -> Rate:
         """The value now of 1 at each date.
 
         factors: a list for t = 1, 2, ..., or an expression in t.
@@ -199,7 +201,7 @@ class FlatRate(Compounding, Rate):
             raise InputError(f"The rate {text(self.quoted)} is not a number.")
         return float(evaluate(self.quoted, Domain(), {}, FLOAT_DIGITS))
 
-    def as_effective(self) -> "FlatRate":
+    def as_effective(self) -> FlatRate:
         """The equivalent effective rate, i.
 
         >>> import symmakeham as sm
@@ -208,7 +210,7 @@ class FlatRate(Compounding, Rate):
         """
         return self.converted(ONE)
 
-    def as_nominal(self, frequency: ExprLike) -> "FlatRate":
+    def as_nominal(self, frequency: ExprLike) -> FlatRate:
         """The equivalent rate convertible m = `frequency` times a year: m ((1 + i)^(1/m) - 1).
 
         >>> import symmakeham as sm
@@ -217,7 +219,7 @@ class FlatRate(Compounding, Rate):
         """
         return self.converted(1 / read_count(frequency, "The frequency"), frequency)
 
-    def as_discount(self, frequency: ExprLike = 1) -> "FlatRate":
+    def as_discount(self, frequency: ExprLike = 1) -> FlatRate:
         """The equivalent rate paid in advance m = `frequency` times a year: m (1 - v^(1/m)).
 
         >>> import symmakeham as sm
@@ -226,7 +228,7 @@ class FlatRate(Compounding, Rate):
         """
         return self.converted(-1 / read_count(frequency, "The frequency"), frequency)
 
-    def as_force(self) -> "FlatRate":
+    def as_force(self) -> FlatRate:
         """The equivalent force of interest, log(1 + i).
 
         >>> import symmakeham as sm
@@ -312,7 +314,10 @@ def _quoted(rates: object, frequency: ExprLike, origin: object, what: str) -> _A
     if len(set(times)) < len(times) or any(time.is_negative for time in times):
         raise InputError(f"{what} need times that differ, and none before 0.")
     curve = _AtTimes(
-        {time: _convertible(x, frequency) for time, x in zip(times, quoted, strict=True)}
+        {
+            time: _convertible(cast(RateLike, x), frequency)
+            for time, x in zip(times, quoted, strict=True)
+        }
     )
     curve.origin = start
     return curve

@@ -1,5 +1,7 @@
 """The solutions of one equation in one unknown."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
@@ -70,7 +72,7 @@ class Solution(Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
         self.is_numeric = not self.parameters and not sequences_in(self._both)
 
     @classmethod
-    def of(cls, found: Formula, unknown: sp.Symbol, is_complete: bool) -> "Solution":
+    def of(cls, found: Formula, unknown: sp.Symbol, is_complete: bool) -> Solution:
         """For the toolkit's own use: an unknown that other equations have given already."""
         plan = replace(found.plan, definition=unknown - found.definition)
         solution = cls(Formula("F", "equation", plan), sp.S.Zero, unknown)
@@ -182,7 +184,7 @@ class Solution(Arithmetic, AsNumber, Displayed, internal=_INTERNAL):
     def excess_over(self, other: object) -> mpmath.mpf:
         return self.as_formula().excess_over(other)
 
-    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "Solution":
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> Solution:
         """The same problem, with values for some of its names, in a dict or as keywords.
 
         >>> import symmakeham as sm

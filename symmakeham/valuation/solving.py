@@ -1,5 +1,7 @@
 """Solving formulas backwards for their unknowns: payments, steps, terms or rates."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import overload

@@ -4,6 +4,8 @@ Linear equations, and ratios of linear ones such as a duration, are solved by Cr
 Otherwise each unknown in which some equation is linear is eliminated, and the last is solved for.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -69,7 +71,7 @@ class Solutions(Displayed, Mapping[str, Solution]):
     def __len__(self) -> int:
         return len(self._found)
 
-    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> "Solutions":
+    def subs(self, values: ValuesByName | None = None, /, **named: ValueLike) -> Solutions:
         """Each solution, with values for some names, in a dict or as keywords.
 
         >>> import symmakeham as sm

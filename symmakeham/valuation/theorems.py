@@ -1,5 +1,7 @@
 """The difference properties, and the passage from m-thly to continuous payment, as routines."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import sympy as sp

@@ -1,5 +1,7 @@
 """Every yield of a flow."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from fractions import Fraction
 

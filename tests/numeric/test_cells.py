@@ -119,3 +119,15 @@ def test_a_running_sum_near_its_pole_and_powers_that_underflow():
         sum((1 + g) ** u / 1.05**t for t in range(1, 11) for u in range(1, t + 1)) for g in growths
     ]
     assert recalculated(cases) == pytest.approx([*expected, 2 / 3, 2 * math.log(2)], rel=1e-10)
+
+
+def test_a_case_keeps_its_sign_and_its_errors_inside_a_sum():
+    def value(payment):
+        return sm.present_value(sm.CashFlow(payment))
+
+    at = {"x": -0.5, "y": -0.5, "n": 3, "r": 0}
+    payments = ["Sum(x^k/k, (k, 1, t))", "Sum(x^k*y^(t-k), (k, 1, t))"]
+    payments += [f"Piecewise((1/(t^2 - 4), t^2 > {k}), (0, True))" for k in (5, 3)]
+    found = recalculated([(value(each), at) for each in payments])
+    logs = sum((-0.5) ** k / k for t in (1, 2, 3) for k in range(1, t + 1))
+    assert found == pytest.approx([logs, -0.5 + 0.5 - 0.375, 0.2, math.nan], nan_ok=True)

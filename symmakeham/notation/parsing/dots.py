@@ -21,7 +21,7 @@ _RATES = ("v", "d", "delta", "g", "x", "y")
 _UNSURE = "The terms around these dots follow no sure pattern: show more of them, or write a sum"
 
 
-class Unsure(ValueError):
+class UnclearPattern(ValueError):
     """No general term fits."""
 
     def __init__(self, at: int) -> None:
@@ -358,7 +358,7 @@ def filled(tree: Node) -> Node:
     if dots is None:
         return tree
     if (result := _filled(tree)) is None:
-        raise Unsure(dots.at)
+        raise UnclearPattern(dots.at)
     return result
 
 

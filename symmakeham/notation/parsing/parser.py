@@ -1,5 +1,7 @@
 """The one reader of typed mathematics. Text is parsed, and never executed."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 
 import sympy as sp

@@ -57,7 +57,7 @@ class Grammar:
             self.fail(f"{self.token.text!r} is out of place here.")
         try:
             return dots.filled(tree)
-        except dots.Unsure as refusal:
+        except dots.UnclearPattern as refusal:
             self.fail(f"{refusal}.", refusal.at)
 
     def is_word(self, *words: str) -> bool:

@@ -8,6 +8,8 @@ that they name, which is what gives them a value at a rate of 0.
 (1 - 1/(i + 1)**n)/i
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Iterable
 

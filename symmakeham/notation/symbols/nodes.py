@@ -1,5 +1,7 @@
 """Expression nodes that keep a way of writing, and rebuilding that cannot blow up."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache

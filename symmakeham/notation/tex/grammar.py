@@ -41,10 +41,10 @@ class Read:
     doubts: tuple[tuple[Doubt, int], ...]
 
 
-class UnsureDots(Unreadable):
+class UnclearPatternDots(Unreadable):
     """`tree` is the side with its dots still in it."""
 
-    def __init__(self, refusal: dots.Unsure, tree: Node) -> None:
+    def __init__(self, refusal: dots.UnclearPattern, tree: Node) -> None:
         super().__init__(f"{refusal}.", DOTS, refusal.at)
         self.tree = tree
 
@@ -61,8 +61,8 @@ def read_side(atoms: Atoms, habits: Habits, flipped: Collection[Doubt] = ()) -> 
         tree = _whole(cursor)
     try:
         return Read(dots.filled(tree), tuple(cursor.doubts))
-    except dots.Unsure as refusal:
-        raise UnsureDots(refusal, tree) from None
+    except dots.UnclearPattern as refusal:
+        raise UnclearPatternDots(refusal, tree) from None
 
 
 def _scale(word: Atom) -> Node:

@@ -97,14 +97,15 @@ class CellRange:
 class Writer:
     """In SUMPRODUCT the `outer` index is an array, where IF, MIN and AND do not work by element.
 
-    There a case is multiplied by its condition, so a case that `is_masked` must never be an error.
+    There a case is multiplied by its condition, so it must be no error where it is not chosen.
+    `mask` is 1 where the case in hand is chosen, and 0 elsewhere.
     """
 
     texts: dict[sp.Symbol, str]
     order: Order
     bindings: Bindings
     outer: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None
-    is_masked: bool = False
+    mask: str = ""
 
     def group(self, expr: sp.Expr) -> str:
         text = self.write(expr)
@@ -118,9 +119,16 @@ class Writer:
         text = self.condition(on_each_side(when, prepared))
         return text[1:-1] if isinstance(when, sp.Rel) else text
 
-    def kept_positive(self, expr: sp.Expr) -> str:
+    def chosen(self, expr: sp.Expr) -> str:
+        """A base or a divisor: itself where its case is chosen, and a harmless 1 elsewhere."""
         text = self.group(expr)
-        return f"(ABS({text})+({text}=0))" if self.is_masked else text
+        if not self.mask or self.is_positive(expr):
+            return text
+        return f"({self.mask}*{text}+(1-{self.mask}))"
+
+    def masked(self, *conditions: str) -> "Writer":
+        factors = "*".join(each for each in (self.mask, *conditions) if each)
+        return replace(self, mask=f"({factors})") if factors else self
 
     def write(self, expr: sp.Expr) -> str:
         if expr.is_Symbol:
@@ -146,8 +154,8 @@ class Writer:
             return _log1p(self.group(expr.args[0]))
         if isinstance(expr, (Notation, Written)):
             return self.write(expr.closed_form())
-        if isinstance(expr, sp.log) and self.is_masked:
-            return f"LN({self.kept_positive(expr.args[0])})"
+        if isinstance(expr, sp.log) and self.mask:
+            return f"LN({self.chosen(expr.args[0])})"
         if type(expr) in _FUNCTIONS:
             return f"{_FUNCTIONS[type(expr)]}({','.join(map(self.write, expr.args))})"
         return self.function(expr)
@@ -182,7 +190,7 @@ class Writer:
 
     def signed_power(self, base: sp.Expr, exponent: sp.Expr) -> tuple[str, str]:
         """The sign and the logarithm of a power whose base may be 0 or negative. 0^0 is 1."""
-        b, k = self.group(base), self.group(exponent)
+        b, k = self.chosen(base), self.group(exponent)
         return f"(SIGN({b})+({b}=0)*({k}=0))^{k}", f"{k}*LN(ABS({b})+({b}=0))"
 
     def added(self, expr: sp.Add) -> str:
@@ -201,27 +209,21 @@ class Writer:
         logs = []
         for factor in sp.Mul.make_args(expr):
             base, count = factor.args if factor.is_Pow else (factor, sp.S.One)
-            is_whole = self.order.domain.is_whole(count)
             if (log := self.exponent(factor)) is not None:
                 logs.append(log)
             elif isinstance(base, actuarial.discount_factor) and count.is_Integer and count > 0:
                 below.append(self.group(sp.Pow(1 + base.args[0], count, evaluate=count == 1)))
-            elif not count.is_number and base != -1 and (is_whole or not self.is_masked):
+            elif not count.is_number and base != -1:
                 sign_of_power, log = self.signed_power(base, count)
                 above.append(f"({sign_of_power})")
                 logs.append(log)
-            elif self.is_masked and count.is_negative and count.is_Integer:
-                below.append(f"({self.group(base)}+({self.group(base)}=0))^{-count}")
-            elif self.is_masked and not is_whole:
-                above.append(f"(1-({self.group(base)}=0)*({self.group(count)}<>0))")
-                logs.append(self.signed_power(base, count)[1])
             else:
                 is_below = count.is_Integer and count < 0
+                is_safe = base.is_number or (count.is_Integer and not is_below)
+                text = self.group(base) if is_safe else self.chosen(base)
                 count = -count if is_below else count
-                # Excel reads -x^2 as (-x)^2.
-                text = (
-                    self.group(base) if count == 1 else f"({self.group(base)}^{self.group(count)})"
-                )
+                if count != 1:
+                    text = f"({text}^{self.group(count)})"  # Excel reads -x^2 as (-x)^2
                 (below if is_below else above).append(text)
         if logs:
             above.append(f"EXP({'+'.join(logs)})")
@@ -242,15 +244,18 @@ class Writer:
         )
 
     def cases(self, expr: sp.Piecewise) -> str:
-        text, masked = "0", replace(self, is_masked=self.outer is not None)
-        for value, when in reversed(expr.args):
-            holds, own = self.condition(when), masked.group(value)
+        tests = [self.condition(when) for _, when in expr.args]
+        text = "0"
+        for place, (value, when) in reversed(list(enumerate(expr.args))):
+            if self.outer is None:
+                own = self.group(value)
+                text = own if when == sp.true else f"IF({self.test(when)},{own},{text})"
+                continue
+            holds, passed = tests[place], (f"(1-{each})" for each in tests[:place])
             if when == sp.true:
-                text = own
-            elif self.outer is None:
-                text = f"IF({self.test(when)},{own},{text})"
+                text = self.masked(*passed).group(value)
             else:
-                text = f"({holds}*{own}+(1-{holds})*{text})"
+                text = f"({holds}*{self.masked(*passed, holds).group(value)}+(1-{holds})*{text})"
         return text
 
     def function(self, expr: sp.Expr) -> str:

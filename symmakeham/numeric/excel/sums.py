@@ -199,11 +199,9 @@ class SumWriter(Writer):
         flat = replace(self, outer=None)
         count = f"MAX(1,{flat.write(high - low + 1)})"
         across = f'COLUMN(INDIRECT("A1:"&ADDRESS(1,{count})))'  # TRANSPOSE would need array entry
-        inside = replace(
-            self, texts={**self.texts, index: f"({across}+{flat.group(low - 1)})"}, is_masked=True
-        )
+        inside = replace(self, texts={**self.texts, index: f"({across}+{flat.group(low - 1)})"})
         mask = inside.condition(sp.And(sp.Ge(index, first), sp.Le(index, last)))
-        return f'MMULT({mask}*{inside.group(body)},ROW(INDIRECT("1:"&{count}))^0)'
+        return f'MMULT({mask}*{inside.masked(mask).group(body)},ROW(INDIRECT("1:"&{count}))^0)'
 
     def _integrated(self, node: sp.Expr) -> str:
         """Gauss's rule on each period: the periods run down the rows and the nodes across."""

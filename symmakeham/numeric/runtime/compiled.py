@@ -1,5 +1,7 @@
 """Compiled functions: called by name, on numbers or arrays."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from symmakeham.errors import Error, InputError, warn
 from symmakeham.facade import Facade
-from symmakeham.notation.kinds import ExprLike
+from symmakeham.notation.kinds import ValueLike
 from symmakeham.notation.parsing.floats import simplest_fraction
 from symmakeham.notation.parsing.reading import read
 from symmakeham.notation.symbols.names import canonical, suggestion
@@ -29,7 +31,7 @@ from symmakeham.numeric.source.emit import identifier
 from symmakeham.numeric.source.sources import Specification, array_source, scalar_source
 
 Function = TypeVar("Function", bound="ByName")
-Argument: TypeAlias = ArrayLike | ExprLike | tuple[np.ndarray, ...] | None  # the last two for out=
+Argument: TypeAlias = ArrayLike | ValueLike | tuple[np.ndarray, ...] | None  # the last two for out=
 _PLAIN = (float, int, np.float64)
 _ENORMOUS = (3e11, *(1e11 + k for k in range(13)))  # horizons, at each place in a year's cycle
 
@@ -208,10 +210,12 @@ class CompiledFunction(ByName):
             raise InputError('Compile with backend="numba" to call a function from jitted code.')
         return self._engine.jitted
 
-    def __getattr__(self, name: str) -> Any:
-        if name == "_numba_type_" and vars(self).get("backend") == "numba":
-            return self.jitted._numba_type_  # so that jitted code can call this object itself
-        raise AttributeError(name)
+    @property
+    def _numba_type_(self) -> object:
+        """So that jitted code can call this object itself."""
+        if self.backend != "numba":
+            raise AttributeError("_numba_type_")
+        return self.jitted._numba_type_
 
     def __call__(self, /, *positional: object, **named: Argument) -> Any:
         names = self.parameters

@@ -4,6 +4,8 @@ The logarithm of a price is nearly a straight line in log(1 + rate), so the seca
 those two converges in a few steps, all rows at once. A row where it does not is bracketed.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
