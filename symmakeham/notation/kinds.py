@@ -1,7 +1,7 @@
 """What a caller may pass where mathematics is wanted."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence, ValuesView
+from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from decimal import Decimal
 from fractions import Fraction
 from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
@@ -53,11 +53,20 @@ ExprLike: TypeAlias = str | NumberLike | SymPyExpr | Result
 NameLike: TypeAlias = str | SymPyExpr
 DateLike: TypeAlias = datetime.date | np.datetime64 | str  # text is year-month-day
 TimeLike: TypeAlias = ExprLike | DateLike
+# A type checker takes a literal such as [1, "c"] for a list of objects, and a mixed dict likewise.
 # Amounts in order. Text is a range pasted from a spreadsheet.
-AmountsLike: TypeAlias = Sequence[ExprLike] | ValuesView[ExprLike] | np.ndarray | Columns | str
+AmountsLike: TypeAlias = (
+    Sequence[ExprLike]
+    | list[object]
+    | ValuesView[ExprLike]
+    | Iterator[ExprLike]
+    | np.ndarray
+    | Columns
+    | str
+)
 # Amounts with their times: keyed by them, in pairs, or in two columns.
 TimedLike: TypeAlias = (
-    Keyed[TimeLike | datetime.timedelta, ExprLike]
+    Keyed[object, object]
     | Iterable[Sequence[TimeLike | datetime.timedelta]]
     | np.ndarray
     | Columns
@@ -65,4 +74,4 @@ TimedLike: TypeAlias = (
 )
 # The value of a name, or of an arbitrary sequence: listed, by date, or as a formula in t.
 ValueLike: TypeAlias = ExprLike | AmountsLike | Mapping[int, ExprLike]
-ValuesByName: TypeAlias = Keyed[NameLike, ValueLike]
+ValuesByName: TypeAlias = Keyed[NameLike, object]

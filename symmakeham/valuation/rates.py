@@ -13,6 +13,7 @@ from symmakeham.formula.assignment import entries_of
 from symmakeham.formula.quantity import FLOAT_DIGITS
 from symmakeham.notation.kinds import (
     AmountsLike,
+    AmountsLike,
     DateLike,
     ExprLike,
     Keyed,
@@ -34,6 +35,7 @@ from symmakeham.valuation.legs import ONE, ZERO
 # One rate for each period, or for each of its own times; or an expression in t.
 CurveLike: TypeAlias = (
     ExprLike
+    | AmountsLike
     | Sequence["RateLike"]
     | Keyed[TimeLike, "RateLike"]
     | Sequence[tuple[TimeLike, "RateLike"]]

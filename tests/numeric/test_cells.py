@@ -131,3 +131,24 @@ def test_a_case_keeps_its_sign_and_its_errors_inside_a_sum():
     found = recalculated([(value(each), at) for each in payments])
     logs = sum((-0.5) ** k / k for t in (1, 2, 3) for k in range(1, t + 1))
     assert found == pytest.approx([logs, -0.5 + 0.5 - 0.375, 0.2, math.nan], nan_ok=True)
+
+
+TWINS = {
+    "Max(t^2, 3)/(t + 1)": lambda t: max(t * t, 3) / (t + 1),
+    "Min(t^2, 7)/(t + 1)": lambda t: min(t * t, 7) / (t + 1),
+    "floor(t/2)/t + ceiling(t/3)/t": lambda t: (t // 2 - (-t // 3)) / t,
+    "fibonacci(t)/t": lambda t: [1, 1, 2, 3][t - 1] / t,
+    "binomial(t + 2, 2)/(t + 5)": lambda t: math.comb(t + 2, 2) / (t + 5),
+    "factorial(t)/2^t": lambda t: math.factorial(t) / 2**t,
+    "Piecewise((log(t - 2), t^2 > 5), (1, True))": lambda t: math.log(t - 2) if t > 2 else 1,
+    "Piecewise((1/t, (t^2 < 2) | (t^2 > 10)), (0, True))": lambda t: 1 / t if t in (1, 4) else 0,
+    "(1 - cos(t))/t + (1 - exp(-t))/t": lambda t: (2 - math.cos(t) - math.exp(-t)) / t,
+    "a(t|0.25)/t": lambda t: (1 - 0.8**t) / 0.25 / t,
+}
+
+
+def test_sums_and_integrals_with_no_closed_form():
+    flows = [*map(sm.CashFlow, TWINS), sm.CashFlow.continuous("1/(1 + t)")]
+    found = recalculated([(sm.present_value(flow), {"n": 4, "r": 0}) for flow in flows])
+    sums = [sum(map(twin, range(1, 5))) for twin in TWINS.values()]
+    assert found == pytest.approx([*sums, math.log(5)], rel=1e-10)
