@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence, ValuesView
 from decimal import Decimal
 from fractions import Fraction
-from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
+from typing import Any, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
 import sympy as sp
@@ -74,4 +74,4 @@ TimedLike: TypeAlias = (
 )
 # The value of a name, or of an arbitrary sequence: listed, by date, or as a formula in t.
 ValueLike: TypeAlias = ExprLike | AmountsLike | Mapping[int, ExprLike]
-ValuesByName: TypeAlias = Keyed[NameLike, object]
+ValuesByName: TypeAlias = Keyed[NameLike, Any]

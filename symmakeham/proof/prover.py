@@ -245,7 +245,9 @@ class _Inquiry:
         if objection is not None:
             verdict = self.give_up(objection)
             if objection == judging.NO_VALUE and verdict.numbers_agree:
-                verdict = replace(verdict, reason="the proof found holds at no point that was tried")
+                verdict = replace(
+                    verdict, reason="the proof found holds at no point that was tried"
+                )
             are_relevant = verdict.status == UNDECIDED and objection != judging.NO_VALUE
             are_relevant &= all(x.names or has(x, "call") for x in theorem.conditions)
             return replace(verdict, conditions=conditions) if are_relevant else verdict

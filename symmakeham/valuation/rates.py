@@ -13,7 +13,6 @@ from symmakeham.formula.assignment import entries_of
 from symmakeham.formula.quantity import FLOAT_DIGITS
 from symmakeham.notation.kinds import (
     AmountsLike,
-    AmountsLike,
     DateLike,
     ExprLike,
     Keyed,
