@@ -82,7 +82,7 @@ def has_times(value: object) -> TypeGuard[TimedLike]:
 
 def pairs_in(given: object, what: str) -> list[tuple[object, object]]:
     if isinstance(given, str):
-        given = rows_in(given)
+        given = _pasted_pairs(given)
     elif hasattr(given, "itertuples"):
         given = given.itertuples(index=False)
     elif hasattr(given, "items"):
@@ -96,6 +96,17 @@ def pairs_in(given: object, what: str) -> list[tuple[object, object]]:
     if len(rows) > MAX_LISTED:
         raise LimitError(f"{what} are limited to {MAX_LISTED:,} entries.")
     return [(time, value) for time, value in rows]
+
+
+def _pasted_pairs(pasted: str) -> list[list[str]]:
+    """Each amount has its time, so blank rows and columns around them mean nothing."""
+    rows = [[cell.strip('"') for cell in row if cell] for row in rows_in(pasted.lstrip("\ufeff"))]
+    for number, row in enumerate(rows, 1):
+        if len(row) not in (0, 2):
+            raise InputError(
+                f"Row {number} of the text needs a time and an amount, with a tab between them."
+            )
+    return [row for row in rows if row]
 
 
 def timed(given: object, origin: object, what: str) -> Timed:

@@ -119,3 +119,10 @@ def test_a_spot_curve_with_its_own_times():
     assert float(found) == pytest.approx(2 * (math.sqrt(1.02 / (1 - 0.02 / 1.015)) - 1))
     with pytest.raises(sm.InputError, match="no spot rate for the time 1/4"):
         value(Flow(1, 4, frequency=4), curve)
+
+
+def test_pasted_pairs_may_have_quotes_and_blank_rows():
+    pasted = '\ufeff"0"\t"-1,000.00"\t\n \n\t\n2\t1,210.00\t\n'
+    assert sm.yields(sm.CashFlow.from_times(pasted)) == pytest.approx([0.1])
+    with pytest.raises(sm.InputError, match="Row 2"):
+        sm.CashFlow.from_times("0\t-100\n1\t\n2\t121")

@@ -1,5 +1,6 @@
 """A sum as a combination of moments, which is the form that the kernels compute."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
@@ -81,13 +82,19 @@ def _moment_form(
     node: sp.Expr, domain: Domain, facts: tuple[sp.Expr, ...], outer: frozenset[sp.Symbol]
 ) -> sp.Expr | None:
     """Remembered, since each back end asks for the same."""
-    order = Order(domain, False, facts, outer)
+    return in_smooth_pieces(node, Order(domain, False, facts, outer), _in_moments)
+
+
+def in_smooth_pieces(
+    node: sp.Expr, order: Order, write: Callable[[sp.Expr, Order], sp.Expr]
+) -> sp.Expr | None:
+    """What `write` makes of `node` once it has no cases; None if it has no closed form."""
     indices = {index for each in node.atoms(*BINDERS) for index in each.variables}
     if node.has(Listed) or any(each.free_symbols & indices for each in node.atoms(Positive)):
         return None
     try:
         closed_inside = Summation(order, proposes=False).inner_closed(node)
-        return _in_moments(smooth(closed_inside, order), order)
+        return write(smooth(closed_inside, order), order)
     except (NoClosedForm, DivergenceError):
         return None
 

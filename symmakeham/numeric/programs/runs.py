@@ -8,19 +8,16 @@ This is the form that standalone source and spreadsheet formulas are written fro
 (t + 1, n, z)
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import sympy as sp
 
-from symmakeham.algebra.order import NoClosedForm, Order
-from symmakeham.algebra.pieces import smooth
-from symmakeham.algebra.summation import OPERATORS, Summation
+from symmakeham.algebra.order import Order
+from symmakeham.algebra.summation import OPERATORS
 from symmakeham.algebra.terms import Term, polynomial, terms
-from symmakeham.errors import DivergenceError
 from symmakeham.notation.symbols.domain import Domain
-from symmakeham.notation.symbols.guards import Positive
-from symmakeham.notation.symbols.lists import Listed
-from symmakeham.notation.symbols.nodes import BINDERS, outermost, power, substitute, unnest
+from symmakeham.notation.symbols.nodes import outermost, power, substitute, unnest
+from symmakeham.numeric.programs.forms import in_smooth_pieces
 
 
 class Run(sp.Function):
@@ -94,14 +91,7 @@ def _run_form(
     node: sp.Expr, domain: Domain, facts: tuple[sp.Expr, ...], outer: frozenset[sp.Symbol]
 ) -> sp.Expr | None:
     order = Order(domain, False, facts, outer)
-    indices = {index for each in node.atoms(*BINDERS) for index in each.variables}
-    if node.has(Listed) or any(each.free_symbols & indices for each in node.atoms(Positive)):
-        return None
-    try:
-        closed_inside = Summation(order, proposes=False).inner_closed(node)
-        return _in_runs(smooth(closed_inside, order), order, is_inner=False)
-    except (NoClosedForm, DivergenceError):
-        return None
+    return in_smooth_pieces(node, order, partial(_in_runs, is_inner=False))
 
 
 class Piece(sp.Function):
