@@ -66,7 +66,8 @@ def _error(offsets: tuple[int, ...], degree: int, radius: float) -> float:
             / math.factorial(power - j)
             for j in range(min(degree, power) + 1)
         )
-        total += abs(float(mean - _mean_power(power, 0))) * sum(shares)
+        missed = mean - _mean_power(power, 0)
+        total += abs(int(missed.p) / int(missed.q)) * sum(shares)  # FLINT 0.8 has no float of it
     return total * (degree + 1)
 
 
