@@ -163,6 +163,8 @@ class Working:
                 for node, form in self.closed.items()
                 if not node.has(Listed) or node.has(Annuity)
             ]
+            annuities = sorted(self.start.atoms(Annuity), key=str)  # in sums that stay open too
+            formulas += [x for x in annuities if x.free_symbols <= self.start.free_symbols]
             zeros = nonzero(sp.Tuple(*formulas), [], strict, plan.rate)
             zeros += [sp.Ne(each, 0, evaluate=False) for each in divisors if each.free_symbols]
         else:

@@ -142,3 +142,9 @@ def test_a_loan_with_names_has_the_value_in_numbers_or_none(rule, numbers, x):
 def test_instalments_may_be_given_in_any_order():
     early_last = sm.Security(0.05, 1, instalments={4: 0.5, 2: 0.5})
     assert early_last.options(0.1).rows[0][0] == 4
+
+
+def test_a_sum_that_stays_open_states_where_its_annuities_hold():
+    loan = sm.Loan.annuity(sm.Rate.piecewise(("c", 2), ("d", "oo")), 6, principal="L")
+    owed = sm.balance(5000, loan, sm.Rate.spot(["r", 0.05, "i", 0.08, 0.05, 0]), at="s")
+    assert any(str(each) == "Ne(c, 0)" for each in owed.conditions)
