@@ -36,7 +36,7 @@ _RATE_LETTER, _NOMINAL_RATE, _ANNUITY = 0.2, 0.5, 1.2  # each needs a line in th
 _MOST_FOR_CALL = 3  # a long call is in every form, and should not decide between them
 # Values in a textbook's exercise, by which a difference is turned to be positive.
 _TYPICAL_COUNTS = {"n": 12, "T": 12, "m": 4}
-_TYPICAL_RATE, _TYPICAL_NAME, _TYPICAL_CALL, _TYPICAL_ANNUITY = 0.1, 0.03, 0.4, 7
+TYPICAL_RATE, _TYPICAL_NAME, _TYPICAL_CALL, TYPICAL_ANNUITY = 0.1, 0.03, 0.4, 7
 _WAVES = (sp.sin, sp.cos, sp.fibonacci, sp.lucas)
 
 
@@ -178,7 +178,7 @@ class Writer:
         """Its value where rates exceed growth, and the horizon is the latest date."""
         if expr.is_Symbol:
             is_rate = expr == self.rate or expr.name in ("r", "i", "y", "delta")
-            return _TYPICAL_COUNTS.get(expr.name, _TYPICAL_RATE if is_rate else _TYPICAL_NAME)
+            return _TYPICAL_COUNTS.get(expr.name, TYPICAL_RATE if is_rate else _TYPICAL_NAME)
         if expr.is_Rational:
             return max(-1e6, min(1e6, float(expr)))
         if isinstance(expr, Notation):
@@ -356,7 +356,7 @@ class Writer:
             ):
                 in_advance = not available(root, -count)
                 symbol = actuarial.nominal_discount if in_advance else actuarial.nominal_rate
-                leaf = Leaf(symbol(rate, frequency), _NOMINAL_RATE, _TYPICAL_RATE)
+                leaf = Leaf(symbol(rate, frequency), _NOMINAL_RATE, TYPICAL_RATE)
                 take((1 - root) / (1 if in_advance else root) * field.read(frequency), count)
                 named[leaf], nominal[rate] = count, (leaf, frequency, in_advance)
         for power, rate, term in discounts:
@@ -386,5 +386,5 @@ class Writer:
                 for each in actuarial.ANNUITIES.values()
                 if (each.timing, each.accumulated, each.shape) == (timing, accumulated, "level")
             )
-            named[Leaf(symbol(term, rate, frequency), _ANNUITY, _TYPICAL_ANNUITY)] = count
+            named[Leaf(symbol(term, rate, frequency), _ANNUITY, TYPICAL_ANNUITY)] = count
         return product(number, named)

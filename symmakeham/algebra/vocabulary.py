@@ -13,7 +13,7 @@ import sympy as sp
 
 from symmakeham.algebra.field import Ratio
 from symmakeham.algebra.shapes import Leaf
-from symmakeham.algebra.tidy import Writer
+from symmakeham.algebra.tidy import TYPICAL_ANNUITY, TYPICAL_RATE, Writer
 from symmakeham.notation.printing.letters import LETTERS
 from symmakeham.notation.printing.ordering import size
 from symmakeham.notation.symbols import actuarial
@@ -22,7 +22,6 @@ from symmakeham.notation.symbols.actuarial import Annuity
 # What a symbol costs beside a plain name. Among equals, the more familiar one wins.
 _RATE_COST, _NOMINAL_COST, _LEVEL_COST, _GRADED_COST, _UNUSUAL_COST = 0.15, 0.5, 0.3, 0.5, 0.05
 _MOST_POWERS_PAIRED, _MOST_MULTIPLES = 4, 4
-_TYPICAL_RATE, _TYPICAL_ANNUITY = 0.1, 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +132,7 @@ class Vocabulary:
             value = self.field.read(symbol)
             if (is_nominal or is_bare) and self.field.as_atom(value) is None and value.atoms:
                 cost = _NOMINAL_COST if is_nominal else _RATE_COST
-                words.append(self._word(symbol, value, cost, _TYPICAL_RATE))
+                words.append(self._word(symbol, value, cost, TYPICAL_RATE))
         return words
 
     def annuities(self, span: Span) -> list[Word]:
@@ -158,7 +157,7 @@ class Vocabulary:
                 ):
                     value = tops[kind.shape] / field.read(divisor)
                     value = value / span.power if kind.accumulated else value
-                    yield self._word(symbol, value, _cost(symbol), _TYPICAL_ANNUITY)
+                    yield self._word(symbol, value, _cost(symbol), TYPICAL_ANNUITY)
 
     def with_factor(self, factor: Ratio) -> list[Word]:
         """The annuities that `factor` divides, over terms that are near to those suggested."""

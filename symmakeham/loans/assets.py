@@ -7,7 +7,7 @@ import sympy as sp
 from symmakeham.algebra.symbols import is_zero
 from symmakeham.errors import DomainError, InputError, UnsupportedError
 from symmakeham.facade import Facade
-from symmakeham.loans.inputs import RatesLike, are_listed
+from symmakeham.loans.inputs import RatesLike
 from symmakeham.notation.kinds import AmountsLike, ExprLike
 from symmakeham.notation.parsing.reading import declared, is_list, read, read_list
 from symmakeham.notation.printing.text import text
@@ -18,6 +18,7 @@ from symmakeham.notation.symbols.names import TIME as t
 from symmakeham.notation.symbols.nodes import plain, substitute
 from symmakeham.valuation.flows import CashFlow, read_count
 from symmakeham.valuation.legs import ONE, ZERO, Leg
+from symmakeham.valuation.listing import are_listed
 from symmakeham.valuation.rates import Rate, as_rate
 
 _RATE_TOLERANCE = 1e-3  # a last rate copied from print may be this far from the implied one

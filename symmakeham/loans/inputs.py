@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import mpmath
 import sympy as sp
@@ -10,24 +10,16 @@ from sympy.core.function import AppliedUndef
 
 from symmakeham.errors import DomainError
 from symmakeham.notation.kinds import AmountsLike, ExprLike
-from symmakeham.notation.parsing.reading import is_list
 from symmakeham.notation.printing.text import text
 from symmakeham.notation.symbols.nodes import plain
 from symmakeham.valuation.flows import read_steady
 from symmakeham.valuation.rates import RateLike
-
-if TYPE_CHECKING:
-    from typing_extensions import TypeIs
 
 RatesLike: TypeAlias = RateLike | AmountsLike  # a list has one rate for each period
 
 ROUNDING = 1e-9  # by which parts that were given as floats may miss their whole
 KEPT_DIGITS = 32  # of a price or a yield that is put into later formulas: twice a float's
 _HIGHEST_PRICE = 5  # a price above this was surely meant per 100
-
-
-def are_listed(values: object) -> TypeIs[AmountsLike]:
-    return is_list(values)
 
 
 def has_names(expr: sp.Basic) -> bool:

@@ -16,7 +16,7 @@ from symmakeham.formula.formula import Formula
 from symmakeham.formula.quantity import SECONDS
 from symmakeham.loans.contract import Contract, Prepayment, Rule, Stretch
 from symmakeham.loans.coupons import Interest
-from symmakeham.loans.inputs import RatesLike, are_listed
+from symmakeham.loans.inputs import RatesLike
 from symmakeham.loans.phases import in_phases
 from symmakeham.loans.pricing import makeham_price
 from symmakeham.loans.running import is_numeric, run
@@ -35,6 +35,7 @@ from symmakeham.render.tables import Table
 from symmakeham.valuation.dates import pairs_in
 from symmakeham.valuation.flows import CashFlow, FlowLike, read_count, read_steady
 from symmakeham.valuation.legs import ONE, ZERO
+from symmakeham.valuation.listing import are_listed
 from symmakeham.valuation.rates import FlatRate, Rate, RateLike
 
 PaymentsLike: TypeAlias = ExprLike | AmountsLike | FlowLike

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -21,6 +21,7 @@ from symmakeham.render import plots
 from symmakeham.render.tables import Table
 from symmakeham.valuation.flows import CashFlow, FlowLike, as_flow
 from symmakeham.valuation.legs import Leg
+from symmakeham.valuation.listing import are_listed
 from symmakeham.valuation.solution import Solution
 
 if TYPE_CHECKING:
@@ -62,10 +63,7 @@ def plot(
         return _formulas(what, values, xlabel, ylabel, ax)
     if isinstance(what, (Formula, Solution)):
         return _formulas({_caption(what): what}, values, xlabel, ylabel, ax)
-    if _is_amounts(what):
-        flow = CashFlow.from_payments(what, start=0)
-    else:
-        flow = as_flow(what).subs(values)
+    flow = CashFlow.from_payments(what, start=0) if are_listed(what) else as_flow(what).subs(values)
     if all(leg.continuous for leg in flow.legs):
         dates, amounts = _sampled(flow.only_leg())
         return plots.curves(dates, {"": amounts}, xlabel or "time", ylabel or "rate of payment", ax)
@@ -73,10 +71,6 @@ def plot(
     axes = plots.payments(dates, amounts, ax)
     axes.set(xlabel=xlabel or "time", ylabel=ylabel or "payment")
     return axes
-
-
-def _is_amounts(what: object) -> TypeGuard[AmountsLike]:
-    return is_list(what)
 
 
 def _caption(formula: Formula | Solution) -> str:

@@ -79,13 +79,15 @@ class SumWriter(Writer):
 
     def _away_from_poles(self, node: sp.Expr, form: sp.Expr) -> str:
         """An inner sum may close with a divisor such as g. Near its 0, the payments are added."""
+        if not node.function.has(*BINDERS):
+            return self.write(form)
         own = {x.base for x in node.atoms(sp.Pow) if x.exp.is_negative}
         orders: dict[sp.Expr, int] = {}
         for each in sorted(form.atoms(sp.Pow), key=sp.default_sort_key):
             if each.exp.is_Integer and each.exp < 0 and each.base not in own:
                 if not each.base.is_number and not self.is_positive(each.base):
                     orders[each.base] = max(orders.get(each.base, 0), -int(each.exp))
-        if not orders or not node.function.has(*BINDERS):
+        if not orders:
             return self.write(form)
         tests = (f"ABS({self.write(x)})^{k}<{number(_NEAR_POLE)}" for x, k in orders.items())
         try:
